@@ -1,0 +1,1 @@
+"""The `glmb` command and what it works with: tables, simulated scenes, scores and pictures. None of it needs ROS."""
