@@ -1,0 +1,70 @@
+# Every target does its own set-up, in .venv/ and build/. See docs/install.md.
+# To run any command against the built package: scripts/run COMMAND...
+PYTHON ?= python3
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+ARGS ?=
+
+ROS := $(if $(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),$(ROS_DISTRO),wheels)
+VENV := .venv/ready-$(ROS)
+BUILT := build/install/ready
+RUN := "$(CURDIR)/scripts/run"
+# Two builds started at once take turns.
+LOCK := $(if $(shell command -v flock),flock build/lock)
+
+# Tests and the demo must never reach a robot on the same network.
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+ifeq ($(ROS),humble)
+export ROS_LOCALHOST_ONLY := 1
+endif
+
+LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
+COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
+
+.PHONY: build demo test test-install lint format clean FORCE
+
+build: $(BUILT)
+
+# Run in build/, where the sources cannot shadow the built package.
+demo: build
+	cd build && $(RUN) python -m glmb_ros.node.demo --output "$(CURDIR)/build/demo.png"
+
+test: build
+	$(RUN) pytest $(ARGS)
+
+test-install: $(VENV)
+	.venv/bin/pytest test/packaging/check_installs.py $(ARGS)
+
+lint: $(VENV)
+	.venv/bin/python -m ruff check .
+	.venv/bin/python -m ruff format --check .
+	.venv/bin/python -m mypy
+
+format: $(VENV)
+	.venv/bin/python -m ruff format .
+	.venv/bin/python -m ruff check --fix .
+
+clean:
+	rm -rf .venv build
+
+$(VENV): scripts/make-venv $(wildcard requirements/*.txt)
+	@mkdir -p build
+	$(LOCK) scripts/make-venv "$(PYTHON)" $(ROS)
+	@touch $@
+
+# Python files are installed as links, so they call for a build only when one comes or goes.
+build/files: FORCE
+	@mkdir -p build
+	@echo '$(LINKED)' | cmp -s - $@ || echo '$(LINKED)' > $@
+
+ifeq ($(ROS),wheels)
+$(BUILT): export AMENT_PREFIX_PATH := $(CURDIR)/.venv
+$(BUILT): export CMAKE_PREFIX_PATH := $(CURDIR)/.venv
+endif
+$(BUILT): $(VENV) $(COMPILED) build/files
+	@mkdir -p config launch # TEMPORARY
+	@touch build/started
+	@if [ -d build/install ]; then find -L build/install -type l -exec rm {} +; fi
+	PATH="$(CURDIR)/.venv/bin:$$PATH" MAKEFLAGS=-j$(JOBS) $(LOCK) .venv/bin/python -m colcon --log-base build/log \
+		build --symlink-install --paths . --build-base build/colcon --install-base build/install \
+		--cmake-args -DPython3_EXECUTABLE="$(CURDIR)/.venv/bin/python" --no-warn-unused-cli
+	@touch -r build/started $@

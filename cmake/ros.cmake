@@ -1,0 +1,56 @@
+# The ROS 2 side of the package: messages, executables, shared files and `colcon test`.
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
+foreach(dependency IN LISTS message_dependencies)
+  find_package(${dependency} REQUIRED)
+endforeach()
+rosidl_generate_interfaces(${PROJECT_NAME} msg/Track.msg msg/TrackArray.msg DEPENDENCIES ${message_dependencies})
+ament_export_dependencies(rosidl_default_runtime)
+
+# The ROS 2 wheels export the Python and NumPy include folders of the machine that built them, and CMake refuses
+# folders that do not exist. Ours would be exported in the same way, and CMake refuses those of a venv in the sources.
+function(keep_includes_local target)
+  if(NOT TARGET ${target})
+    return()
+  endif()
+  get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+  set(kept "")
+  foreach(folder IN LISTS folders)
+    if(NOT IS_ABSOLUTE "${folder}")
+      list(APPEND kept "${folder}")
+    elseif(EXISTS "${folder}")
+      list(APPEND kept "$<BUILD_INTERFACE:${folder}>")
+    endif()
+  endforeach()
+  set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${kept}")
+endfunction()
+
+keep_includes_local(${PROJECT_NAME}__rosidl_generator_py)
+foreach(dependency IN LISTS message_dependencies)
+  keep_includes_local(${dependency}::${dependency}__rosidl_generator_py)
+endforeach()
+
+# Puts a script that calls module.main() where `ros2 run` and launch look for executables.
+function(install_executable name module)
+  configure_file(cmake/executable.py.in executables/${name} @ONLY)
+  install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/executables/${name}" DESTINATION lib/${PROJECT_NAME})
+endfunction()
+
+install_executable(glmb glmb_ros.tools.cli)
+install_executable(glmb_node glmb_ros.node.main)
+install_executable(glmb_simulator glmb_ros.node.simulator)
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  set(loopback ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST)
+  if("$ENV{ROS_DISTRO}" STREQUAL "humble")
+    set(loopback ROS_LOCALHOST_ONLY=1)
+  endif()
+  # In the source root, the sources would shadow the installed package with its messages and kernels.
+  ament_add_pytest_test(pytest test WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}" ENV ${loopback} TIMEOUT 1800)
+endif()
