@@ -32,15 +32,12 @@ install(DIRECTORY glmb_ros/ DESTINATION "${package_dir}"
 # The library reads its presets from here, so that it needs no ament index.
 install(DIRECTORY config DESTINATION "${package_dir}")
 
-file(GLOB have_kernels CONFIGURE_DEPENDS glmb_ros/search/kernels/bindings.cpp) # TEMPORARY
-if(have_kernels) # TEMPORARY
 # NO_EXTRAS: link-time optimisation gains nothing on one translation unit.
 pybind11_add_module(_kernels NO_EXTRAS glmb_ros/search/kernels/bindings.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 target_compile_options(_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wall;-Wextra>")
 target_link_libraries(_kernels PRIVATE Threads::Threads)
 install(TARGETS _kernels DESTINATION "${package_dir}/search")
-endif() # TEMPORARY
 
 if(GLMB_WITH_ROS)
   ament_package()

@@ -61,7 +61,6 @@ $(BUILT): export AMENT_PREFIX_PATH := $(CURDIR)/.venv
 $(BUILT): export CMAKE_PREFIX_PATH := $(CURDIR)/.venv
 endif
 $(BUILT): $(VENV) $(COMPILED) build/files
-	@mkdir -p config launch # TEMPORARY
 	@touch build/started
 	@if [ -d build/install ]; then find -L build/install -type l -exec rm {} +; fi
 	PATH="$(CURDIR)/.venv/bin:$$PATH" MAKEFLAGS=-j$(JOBS) $(LOCK) .venv/bin/python -m colcon --log-base build/log \
