@@ -1,0 +1,109 @@
+"""Array types, and the ragged arrays that hold hypotheses and mixtures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+NO_INTS: Ints = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`."""
+
+    start: Ints
+
+    @classmethod
+    def of_lengths(cls, lengths: NDArray[Any]) -> Runs:
+        """Runs with the given lengths."""
+        start = np.zeros(len(lengths) + 1, np.int64)
+        lengths.cumsum(out=start[1:])
+        return cls(start)
+
+    @classmethod
+    def of_equal(cls, keys: Ints) -> Runs:
+        """The runs in which `keys` stays the same."""
+        edge = np.ones(len(keys) + 1, bool)
+        np.not_equal(keys[1:], keys[:-1], out=edge[1:-1])
+        return cls(edge.nonzero()[0])
+
+    @classmethod
+    def uniform(cls, count: int, length: int = 1) -> Runs:
+        """`count` runs of one length."""
+        return cls(np.arange(count + 1) * length)
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    def __add__(self, other: Runs) -> Runs:
+        return Runs(np.concatenate([self.start, other.start[1:] + self.start[-1]]))
+
+    @property
+    def first(self) -> Ints:
+        """Each run's first item."""
+        return self.start[:-1]
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """Each run's number of items."""
+        return self.start[1:] - self.start[:-1]
+
+    @cached_property
+    def owner(self) -> Ints:
+        """Each item's run."""
+        return np.arange(len(self)).repeat(self.lengths)
+
+    def sum(self, values: NDArray[Any]) -> Floats:
+        """Each run's sum of a value per item. An empty run gives 0."""
+        # bincount gives integers when it is given nothing
+        return np.bincount(self.owner, values, len(self)).astype(float, copy=False)
+
+    def log_sum(self, log_values: Floats) -> Floats:
+        """Each run's log Σ exp. No run may be empty, or all -inf."""
+        most = np.maximum.reduceat(log_values, self.first)
+        return most + np.log(np.add.reduceat(np.exp(log_values - most.repeat(self.lengths)), self.first))
+
+    def argmax(self, values: Floats) -> Ints:
+        """Each run's first item with the greatest value. No run may be empty."""
+        best = (values == np.maximum.reduceat(values, self.first).repeat(self.lengths)).nonzero()[0]
+        return best[best.searchsorted(self.first)]
+
+    def take(self, runs: Ints) -> tuple[Runs, Ints]:
+        """The chosen runs laid end to end, and the old place of each of their items."""
+        lengths = self.lengths[runs]
+        taken = Runs.of_lengths(lengths)
+        return taken, np.arange(taken.start[-1]) + (self.start[runs] - taken.first).repeat(lengths)
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """Lists of integers in compressed sparse row form."""
+
+    runs: Runs
+    items: Ints
+
+    @classmethod
+    def by_key(cls, keys: Ints) -> Lists:
+        """For each distinct key, in rising order, the places that hold it."""
+        order = keys.argsort(kind="stable")
+        return cls(Runs.of_equal(keys[order]), order)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def __getitem__(self, i: int) -> Ints:
+        return self.items[self.runs.start[i] : self.runs.start[i + 1]]
+
+    def take(self, lists: Ints) -> Lists:
+        """The chosen lists."""
+        runs, places = self.runs.take(lists)
+        return Lists(runs, self.items[places])

@@ -1,0 +1,81 @@
+"""Many ranking problems at once, which share their rows as hypotheses share tracks."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from glmb_ros.arrays import NO_INTS, Floats, Ints, Lists, Runs
+from glmb_ros.search import _kernels
+
+NO_COLUMN = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What each row can do. A solution takes one option in each row of its problem."""
+
+    of_row: Runs
+    cost: Floats
+    """Of any sign; +inf forbids."""
+    meaning: Lists
+    """What a solution lists when it takes the option."""
+    column: Ints = field(default_factory=lambda: NO_INTS)
+    """What the option claims, so that no other row can have it, or NO_COLUMN. Empty if no option claims any."""
+
+
+@dataclass(frozen=True, eq=False)
+class Queues:
+    """Which problems are ranked together, and how many solutions each such queue may give."""
+
+    problems: Runs
+    quota: Ints
+    window: float = math.inf
+    """Solutions that cost this much more than their queue's cheapest are left out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """Solutions queue by queue. A ranking search gives each queue's cheapest first."""
+
+    problem: Ints
+    cost: Floats
+    lists: Lists
+
+
+class Problems:
+    """Problems, each a list of rows and a cost to start from. The searches run without the GIL."""
+
+    def __init__(self, rows: Lists, base_cost: Floats, options: Options, threads: int = 1) -> None:
+        self._compiled = _kernels.Problems(
+            rows.runs.start, rows.items, base_cost, options.of_row.start, options.cost, options.column
+        )
+        self._meaning = options.meaning
+        self._threads = threads
+
+    def shortest_paths(self, queues: Queues) -> Solutions:
+        """The cheapest solutions when columns are ignored: K shortest paths, or the K best products of the rows."""
+        return _solutions(*self._compiled.shortest_paths(*self._arguments(queues)))
+
+    def ranked_assignments(self, queues: Queues) -> Solutions:
+        """The cheapest solutions, by Murty's algorithm."""
+        return _solutions(*self._compiled.ranked_assignments(*self._arguments(queues)))
+
+    def sampled_assignments(self, queues: Queues, seed: int) -> Solutions:
+        """The distinct solutions that `quota` Gibbs sweeps visit. Each row needs an option with no column."""
+        return _solutions(*self._compiled.sampled_assignments(*self._arguments(queues), seed))
+
+    def log_totals(self) -> Floats:
+        """Each problem's log Σ exp(-cost) over all its solutions.
+
+        It is exact unless more than eight rows are linked by shared columns, and an upper bound then.
+        """
+        return self._compiled.log_totals(self._threads)
+
+    def _arguments(self, queues: Queues) -> tuple[Ints, Ints, Ints, Ints, float, int]:
+        meaning = self._meaning
+        return meaning.runs.start, meaning.items, queues.problems.start, queues.quota, queues.window, self._threads
+
+
+def _solutions(problem: Ints, cost: Floats, start: Ints, items: Ints) -> Solutions:
+    return Solutions(problem, cost, Lists(Runs(start), items))

@@ -1,0 +1,75 @@
+// Between NumPy and the kernels. Every array is checked here, so that no argument can make a kernel read astray.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <string>
+
+#include "condense.hpp"
+
+namespace glmb {
+
+namespace py = pybind11;
+using IndexArray = py::array_t<Index, py::array::c_style>;
+using RealArray = py::array_t<double, py::array::c_style>;
+
+inline void require(bool holds, const char* name, const char* what) {
+  if (!holds) throw std::invalid_argument(std::string(name) + " must " + what);
+}
+
+template <class T>
+Span<T> span(const py::array_t<T, py::array::c_style>& array, const char* name, Index size = -1) {
+  require(array.size() < std::numeric_limits<int>::max(), name, "have fewer than 2^31 entries");
+  require(size < 0 || array.size() == size, name, "match the other arguments in size");
+  return {array.data(), Index(array.size())};
+}
+
+// Numbers that are neither NaN nor `barred`, which is one of the infinities.
+inline Span<double> reals(const RealArray& array, const char* name, Index size, double barred) {
+  const auto values = span(array, name, size);
+  bool good = true;
+  for (double value : values) good &= value == value && value != barred;
+  require(good, name, barred < 0 ? "not hold NaN or -inf" : "not hold NaN or +inf");
+  return values;
+}
+
+inline Span<Index> indices(const IndexArray& array, const char* name, Index low, Index end, Index size = -1) {
+  const auto values = span(array, name, size);
+  std::uint64_t signs = 0;
+  for (std::uint64_t value : values) signs |= (value - low) | (end - 1 - value);
+  require(signs >> 63 == 0, name, "be in range");
+  return values;
+}
+
+inline Span<Index> starts(const IndexArray& array, const char* name, Index total) {
+  const auto start = span(array, name);
+  require(start.size > 0 && start[0] == 0 && start[start.size - 1] == total && std::is_sorted(start.begin(), start.end()),
+          name, "rise from 0 to the number of items");
+  return start;
+}
+
+inline Lists lists(const IndexArray& start, const IndexArray& items, const char* name, Index item_end) {
+  return {starts(start, name, items.size()), indices(items, name, 0, item_end)};
+}
+
+inline Table table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows, const RealArray& log_weight,
+                   Index row_count) {
+  const Lists hypotheses = lists(start, rows, "rows", row_count);
+  return {starts(groups, "groups", hypotheses.size()), hypotheses, reals(log_weight, "log_weight", hypotheses.size(), kInfinity)};
+}
+
+template <class T>
+py::array_t<T> array(const std::vector<T>& values) {
+  py::array_t<T> result(py::ssize_t(values.size()));
+  std::copy(values.begin(), values.end(), result.mutable_data());
+  return result;
+}
+
+template <class Work>
+auto without_gil(Work work) {
+  py::gil_scoped_release release;
+  return work();
+}
+
+}  // namespace glmb

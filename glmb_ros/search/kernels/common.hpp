@@ -1,0 +1,131 @@
+// What every kernel uses: ragged arrays, hashing, disjoint sets and the sharing of work among threads.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <cstdint>
+#include <future>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace glmb {
+
+using Index = std::int64_t;
+using Indices = std::vector<Index>;
+using Reals = std::vector<double>;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+template <class T>
+struct Span {
+  const T* data = nullptr;
+  Index size = 0;
+  const T* begin() const { return data; }
+  const T* end() const { return data + size; }
+  const T& operator[](Index i) const { return data[i]; }
+};
+
+// List i is items[start[i]:start[i + 1]].
+struct Lists {
+  Span<Index> start, items;
+  Index size() const { return start.size - 1; }
+  Span<Index> operator[](Index i) const { return {items.data + start[i], start[i + 1] - start[i]}; }
+};
+
+struct NewLists {
+  Indices start{0}, items;
+  Index size() const { return Index(start.size()) - 1; }
+  void close() { start.push_back(Index(items.size())); }
+};
+
+// The SplitMix64 finaliser. A set is known by the sum of its members' hashes, so that order does not matter and a
+// subset can be subtracted. Two of a million sets collide once in 40 million tables.
+inline std::uint64_t hash(std::uint64_t x) {
+  x += 0x9e3779b97f4a7c15u;
+  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9u;
+  x = (x ^ (x >> 27)) * 0x94d049bb133111ebu;
+  return x ^ (x >> 31);
+}
+
+// Numbers distinct hashes 0, 1, 2, … in the order first seen.
+class Numbering {
+ public:
+  void reset(std::size_t most) {
+    std::size_t size = 4;
+    while (size < 2 * most) size *= 2;
+    cells_.assign(size, -1);
+    keys_.clear();
+  }
+  int operator()(std::uint64_t key) {
+    const std::size_t mask = cells_.size() - 1;
+    std::size_t at = key & mask;
+    while (cells_[at] >= 0 && keys_[cells_[at]] != key) at = (at + 1) & mask;
+    if (cells_[at] < 0) {
+      cells_[at] = int(keys_.size());
+      keys_.push_back(key);
+    }
+    return cells_[at];
+  }
+
+ private:
+  std::vector<int> cells_;
+  std::vector<std::uint64_t> keys_;
+};
+
+// A set is named by its least member.
+class DisjointSets {
+ public:
+  void reset(Index count) {
+    parent_.resize(count);
+    std::iota(parent_.begin(), parent_.end(), 0);
+  }
+  Index find(Index i) {
+    while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
+    return i;
+  }
+  void join(Index a, Index b) {
+    a = find(a), b = find(b);
+    parent_[std::max(a, b)] = std::min(a, b);
+  }
+
+ private:
+  Indices parent_;
+};
+
+// Work on `count` items, cut into chunks that threads take as they come free. An item's result never depends on its
+// chunk or its thread, which is why any number of threads gives the same bits.
+struct Chunks {
+  Index count, threads, chunks;
+
+  // Starting a thread costs as much as some thousands of simple steps, so a small `effort` stays on the caller's.
+  Chunks(Index items, Index most_threads, Index effort)
+      : count(items),
+        threads(std::max<Index>(1, std::min({most_threads, items, effort / 4000}))),
+        chunks(threads == 1 ? 1 : std::min(items, 16 * threads)) {}
+
+  // Each thread calls make_worker() once, then worker(chunk, first item, end item) for each chunk that it takes.
+  template <class MakeWorker>
+  void run(MakeWorker make_worker) const {
+    std::atomic<Index> next{0};
+    const auto drain = [&] {
+      auto worker = make_worker();
+      for (Index c = next++; c < chunks; c = next++) worker(c, count * c / chunks, count * (c + 1) / chunks);
+    };
+    std::vector<std::future<void>> helpers;
+    for (Index t = 1; t < threads; ++t) helpers.push_back(std::async(std::launch::async, drain));
+    drain();
+    for (auto& helper : helpers) helper.get();
+  }
+
+  template <class Step>
+  void each(Step step) const {
+    run([&] {
+      return [&](Index, Index first, Index end) {
+        for (Index i = first; i < end; ++i) step(i);
+      };
+    });
+  }
+};
+
+}  // namespace glmb

@@ -1,0 +1,33 @@
+"""What is near what: points in boxes, Gaussians that have converged, and connected sets."""
+
+from __future__ import annotations
+
+from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.search import _kernels
+
+MAX_PAIRS = 20_000_000
+
+
+def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
+    """For each of (n, 4) boxes (x, y, half width, half height), which of (m, 2) points are in it."""
+    start, items = _kernels.points_in_boxes(boxes, points, MAX_PAIRS)
+    return Lists(Runs(start), items)
+
+
+def clusters(
+    sets: Lists, weight: Floats, mean: Floats, covariance: Floats, distance: float, most: int, least_share: float = 0.0
+) -> tuple[Runs, Lists]:
+    """Cluster each set of Gaussians greedily: the heaviest one left takes all within `distance` standard deviations.
+
+    Unequal variances add to the distance. A Gaussian lighter than `least_share` of its set's heaviest, or left over
+    after `most` clusters, is in none. Returns each set's clusters, and each cluster's members, heaviest first.
+    """
+    of_set, start, items = _kernels.clusters(
+        sets.runs.start, sets.items, weight, mean, covariance, distance, most, least_share
+    )
+    return Runs(of_set), Lists(Runs(start), items)
+
+
+def least_connected(count: int, one_end: Ints, other_end: Ints) -> Ints:
+    """For each of `count` nodes, the least node that the given edges connect it to."""
+    return _kernels.least_connected(count, one_end, other_end)
