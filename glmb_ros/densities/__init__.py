@@ -1,0 +1,1 @@
+"""Single-object densities, in batches."""

@@ -1,0 +1,65 @@
+"""What the filter asks of a batch of single-object densities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from glmb_ros.arrays import Floats, Ints, Lists
+from glmb_ros.models.motion import Motion
+from glmb_ros.models.sensor import Observation
+
+MISSED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """What a scan can have done to each row: missed it, or given it one of the detections in its gate.
+
+    Outcomes are sorted by row, and each row's first is its miss.
+    """
+
+    row: Ints
+    detection: Ints
+    """MISSED for a miss."""
+    log_eta: Floats
+    """log η_Z, the factor by which the outcome weighs a hypothesis."""
+    posterior: Callable[[Ints], Densities]
+    """The densities after the chosen outcomes. Only those that a hypothesis keeps are ever computed."""
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """How far a mixture may be simplified."""
+
+    distance: float
+    most: int
+    least_share: float
+
+
+class Densities(Protocol):
+    """One density for each row of the track table."""
+
+    def __len__(self) -> int: ...
+
+    def take(self, rows: Ints) -> Densities:
+        """The chosen rows."""
+
+    def followed_by(self, other: Any) -> Densities:
+        """These rows, then those of another batch of the same kind."""
+
+    def predict(self, motion: Motion, dt: float) -> Densities:
+        """The densities `dt` seconds later."""
+
+    def observe(self, observation: Observation, gate: float) -> Outcomes:
+        """Each row's outcomes, with detections up to `gate` standard deviations away."""
+
+    def mix(self, sets: Lists, share: Floats) -> Densities:
+        """For each set of rows, their mixture. `share` has a weight for each member, summing to 1 in each set."""
+
+    def reduce(self, reduction: Reduction) -> Densities:
+        """Nearly the same densities, cheaper to carry on."""
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each row's mean and covariance."""

@@ -1,0 +1,1 @@
+"""The δ-GLMB filter: its state, prediction, update and estimators."""

@@ -1,0 +1,68 @@
+"""How many hypotheses a stage may make, and which."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmb_ros.arrays import NO_INTS, Floats, Ints, Runs
+from glmb_ros.search.batch import Options, Queues, Solutions
+from glmb_ros.search.hypotheses import Hypotheses
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The filter's approximations. The defaults make none but the paper's truncation to `j_max`."""
+
+    j_max: int
+    best_first: bool = False
+    """Keep exactly the heaviest children of a group, rather than share `j_max` out among the parents."""
+    grouping: bool = False
+    prune_weight: float = 0.0
+    birth_mass: float = 1.0
+    gate: float = 1000.0
+    split_error: float = 0.0
+    merge_distance: float = 0.0
+    max_components: int = 1000
+    threads: int = 1
+
+    @property
+    def window(self) -> float:
+        """`prune_weight` as a difference of costs."""
+        return -math.log(self.prune_weight) if self.prune_weight else math.inf
+
+    def queues(self, parents: Hypotheses, options: Options, share: Callable[[], Floats] | None = None) -> Queues:
+        """How the parents' children are to be ranked. `share` gives scores to use in place of the parents' weights.
+
+        The paper gives a parent ⌈ω·j_max⌉ children. A group all of whose children fit in `j_max` gets them all.
+        """
+        if self.best_first:
+            return Queues(parents.groups, np.full(len(parents.groups), self.j_max), self.window)
+        quota = self.shared_out(share() if share else parents.weight)
+        if 2 * parents.groups.lengths.min(initial=self.j_max) <= self.j_max:
+            log_children = parents.rows.runs.sum(np.log(options.of_row.lengths)[parents.rows.items])
+            fits = parents.groups.log_sum(log_children) <= math.log(self.j_max) + 1e-9
+            quota[fits[parents.groups.owner]] = self.j_max
+        return Queues(Runs.uniform(len(parents)), quota, self.window)
+
+    def shared_out(self, share: Floats) -> Ints:
+        """⌈share·j_max⌉, which is 1 however small the share."""
+        return np.maximum(np.ceil(share * self.j_max), 1).astype(np.int64)
+
+    def keep(self, children: Hypotheses, row_count: int, kinds: Ints = NO_INTS) -> tuple[Hypotheses, Ints, Floats]:
+        """`Hypotheses.condensed` within this budget."""
+        return children.condensed(row_count, kinds, self.j_max, self.window, self.threads)
+
+
+def children_of(parents: Hypotheses, found: Solutions) -> Hypotheses:
+    """Solutions as hypotheses, not yet normalised, each in its parent's group."""
+    groups = Runs(parents.groups.owner[found.problem].searchsorted(np.arange(len(parents.groups) + 1)))
+    return Hypotheses(groups, found.lists, -found.cost)
+
+
+def lost_weight(log_kept: Floats) -> float:
+    """The L1 truncation error of the whole density, given the log of the share of weight that each group kept."""
+    return max(0.0, -math.expm1(min(0.0, log_kept.sum())))

@@ -1,0 +1,73 @@
+"""From the filtering density to a set of tracks: Table 3 of the paper and its two alternatives.
+
+Each estimator works group by group, since groups are independent.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.search.hypotheses import Hypotheses
+
+Estimate = tuple[TrackTable, Floats]
+"""A row for each track reported, and its existence probability."""
+
+
+def map_cardinality(state: Glmb) -> Estimate:
+    """The heaviest hypothesis among those with the most probable number of objects."""
+    hypotheses = state.hypotheses
+    counts, rho = _group_cardinalities(hypotheses)
+    likeliest = counts.argmax(rho) - counts.first
+    right_size = hypotheses.rows.runs.lengths == likeliest[hypotheses.groups.owner]
+    return _tracks_of(state, hypotheses.groups.argmax(np.where(right_size, hypotheses.log_weight, -np.inf)))
+
+
+def best_hypothesis(state: Glmb) -> Estimate:
+    """The heaviest hypothesis."""
+    return _tracks_of(state, state.hypotheses.groups.argmax(state.hypotheses.log_weight))
+
+
+def existing(state: Glmb, threshold: float) -> Estimate:
+    """The multi-Bernoulli estimator: each label likelier than `threshold`, with its density over all hypotheses."""
+    labels = (state.existence > threshold).nonzero()[0]
+    return state.tracks.mix(Lists(*state.tracks.labels.take(labels)), state.row_weight), state.existence[labels]
+
+
+def cardinality(hypotheses: Hypotheses) -> Floats:
+    """ρ(n), the probability of exactly n objects: the convolution of the groups' distributions."""
+    counts, rho = _group_cardinalities(hypotheses)
+    parts = []
+    for alike in map(Lists.by_key(counts.lengths).__getitem__, range(len(np.unique(counts.lengths)))):
+        parts.append(_convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
+    total = np.ones(1)
+    for part in parts:
+        total = np.convolve(total, part)
+    return total / total.sum()
+
+
+def _convolved(rows: Floats) -> Floats:
+    """The convolution of the rows of a matrix, taken in pairs so that many thousands cost little."""
+    size = len(rows) * (rows.shape[1] - 1) + 1
+    while len(rows) > 1:
+        width = 2 * rows.shape[1] - 1
+        if len(rows) % 2:
+            rows = np.concatenate([rows, np.eye(1, rows.shape[1])])
+        padded = fft.next_fast_len(width, real=True)
+        spectra = fft.rfft(rows, padded)
+        rows = fft.irfft(spectra[0::2] * spectra[1::2], padded)[:, :width]
+    return np.maximum(rows[0, :size], 0.0)
+
+
+def _group_cardinalities(hypotheses: Hypotheses) -> tuple[Runs, Floats]:
+    """Each group's cardinality distribution, laid end to end."""
+    sizes = hypotheses.rows.runs.lengths
+    counts = Runs.of_lengths(np.maximum.reduceat(sizes, hypotheses.groups.first) + 1)
+    return counts, np.bincount(counts.first[hypotheses.groups.owner] + sizes, hypotheses.weight, counts.start[-1])
+
+
+def _tracks_of(state: Glmb, chosen: Ints) -> Estimate:
+    rows = state.hypotheses.rows.take(chosen).items
+    return state.tracks.take(rows), state.existence[state.tracks.labels.owner[rows]]

@@ -1,0 +1,83 @@
+"""Independent groups: which of them compete for a detection, and their merging."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.densities.interface import MISSED, Outcomes
+from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.state import Glmb
+from glmb_ros.search.batch import Options, Problems, Queues
+from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.neighbours import least_connected
+
+_LOG_RANGE = 200.0  # the most that the look at the competition exponentiates
+
+
+def best_products(hypotheses: Hypotheses, sets: Lists, log_score: Floats, budget: Budget) -> Hypotheses:
+    """For each set of groups, the `j_max` best unions of one hypothesis from each, with the products of the scores."""
+    options = Options(hypotheses.groups, -log_score, hypotheses.rows)
+    queues = Queues(Runs.uniform(len(sets)), np.full(len(sets), budget.j_max), 2 * budget.window)
+    found = Problems(sets, np.zeros(len(sets)), options, budget.threads).shortest_paths(queues)
+    return Hypotheses(Runs(found.problem.searchsorted(np.arange(len(sets) + 1))), found.lists, -found.cost)
+
+
+def competition(state: Glmb, outcomes: Outcomes, log_factor: Floats) -> tuple[Floats, Floats]:
+    """A quick look at who will get which detection: one round of belief propagation among the labels.
+
+    `log_factor` is what each outcome multiplies a hypothesis by. Returns each outcome's approximate probability, and
+    the log of the share of its factor that the other labels' claims on its detection leave.
+    """
+    labels, weight = state.tracks.labels, state.row_weight
+    label, detection = labels.owner[outcomes.row], outcomes.detection
+    mass = weight[outcomes.row] * np.exp(np.minimum(log_factor, _LOG_RANGE))
+    pairs = Lists.by_key(label * (detection.max(initial=0) + 2) + detection)
+    first = pairs.items[pairs.runs.first]
+    pair_label, pair_column = label[first], detection[first] - MISSED
+    pair_mass = np.add.reduceat(mass[pairs.items], pairs.runs.first)
+    missed = pair_column == 0
+    unseen = pair_mass[missed] + (1 - state.existence) + 1e-100
+
+    # Rounding can lose the other terms of a sum beside a huge one, so each is floored at what they must exceed.
+    total = np.bincount(pair_label, pair_mass) + (1 - state.existence)
+    claim = pair_mass / np.maximum(total[pair_label] - pair_mass, unseen[pair_label])
+    claim[missed] = 0
+    left = np.empty(len(mass))
+    left[pairs.items] = (1 / (1 + (np.bincount(pair_column, claim)[pair_column] - claim))).repeat(pairs.runs.lengths)
+    mass *= left
+    return mass / (np.bincount(label, mass) + (1 - state.existence) + 1e-300)[label], np.log(left)
+
+
+def competitors(state: Glmb, row: Ints, detection: Ints) -> Lists:
+    """The sets of groups that are linked by pairs of a row and a detection."""
+    count = len(state.hypotheses.groups)
+    nodes = count + int(detection.max(initial=0)) + 1
+    return Lists.by_key(least_connected(nodes, state.row_group[row], count + detection)[:count])
+
+
+def merged(
+    hypotheses: Hypotheses, sets: Lists, log_promise: Floats, log_ceiling: Floats, budget: Budget
+) -> tuple[Hypotheses, Floats]:
+    """Merge each set of groups into one, keeping the products that promise most after the update.
+
+    Ranking by weight alone would drop a weak birth just as its detection arrives. `log_promise` is the factor that
+    each row is expected to gain in the update, and `log_ceiling` the most that it can. Returns the new groups, with
+    their prior weights, and for each the log of a bound on the updated weight of the products left out.
+    """
+
+    def gain(table: Hypotheses, log_factor: Floats) -> Floats:
+        return table.rows.runs.sum(log_factor[table.rows.items])
+
+    best = best_products(hypotheses, sets, hypotheses.log_weight + gain(hypotheses, log_promise), budget)
+    best = Hypotheses(best.groups, best.rows, best.log_weight - gain(best, log_promise))
+    log_count = sets.runs.sum(np.log(hypotheses.groups.lengths)[sets.items])
+    cut = np.log(best.groups.lengths) < log_count - 1e-9
+    log_left_out = np.full(len(sets), -np.inf)
+    if cut.any():
+        whole = sets.runs.sum(
+            hypotheses.groups.log_sum(hypotheses.log_weight + gain(hypotheses, log_ceiling))[sets.items]
+        )
+        kept = best.groups.log_sum(best.log_weight + gain(best, log_ceiling))
+        log_left_out[cut] = (whole + np.log(np.maximum(-np.expm1(kept - whole), 1e-16)))[cut]
+    return best, log_left_out

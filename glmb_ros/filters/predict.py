@@ -1,0 +1,92 @@
+"""The prediction: Table 2 of the paper."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Lists, Runs
+from glmb_ros.filters.budget import Budget, children_of, lost_weight
+from glmb_ros.filters.grouping import best_products
+from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.models.motion import Motion
+from glmb_ros.search.batch import Options, Problems, Queues
+from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ranked import in_or_out
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    """What happens to objects between two scans."""
+
+    motion: Motion
+    dt: float
+    p_s: float
+    """The probability of surviving this gap."""
+    births: Glmb
+    """The new objects, as independent groups."""
+
+
+def predict(state: Glmb, transition: Transition, budget: Budget) -> tuple[Glmb, float]:
+    """The predicted density, and the L1 error of its truncation."""
+    births, log_kept_births = (
+        (transition.births, np.zeros(0)) if budget.grouping else _birth_sets(transition.births, budget)
+    )
+    tracks, eta_s = moved(state.tracks, transition)
+    survivors, log_kept_survivors = _survivor_sets(Glmb(tracks, state.hypotheses), eta_s, budget)
+    predicted = survivors.beside(births)
+    predicted, log_kept_pairs = (predicted, np.zeros(0)) if budget.grouping else as_one_table(predicted, budget)
+    return predicted, lost_weight(np.concatenate([log_kept_births, log_kept_survivors, log_kept_pairs]))
+
+
+def moved(tracks: TrackTable, transition: Transition) -> tuple[TrackTable, Floats]:
+    """Each row's predicted density p₊, and its survival probability η_S."""
+    densities = tracks.densities.predict(transition.motion, transition.dt)
+    return replace(tracks, densities=densities), np.full(len(tracks), transition.p_s)
+
+
+def as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
+    """The heaviest unions of one hypothesis from each group, such as J ∪ L, and the log of the weight that they keep."""
+    hypotheses = state.hypotheses
+    if len(hypotheses.groups) < 2:
+        return state, np.zeros(0)
+    everything = Lists(Runs.uniform(1, len(hypotheses.groups)), np.arange(len(hypotheses.groups)))
+    return _kept(state.tracks, best_products(hypotheses, everything, hypotheses.log_weight, budget), budget)
+
+
+def _survivor_sets(state: Glmb, eta_s: Floats, budget: Budget) -> tuple[Glmb, Floats]:
+    """The K^(h) likeliest subsets J of each hypothesis. Parents that differ only in tracks that die are summed."""
+    parents = state.hypotheses
+    with np.errstate(divide="ignore"):
+        options = in_or_out(-np.log(eta_s), -np.log1p(-eta_s))
+    problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
+    found = problems.shortest_paths(budget.queues(parents, options))
+    hypotheses, used, log_kept = budget.keep(children_of(parents, found), len(eta_s), kinds=np.arange(len(eta_s)))
+    return Glmb(state.tracks.kept(used), hypotheses), log_kept
+
+
+def _birth_sets(births: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
+    """The K_B likeliest birth sets L: enough to cover `birth_mass`, and never fewer than one for each term."""
+    terms = births.hypotheses
+    count = len(terms.groups)
+    problems = Problems(
+        Lists(Runs.uniform(1, count), np.arange(count)),
+        np.zeros(1),
+        Options(terms.groups, -terms.log_weight, terms.rows),
+    )
+    k = min(budget.j_max, len(births.tracks) + 1)
+    while True:
+        found = problems.shortest_paths(Queues(Runs.uniform(1), np.array([k]), budget.window))
+        covered = np.exp(-found.cost).cumsum()
+        if covered[-1] >= budget.birth_mass or len(covered) < k or k == budget.j_max:
+            break
+        k = min(budget.j_max, 4 * k)
+    k = max(len(births.tracks), int(covered.searchsorted(budget.birth_mass))) + 1
+    sets = Hypotheses(Runs.uniform(1, len(covered)), found.lists, -found.cost)
+    return _kept(births.tracks, sets, replace(budget, j_max=k))
+
+
+def _kept(tracks: TrackTable, children: Hypotheses, budget: Budget) -> tuple[Glmb, Floats]:
+    hypotheses, used, log_kept = budget.keep(children, len(tracks))
+    return Glmb(tracks.kept(used), hypotheses), log_kept

@@ -1,0 +1,85 @@
+"""The update: Table 1 of the paper."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.densities.interface import MISSED, Outcomes
+from glmb_ros.filters.budget import Budget, children_of, lost_weight
+from glmb_ros.filters.grouping import competition, competitors, merged
+from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
+from glmb_ros.models.sensor import Observation
+from glmb_ros.search.batch import Options, Problems
+from glmb_ros.search.hypotheses import Hypotheses
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """The result of an update."""
+
+    state: Glmb
+    detection: Ints
+    """The detection that each row took, or MISSED."""
+    error: float
+    """The L1 error of the truncation."""
+
+    def explained(self, count: int) -> Floats:
+        """For each of the scan's `count` detections, the probability that a track made it."""
+        return np.bincount(self.detection - MISSED, self.state.row_weight, count + 1)[1:]
+
+
+def update(state: Glmb, observation: Observation, stamp: int, budget: Budget) -> Update:
+    """The filtering density, from the T^(h) best assignments of each hypothesis."""
+    outcomes = state.tracks.densities.observe(observation, budget.gate)
+    parents, log_eta, log_left_out = regrouped(state, outcomes, outcomes.log_eta, budget)
+    each_outcome = Lists(Runs.uniform(len(log_eta)), np.arange(len(log_eta)))
+    options = Options(Runs.of_equal(outcomes.row), -log_eta, each_outcome, outcomes.detection)
+    problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
+    found = problems.ranked_assignments(budget.queues(parents, options))
+    log_total = np.logaddexp(parents.groups.log_sum(problems.log_totals()), log_left_out)
+    return posterior(state.tracks, outcomes, children_of(parents, found), log_total, stamp, budget)
+
+
+def regrouped(state: Glmb, outcomes: Outcomes, log_factor: Floats, budget: Budget) -> tuple[Hypotheses, Floats, Floats]:
+    """Merge the groups that compete for a detection.
+
+    A detection that a row has next to no chance of getting links nothing: its factor becomes zero. Returns the new
+    groups, the outcomes' log factors, and the log of a bound on the weight that each merge leaves out.
+    """
+    hypotheses = state.hypotheses
+    detected = outcomes.detection != MISSED
+    if len(hypotheses.groups) > 1:
+        probability, log_left = competition(state, outcomes, log_factor)
+        hopeless = detected & (probability < budget.prune_weight)
+        log_factor = np.where(hopeless, -np.inf, log_factor)
+        detected &= ~hopeless
+        sets = competitors(state, outcomes.row[detected], outcomes.detection[detected])
+        if len(sets) < len(hypotheses.groups):
+            rows = Runs.of_equal(outcomes.row)
+            parents, log_left_out = merged(
+                hypotheses, sets, rows.log_sum(log_factor + log_left), rows.log_sum(log_factor), budget
+            )
+            return parents, log_factor, log_left_out
+    return hypotheses, log_factor, np.full(len(hypotheses.groups), -np.inf)
+
+
+def posterior(
+    tracks: TrackTable,
+    outcomes: Outcomes,
+    children: Hypotheses,
+    log_total: Floats,
+    stamp: int,
+    budget: Budget,
+    equal: bool = False,
+) -> Update:
+    """Normalise the heaviest children, which list outcomes, and update the tracks that they use."""
+    count = len(outcomes.row)
+    hypotheses, used, log_kept = budget.keep(children, count, np.arange(count * equal))
+    row, detection = outcomes.row[used], outcomes.detection[used]
+    tags = tracks.tags.take(row, 0)
+    tags[detection != MISSED, LAST_DETECTED] = stamp
+    table = TrackTable(tags, outcomes.posterior(used), tracks.features.take(row, 0))
+    return Update(Glmb(table, hypotheses), detection, lost_weight(log_kept - log_total))

@@ -1,0 +1,1 @@
+"""What the filter assumes of the world: motion, sensors, detection, survival and birth."""

@@ -1,0 +1,98 @@
+"""What comes out of the tracker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from glmb_ros.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One object at one instant. `Tracks` explains the fields."""
+
+    id: int
+    birth_stamp: int
+    birth_index: int
+    last_detected: int
+    existence: float
+    position: Floats
+    velocity: Floats
+    covariance: Floats
+    size: Floats
+    yaw: float
+    class_id: str
+    class_probability: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """The n tracks reported for one scan, as arrays in the order of their ids. Iterate or index to get a `Track`."""
+
+    stamp: int
+    """Nanoseconds, like every stamp here."""
+    frame: str
+    ids: Ints
+    """(n,) from 1. An id stays with its object and is never given again."""
+    birth_stamps: Ints
+    birth_indices: Ints
+    """With `birth_stamps`, the paper's label."""
+    last_detected: Ints
+    """(n,) stamps; the birth stamp until a track is first detected."""
+    existences: Floats
+    positions: Floats
+    """(n, 2), or (n, 3) once a detection has had a z."""
+    velocities: Floats
+    covariances: Floats
+    """(n, 6, 6) over x, y, z, vx, vy, vz."""
+    sizes: Floats
+    """(n, 3); zero where unknown."""
+    yaws: Floats
+    class_ids: Sequence[str]
+    class_probabilities: Floats
+    hypothesis_count: int
+    """Hypotheses held after this scan, summed over the groups."""
+    prediction_error: float
+    update_error: float
+    """With `prediction_error`: the share of the weight that the stage dropped, summed over the groups."""
+    split_error: float
+    """L1 error of splitting groups."""
+    count_objects: Callable[[], Floats] = field(repr=False)
+    skipped: int = 0
+    """Detections of this scan that could not be used."""
+    restarted: bool = False
+    """Whether the tracker started afresh at this scan, because the clock had jumped back."""
+
+    @cached_property
+    def cardinality(self) -> Floats:
+        """Entry k is the probability that there are exactly k objects."""
+        return self.count_objects()
+
+    @property
+    def truncation_error(self) -> float:
+        """The L1 errors of this scan's stages, added up."""
+        return self.prediction_error + self.update_error + self.split_error
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, i: int) -> Track:
+        return Track(
+            int(self.ids[i]),
+            int(self.birth_stamps[i]),
+            int(self.birth_indices[i]),
+            int(self.last_detected[i]),
+            float(self.existences[i]),
+            self.positions[i],
+            self.velocities[i],
+            self.covariances[i],
+            self.sizes[i],
+            float(self.yaws[i]),
+            self.class_ids[i],
+            float(self.class_probabilities[i]),
+        )
+
+    def __iter__(self) -> Iterator[Track]:
+        return (self[i] for i in range(len(self)))
