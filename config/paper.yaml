@@ -24,4 +24,4 @@
     grouping: false             # one table
     merge_distance: 0.0         # every association history stays apart
     prune_weight: 1.0e-15       # these two drop only what is far too light to matter
-    gate: 6.0
+    gate: 8.0

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,51 +15,59 @@ Bools = NDArray[np.bool_]
 NO_INTS: Ints = np.zeros(0, np.int64)
 
 
-@dataclass(frozen=True, eq=False)
 class Runs:
-    """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`."""
+    """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`.
 
-    start: Ints
+    A scan makes dozens of these, so it is a plain class, which is made three times faster than a frozen dataclass.
+    """
+
+    __slots__ = ("_lengths", "_owner", "first", "start")
+
+    def __init__(self, start: Ints, lengths: Ints | None = None) -> None:
+        self.start = start
+        self.first = start[:-1]
+        self._lengths = lengths
+        self._owner: Ints | None = None
 
     @classmethod
-    def of_lengths(cls, lengths: NDArray[Any]) -> Runs:
+    def of_lengths(cls, lengths: Ints) -> Runs:
         """Runs with the given lengths."""
         start = np.zeros(len(lengths) + 1, np.int64)
-        lengths.cumsum(out=start[1:])
-        return cls(start)
+        np.add.accumulate(lengths, out=start[1:])
+        return cls(start, lengths)
 
     @classmethod
     def of_equal(cls, keys: Ints) -> Runs:
         """The runs in which `keys` stays the same."""
-        edge = np.ones(len(keys) + 1, bool)
+        edge = np.empty(len(keys) + 1, bool)
+        edge[0] = edge[-1] = True
         np.not_equal(keys[1:], keys[:-1], out=edge[1:-1])
         return cls(edge.nonzero()[0])
 
     @classmethod
     def uniform(cls, count: int, length: int = 1) -> Runs:
         """`count` runs of one length."""
-        return cls(np.arange(count + 1) * length)
+        return cls(np.arange(0, count * length + 1, length) if length else np.zeros(count + 1, np.int64))
 
     def __len__(self) -> int:
-        return len(self.start) - 1
+        return len(self.first)
 
     def __add__(self, other: Runs) -> Runs:
         return Runs(np.concatenate([self.start, other.start[1:] + self.start[-1]]))
 
     @property
-    def first(self) -> Ints:
-        """Each run's first item."""
-        return self.start[:-1]
-
-    @cached_property
     def lengths(self) -> Ints:
         """Each run's number of items."""
-        return self.start[1:] - self.start[:-1]
+        if self._lengths is None:
+            self._lengths = self.start[1:] - self.first
+        return self._lengths
 
-    @cached_property
+    @property
     def owner(self) -> Ints:
         """Each item's run."""
-        return np.arange(len(self)).repeat(self.lengths)
+        if self._owner is None:
+            self._owner = np.arange(len(self.first)).repeat(self.lengths)
+        return self._owner
 
     def sum(self, values: NDArray[Any]) -> Floats:
         """Each run's sum of a value per item. An empty run gives 0."""
@@ -69,6 +76,8 @@ class Runs:
 
     def log_sum(self, log_values: Floats) -> Floats:
         """Each run's log Σ exp. No run may be empty, or all -inf."""
+        if len(log_values) < 300:  # one slow call beats six quick ones
+            return np.logaddexp.reduceat(log_values, self.first)
         most = np.maximum.reduceat(log_values, self.first)
         return most + np.log(np.add.reduceat(np.exp(log_values - most.repeat(self.lengths)), self.first))
 
@@ -84,12 +93,14 @@ class Runs:
         return taken, np.arange(taken.start[-1]) + (self.start[runs] - taken.first).repeat(lengths)
 
 
-@dataclass(frozen=True, eq=False)
 class Lists:
     """Lists of integers in compressed sparse row form."""
 
-    runs: Runs
-    items: Ints
+    __slots__ = ("items", "runs")
+
+    def __init__(self, runs: Runs, items: Ints) -> None:
+        self.runs = runs
+        self.items = items
 
     @classmethod
     def by_key(cls, keys: Ints) -> Lists:
@@ -102,6 +113,9 @@ class Lists:
 
     def __getitem__(self, i: int) -> Ints:
         return self.items[self.runs.start[i] : self.runs.start[i + 1]]
+
+    def __iter__(self) -> Iterator[Ints]:
+        return (self[i] for i in range(len(self)))
 
     def take(self, lists: Ints) -> Lists:
         """The chosen lists."""

@@ -39,12 +39,9 @@ def existing(state: Glmb, threshold: float) -> Estimate:
 def cardinality(hypotheses: Hypotheses) -> Floats:
     """ρ(n), the probability of exactly n objects: the convolution of the groups' distributions."""
     counts, rho = _group_cardinalities(hypotheses)
-    parts = []
-    for alike in map(Lists.by_key(counts.lengths).__getitem__, range(len(np.unique(counts.lengths)))):
-        parts.append(_convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
     total = np.ones(1)
-    for part in parts:
-        total = np.convolve(total, part)
+    for alike in Lists.by_key(counts.lengths):
+        total = np.convolve(total, _convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
     return total / total.sum()
 
 

@@ -75,4 +75,4 @@ def _with_absence(rows: Runs, log_factor: Floats, detection: Ints, log_absent: F
     present[of_row.first] = False
     cost, column = np.empty(len(present)), np.full(len(present), NO_COLUMN)
     cost[of_row.first], cost[present], column[present] = -log_absent, -log_factor, detection
-    return Options(of_row, cost, Lists(Runs.of_lengths(present), np.arange(len(detection))), column)
+    return Options(of_row, cost, Lists(Runs.of_lengths(present.astype(np.int64)), np.arange(len(detection))), column)

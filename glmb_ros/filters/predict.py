@@ -47,7 +47,7 @@ def moved(tracks: TrackTable, transition: Transition) -> tuple[TrackTable, Float
 
 
 def as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
-    """The heaviest unions of one hypothesis from each group, such as J ∪ L, and the log of the weight that they keep."""
+    """The heaviest unions, such as J ∪ L, of a hypothesis from each group, and the log of their weight."""
     hypotheses = state.hypotheses
     if len(hypotheses.groups) < 2:
         return state, np.zeros(0)

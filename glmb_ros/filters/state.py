@@ -50,7 +50,7 @@ class TrackTable:
         )
 
     def mix(self, sets: Lists, weight: Floats) -> TrackTable:
-        """One row for each set of rows of a label: their mixture, by each row's weight, with the heaviest one's tags."""
+        """One row for each set of rows of a label: their weighted mixture, with the heaviest one's tags."""
         runs = sets.runs
         share = weight[sets.items] + 1e-300
         share /= np.add.reduceat(share, runs.first).repeat(runs.lengths)

@@ -85,7 +85,7 @@ class Settings:
         "continuous",
         Choice("continuous", "discrete"),
         "",
-        "`continuous` does not depend on the scan rate. `discrete` is the paper's: one acceleration held over each gap.",
+        "`continuous` does not depend on the scan rate. `discrete` is the paper's: one acceleration in each gap.",
     )
     dimensions: int = declare(
         2,
