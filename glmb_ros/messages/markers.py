@@ -1,0 +1,176 @@
+"""Tracks as a visualization_msgs/MarkerArray.
+
+Message objects cost more than the filter, so bodies, velocities and trails are one list marker each. Text has no list
+form, and one scaled sphere is cheaper than the vertices of an ellipse, so ids and covariances take a marker per track.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+
+from glmb_ros.messages.colours import track_colour
+from glmb_ros.messages.fields import (
+    Message,
+    MessageTypes,
+    ros_type,
+    write_header,
+    write_quaternion,
+    write_stamp,
+    write_xyz,
+    xyz_rows,
+)
+from glmb_ros.messages.trails import Trails
+from glmb_ros.tracker import Settings, Tracks
+from glmb_ros.tracker.scan import NANOSECONDS
+
+SPHERE, LINE_LIST, SPHERE_LIST, TEXT_VIEW_FACING = 2, 5, 7, 9
+DELETE = 2
+SIGMAS = 2.0  # semi-axes of a covariance ellipse
+VELOCITY_SECONDS = 1.0  # a velocity is drawn as the way covered in this time
+
+Key = tuple[str, int]
+
+
+class TrackMarkers:
+    """Draws each scan's tracks, and deletes the markers of the drawing before that no longer apply."""
+
+    def __init__(self, settings: Settings, types: MessageTypes = ros_type) -> None:
+        self._types = types
+        self._scale = float(settings.markers.scale)
+        self._lifetime = round(settings.markers.lifetime * NANOSECONDS)
+        self._trails = Trails(round(settings.markers.trail * NANOSECONDS))
+        self._vertices: dict[int, dict[int, Message]] = {}  # Points of the trails, by stamp and track id
+        self._shown: dict[Key, Message] = {}
+        self._header = types("std_msgs/Header")()
+
+    def remember(self, tracks: Tracks) -> None:
+        """Extend the trails. Call it for every scan, drawn or not: it builds no message."""
+        self._trails.add(tracks)
+
+    def draw(self, tracks: Tracks) -> Message:
+        """The MarkerArray for these tracks. Its markers are reused, so publish it before the next call."""
+        self._header = self._types("std_msgs/Header")()
+        write_header(self._header, tracks.stamp, tracks.frame)
+        return self._show(list(self._markers(tracks)) if len(tracks) else [])
+
+    def clear(self) -> Message:
+        """Forget the trails, and give the MarkerArray that deletes whatever is shown."""
+        self._trails.clear()
+        self._vertices = {}
+        return self._show([])
+
+    def _show(self, markers: list[Message]) -> Message:
+        shown = {(marker.ns, marker.id): marker for marker in markers}
+        array = self._types("visualization_msgs/MarkerArray")()
+        array.markers = [self._deletion(key) for key in self._shown if key not in shown] + markers
+        self._shown = shown
+        return array
+
+    def _markers(self, tracks: Tracks) -> Iterator[Message]:
+        ids = [int(track_id) for track_id in tracks.ids]
+        colours = [self._colour(track_id) for track_id in ids]
+        centres = self._points(tracks.positions)
+        yield self._list("bodies", SPHERE_LIST, self._scale, centres, colours)
+        yield self._velocities(tracks, centres, colours)
+        trails = self._trail_lines(tracks.stamp, ids, centres, colours)
+        if trails.points:  # RViz reports a list without points as an error.
+            yield trails
+        yield from self._labels(ids, centres, colours)
+        yield from self._ellipsoids(tracks, ids, centres)
+
+    def _velocities(self, tracks: Tracks, centres: list[Message], colours: list[Message]) -> Message:
+        tips = self._points(tracks.positions + VELOCITY_SECONDS * tracks.velocities)
+        points = [point for line in zip(centres, tips, strict=True) for point in line]
+        return self._list("velocities", LINE_LIST, self._scale / 4, points, [c for c in colours for _ in range(2)])
+
+    def _trail_lines(self, stamp: int, ids: list[int], centres: list[Message], colours: list[Message]) -> Message:
+        self._vertices = {
+            past.stamp: self._vertices.get(past.stamp) or self._points_by_id(past)
+            for past in self._trails
+            if past.stamp < stamp
+        }
+        points: list[Message] = []
+        shades: list[Message] = []
+        for track_id, centre, colour in zip(ids, centres, colours, strict=True):
+            path = [scan[track_id] for scan in self._vertices.values() if track_id in scan] + [centre]
+            ends = [point for line in pairwise(path) for point in line]
+            points += ends
+            shades += [colour] * len(ends)
+        return self._list("trails", LINE_LIST, self._scale / 8, points, shades)
+
+    def _labels(self, ids: list[int], centres: list[Message], colours: list[Message]) -> Iterator[Message]:
+        for track_id, centre, colour in zip(ids, centres, colours, strict=True):
+            marker = self._marker("ids", track_id, TEXT_VIEW_FACING)
+            # Beside and above the body, so that it is clear of it seen from the top and from the side.
+            write_xyz(marker.pose.position, (centre.x + self._scale, centre.y + self._scale, centre.z + self._scale))
+            marker.scale.z = 1.2 * self._scale
+            marker.color, marker.text = colour, str(track_id)
+            yield marker
+
+    def _ellipsoids(self, tracks: Tracks, ids: list[int], centres: list[Message]) -> Iterator[Message]:
+        sigmas, orientations = _principal_axes(tracks.covariances[:, :3, :3])
+        # A planar track has no extent in z, and RViz refuses a scale of zero.
+        diameters = xyz_rows(np.maximum(2 * SIGMAS * sigmas, self._scale / 100))
+        for track_id, centre, diameter, orientation in zip(ids, centres, diameters, orientations, strict=True):
+            marker = self._marker("covariances", track_id, SPHERE)
+            marker.pose.position = centre
+            write_quaternion(marker.pose.orientation, orientation)
+            write_xyz(marker.scale, diameter)
+            _paint(marker.color, track_id, alpha=0.25)
+            yield marker
+
+    def _list(self, namespace: str, kind: int, width: float, points: list[Message], colours: list[Message]) -> Message:
+        marker = self._marker(namespace, 0, kind)
+        write_xyz(marker.scale, (width, width, width) if kind == SPHERE_LIST else (width, 0.0, 0.0))
+        marker.color.a = 1.0
+        marker.points, marker.colors = points, colours
+        return marker
+
+    def _marker(self, namespace: str, number: int, kind: int) -> Message:
+        key = (namespace, number % 2**31)  # A marker's id is an int32.
+        marker = self._shown.get(key)
+        if marker is None:
+            marker = self._blank(key)
+            marker.type = kind
+            write_stamp(marker.lifetime, self._lifetime)
+        marker.header = self._header
+        return marker
+
+    def _deletion(self, key: Key) -> Message:
+        marker = self._blank(key)
+        marker.header, marker.action = self._header, DELETE
+        return marker
+
+    def _blank(self, key: Key) -> Message:
+        marker = self._types("visualization_msgs/Marker")()
+        marker.ns, marker.id = key
+        return marker
+
+    def _colour(self, track_id: int) -> Message:
+        colour = self._types("std_msgs/ColorRGBA")()
+        _paint(colour, track_id, alpha=1.0)
+        return colour
+
+    def _points(self, positions: NDArray[np.float64]) -> list[Message]:
+        points = [self._types("geometry_msgs/Point")() for _ in range(len(positions))]
+        for point, xyz in zip(points, xyz_rows(positions), strict=True):
+            write_xyz(point, xyz)
+        return points
+
+    def _points_by_id(self, tracks: Tracks) -> dict[int, Message]:
+        return dict(zip(map(int, tracks.ids), self._points(tracks.positions), strict=True))
+
+
+def _paint(colour: Message, track_id: int, alpha: float) -> None:
+    colour.r, colour.g, colour.b = track_colour(track_id)
+    colour.a = alpha
+
+
+def _principal_axes(covariances: NDArray[np.float64]) -> tuple[NDArray[np.float64], list[list[float]]]:
+    """For (n, 3, 3) covariances, the (n, 3) deviations along their axes, and quaternions that turn x, y, z to those."""
+    variances, axes = np.linalg.eigh(covariances)
+    axes[:, :, 0] *= np.sign(np.linalg.det(axes))[:, None]  # Eigenvectors may form a reflection, which is no rotation.
+    return np.sqrt(variances.clip(min=0.0)), Rotation.from_matrix(axes).as_quat().tolist()

@@ -1,0 +1,39 @@
+"""Small scans and tracks with known values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from glmb_ros.tracker import Scan, Tracker
+
+START = 1_700_000_000_123_456_789  # More digits than a float holds.
+STEP = 100_000_000
+
+
+def walkers(count, first=0, frame="map"):
+    """Scans at 10 Hz of two objects that walk apart at 1 m/s."""
+    return [
+        Scan(START + i * STEP, np.array([[i / 10, 2.0], [-5.0, -i / 10]]), frame) for i in range(first, first + count)
+    ]
+
+
+def tracks_of(ids, stamp=START, **changes):
+    """Tracks at (id, 2 id) with velocity (1, -1)."""
+    n, ids = len(ids), np.array(ids, dtype=np.int64)
+    values = {
+        "stamp": stamp,
+        "frame": "map",
+        "ids": ids,
+        "birth_stamps": np.full(n, START - STEP),
+        "birth_indices": np.arange(n),
+        "last_detected": np.full(n, stamp),
+        "existences": np.full(n, 0.75),
+        "positions": np.c_[ids, 2.0 * ids],
+        "velocities": np.tile([1.0, -1.0], (n, 1)),
+        "covariances": np.tile(np.diag([1.0, 2.0, 0.0, 4.0, 5.0, 0.0]), (n, 1, 1)),
+        "sizes": np.zeros((n, 3)),
+        "yaws": np.zeros(n),
+        "class_ids": [""] * n,
+        "class_probabilities": np.zeros(n),
+    }
+    return replace(Tracker.from_config().update(0.0, np.empty((0, 2))), **(values | changes))

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from made_up import START, STEP, tracks_of
+from rclpy.serialization import deserialize_message, serialize_message
+from scipy.spatial.transform import Rotation
+from visualization_msgs.msg import Marker, MarkerArray
+
+from glmb_ros.messages.fields import read_stamp, ros_type
+from glmb_ros.messages.markers import SIGMAS, TrackMarkers
+from glmb_ros.messages.trails import SEGMENTS
+from glmb_ros.tracker import Settings
+
+SETTINGS = Settings.from_values({"markers.trail": 2, "markers.lifetime": 1.5})
+
+
+@pytest.fixture
+def drawing():
+    return TrackMarkers(SETTINGS)
+
+
+def received(array):
+    markers = deserialize_message(serialize_message(array), MarkerArray).markers
+    by_key = {(marker.ns, marker.id): marker for marker in markers}
+    assert len(by_key) == len(markers), "a namespace and id are used twice"
+    return by_key
+
+
+def show(drawing, tracks):
+    drawing.remember(tracks)
+    return received(drawing.draw(tracks))
+
+
+def deleted(markers):
+    return {key for key, marker in markers.items() if marker.action == Marker.DELETE}
+
+
+def xy(points):
+    return [(point.x, point.y) for point in points]
+
+
+def test_each_track_has_a_body_id_velocity_covariance_and_trail(drawing):
+    show(drawing, tracks_of([3], positions=np.array([[2.0, 5.0]])))
+    markers = show(drawing, tracks_of([3], START + STEP))
+    assert {key: marker.type for key, marker in markers.items()} == {
+        ("bodies", 0): Marker.SPHERE_LIST,
+        ("velocities", 0): Marker.LINE_LIST,
+        ("trails", 0): Marker.LINE_LIST,
+        ("ids", 3): Marker.TEXT_VIEW_FACING,
+        ("covariances", 3): Marker.SPHERE,
+    }
+    assert xy(markers["bodies", 0].points) == [(3, 6)]
+    assert xy(markers["velocities", 0].points) == [(3, 6), (4, 5)]
+    assert xy(markers["trails", 0].points) == [(2, 5), (3, 6)]
+    assert markers["ids", 3].text == "3"
+    for marker in markers.values():
+        assert (marker.header.frame_id, read_stamp(marker.header.stamp)) == ("map", START + STEP)
+        assert read_stamp(marker.lifetime) == 1_500_000_000
+        assert len(marker.colors) == len(marker.points)
+
+
+def test_a_colour_stays_with_its_track(drawing):
+    before = show(drawing, tracks_of([1, 2]))["bodies", 0].colors
+    after = show(drawing, tracks_of([2, 3], START + STEP))
+    assert before[0] != before[1] == after["bodies", 0].colors[0] == after["ids", 2].color
+
+
+def test_the_markers_of_an_ended_track_are_deleted_once_and_in_its_frame(drawing):
+    show(drawing, tracks_of([1, 2]))
+    markers = show(drawing, tracks_of([2], START + STEP))
+    assert deleted(markers) == {("ids", 1), ("covariances", 1)}
+    assert markers["ids", 1].header.frame_id == "map"
+    assert not deleted(show(drawing, tracks_of([2], START + 2 * STEP)))
+
+
+def test_without_tracks_everything_is_deleted(drawing):
+    shown = show(drawing, tracks_of([1]))
+    markers = show(drawing, tracks_of([], START + STEP))
+    assert deleted(markers) == set(markers) == set(shown)
+
+
+def test_clearing_deletes_everything_and_forgets_the_trails(drawing):
+    show(drawing, tracks_of([1]))
+    shown = show(drawing, tracks_of([1], START + 5 * STEP))
+    assert deleted(received(drawing.clear())) == set(shown)
+    assert ("trails", 0) not in show(drawing, tracks_of([1], START + 6 * STEP))
+
+
+def test_a_trail_has_few_segments_and_reaches_back_as_far_as_set(drawing):
+    for i in range(500):
+        tracks = tracks_of([1], START + i * STEP // 10, positions=np.array([[i / 100, 0.0]]))
+        drawing.remember(tracks)
+    points = received(drawing.draw(tracks))["trails", 0].points
+    assert len(points) <= 2 * (SEGMENTS + 1)
+    assert 1.75 <= points[-1].x - points[0].x <= 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_ellipsoid_is_the_covariance(drawing, seed):
+    root = np.random.default_rng(seed).normal(size=(6, 6))
+    covariance = root @ root.T
+    marker = show(drawing, tracks_of([1], covariances=covariance[None]))["covariances", 1]
+    q, scale = marker.pose.orientation, marker.scale
+    axes = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix() * [scale.x, scale.y, scale.z] / (2 * SIGMAS)
+    assert axes @ axes.T == pytest.approx(covariance[:3, :3])
+
+
+def test_a_planar_covariance_has_no_scale_of_zero(drawing):
+    scale = show(drawing, tracks_of([1]))["covariances", 1].scale
+    assert min(scale.x, scale.y, scale.z) > 0
+
+
+def test_an_id_beyond_int32_is_drawn(drawing):
+    assert show(drawing, tracks_of([2**40 + 5]))["ids", 5].text == str(2**40 + 5)
+
+
+def test_remembering_builds_no_message():
+    asked = []
+    drawing = TrackMarkers(SETTINGS, lambda name: asked.append(name) or ros_type(name))
+    asked.clear()
+    drawing.remember(tracks_of(range(200)))
+    assert asked == []
