@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from glmb_ros.tracker.scan import NANOSECONDS, Scan
+
 SCANS = 100  # at t = 1, 2, ... s
 P_D = 0.88
 CLUTTER = 66.0  # false alarms a scan
@@ -35,6 +37,10 @@ class Scene(NamedTuple):
 
     truth: NDArray[np.float64]
     scans: list[tuple[float, NDArray[np.float64]]]
+
+    def as_scans(self, frame: str = "") -> list[Scan]:
+        """The detections as `Tracker.process` takes them."""
+        return [Scan(round(t * NANOSECONDS), points, frame) for t, points in self.scans]
 
 
 def _twelve() -> list[Target]:

@@ -1,0 +1,1 @@
+"""The sub-commands of `glmb`, one to a module."""

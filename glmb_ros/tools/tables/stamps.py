@@ -1,0 +1,47 @@
+"""Times as text and as integer nanoseconds. No float is involved: one holds today's time only to 0.2 µs."""
+
+import re
+from datetime import datetime, timedelta, timezone
+from decimal import Decimal
+
+from glmb_ros.tracker.scan import NANOSECONDS
+
+LIMIT = 2**32  # s; no ROS stamp is larger
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_SECONDS = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+_ISO = re.compile(
+    r"(?P<date>\d{4}[-/]\d\d[-/]\d\d)[T ](?P<time>\d\d:\d\d(?::\d\d)?)(?:(?<=:\d\d:\d\d)[.,](?P<fraction>\d+))?"
+    r" ?(?:Z|UTC|(?P<hours>[+-]\d\d):?(?P<minutes>\d\d)?)?",
+    re.IGNORECASE,
+)
+
+
+def parse_stamp(text: str) -> int:
+    """Nanoseconds from seconds, or from an ISO 8601 time, which is UTC unless it says otherwise.
+
+    The ValueError for anything else completes the sentence "t is …, ".
+    """
+    if _SECONDS.fullmatch(text):
+        seconds = Decimal(text)
+    elif match := _ISO.fullmatch(text):
+        seconds = _iso_seconds(match)
+    else:
+        raise ValueError("but must be seconds, or an ISO time such as 2024-05-31T12:00:00.25Z")
+    if abs(seconds) >= LIMIT:
+        raise ValueError("which is too large for a time in seconds; convert milliseconds or nanoseconds first")
+    return round(seconds * NANOSECONDS)
+
+
+def format_stamp(stamp: int) -> str:
+    """Seconds with all nine decimals."""
+    seconds, nanoseconds = divmod(abs(stamp), NANOSECONDS)
+    return f"{'-' if stamp < 0 else ''}{seconds}.{nanoseconds:09d}"
+
+
+def _iso_seconds(match: re.Match[str]) -> Decimal:
+    zone = f"{match['hours'] or '+00'}:{match['minutes'] or '00'}"
+    try:
+        moment = datetime.fromisoformat(f"{match['date'].replace('/', '-')}T{match['time']}{zone}")
+    except ValueError as error:
+        raise ValueError(f"which is no real time: {error}") from error
+    return (moment - _EPOCH) // timedelta(seconds=1) + Decimal(f"0.{match['fraction'] or 0}")
