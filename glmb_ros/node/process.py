@@ -1,0 +1,70 @@
+"""The life of a node's process: start ROS, spin, and leave cleanly."""
+
+import gc
+import os
+import re
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+
+import rclpy
+from rclpy.exceptions import ParameterException
+from rclpy.logging import LoggingSeverity, set_logger_level
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from glmb_ros.node.executor import Executor
+
+GRACE_SECONDS = 2.0  # Well within the 5 s after which launch escalates.
+
+
+def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> None:
+    """Spin a node until `stop` completes. A ValueError at start-up ends the process with its message and status 1."""
+    try:
+        _start_ros()
+        node = make_node()
+    except (ValueError, ParameterException) as error:
+        rclpy.try_shutdown()
+        sys.exit(f"{program}: {error}")
+    gc.freeze()  # Else each full collection walks all that was imported, and holds up a scan by 20 ms.
+    executor = Executor()
+    executor.add_node(node)
+    stop.add_done_callback(lambda _: executor.create_task(lambda: None))  # Only work makes spin_once return.
+    while not stop.done():
+        executor.spin_once()
+    _leave_after(GRACE_SECONDS)
+    getattr(node, "stop", lambda: None)()
+    executor.join()
+    node.destroy_node()
+    rclpy.try_shutdown()
+
+
+def _start_ros() -> None:
+    # rcl would log a line of its own before the exception that has the cause.
+    set_logger_level("rcl", LoggingSeverity.FATAL)
+    try:
+        rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ValueError(_explain(str(error))) from error
+    finally:
+        set_logger_level("rcl", LoggingSeverity.UNSET)
+
+
+def _explain(error: str) -> str:
+    """rcl's error on one line, without the places in its source."""
+    cause = " ".join(re.sub(r",? at \S+:\d+", "", error).split()).removeprefix("failed to initialize rcl: ")
+    if "same type" in cause:
+        cause += ". ROS refuses a list that mixes 1 and 1.5: write 1.0, or give the file with --config"
+    elif "override rule" in cause or "remap rule" in cause:
+        cause = f"{cause.partition('. Error')[0]}. Write it as in -p p_d:=0.8, -r detections:=/radar or -r __ns:=/robot"
+    elif cause.startswith("["):
+        cause = f"{cause} are unknown. A parameter needs -p before it, and --config goes before --ros-args"
+    return f"ROS cannot use the arguments: {cause}"
+
+
+def _leave_after(seconds: float) -> None:
+    """A search cannot be interrupted, so a scan that outlasts the grace time is abandoned with the process."""
+    timer = threading.Timer(seconds, os._exit, [0])
+    timer.daemon = True
+    timer.start()

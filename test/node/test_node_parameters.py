@@ -1,0 +1,71 @@
+import pytest
+from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
+
+from glmb_ros.node.arguments import without_ros_arguments
+from glmb_ros.tracker import Settings, Tracker
+from glmb_ros.tracker.config import config_path
+from glmb_ros.tracker.declaration import declarations
+
+DECLARED = declarations(Settings)
+
+
+def values(client):
+    response = client.call(GetParameters, "get_parameters", GetParameters.Request(names=list(DECLARED)))
+    return dict(zip(DECLARED, map(parameter_value_to_python, response.values), strict=True))
+
+
+def parameter_file(folder, *lines):
+    path = folder / "parameters.yaml"
+    path.write_text("/**:\n  ros__parameters:\n" + "".join(f"    {line}\n" for line in lines))
+    return path
+
+
+def only_line_of_failure(node):
+    assert node.status() == 1
+    (line,) = node.output.splitlines()
+    return line
+
+
+def test_ros_parameters_win_over_the_preset_and_are_described_and_read_only(start_node, connect):
+    loose = {"p_s": 1, "birth.positions": [0, 100], "birth.existence": 0.1, "clutter_intensity": "1e-5", "j_max": 50.0}
+    client = connect(start_node(loose | {"use_sim_time": True}, "--config", "paper"))
+    assert values(client) == Tracker.from_config("paper", loose).settings.values()
+    described = client.call(DescribeParameters, "describe_parameters", DescribeParameters.Request(names=list(DECLARED)))
+    for descriptor, declaration in zip(described.descriptors, DECLARED.values(), strict=True):
+        assert declaration.meaning in descriptor.description
+        assert declaration.unit in descriptor.description
+        assert descriptor.additional_constraints == declaration.allowed
+    change = SetParameters.Request(parameters=[Parameter("p_d", value=0.5).to_parameter_msg()])
+    assert not client.call(SetParameters, "set_parameters", change).results[0].successful
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_preset_is_an_ordinary_parameter_file(start_node, connect, preset):
+    client = connect(start_node({}, "--ros-args", "--params-file", config_path(preset)))
+    assert values(client) == Tracker.from_config(preset).settings.values()
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"p_d": 1.5}, ["p_d", "1.5", "below 1"]),
+        ({"jmax": 10}, ["jmax", "10", "j_max"]),
+        ({"use_sim_time": 3}, ["use_sim_time", "3", "BOOL"]),
+        ({"p d": 1}, ["p d:=1", "as in -p p_d:=0.8"]),
+    ],
+)
+def test_a_wrong_parameter_ends_start_up_with_one_line(start_node, given, words):
+    line = only_line_of_failure(start_node(given))
+    assert all(word in line for word in words)
+
+
+def test_a_file_that_ros_cannot_parse_ends_start_up_with_one_line(start_node, tmp_path):
+    path = parameter_file(tmp_path, "birth.positions: [0, 100.5]")
+    line = only_line_of_failure(start_node({}, "--ros-args", "--params-file", path))
+    assert str(path) in line
+    assert "--config" in line
+
+
+def test_ros_arguments_are_set_apart():
+    assert without_ros_arguments(["--ros-args", "-p", "a:=1", "--", "--config", "x", "--ros-args"]) == ["--config", "x"]
