@@ -1,0 +1,59 @@
+import sys
+
+import pytest
+from made_up import walkers
+from rcl_interfaces.srv import GetParameters
+
+pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 install")
+
+# What `ros2 launch glmb_ros FILE NAME:=VALUE ...` does.
+LAUNCH = """
+import sys
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+source = PythonLaunchDescriptionSource(str(get_package_share_path("glmb_ros") / "launch" / sys.argv[1]))
+arguments = [tuple(word.split(":=")) for word in sys.argv[2:]]
+service = LaunchService(noninteractive=True)
+service.include_launch_description(LaunchDescription([IncludeLaunchDescription(source, launch_arguments=arguments)]))
+sys.exit(service.run())
+"""
+
+
+@pytest.fixture
+def launch_file(start):
+    return lambda *arguments: start(sys.executable, "-u", "-c", LAUNCH, *arguments)
+
+
+def assert_ends_cleanly(launch, nodes):
+    assert launch.stop() == 0
+    assert launch.output.count("process has finished cleanly") == nodes
+
+
+def test_the_tracker_starts_with_no_arguments(launch_file, connect):
+    launch = launch_file("tracker.launch.py")
+    assert len(connect(launch).play(walkers(15))[-1].tracks) == 2
+    assert_ends_cleanly(launch, nodes=1)
+
+
+def test_the_tracker_takes_its_arguments(launch_file, connect, tmp_path):
+    path = tmp_path / "my robot.yaml"
+    path.write_text("glmb_tracker:\n  ros__parameters:\n    p_d: 0.77\n")
+    arguments = [f"params_file:={path}", "topic:=/radar/points", "namespace:=boat", "use_sim_time:=true"]
+    launch = launch_file("tracker.launch.py", *arguments)
+    client = connect(launch, namespace="boat", topic="/radar/points")
+    assert len(client.play(walkers(15))[-1].tracks) == 2
+    request = GetParameters.Request(names=["p_d", "use_sim_time"])
+    p_d, use_sim_time = client.call(GetParameters, "get_parameters", request).values
+    assert (p_d.double_value, use_sim_time.bool_value) == (0.77, True)
+    assert_ends_cleanly(launch, nodes=1)
+
+
+def test_the_demo_tracks_the_simulated_scene(launch_file, connect):
+    launch = launch_file("demo.launch.py", "rviz:=false", "rate:=20", "namespace:=demo")
+    client = connect(launch, namespace="demo")
+    client.wait(lambda: any(len(answer.tracks) >= 3 for answer in client.tracks), "three tracks")
+    assert client.tracks[-1].header.frame_id == "map"
+    assert_ends_cleanly(launch, nodes=2)
