@@ -32,7 +32,7 @@ test: build
 	$(RUN) pytest $(ARGS)
 
 test-install: $(VENV)
-	.venv/bin/pytest --noconftest --durations=0 test/packaging/check_installs.py $(ARGS)
+	.venv/bin/pytest --noconftest --tb=short --durations=4 test/packaging/check_installs.py $(ARGS)
 
 lint: $(VENV)
 	.venv/bin/python -m ruff check .

@@ -106,7 +106,8 @@ def test_pip_without_ros_or_build_tools_gives_the_library_and_the_command(source
 
 @pytest.mark.skipif(not ON_WHEELS, reason="needs a platform with ROS 2 wheels, and no ROS 2 sourced")
 def test_pip_from_git_gives_a_working_node(source, tmp_path):
-    check_venv_is_a_ros_prefix(install(f"glmb-ros[all] @ git+{source.as_uri()}", tmp_path))
+    # The pip that comes with Python 3.10 and 3.11 refuses a git URL that has no host.
+    check_venv_is_a_ros_prefix(install(f"glmb-ros[all] @ git+file://localhost{source}", tmp_path))
 
 
 @pytest.mark.skipif(not ON_WHEELS, reason="needs a platform with ROS 2 wheels, and no ROS 2 sourced")
