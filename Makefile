@@ -20,7 +20,7 @@ endif
 LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
 COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
 
-.PHONY: build demo test test-install lint format clean FORCE
+.PHONY: bench build demo docs test test-install lint format clean FORCE
 
 build: $(BUILT)
 
@@ -30,6 +30,12 @@ demo: build
 
 test: build
 	$(RUN) pytest $(ARGS)
+
+bench: build
+	PYTHONPATH="$(CURDIR)/benchmarks" $(RUN) python benchmarks/run.py $(ARGS)
+
+docs: build
+	$(RUN) python scripts/parameter_page.py > docs/parameters.md
 
 test-install: $(VENV)
 	.venv/bin/pytest --noconftest --tb=short --durations=4 test/packaging/check_installs.py $(ARGS)

@@ -15,6 +15,11 @@ Bools = NDArray[np.bool_]
 NO_INTS: Ints = np.zeros(0, np.int64)
 
 
+def sums(index: Ints, values: NDArray[Any], count: int) -> Floats:
+    """The sum of the values at each index below `count`."""
+    return np.bincount(index, values, count).astype(float, copy=False)  # of nothing, bincount gives integers
+
+
 class Runs:
     """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`.
 
@@ -71,8 +76,7 @@ class Runs:
 
     def sum(self, values: NDArray[Any]) -> Floats:
         """Each run's sum of a value per item. An empty run gives 0."""
-        # bincount gives integers when it is given nothing
-        return np.bincount(self.owner, values, len(self)).astype(float, copy=False)
+        return sums(self.owner, values, len(self.first))
 
     def log_sum(self, log_values: Floats) -> Floats:
         """Each run's log Σ exp. No run may be empty, or all -inf."""

@@ -50,12 +50,12 @@ class GaussianMixtures:
         """m = F m, P = F P Fᵀ + Q."""
         F = motion.matrix(dt)
         covariance = kalman.transformed(F, self.covariance) + motion.noise(dt)
-        return GaussianMixtures(self.components, self.weight, self.mean @ F.T, covariance)
+        return GaussianMixtures(self.components, self.weight, kalman.applied(F, self.mean), covariance)
 
     def observe(self, observation: Observation, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
         H = observation.sensor.matrix(self.mean.shape[1])
-        expected, spread = self.mean @ H.T, kalman.transformed(H, self.covariance)
+        expected, spread = kalman.applied(H, self.mean), kalman.transformed(H, self.covariance)
         c, j = _candidates(expected, spread, observation, gate)
         innovation = observation.z.take(j, 0) - expected.take(c, 0)
         log_q, distance = kalman.log_likelihood(innovation, spread.take(c, 0) + observation.R.take(j, 0))
@@ -79,7 +79,7 @@ class GaussianMixtures:
             seen = (detection != MISSED).nonzero()[0]
             z, R = observation.z.take(detection[seen], 0), observation.R.take(detection[seen], 0)
             innovation = z - expected.take(component[seen], 0)
-            mean[seen], P[seen] = kalman.updated(mean.take(seen, 0), P.take(seen, 0), innovation, H, R)
+            kalman.update(mean, P, seen, innovation, H, R)
             return GaussianMixtures(chosen.runs, np.maximum(weight, _SMALLEST), mean, P)
 
         first = terms.items[terms.runs.first]
@@ -96,9 +96,8 @@ class GaussianMixtures:
         """Drop light components, and replace those close together by one with the same mean and covariance."""
         if len(self.weight) == len(self):
             return self
-        everything = Lists(self.components, np.arange(len(self.weight)))
         runs, close = clusters(
-            everything,
+            self._rows(),
             self.weight,
             self.mean,
             self.covariance,
@@ -106,12 +105,14 @@ class GaussianMixtures:
             reduction.most,
             reduction.least_share,
         )
-        c = close.items
-        weight, mean, P = kalman.matched(close.runs, self.weight[c], self.mean.take(c, 0), self.covariance.take(c, 0))
+        weight, mean, P = kalman.matched(close, self.weight, self.mean, self.covariance)
         return GaussianMixtures(runs, weight / np.add.reduceat(weight, runs.first).repeat(runs.lengths), mean, P)
 
     def moments(self) -> tuple[Floats, Floats]:
-        return kalman.matched(self.components, self.weight, self.mean, self.covariance)[1:]
+        return kalman.matched(self._rows(), self.weight, self.mean, self.covariance)[1:]
+
+    def _rows(self) -> Lists:
+        return Lists(self.components, np.arange(len(self.weight)))
 
 
 def _candidates(expected: Floats, spread: Floats, observation: Observation, gate: float) -> tuple[Ints, Ints]:

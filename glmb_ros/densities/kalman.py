@@ -2,45 +2,54 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
-from glmb_ros.arrays import Floats, Runs
+from glmb_ros.arrays import Floats, Ints, Lists
+
+_PIECE = 512  # Gaussians worked on at a time, so that the temporaries stay in the cache
+
+
+def applied(A: Floats, x: Floats) -> Floats:
+    """A x for each row of x, in pieces small enough that BLAS does not wake its threads, which would then spin."""
+    step = max(1, 200_000 // A.size)
+    if len(x) <= step:
+        return x @ A.T
+    result = np.empty((len(x), len(A)))
+    for first in range(0, len(x), step):
+        np.matmul(x[first : first + step], A.T, out=result[first : first + step])
+    return result
 
 
 def transformed(A: Floats, P: Floats) -> Floats:
     """A P Aᵀ for one matrix A, as a single product of the flattened covariances."""
     rows, size = A.shape
     both_sides = (A[:, None, :, None] * A[None, :, None, :]).reshape(rows * rows, size * size)
-    return (P.reshape(-1, size * size) @ both_sides.T).reshape(-1, rows, rows)
+    return applied(both_sides, P.reshape(-1, size * size)).reshape(-1, rows, rows)
 
 
-def whitened(S: Floats, B: Floats) -> tuple[Floats, Floats]:
-    """L⁻¹ B and log det S, where S = L Lᵀ. S is (n, d, d), and B is (n, d, k).
+def log_likelihood(innovation: Floats, S: Floats) -> tuple[Floats, Floats]:
+    """log N(innovation; 0, S), and the squared Mahalanobis distance.
 
     Cholesky's elimination is written out over the few rows, since LAPACK's cost for each small matrix is far greater.
     """
     d = S.shape[1]
-    rows = [np.concatenate([S[:, i].T, B[:, i].T]) for i in range(d)]
-    log_determinant = np.zeros(len(S))
-    for i in range(d):
-        log_determinant += np.log(rows[i][i])
-        rows[i] /= np.sqrt(rows[i][i])
-        for j in range(i + 1, d):
-            rows[j] -= rows[i][j] * rows[i]
-    return np.array([row[d:] for row in rows]).transpose(2, 0, 1), log_determinant
-
-
-def log_likelihood(innovation: Floats, S: Floats) -> tuple[Floats, Floats]:
-    """log N(innovation; 0, S), and the squared Mahalanobis distance."""
-    scaled, log_determinant = whitened(S, innovation[:, :, None])
-    distance = (scaled * scaled).sum((1, 2))
-    return -0.5 * (distance + log_determinant + S.shape[1] * np.log(2 * np.pi)), distance
+    v, A = list(innovation.T), [list(row) for row in S.transpose(1, 2, 0)]
+    distance, determinant = v[0] * v[0] / A[0][0], A[0][0]
+    for i in range(1, d):
+        for j in range(i, d):
+            ratio = A[j][i - 1] / A[i - 1][i - 1]
+            v[j] = v[j] - ratio * v[i - 1]
+            A[j][i : j + 1] = [A[j][k] - ratio * A[k][i - 1] for k in range(i, j + 1)]
+        distance, determinant = distance + v[i] * v[i] / A[i][i], determinant * A[i][i]
+    return -0.5 * (distance + np.log(determinant * (2 * np.pi) ** d)), distance
 
 
 def inverse(S: Floats) -> Floats:
     """The inverse of each small covariance."""
     if S.shape[1] != 2:
-        return np.linalg.inv(S)
+        return np.asarray(np.linalg.inv(S), float)
     determinant = S[:, 0, 0] * S[:, 1, 1] - S[:, 0, 1] * S[:, 1, 0]
     return S[:, ::-1, ::-1] * _COFACTOR_SIGNS / determinant[:, None, None]
 
@@ -48,28 +57,53 @@ def inverse(S: Floats) -> Floats:
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
-def updated(mean: Floats, P: Floats, innovation: Floats, H: Floats, R: Floats) -> tuple[Floats, Floats]:
-    """The posterior means and covariances. H is (d, s) or (n, d, s).
+def update(mean: Floats, P: Floats, which: Ints, innovation: Floats, H: Floats, R: Floats) -> None:
+    """Update the Gaussians `which` in place, each with its innovation and R. H is (d, s), or one for each.
 
     Joseph's form keeps P positive definite even after a long gap, when P - K H P would be all rounding error.
     """
-    cross = P @ _transposed(H)
-    K = cross @ inverse(H @ cross + R)
-    A = np.eye(P.shape[1]) - K @ H
-    P = A @ P @ _transposed(A) + K @ R @ _transposed(K)
-    return mean + (K @ innovation[:, :, None])[:, :, 0], 0.5 * (P + P.swapaxes(1, 2))
+    for first in range(0, len(which), _PIECE):
+        piece = slice(first, first + _PIECE)
+        i, h, r = which[piece], H if H.ndim == 2 else H[piece], R[piece]
+        prior = P.take(i, 0)
+        cross = prior @ _transposed(h)
+        K = cross @ inverse(h @ cross + r)
+        A = _identity(P.shape[1]) - K @ h
+        posterior = A @ prior @ _transposed(A) + K @ r @ _transposed(K)
+        P[i] = 0.5 * (posterior + posterior.swapaxes(1, 2))
+        mean[i] += (K @ innovation[piece, :, None])[:, :, 0]
 
 
-def matched(runs: Runs, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
-    """The total weight, mean and covariance of each run of weighted Gaussians."""
-    if len(runs) == len(weight):
-        return weight, mean, P
-    total = np.add.reduceat(weight, runs.first)
-    share = weight / total.repeat(runs.lengths)
-    centre = np.add.reduceat(share[:, None] * mean, runs.first)
-    offset = mean - centre.repeat(runs.lengths, 0)
-    spread = (P + offset[:, :, None] * offset[:, None, :]) * share[:, None, None]
-    return total, centre, np.add.reduceat(spread, runs.first)
+def matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
+    """The total weight, mean and covariance of each set of weighted Gaussians."""
+    if len(sets) == len(sets.items):
+        return weight[sets.items], mean.take(sets.items, 0), P.take(sets.items, 0)
+    if len(sets) <= _PIECE:
+        return _matched(sets, weight, mean, P)
+    leader, several = sets.items[sets.runs.first], (sets.runs.lengths > 1).nonzero()[0]
+    total, centre, spread = weight[leader], mean.take(leader, 0), P.take(leader, 0)
+    for first in range(0, len(several), _PIECE):
+        i = several[first : first + _PIECE]
+        total[i], centre[i], spread[i] = _matched(sets.take(i), weight, mean, P)
+    return total, centre, spread
+
+
+def _matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
+    first, lengths = sets.runs.first, sets.runs.lengths
+    share, offset = weight[sets.items], mean.take(sets.items, 0)
+    total = np.add.reduceat(share, first)
+    share /= total.repeat(lengths)
+    centre = np.add.reduceat(share[:, None] * offset, first)
+    offset -= centre.repeat(lengths, 0)
+    spread = np.einsum("ni,nj->nij", offset, offset)
+    spread += P.take(sets.items, 0)
+    spread *= share[:, None, None]
+    return total, centre, np.add.reduceat(spread, first)
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)
 
 
 def _transposed(A: Floats) -> Floats:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.search.hypotheses import Hypotheses
 
@@ -62,7 +62,7 @@ def _group_cardinalities(hypotheses: Hypotheses) -> tuple[Runs, Floats]:
     """Each group's cardinality distribution, laid end to end."""
     sizes = hypotheses.rows.runs.lengths
     counts = Runs.of_lengths(np.maximum.reduceat(sizes, hypotheses.groups.first) + 1)
-    return counts, np.bincount(counts.first[hypotheses.groups.owner] + sizes, hypotheses.weight, counts.start[-1])
+    return counts, sums(counts.first[hypotheses.groups.owner] + sizes, hypotheses.weight, counts.start[-1])
 
 
 def _tracks_of(state: Glmb, chosen: Ints) -> Estimate:

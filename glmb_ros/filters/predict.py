@@ -51,8 +51,24 @@ def as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     hypotheses = state.hypotheses
     if len(hypotheses.groups) < 2:
         return state, np.zeros(0)
+    if len(hypotheses.groups) == 2 and hypotheses.groups.lengths.prod() <= 16 * budget.j_max:
+        return _kept(state.tracks, _heaviest_pairs(hypotheses, budget), budget)
     everything = Lists(Runs.uniform(1, len(hypotheses.groups)), np.arange(len(hypotheses.groups)))
     return _kept(state.tracks, best_products(hypotheses, everything, hypotheses.log_weight, budget), budget)
+
+
+def _heaviest_pairs(hypotheses: Hypotheses, budget: Budget) -> Hypotheses:
+    """`best_products` of two groups with few enough pairs to weigh them all, after which threads write the unions."""
+    count, first = len(hypotheses), hypotheses.groups.lengths[0]
+    log_weight = np.add.outer(hypotheses.log_weight[first:], hypotheses.log_weight[:first]).ravel()
+    surplus = max(0, len(log_weight) - budget.j_max)
+    best = (log_weight >= np.partition(log_weight, surplus)[surplus]).nonzero()[0]
+    second = best // first
+    pairs = Lists(Runs.uniform(len(best), 2), np.stack([best - second * first, second + first], 1).ravel())
+    whole = Options(Runs.uniform(count), np.zeros(count), hypotheses.rows)
+    once = Queues(Runs.uniform(len(best)), np.ones(len(best), np.int64))
+    unions = Problems(pairs, np.zeros(len(best)), whole, budget.threads).shortest_paths(once)
+    return Hypotheses(Runs.uniform(1, len(best)), unions.lists, log_weight[best])
 
 
 def _survivor_sets(state: Glmb, eta_s: Floats, budget: Budget) -> tuple[Glmb, Floats]:

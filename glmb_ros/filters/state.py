@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
 from glmb_ros.densities.interface import Densities
 from glmb_ros.search.hypotheses import Hypotheses
 
@@ -70,7 +70,7 @@ class Glmb:
         """Each row's probability: the weight of the hypotheses that list it."""
         rows = self.hypotheses.rows
         weights = self.hypotheses.weight.repeat(rows.runs.lengths)
-        return np.bincount(rows.items, weights, len(self.tracks)).astype(float, copy=False)
+        return sums(rows.items, weights, len(self.tracks))
 
     @cached_property
     def row_group(self) -> Ints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import competition, competitors, merged
@@ -28,7 +28,7 @@ class Update:
 
     def explained(self, count: int) -> Floats:
         """For each of the scan's `count` detections, the probability that a track made it."""
-        return np.bincount(self.detection - MISSED, self.state.row_weight, count + 1)[1:]
+        return sums(self.detection - MISSED, self.state.row_weight, count + 1)[1:]
 
 
 def update(state: Glmb, observation: Observation, stamp: int, budget: Budget) -> Update:

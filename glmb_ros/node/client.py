@@ -73,7 +73,11 @@ class TrackerClient(Node):
             self.check()
             if time.monotonic() > deadline:
                 raise TimeoutError(f"waited {timeout:g} s for {what}")
-            self._spinner.spin_once(timeout_sec=0.05)
+            self.spin(0.05)
+
+    def spin(self, timeout: float) -> None:
+        """Take one message, if one comes within `timeout` seconds."""
+        self._spinner.spin_once(timeout_sec=timeout)
 
     def destroy_node(self) -> None:
         """Release the executor too."""

@@ -72,6 +72,13 @@ class Problems:
         """
         return self._compiled.log_totals(self._threads)
 
+    def count_fits(self) -> tuple[Floats, Floats]:
+        """For each problem, the mean of its updated PHD's count, and the probability that the count is its own.
+
+        The options' weights, exp(-cost), are taken as η_Z, and the prior count as Poisson.
+        """
+        return self._compiled.count_fits(self._threads)
+
     def _arguments(self, queues: Queues) -> tuple[Ints, Ints, Ints, Ints, float, int]:
         meaning = self._meaning
         return meaning.runs.start, meaning.items, queues.problems.start, queues.quota, queues.window, self._threads

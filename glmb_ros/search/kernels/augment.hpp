@@ -18,17 +18,18 @@ class Augmenter {
  public:
   static constexpr int kFree = -1;
 
-  // One spare cell in front lets kNoColumn be looked up like any column. It always reads kFree.
-  explicit Augmenter(const Problems& problems)
-      : options_(problems.options.data()), holders_(problems.columns + 1, kFree) {}
+  // One spare cell in front lets kNoColumn be looked up like any column.
+  explicit Augmenter(const Problems& problems) : options_(problems.options.data()), holders_(problems.columns + 1) {}
 
-  int holder(int column) const { return holders_[column + 1]; }
-  void hold(int column, int slot) { holders_[column + 1] = slot, holders_[0] = kFree; }
   void hold_all(const Slot* slots, int n) {
-    for (int i = 0; i < n; ++i) hold(slots[i].column, i);
+    for (int i = 0; i < n; ++i) holders_[slots[i].column + 1] = i;
+    held_ = slots, count_ = n;
   }
-  void release_all(const Slot* slots, int n) {
-    for (int i = 0; i < n; ++i) hold(slots[i].column, kFree);
+
+  // A stale entry gives itself away, since its slot holds another column. So nothing ever needs clearing.
+  int holder(int column) const {
+    const int i = holders_[column + 1];
+    return column != kNoColumn && i < count_ && held_[i].column == column ? i : kFree;
   }
 
   // Dijkstra's search for the cheapest way to move slot `moved` off its option. It ends when another row takes the
@@ -37,7 +38,7 @@ class Augmenter {
   template <class Banned>
   double search(const Slot* slots, int n, int fixed, int moved, double limit, Banned banned) {
     if (int(reach_.size()) < n) reach_.resize(n), open_.resize(n);
-    for (int i = 0; i < n; ++i) reach_[i].distance = i < fixed ? -kInfinity : kInfinity;
+    for (int i = fixed; i < n; ++i) reach_[i].distance = kInfinity;
     double& goal = reach_[moved].distance = limit;
     free_.distance = kInfinity;
     int open = 0;
@@ -56,7 +57,7 @@ class Augmenter {
         if (i == moved ? banned(o) : o == slot.option) continue;
         const int j = holder(options_[o].column);
         if (j != kFree) {
-          arrive(j, std::max(now, distance + slots[j].price), i, o);
+          if (j >= fixed) arrive(j, std::max(now, distance + slots[j].price), i, o);
           continue;
         }
         if (now >= free_.distance) break;  // only rounding makes it look nearer, and the path would loop
@@ -100,27 +101,26 @@ class Augmenter {
   // Finds an optimal assignment of fresh slots. Returns false if there is none.
   bool solve(Slot* slots, int n) {
     waiting_.clear();
+    held_ = slots, count_ = n;
     for (int i = 0; i < n; ++i) {
       const int column = options_[slots[i].best].column;
-      if (holder(column) == kFree) hold(slots[i].column = column, i);
+      if (holder(column) == kFree) holders_[(slots[i].column = column) + 1] = i;
       else waiting_.push_back(i);
     }
-    bool feasible = true;
     for (int i : waiting_) {
-      feasible = search(slots, n, 0, i, kInfinity, [](int) { return false; }) < kInfinity;
-      if (!feasible) break;
-      release_all(slots, n);
+      if (search(slots, n, 0, i, kInfinity, [](int) { return false; }) == kInfinity) return false;
       apply(slots, n, 0, i);
       hold_all(slots, n);
     }
-    release_all(slots, n);
-    return feasible;
+    return true;
   }
 
  private:
   struct Reach { double distance; int from, option; };  // how a slot's column is reached
 
   const Option* options_;
+  const Slot* held_ = nullptr;
+  int count_ = 0;
   std::vector<int> holders_, open_, waiting_;
   std::vector<Reach> reach_;
   Reach free_{};

@@ -1,5 +1,6 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
 #include "arrays.hpp"
+#include "counts.hpp"
 #include "gibbs.hpp"
 #include "murty.hpp"
 #include "neighbours.hpp"
@@ -40,7 +41,7 @@ py::tuple joined(const std::vector<Solutions>& parts, Index threads) {
   Index *to_problem = problem.mutable_data(), *to_start = start.mutable_data(), *to_items = items.mutable_data();
   double* to_cost = cost.mutable_data();
   to_start[0] = 0;
-  Chunks(Index(parts.size()), threads, first_item.back() / 32).each([&](Index c) {
+  Chunks(Index(parts.size()), threads, first_item.back() / 8).each([&](Index c) {
     const Solutions& part = parts[c];
     std::copy(part.problem.begin(), part.problem.end(), to_problem + first[c]);
     std::copy(part.cost.begin(), part.cost.end(), to_cost + first[c]);
@@ -63,9 +64,9 @@ py::tuple search(const HeldProblems& held, const IndexArray& meaning_start, cons
   std::vector<Solutions> parts(chunks.chunks);
   without_gil([&] {
     chunks.run([&] {
-      return [&, searcher = Search(problems, extra...)](Index chunk, Index first, Index end) mutable {
+      return [&, searcher = std::make_unique<Search>(problems, extra...)](Index chunk, Index first, Index end) {
         Solutions found{meaning, {}, {}, {}};
-        for (Index q = first; q < end; ++q) searcher.search({queues[q], queues[q + 1], quota[q], window}, found);
+        for (Index q = first; q < end; ++q) searcher->search({queues[q], queues[q + 1], quota[q], window}, found);
         parts[chunk] = std::move(found);
       };
     });
@@ -88,6 +89,20 @@ RealArray log_totals(const HeldProblems& held, Index threads) {
   return result;
 }
 
+py::tuple count_fits(const HeldProblems& held, Index threads) {
+  const Problems& problems = held.problems;
+  Reals weights, mean(problems.rows.size()), chance(mean.size());
+  without_gil([&] {
+    for (const Option& option : problems.options) weights.push_back(std::exp(std::min(600.0, -option.cost)));
+    Chunks(problems.rows.size(), threads, problems.rows.items.size).run([&] {
+      return [&, counts = Counts(problems, weights)](Index, Index first, Index end) mutable {
+        for (Index i = first; i < end; ++i) std::tie(mean[i], chance[i]) = counts.fit(i);
+      };
+    });
+  });
+  return py::make_tuple(array(mean), array(chance));
+}
+
 // Condenses a table, then numbers the rows still in use from 0, in their old order.
 py::tuple condense_table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows, const RealArray& log_weight,
                          Index row_count, const IndexArray& kinds, Index most, double window, Index threads) {
@@ -96,16 +111,20 @@ py::tuple condense_table(const IndexArray& groups, const IndexArray& start, cons
   const auto kind = span(kinds, "kinds", kinds.size() ? row_count : 0);
   Indices new_start{0}, number(row_count, 0), used;
   const Condensed out = without_gil([&] { return condense(old, kind, most, window, threads); });
-  for (Index h : out.kept) {
-    new_start.push_back(new_start.back() + old.rows[h].size);
-    for (Index row : old.rows[h]) number[row] = 1;
-  }
+  for (Index h : out.kept) new_start.push_back(new_start.back() + old.rows[h].size);
+  const Chunks chunks(Index(out.kept.size()), threads, new_start.back() / 8);
+  std::vector<std::atomic<bool>> listed(row_count);
+  chunks.each([&](Index i) {
+    for (Index row : old.rows[out.kept[i]]) {
+      if (!listed[row].load(std::memory_order_relaxed)) listed[row].store(true, std::memory_order_relaxed);
+    }
+  });
   for (Index row = 0; row < row_count; ++row) {
-    if (number[row]) number[row] = Index(used.size()), used.push_back(row);
+    if (listed[row]) number[row] = Index(used.size()), used.push_back(row);
   }
   IndexArray new_rows(new_start.back());
   Index* to = new_rows.mutable_data();
-  Chunks(Index(out.kept.size()), threads, new_start.back() / 16).each([&](Index i) {
+  chunks.each([&](Index i) {
     const auto from = old.rows[out.kept[i]];
     std::transform(from.begin(), from.end(), to + new_start[i], [&](Index row) { return number[row]; });
   });
@@ -164,7 +183,8 @@ PYBIND11_MODULE(_kernels, module) {
       .def("shortest_paths", &search<ShortestPaths>)
       .def("ranked_assignments", &search<Murty>)
       .def("sampled_assignments", &search<Gibbs, std::uint64_t>)
-      .def("log_totals", &log_totals);
+      .def("log_totals", &log_totals)
+      .def("count_fits", &count_fits);
   module.def("condense", &condense_table);
   module.def("split", &split_table);
   module.def("points_in_boxes", &boxed_points);

@@ -1,13 +1,13 @@
-// What every kernel uses: ragged arrays, hashing, disjoint sets and the sharing of work among threads.
+// What every kernel uses: ragged arrays, hashing and disjoint sets.
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 #include <cstdint>
-#include <future>
 #include <limits>
 #include <numeric>
+#include <stdexcept>
+#include <utility>
 #include <vector>
 
 namespace glmb {
@@ -91,41 +91,6 @@ class DisjointSets {
 
  private:
   Indices parent_;
-};
-
-// Work on `count` items, cut into chunks that threads take as they come free. An item's result never depends on its
-// chunk or its thread, which is why any number of threads gives the same bits.
-struct Chunks {
-  Index count, threads, chunks;
-
-  // Starting a thread costs as much as some thousands of simple steps, so a small `effort` stays on the caller's.
-  Chunks(Index items, Index most_threads, Index effort)
-      : count(items),
-        threads(std::max<Index>(1, std::min({most_threads, items, effort / 4000}))),
-        chunks(threads == 1 ? 1 : std::min(items, 16 * threads)) {}
-
-  // Each thread calls make_worker() once, then worker(chunk, first item, end item) for each chunk that it takes.
-  template <class MakeWorker>
-  void run(MakeWorker make_worker) const {
-    std::atomic<Index> next{0};
-    const auto drain = [&] {
-      auto worker = make_worker();
-      for (Index c = next++; c < chunks; c = next++) worker(c, count * c / chunks, count * (c + 1) / chunks);
-    };
-    std::vector<std::future<void>> helpers;
-    for (Index t = 1; t < threads; ++t) helpers.push_back(std::async(std::launch::async, drain));
-    drain();
-    for (auto& helper : helpers) helper.get();
-  }
-
-  template <class Step>
-  void each(Step step) const {
-    run([&] {
-      return [&](Index, Index first, Index end) {
-        for (Index i = first; i < end; ++i) step(i);
-      };
-    });
-  }
 };
 
 }  // namespace glmb

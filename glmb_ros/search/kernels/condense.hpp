@@ -1,7 +1,7 @@
 // Sums equal hypotheses, keeps the heaviest of each group and normalises them.
 #pragma once
 
-#include "common.hpp"
+#include "threads.hpp"
 
 namespace glmb {
 
@@ -23,7 +23,7 @@ struct Condensed {
 inline Condensed condense(const Table& table, Span<Index> kinds, Index most, double window, Index threads) {
   std::vector<std::uint64_t> keys(kinds.size ? table.rows.size() : 0), kind_hash(kinds.size);
   std::transform(kinds.begin(), kinds.end(), kind_hash.begin(), hash);
-  Chunks(Index(keys.size()), threads, table.rows.items.size / 16).each([&](Index h) {
+  Chunks(Index(keys.size()), threads, table.rows.items.size / 8).each([&](Index h) {
     for (Index row : table.rows[h]) keys[h] += kind_hash[row];
   });
   struct Sum { double log_weight; Index heaviest; };

@@ -12,9 +12,14 @@ class Murty {
  public:
   explicit Murty(const Problems& problems) : p_(problems), augmenter_(problems) {}
 
+  Murty(const Murty&) = delete;
+  ~Murty() {
+    if (slots_.size() > 200'000) std::vector<Slot>().swap(slots_);
+  }
+
   void search(const Request& request, Solutions& found) {
     queue_.clear(), nodes_.clear(), cheapest_.clear();
-    used_ = 0, limit_ = kInfinity, request_ = request;
+    used_ = 0, limit_ = horizon_ = kInfinity, request_ = request;
     for (Index i = request.first; i < request.end; ++i) {
       const double bound = p_.least_cost(i);
       if (bound < kInfinity) queue_.push({bound, int(i), kRoot});
@@ -27,7 +32,10 @@ class Murty {
         solve_child(entry);
       } else {
         write(nodes_[entry.node], found);
-        if (--left > 0) partition(entry.node);
+        if (left == request.quota) least_ = entry.cost;
+        if (--left == 0) break;
+        guess_horizon(entry.cost, request.quota - left);
+        partition(entry.node);
       }
     }
   }
@@ -41,6 +49,12 @@ class Murty {
   // A problem not yet solved (kRoot), a node, or the part of a node in which slot `moved` is the first to change.
   struct Entry { double cost; int node, moved; };
   struct Negated { double cost; };
+
+  // Fresh memory costs a page fault for every hundred slots, a fifth of a search, so each thread keeps a little.
+  static std::vector<Slot>& spare_slots() {
+    thread_local std::vector<Slot> slots;
+    return slots;
+  }
 
   Slot* new_slots(int n) {
     if (slots_.size() < used_ + n) slots_.resize(2 * (used_ + n));
@@ -56,6 +70,17 @@ class Murty {
     cheapest_.push({-node.cost});
     if (Index(cheapest_.size()) > request_.quota) cheapest_.pop();
     if (Index(cheapest_.size()) == request_.quota) limit_ = std::min(limit_, -cheapest_.top().cost);
+  }
+
+  // Work stops at the horizon, a guess at the last solution's cost; what lies beyond is queued again with that as its
+  // bound. The number of solutions grows at least as the cube of their cost above the least. A bad guess costs only time.
+  void guess_horizon(double cost, Index given) {
+    if (given % 4 == 0) horizon_ = least_ + (cost - least_) * std::cbrt(double(request_.quota) / given + 0.1);
+  }
+
+  // How far above `cost` a search that must get beyond `bound` should look.
+  double slack_above(double cost, double bound) const {
+    return (horizon_ - cost > 1.01 * (bound - cost) + 1e-9 * std::abs(cost) ? std::min(limit_, horizon_) : limit_) - cost;
   }
 
   void solve_root(const Entry& entry) {
@@ -81,12 +106,11 @@ class Murty {
     const Node node = nodes_[parent];
     const Slot* from = slots_.data() + node.slots;
     const int ban = from[moved].option, earlier = moved == node.fixed && node.ban >= 0 ? parent : -1;
-    const double slack = limit_ - node.cost;
+    const double slack = slack_above(node.cost, bound);
     augmenter_.hold_all(from, node.n);
     const double rise = augmenter_.search(from, node.n, moved, moved, slack,
                                           [&](int option) { return option == ban || banned(option, earlier); });
-    augmenter_.release_all(from, node.n);
-    if (rise >= slack) return;
+    if (rise >= slack) return push(parent, moved, slack);
     Slot* slots = new_slots(node.n);
     std::copy_n(slots_.data() + node.slots, node.n, slots);
     augmenter_.apply(slots, node.n, moved, moved);
@@ -117,7 +141,6 @@ class Murty {
       }
       leave_[i] = least;
     }
-    augmenter_.release_all(slots, node.n);
     const double no_free_column = refill[Augmenter::kFree] < kInfinity ? 0 : kInfinity;
     for (int i = node.fixed; i < node.n; ++i) leave_[i] += std::min(refill[i], price[i] + no_free_column);
   }
@@ -125,20 +148,22 @@ class Murty {
   // The least promising rows go first, so the likely subproblems are the small ones, and hopeless rows stay fixed.
   void partition(int index) {
     const Node& node = nodes_[index];
-    const double slack = limit_ - node.cost;
+    const double slack = slack_above(node.cost, node.cost);
     bound_changes(index, slack);
     Slot* slots = slots_.data() + node.slots;
-    const int first = node.fixed + (node.ban >= 0);
-    for (int i = first + 1; i < node.n; ++i) {
-      const Slot slot = slots[i];
-      const double bound = std::min(leave_[i], slack);
-      int at = i;
-      for (; at > first && leave_[at - 1] < bound; --at) slots[at] = slots[at - 1], leave_[at] = leave_[at - 1];
-      slots[at] = slot, leave_[at] = bound;
+    changes_.clear();
+    int place = node.fixed + (node.ban >= 0);
+    if (place > node.fixed) push(index, node.fixed, std::min(slack, leave_[node.fixed]));
+    for (int i = place; i < node.n; ++i) {
+      if (leave_[i] < slack) changes_.emplace_back(leave_[i], slots[i]);
+      else slots[place] = slots[i], push(index, place++, slack);
     }
-    for (int i = node.fixed; i < node.n; ++i) {
-      if (leave_[i] < slack) queue_.push({node.cost + std::max(0.0, leave_[i]), index, i});
-    }
+    std::sort(changes_.begin(), changes_.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
+    for (const auto& [bound, slot] : changes_) slots[place] = slot, push(index, place++, bound);
+  }
+
+  void push(int node, int moved, double rise) {
+    if (rise < limit_ - nodes_[node].cost) queue_.push({nodes_[node].cost + std::max(0.0, rise), node, moved});
   }
 
   void write(const Node& node, Solutions& found) {
@@ -151,13 +176,14 @@ class Murty {
   const Problems& p_;
   Augmenter augmenter_;
   Request request_{};
-  double limit_ = kInfinity;
+  double least_ = 0, horizon_ = kInfinity, limit_ = kInfinity;
   Queue<Entry> queue_;
   Queue<Negated> cheapest_;
   std::vector<Node> nodes_;
-  std::vector<Slot> slots_;
+  std::vector<Slot>& slots_ = spare_slots();
   std::size_t used_ = 0;
   Reals leave_, refill_, prices_;
+  std::vector<std::pair<double, Slot>> changes_;
   std::vector<int> taken_;
 };
 

@@ -1,0 +1,17 @@
+"""Prints the benchmarks as a Markdown table: all of them, or those named as arguments."""
+
+import sys
+
+import live
+import speed
+
+BENCHMARKS = [speed.paper_fast, speed.paper, speed.threads, speed.assignments, speed.crowds, speed.one_group, live.live]
+
+if __name__ == "__main__":
+    known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}; they are {', '.join(known)}")
+    print("| Work | Figure | Measured | Goal |\n|---|---|---|---|")
+    for name in sys.argv[1:] or known:
+        for row in known[name]():
+            print("|", " | ".join(row), "|", flush=True)

@@ -1,0 +1,33 @@
+"""Prints docs/parameters.md from the declarations. A test holds the page to it."""
+
+import json
+from itertools import groupby
+
+from glmb_ros.tracker import Settings
+from glmb_ros.tracker.declaration import declarations
+
+INTRODUCTION = """\
+# Parameters
+
+The node, `glmb track` and `Tracker.from_config` read the same ROS 2 parameter files, and refuse a wrong value or an
+unknown name with what would be right. `make docs` writes this page from `glmb_ros/tracker/settings.py`.
+"""
+
+
+def section(name):
+    return f"`{name.split('.')[0]}`" if "." in name else "Top level"
+
+
+def page():
+    lines, defaults = [INTRODUCTION], Settings().values()
+    declared = sorted(declarations(Settings).items(), key=lambda item: "." in item[0])
+    for title, items in groupby(declared, lambda item: section(item[0])):
+        lines += [f"## {title}\n", "| Name | Default | Unit | Meaning | Allowed |", "|---|---|---|---|---|"]
+        for name, d in items:
+            lines.append(f"| `{name}` | `{json.dumps(defaults[name])}` | {d.unit} | {d.meaning} | {d.allowed} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(page(), end="")

@@ -1,0 +1,31 @@
+"""The manual says what the code does."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_parameter_page_is_what_the_declarations_give():
+    page = runpy.run_path(str(ROOT / "scripts" / "parameter_page.py"))["page"]()
+    assert (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8") == page, "run `make docs`"
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text(encoding="utf-8")], ids=lambda p: p.name
+)
+def test_python_snippets_print_what_the_page_says(page, capsys):
+    """A snippet's comments that start with `# ->` are its output."""
+    code = "".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+    exec(code, {"__name__": __name__})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"# -> (.*)", code)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
