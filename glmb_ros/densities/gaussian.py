@@ -1,4 +1,4 @@
-"""Gaussian mixtures, the paper's densities for linear Gaussian models."""
+"""Gaussian mixtures, exact for linear Gaussian models, and unscented for others."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, Lists, Runs
 from glmb_ros.densities import kalman
+from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
-from glmb_ros.models.motion import Motion
+from glmb_ros.densities.through import Seen, moved
+from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
-from glmb_ros.search.neighbours import clusters, points_in_boxes
-
-_SMALLEST = 1e-300  # keeps a weight that underflows from making 0/0 later
+from glmb_ros.search.neighbours import clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,27 +47,33 @@ class GaussianMixtures:
             np.concatenate([self.covariance, other.covariance]),
         )
 
-    def predict(self, motion: Motion, dt: float) -> GaussianMixtures:
-        """m = F m, P = F P Fᵀ + Q."""
-        F = motion.matrix(dt)
-        covariance = kalman.transformed(F, self.covariance) + motion.noise(dt)
-        return GaussianMixtures(self.components, self.weight, kalman.applied(F, self.mean), covariance)
+    def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[GaussianMixtures, Floats]:
+        """m = F m, P = F P Fᵀ + Q. A p_S that depends on the state is taken at each component's mean."""
+        weight, runs = self.weight, self.components
+        if callable(dynamics.p_s):
+            weight = np.maximum(weight * evaluated(dynamics.p_s, self.mean, labels[runs.owner], "p_s"), SMALLEST)
+            eta_s = np.minimum(runs.sum(weight), 1.0)
+            weight /= eta_s[runs.owner]
+        else:
+            eta_s = np.full(len(self), dynamics.p_s)
+        if not dynamics.dt:
+            return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
+        return GaussianMixtures(runs, weight, *moved(dynamics.motion, dynamics.dt, self.mean, self.covariance)), eta_s
 
-    def observe(self, observation: Observation, gate: float) -> Outcomes:
+    def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
-        H = observation.sensor.matrix(self.mean.shape[1])
-        expected, spread = kalman.applied(H, self.mean), kalman.transformed(H, self.covariance)
-        c, j = _candidates(expected, spread, observation, gate)
-        innovation = observation.z.take(j, 0) - expected.take(c, 0)
-        log_q, distance = kalman.log_likelihood(innovation, spread.take(c, 0) + observation.R.take(j, 0))
+        seen = Seen(observation, self.mean, self.covariance)
+        c, j = candidates(observation, seen.expected, gate * seen.deviations())
+        log_q, distance = seen.log_likelihood(c, j)
         inside = (distance <= gate * gate).nonzero()[0]
         c, j = c[inside], j[inside]
-        hit = log_q[inside] + np.log(observation.p_d) - observation.log_clutter[j]
+        detected, missed = detection_chances(observation, self.mean, labels, self.components.owner)
 
         # A term is a component with a detection or with none. An outcome is the terms of one row and detection.
+        hits = log_q[inside] + np.log(self.weight * detected)[c] - observation.log_clutter[j]
+        log_term = np.concatenate([np.log(self.weight * missed), hits])
         count = len(self.weight)
         c, j = np.concatenate([np.arange(count), c]), np.concatenate([np.full(count, MISSED), j])
-        log_term = np.concatenate([np.full(count, np.log1p(-observation.p_d)), hit]) + np.log(self.weight)[c]
         row = self.components.owner[c]
         terms = Lists.by_key(row * (len(observation.z) + 1) + j)
         log_eta = terms.runs.log_sum(log_term[terms.items])
@@ -74,20 +81,15 @@ class GaussianMixtures:
         def posterior(outcomes: Ints) -> GaussianMixtures:
             chosen = terms.take(outcomes)
             weight = np.exp(log_term[chosen.items] - log_eta[outcomes].repeat(chosen.runs.lengths))
-            component, detection = c[chosen.items], j[chosen.items]
-            mean, P = self.mean.take(component, 0), self.covariance.take(component, 0)
-            seen = (detection != MISSED).nonzero()[0]
-            z, R = observation.z.take(detection[seen], 0), observation.R.take(detection[seen], 0)
-            innovation = z - expected.take(component[seen], 0)
-            kalman.update(mean, P, seen, innovation, H, R)
-            return GaussianMixtures(chosen.runs, np.maximum(weight, _SMALLEST), mean, P)
+            mean, P = seen.updated(c[chosen.items], j[chosen.items])
+            return GaussianMixtures(chosen.runs, np.maximum(weight, SMALLEST), mean, P)
 
         first = terms.items[terms.runs.first]
         return Outcomes(row[first], j[first], log_eta, posterior)
 
     def mix(self, sets: Lists, share: Floats) -> GaussianMixtures:
         members = self.take(sets.items)
-        weight = np.maximum(members.weight * share.repeat(members.components.lengths), _SMALLEST)
+        weight = np.maximum(members.weight * share.repeat(members.components.lengths), SMALLEST)
         return GaussianMixtures(
             Runs(members.components.start[sets.runs.start]), weight, members.mean, members.covariance
         )
@@ -113,11 +115,3 @@ class GaussianMixtures:
 
     def _rows(self) -> Lists:
         return Lists(self.components, np.arange(len(self.weight)))
-
-
-def _candidates(expected: Floats, spread: Floats, observation: Observation, gate: float) -> tuple[Ints, Ints]:
-    """The pairs of a component and a detection that lies in the box round its gate."""
-    widest = observation.R.diagonal(0, 1, 2)[:, :2].max(0, initial=0)
-    half = gate * np.sqrt(spread.diagonal(0, 1, 2)[:, :2] + widest)
-    found = points_in_boxes(np.concatenate([expected[:, :2], half], 1), observation.z[:, :2])
-    return found.runs.owner, found.items

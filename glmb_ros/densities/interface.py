@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from glmb_ros.arrays import Floats, Ints, Lists
-from glmb_ros.models.motion import Motion
+from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 
 MISSED = -1
@@ -49,10 +49,10 @@ class Densities(Protocol):
     def followed_by(self, other: Any) -> Densities:
         """These rows, then those of another batch of the same kind."""
 
-    def predict(self, motion: Motion, dt: float) -> Densities:
-        """The densities `dt` seconds later."""
+    def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[Densities, Floats]:
+        """Each row's density if it survives, and its survival probability η_S. `labels` is (n, 2)."""
 
-    def observe(self, observation: Observation, gate: float) -> Outcomes:
+    def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """Each row's outcomes, with detections up to `gate` standard deviations away."""
 
     def mix(self, sets: Lists, share: Floats) -> Densities:

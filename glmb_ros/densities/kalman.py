@@ -46,6 +46,12 @@ def log_likelihood(innovation: Floats, S: Floats) -> tuple[Floats, Floats]:
     return -0.5 * (distance + np.log(determinant * (2 * np.pi) ** d)), distance
 
 
+def root(P: Floats) -> Floats:
+    """Cholesky's factor of each covariance, with a little added so that a singular one has a factor too."""
+    size = P.shape[-1]
+    return np.asarray(np.linalg.cholesky(P * (1 + 1e-11 * _identity(size)) + 1e-20 * _identity(size)), float)
+
+
 def inverse(S: Floats) -> Floats:
     """The inverse of each small covariance."""
     if S.shape[1] != 2:

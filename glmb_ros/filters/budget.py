@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, Runs
+from glmb_ros.densities.interface import Reduction
 from glmb_ros.search.batch import Options, Queues, Solutions
 from glmb_ros.search.hypotheses import Hypotheses
 
@@ -28,6 +29,14 @@ class Budget:
     merge_distance: float = 0.0
     max_components: int = 1000
     threads: int = 1
+    update_look_ahead: str = "none"
+    prediction_look_ahead: bool = False
+    look_ahead_mass: float = 1.0
+
+    @property
+    def reduction(self) -> Reduction:
+        """How far each track's mixture may be simplified."""
+        return Reduction(self.merge_distance, self.max_components, self.prune_weight)
 
     @property
     def window(self) -> float:
@@ -35,13 +44,13 @@ class Budget:
         return -math.log(self.prune_weight) if self.prune_weight else math.inf
 
     def queues(self, parents: Hypotheses, options: Options, share: Callable[[], Floats] | None = None) -> Queues:
-        """How the parents' children are to be ranked. `share` gives scores to use in place of the parents' weights.
+        """How the parents' children are to be ranked. `share` gives a look-ahead's scores in place of weights.
 
         The paper gives a parent ⌈ω·j_max⌉ children. A group all of whose children fit in `j_max` gets them all.
         """
         if self.best_first:
             return Queues(parents.groups, np.full(len(parents.groups), self.j_max), self.window)
-        quota = self.shared_out(share() if share else parents.weight)
+        quota = np.ceil(share() * self.j_max).astype(np.int64) if share else self.shared_out(parents.weight)
         if 2 * parents.groups.lengths.min(initial=self.j_max) <= self.j_max:
             log_children = parents.rows.runs.sum(np.log(options.of_row.lengths)[parents.rows.items])
             fits = parents.groups.log_sum(log_children) <= math.log(self.j_max) + 1e-9

@@ -11,22 +11,28 @@ import numpy as np
 from glmb_ros.arrays import Floats, Ints, Lists, Runs
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters.budget import Budget, children_of
-from glmb_ros.filters.predict import Transition, moved
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update, posterior, regrouped
+from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.batch import NO_COLUMN, Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 
 
 def predict_and_update(
-    state: Glmb, transition: Transition, observation: Observation, stamp: int, budget: Budget, seed: int | None = None
+    state: Glmb,
+    dynamics: Dynamics,
+    births: Glmb,
+    observation: Observation,
+    stamp: int,
+    budget: Budget,
+    seed: int | None = None,
 ) -> Update:
     """The filtering density, by ranked assignment or, given a seed, by Gibbs sampling."""
-    tracks, eta_s = moved(state.tracks, transition)
-    prior = Glmb(tracks, state.hypotheses).beside(transition.births)
-    prior, presence = _folded(prior, np.concatenate([eta_s, np.ones(len(transition.births.tracks))]))
-    outcomes = prior.tracks.densities.observe(observation, budget.gate)
+    tracks, eta_s = state.tracks.predict(dynamics)
+    prior = Glmb(tracks, state.hypotheses).beside(births)
+    prior, presence = _folded(prior, np.concatenate([eta_s, np.ones(len(births.tracks))]))
+    outcomes = prior.tracks.observe(observation, budget.gate)
     with np.errstate(divide="ignore"):
         log_absent, log_factor = np.log1p(-presence), outcomes.log_eta + np.log(presence)[outcomes.row]
 

@@ -2,51 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Lists, Runs
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import best_products
+from glmb_ros.filters.look_ahead import predicted_mass
 from glmb_ros.filters.state import Glmb, TrackTable
-from glmb_ros.models.motion import Motion
+from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ranked import in_or_out
 
 
-@dataclass(frozen=True, eq=False)
-class Transition:
-    """What happens to objects between two scans."""
-
-    motion: Motion
-    dt: float
-    p_s: float
-    """The probability of surviving this gap."""
-    births: Glmb
-    """The new objects, as independent groups."""
-
-
-def predict(state: Glmb, transition: Transition, budget: Budget) -> tuple[Glmb, float]:
-    """The predicted density, and the L1 error of its truncation."""
-    births, log_kept_births = (
-        (transition.births, np.zeros(0)) if budget.grouping else _birth_sets(transition.births, budget)
-    )
-    tracks, eta_s = moved(state.tracks, transition)
-    survivors, log_kept_survivors = _survivor_sets(Glmb(tracks, state.hypotheses), eta_s, budget)
+def predict(state: Glmb, dynamics: Dynamics, births: Glmb, budget: Budget) -> tuple[Glmb, float]:
+    """The predicted density, and the L1 error of its truncation. `births` has the new objects as independent groups."""
+    births, log_kept_births = (births, np.zeros(0)) if budget.grouping else _birth_sets(births, budget)
+    tracks, eta_s = state.tracks.predict(dynamics)
+    survivors, log_kept_survivors = _survivor_sets(Glmb(tracks, state.hypotheses), eta_s, births, budget)
     predicted = survivors.beside(births)
-    predicted, log_kept_pairs = (predicted, np.zeros(0)) if budget.grouping else as_one_table(predicted, budget)
+    predicted, log_kept_pairs = (predicted, np.zeros(0)) if budget.grouping else _as_one_table(predicted, budget)
     return predicted, lost_weight(np.concatenate([log_kept_births, log_kept_survivors, log_kept_pairs]))
 
 
-def moved(tracks: TrackTable, transition: Transition) -> tuple[TrackTable, Floats]:
-    """Each row's predicted density p₊, and its survival probability η_S."""
-    densities = tracks.densities.predict(transition.motion, transition.dt)
-    return replace(tracks, densities=densities), np.full(len(tracks), transition.p_s)
-
-
-def as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
+def _as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     """The heaviest unions, such as J ∪ L, of a hypothesis from each group, and the log of their weight."""
     hypotheses = state.hypotheses
     if len(hypotheses.groups) < 2:
@@ -71,13 +53,14 @@ def _heaviest_pairs(hypotheses: Hypotheses, budget: Budget) -> Hypotheses:
     return Hypotheses(Runs.uniform(1, len(best)), unions.lists, log_weight[best])
 
 
-def _survivor_sets(state: Glmb, eta_s: Floats, budget: Budget) -> tuple[Glmb, Floats]:
+def _survivor_sets(state: Glmb, eta_s: Floats, births: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     """The K^(h) likeliest subsets J of each hypothesis. Parents that differ only in tracks that die are summed."""
     parents = state.hypotheses
     with np.errstate(divide="ignore"):
         options = in_or_out(-np.log(eta_s), -np.log1p(-eta_s))
     problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
-    found = problems.shortest_paths(budget.queues(parents, options))
+    share = partial(predicted_mass, parents, eta_s, births, budget) if budget.prediction_look_ahead else None
+    found = problems.shortest_paths(budget.queues(parents, options, share))
     hypotheses, used, log_kept = budget.keep(children_of(parents, found), len(eta_s), kinds=np.arange(len(eta_s)))
     return Glmb(state.tracks.kept(used), hypotheses), log_kept
 

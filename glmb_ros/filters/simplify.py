@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from glmb_ros.arrays import Ints, Lists
-from glmb_ros.densities.interface import Reduction
 from glmb_ros.filters.budget import Budget
-from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.filters.state import Glmb
 from glmb_ros.search.neighbours import clusters
 
 
@@ -25,9 +24,7 @@ def simplify(state: Glmb, budget: Budget) -> tuple[Glmb, float]:
         kind[shared] = _converged(state, shared, budget.merge_distance)
     if budget.grouping or budget.merge_distance:
         state = _mixed(state, kind, budget)
-    reduction = Reduction(budget.merge_distance, budget.max_components, budget.prune_weight)
-    tracks = state.tracks
-    return Glmb(TrackTable(tracks.tags, tracks.densities.reduce(reduction), tracks.features), state.hypotheses), error
+    return Glmb(state.tracks.reduce(budget.reduction), state.hypotheses), error
 
 
 def _converged(state: Glmb, rows: Ints, distance: float) -> Ints:

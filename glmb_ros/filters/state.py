@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
-from glmb_ros.densities.interface import Densities
+from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
+from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.sensor import Observation
 from glmb_ros.search.hypotheses import Hypotheses
 
 # The columns of TrackTable.tags. The paper's label is (BIRTH_STAMP, BIRTH_INDEX), and SERIAL is one number for it.
@@ -32,6 +34,31 @@ class TrackTable:
     def labels(self) -> Runs:
         """The rows of each label."""
         return Runs.of_equal(self.tags[:, SERIAL])
+
+    @property
+    def label_pairs(self) -> Ints:
+        """Each row's label as the paper has it: (birth stamp, index)."""
+        return self.tags[:, BIRTH_STAMP : BIRTH_INDEX + 1]
+
+    def predict(self, dynamics: Dynamics) -> tuple[TrackTable, Floats]:
+        """Each row with its predicted density p₊, and its survival probability η_S."""
+        densities, eta_s = self.densities.predict(dynamics, self.label_pairs)
+        return TrackTable(self.tags, densities, self.features), eta_s
+
+    def observe(self, observation: Observation, gate: float) -> Outcomes:
+        """What the scan can have done to each row."""
+        return self.densities.observe(observation, self.label_pairs, gate)
+
+    def after(self, outcomes: Outcomes, chosen: Ints, stamp: int) -> TrackTable:
+        """A row for each of the chosen outcomes of a scan at `stamp`."""
+        row = outcomes.row[chosen]
+        tags = self.tags.take(row, 0)
+        tags[outcomes.detection[chosen] != MISSED, LAST_DETECTED] = stamp
+        return TrackTable(tags, outcomes.posterior(chosen), self.features.take(row, 0))
+
+    def reduce(self, reduction: Reduction) -> TrackTable:
+        """The same rows with simpler densities."""
+        return TrackTable(self.tags, self.densities.reduce(reduction), self.features)
 
     def take(self, rows: Ints) -> TrackTable:
         """The chosen rows."""

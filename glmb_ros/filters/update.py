@@ -10,7 +10,8 @@ from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import competition, competitors, merged
-from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
+from glmb_ros.filters.look_ahead import update_shares
+from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
@@ -33,12 +34,13 @@ class Update:
 
 def update(state: Glmb, observation: Observation, stamp: int, budget: Budget) -> Update:
     """The filtering density, from the T^(h) best assignments of each hypothesis."""
-    outcomes = state.tracks.densities.observe(observation, budget.gate)
+    outcomes = state.tracks.observe(observation, budget.gate)
     parents, log_eta, log_left_out = regrouped(state, outcomes, outcomes.log_eta, budget)
     each_outcome = Lists(Runs.uniform(len(log_eta)), np.arange(len(log_eta)))
     options = Options(Runs.of_equal(outcomes.row), -log_eta, each_outcome, outcomes.detection)
     problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
-    found = problems.ranked_assignments(budget.queues(parents, options))
+    share = update_shares(Glmb(state.tracks, parents), outcomes, problems, budget)
+    found = problems.ranked_assignments(budget.queues(parents, options, share))
     log_total = np.logaddexp(parents.groups.log_sum(problems.log_totals()), log_left_out)
     return posterior(state.tracks, outcomes, children_of(parents, found), log_total, stamp, budget)
 
@@ -78,8 +80,5 @@ def posterior(
     """Normalise the heaviest children, which list outcomes, and update the tracks that they use."""
     count = len(outcomes.row)
     hypotheses, used, log_kept = budget.keep(children, count, np.arange(count * equal))
-    row, detection = outcomes.row[used], outcomes.detection[used]
-    tags = tracks.tags.take(row, 0)
-    tags[detection != MISSED, LAST_DETECTED] = stamp
-    table = TrackTable(tags, outcomes.posterior(used), tracks.features.take(row, 0))
-    return Update(Glmb(table, hypotheses), detection, lost_weight(log_kept - log_total))
+    state = Glmb(tracks.after(outcomes, used, stamp), hypotheses)
+    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total))

@@ -2,20 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
+from scipy.special import gammaln
 
 from glmb_ros.arrays import Floats
 
-
-@dataclass(frozen=True, eq=False)
-class BirthTerms:
-    """A labelled multi-Bernoulli birth: term i appears with probability `existence[i]`, as a Gaussian."""
-
-    existence: Floats
-    mean: Floats
-    covariance: Floats
+_MOST_POISSON_BIRTHS = 200
 
 
 def existence_over(per_second: Floats, dt: float) -> Floats:
@@ -26,12 +18,19 @@ def existence_over(per_second: Floats, dt: float) -> Floats:
     return np.minimum(-np.expm1(dt * np.log1p(-per_second)), np.maximum(per_second, 0.5))
 
 
-def born_at(positions: Floats, position_covariance: Floats, spread: Floats, existence: Floats) -> BirthTerms:
-    """Objects at rest at (n, d) positions. `spread` is the covariance of the rest of the state."""
+def poisson_counts(mean: float, neglect: float) -> Floats:
+    """The log probabilities of 0, 1, 2, … births, for as long as they are above `neglect` or still rising."""
+    n = np.arange(_MOST_POISSON_BIRTHS + 1)
+    log_p = n * np.log(mean) - mean - gammaln(n + 1)
+    return np.asarray(log_p[(log_p > np.log(max(neglect, 1e-16))) | (n <= mean + 1)])
+
+
+def born_at(positions: Floats, position_covariance: Floats, spread: Floats) -> tuple[Floats, Floats]:
+    """The means and covariances of objects at rest at (n, d) positions. `spread` is that of the rest of the state."""
     n, d = positions.shape
     size = d + len(spread)
     mean, covariance = np.zeros((n, size)), np.zeros((n, size, size))
     mean[:, :d] = positions
     covariance[:, :d, :d] = position_covariance
     covariance[:, d:, d:] = spread
-    return BirthTerms(existence, mean, covariance)
+    return mean, covariance

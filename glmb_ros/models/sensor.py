@@ -2,29 +2,70 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
+from glmb_ros.models.probability import Probability
 
 
 class Sensor(Protocol):
-    """z = H x + noise."""
+    """z = measure(x) + noise. Positions are given from where the sensor is, along the tracking frame's axes."""
 
-    def matrix(self, state_size: int) -> Floats:
-        """The (d, s) observation matrix H."""
+    @property
+    def angles(self) -> Sequence[int]:
+        """The entries of a measurement that wrap at ±π."""
+
+    def measure(self, states: Floats) -> Floats:
+        """The (n, d) measurements of (n, s) states without noise."""
+
+    def observed(self, points: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        """The measurements z and their covariances R, from detections given as points with covariances."""
 
 
 @dataclass(frozen=True)
 class PositionSensor:
-    """Measures the position."""
+    """Measures the position. It is linear, so Gaussians pass through it exactly."""
 
     dimensions: int
+    angles = ()
 
-    def matrix(self, state_size: int) -> Floats:
-        return np.eye(self.dimensions, state_size)
+    def measure(self, states: Floats) -> Floats:
+        return states[:, : self.dimensions]
+
+    def observed(self, points: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        return points, covariances
+
+
+@dataclass(frozen=True)
+class RangeBearingSensor:
+    """Measures range and bearing, and in three dimensions elevation too."""
+
+    dimensions: int
+    angles = (1,)
+
+    def measure(self, states: Floats) -> Floats:
+        x, y = states[:, 0], states[:, 1]
+        ground, bearing = np.hypot(x, y), np.arctan2(y, x)
+        if self.dimensions == 2:
+            return np.stack([ground, bearing], 1)
+        return np.stack([np.hypot(ground, states[:, 2]), bearing, np.arctan2(states[:, 2], ground)], 1)
+
+    def observed(self, points: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        z = self.measure(points)
+        r, bearing, elevation = np.maximum(z[:, 0], 1e-6), z[:, 1], z[:, 2:].sum(1)
+        cos, sin, level, up = np.cos(bearing), np.sin(bearing), np.cos(elevation), np.sin(elevation)
+        ground = np.maximum(r * level, 1e-6)
+        rows = [
+            [cos * level, sin * level, up],
+            [-sin / ground, cos / ground, 0 * r],
+            [-cos * up / r, -sin * up / r, level / r],
+        ]
+        J = np.array(rows).transpose(2, 0, 1)[:, : self.dimensions, : self.dimensions]
+        return z, J @ covariances @ J.swapaxes(1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,4 +79,25 @@ class Observation:
     """(m, d, d) noise covariances."""
     log_clutter: Floats
     """(m,) log κ(z)."""
-    p_d: float
+    p_d: Probability
+    origin: Floats | None = None
+    """Where the sensor is, if its measurements depend on that."""
+
+    def measure(self, states: Floats) -> Floats:
+        """The measurements of states in the tracking frame."""
+        if self.origin is not None:
+            states = states.copy()
+            states[:, : len(self.origin)] -= self.origin
+        return self.sensor.measure(states)
+
+    def difference(self, a: Floats, b: Floats) -> Floats:
+        """a - b for measurements along the last axis, with angles taken the short way round."""
+        difference = a - b
+        for i in self.sensor.angles:
+            difference[..., i] = wrapped(difference[..., i])
+        return difference
+
+
+def wrapped(angle: Floats) -> Floats:
+    """The same angles in [-π, π)."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi

@@ -5,12 +5,18 @@ from __future__ import annotations
 from glmb_ros.arrays import Floats, Ints, Lists, Runs
 from glmb_ros.search import _kernels
 
-MAX_PAIRS = 20_000_000
+MAX_PAIRS = 5_000_000
+
+
+class TooLargeError(ValueError):
+    """A step would need more memory than any real use does."""
 
 
 def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
     """For each of (n, 4) boxes (x, y, half width, half height), which of (m, 2) points are in it."""
     start, items = _kernels.points_in_boxes(boxes, points, MAX_PAIRS)
+    if len(items) > MAX_PAIRS:
+        raise TooLargeError(f"more than {MAX_PAIRS} pairs of a track and a detection are within the gate")
     return Lists(Runs(start), items)
 
 

@@ -1,9 +1,10 @@
 """The tracker: settings, stamps and frames round the filter."""
 
+from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.declaration import SettingsError
 from glmb_ros.tracker.scan import Scan, ScanError
 from glmb_ros.tracker.settings import Settings
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Track, Tracks
 
-__all__ = ["Scan", "ScanError", "Settings", "SettingsError", "Track", "Tracker", "Tracks"]
+__all__ = ["Models", "Scan", "ScanError", "Settings", "SettingsError", "Track", "Tracker", "Tracks"]

@@ -7,30 +7,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED
+from glmb_ros.filters import intensity
 from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.joint import predict_and_update
-from glmb_ros.filters.predict import Transition, predict
+from glmb_ros.filters.predict import predict
 from glmb_ros.filters.simplify import simplify
-from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
+from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.filters.update import Update, update
-from glmb_ros.models.birth import BirthTerms, born_at, existence_over
-from glmb_ros.models.motion import ConstantVelocity
-from glmb_ros.models.sensor import Observation, PositionSensor
-from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.models.birth import existence_over
+from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.proposal import GuidedProposal, TransitionProposal
+from glmb_ros.models.sensor import Observation
+from glmb_ros.tracker.births import Births, Labeller
+from glmb_ros.tracker.custom import Models
+from glmb_ros.tracker.moving import birth_spread, motion_of, survival
 from glmb_ros.tracker.scan import NANOSECONDS, Scan
+from glmb_ros.tracker.sensing import Sensing
 from glmb_ros.tracker.settings import Settings
-
-FIRST_GAP = 1.0
-"""Seconds of births that the first scan finds waiting."""
 
 
 @dataclass(frozen=True, eq=False)
 class Belief:
     """All that the filter knows after a scan."""
 
-    state: Glmb
+    state: Glmb | Intensity
     stamp: int | None = None
     scans: int = 0
     born_at_stamp: int = 0
@@ -43,101 +45,110 @@ class Belief:
 class Recursion:
     """The models and the budget that the settings describe."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        d, birth = settings.dimensions, settings.birth
-        self._motion = ConstantVelocity(d, settings.acceleration_sigma, settings.process_noise == "discrete")
-        self._sensor = PositionSensor(d)
-        self._R = settings.position_sigma**2 * np.eye(d)
-        self._spread = birth.velocity_sigma**2 * np.eye(d)
-        sites = np.reshape(birth.positions if birth.model == "fixed" else (), (-1, d)).astype(float)
-        self._birth_existence = np.array(birth.existence)
-        self._sites = born_at(sites, birth.position_sigma**2 * np.eye(d), self._spread, np.ones(len(sites)))
-        self._budget = Budget(
-            j_max=settings.j_max,
-            best_first=settings.truncation == "best_first",
-            grouping=settings.grouping,
-            prune_weight=settings.prune_weight,
-            birth_mass=birth.mass,
-            gate=settings.gate,
-            split_error=settings.split_error,
-            merge_distance=settings.merge_distance,
-            max_components=settings.max_components,
-            threads=settings.threads,
-        )
-        self._nothing = _labelled(self._sites, np.zeros(0, np.int64), 0, 0, 0)
+    def __init__(self, settings: Settings, models: Models) -> None:
+        self.settings, self._models = settings, models
+        self._motion = models.motion or motion_of(settings, settings.motion.model)
+        self._births = Births(settings, birth_spread(settings, self._motion))
+        self._sensing = Sensing(settings, settings.dimensions, models)
+        self._budget = _budget(settings)
 
     def start(self) -> Belief:
-        """The belief before any scan: there is no object."""
-        return Belief(self._nothing)
+        """The belief before any scan."""
+        return Belief(self._births.nothing)
 
-    def labels_needed(self, scan: Scan) -> int:
-        """How many serial numbers `step` may use for this scan."""
-        return len(self._sites.mean) if self.settings.birth.model == "fixed" else len(scan.points)
-
-    def step(self, belief: Belief, scan: Scan, first_serial: int) -> Belief:
+    def step(self, belief: Belief, scan: Scan, arrival: int) -> Belief:
         """Predict to the scan's stamp, and update with its detections."""
-        dt = FIRST_GAP if belief.stamp is None else (scan.stamp - belief.stamp) / NANOSECONDS
-        first_index = belief.born_at_stamp if dt == 0 else 0
-        existence = existence_over(self._birth_existence, dt)
-        p_s = self.settings.p_s**dt
-        budget = self._sparing(1 - p_s, existence)
-        births = self._nothing
-        if self.settings.birth.model == "fixed" and dt:
-            terms = replace(self._sites, existence=self._sites.existence * existence)
-            births = _labelled(terms, np.arange(len(terms.mean)), scan.stamp, first_index, first_serial)
+        belief = belief if belief.stamp is not None else self._prior(scan.stamp - NANOSECONDS)
+        dt = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
+        labeller = Labeller(scan.stamp, arrival + 1, 0 if dt else belief.born_at_stamp)
+        births, budget = self._births.at_sites(dt, labeller, belief.scans + 1), self._sparing(dt)
+        points = np.ascontiguousarray(scan.points[:, : self.settings.dimensions])
+        covariances = self._sensing.covariances(points, self._sensing.origin)
+        observation = self._sensing.observation(points, covariances, self._sensing.origin)
+        dynamics = self._dynamics(scan.stamp, dt, points, covariances)
 
-        observation = self._observation(scan)
-        updated, prediction_error = self._filter(
-            belief, Transition(self._motion, dt, p_s, births), observation, scan, budget
-        )
-        state, split_error = simplify(_with_heights(updated, scan), budget)
+        state: Glmb | Intensity
+        if isinstance(belief.state, Glmb):
+            updated, prediction_error = self._filter(
+                belief.state, dynamics, births, observation, scan.stamp, budget, belief.scans
+            )
+            tracks = _with_heights(updated.state.tracks, updated.detection, scan)
+            state, split_error = simplify(Glmb(tracks, updated.state.hypotheses), budget)
+            errors, explained = (prediction_error, updated.error, split_error), updated.explained(len(points))
+        else:
+            predicted = intensity.predict(belief.state, dynamics, births)
+            state, detection, explained = intensity.update(predicted, observation, scan.stamp, budget)
+            state = intensity.reduce(replace(state, tracks=_with_heights(state.tracks, detection, scan)), budget)
+            repeated, errors = state.repeated_tags(), (0.0, 0.0, 0.0)
+            state.tracks.tags[repeated, :LAST_DETECTED] = labeller.tags(np.arange(len(repeated)), len(repeated))[
+                :, :LAST_DETECTED
+            ]
 
         if self.settings.birth.model == "detections":
-            z = observation.z
-            terms = born_at(z, observation.R, self._spread, existence * (1 - updated.explained(len(z))))
-            likely = (terms.existence > budget.prune_weight).nonzero()[0]
-            state = state.beside(_labelled(terms, likely, scan.stamp, first_index, first_serial, scan.points[:, 2:]))
-        born = first_index + self.labels_needed(scan)
-        return Belief(state, scan.stamp, belief.scans + 1, born, prediction_error, updated.error, split_error)
+            existence = existence_over(self._births.per_second, dt) * (1 - explained)
+            likely = (existence > budget.prune_weight).nonzero()[0]
+            heights = scan.points[likely, 2:].sum(1, keepdims=True)
+            tags = labeller.tags(likely, len(points))
+            state = state.beside(
+                self._births.at_detections(
+                    points[likely], covariances[likely], existence[likely], heights, tags, belief.scans + 1
+                )
+            )
+        return Belief(state, scan.stamp, belief.scans + 1, labeller.first_index + labeller.used, *errors)
+
+    def _prior(self, stamp: int) -> Belief:
+        prior, kind = self._births.prior(Labeller(stamp, 0, 0)), self.settings.filter
+        return Belief(prior if kind == "glmb" else Intensity.of(prior, kind == "cphd"), stamp)
+
+    def _dynamics(self, stamp: int, dt: float, points: Floats, covariances: Floats) -> Dynamics:
+        make = self._models.proposal or (GuidedProposal if self.settings.particles.proposal == "guided" else None)
+        proposal = make(points, covariances) if make else TransitionProposal()
+        return Dynamics(self._motion, dt, survival(self.settings, self._models, stamp, dt), proposal)
 
     def _filter(
-        self, belief: Belief, transition: Transition, observation: Observation, scan: Scan, budget: Budget
+        self,
+        state: Glmb,
+        dynamics: Dynamics,
+        births: Glmb,
+        observation: Observation,
+        stamp: int,
+        budget: Budget,
+        scans: int,
     ) -> tuple[Update, float]:
         if self.settings.recursion == "two_stage":
-            predicted, error = predict(belief.state, transition, budget)
-            return update(predicted, observation, scan.stamp, budget), error
-        seed = self.settings.seed << 32 | belief.scans if self.settings.recursion == "gibbs" else None
-        return predict_and_update(belief.state, transition, observation, scan.stamp, budget, seed), 0.0
+            predicted, error = predict(state, dynamics, births, budget)
+            return update(predicted, observation, stamp, budget), error
+        seed = self.settings.seed << 32 | scans if self.settings.recursion == "gibbs" else None
+        return predict_and_update(state, dynamics, births, observation, stamp, budget, seed), 0.0
 
-    def _observation(self, scan: Scan) -> Observation:
-        m = len(scan.points)
-        z = np.ascontiguousarray(scan.points[:, : self.settings.dimensions])
-        log_clutter = np.full(m, np.log(self.settings.clutter_intensity))
-        return Observation(self._sensor, z, self._R[None].repeat(m, 0), log_clutter, self.settings.p_d)
-
-    def _sparing(self, death: float, birth: Floats) -> Budget:
+    def _sparing(self, dt: float) -> Budget:
         """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
-        rarest = 0.1 * min(death or 1.0, birth.min() or 1.0)
+        rarest = 0.1 * min(1 - self.settings.p_s**dt or 1.0, min(self.settings.birth.existence) * dt or 1.0)
         return self._budget if rarest >= self._budget.prune_weight else replace(self._budget, prune_weight=rarest)
 
 
-def _labelled(
-    terms: BirthTerms, chosen: Ints, stamp: int, first_index: int, first_serial: int, z: Floats | None = None
-) -> Glmb:
-    """The chosen birth terms as independent groups, with the labels (stamp, index)."""
-    tags = np.full((len(chosen), 4), stamp)
-    tags[:, SERIAL], tags[:, BIRTH_INDEX] = first_serial + chosen, first_index + chosen
-    densities = GaussianMixtures.single(terms.mean.take(chosen, 0), terms.covariance.take(chosen, 0))
-    heights = z[chosen] if z is not None and z.shape[1] else np.zeros((len(chosen), 1))
-    return Glmb(TrackTable(tags, densities, heights), Hypotheses.independent(terms.existence[chosen]))
+def _budget(settings: Settings) -> Budget:
+    return Budget(
+        j_max=settings.j_max,
+        best_first=settings.truncation == "best_first",
+        grouping=settings.grouping,
+        prune_weight=settings.prune_weight,
+        birth_mass=settings.birth.mass,
+        gate=settings.gate,
+        split_error=settings.split_error,
+        merge_distance=settings.merge_distance,
+        max_components=settings.max_components,
+        threads=settings.threads,
+        update_look_ahead=settings.look_ahead.update,
+        prediction_look_ahead=settings.look_ahead.prediction,
+        look_ahead_mass=settings.look_ahead.mass,
+    )
 
 
-def _with_heights(updated: Update, scan: Scan) -> Glmb:
-    """The state, where a row that took a detection has its z as a feature."""
-    state = updated.state
+def _with_heights(tracks: TrackTable, detection: Ints, scan: Scan) -> TrackTable:
+    """The table, where a row that took a detection has its z as a feature."""
     if scan.points.shape[1] < 3:
-        return state
-    heights, seen = state.tracks.features.copy(), updated.detection != MISSED
-    heights[seen, 0] = scan.points[updated.detection[seen], 2]
-    return Glmb(replace(state.tracks, features=heights), state.hypotheses)
+        return tracks
+    heights, seen = tracks.features.copy(), detection != MISSED
+    heights[seen, 0] = scan.points[detection[seen], 2]
+    return replace(tracks, features=heights)

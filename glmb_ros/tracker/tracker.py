@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from glmb_ros.filters.state import SERIAL
 from glmb_ros.tracker.config import flattened, read_config
+from glmb_ros.tracker.custom import Models, imported
 from glmb_ros.tracker.ids import Ids
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.report import report
@@ -30,18 +31,22 @@ LOOP_JUMP = NANOSECONDS
 class Tracker:
     """A δ-GLMB filter with real time, stable ids and checked input."""
 
-    def __init__(self, settings: Settings | None = None) -> None:
-        self._recursion = Recursion(settings or Settings())
+    def __init__(self, settings: Settings | None = None, models: Models | None = None) -> None:
+        settings = settings or Settings()
+        self._recursion = Recursion(settings, models or imported(settings.models))
         self._ids = Ids()
-        self._next_serial = 0
+        self._arrivals = 0
         self.reset()
 
     @classmethod
     def from_config(
-        cls, config: str | os.PathLike[str] = "default", overrides: Mapping[str, Any] | None = None
+        cls,
+        config: str | os.PathLike[str] = "default",
+        overrides: Mapping[str, Any] | None = None,
+        models: Models | None = None,
     ) -> Tracker:
         """A tracker from a preset's name or a parameter file, and values that override it. Raises SettingsError."""
-        return cls(Settings.from_values(read_config(config) | flattened(overrides or {})))
+        return cls(Settings.from_values(read_config(config) | flattened(overrides or {})), models)
 
     @property
     def settings(self) -> Settings:
@@ -70,8 +75,8 @@ class Tracker:
         usable = self._usable(scan)
         restarted = self._is_restart(scan)
         belief = self._recursion.start() if restarted else self._belief
-        self._belief = belief = self._recursion.step(belief, usable, self._next_serial)
-        self._next_serial += self._recursion.labels_needed(usable)
+        self._belief = belief = self._recursion.step(belief, usable, self._arrivals)
+        self._arrivals += 1
         self._frame = self._frame or scan.frame
         self._width = max(self._width, usable.points.shape[1])
         if len(self._ids) > 2 * len(belief.state.tracks):

@@ -9,6 +9,8 @@ from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.models.sensor import Observation, PositionSensor
 
+LABELS = np.zeros((2, 2), int)
+
 
 def covariances(rng, n, size):
     root = rng.normal(size=(n, size, size))
@@ -29,7 +31,7 @@ def observation(rng, d, m=3):
 def test_update_of_a_mixture_follows_the_paper(d):
     rng = np.random.default_rng(d)
     prior, seen = mixtures(rng, 2 * d), observation(rng, d)
-    outcomes = prior.observe(seen, 1000)
+    outcomes = prior.observe(seen, LABELS, 1000)
     assert outcomes.row.tolist() == [0] * 4 + [1] * 4
     assert outcomes.detection.tolist() == [MISSED, 0, 1, 2] * 2
     assert np.exp(outcomes.log_eta[0]) == pytest.approx(0.2)
@@ -53,7 +55,7 @@ def test_gate_keeps_exactly_the_detections_within_its_distance():
     distance = [v @ np.linalg.solve(prior.covariance[0, :2, :2] + R, v) for v, R in zip(offsets, seen.R, strict=True)]
     inside = np.flatnonzero(np.less(distance, 1.2**2))
     assert 0 < len(inside) < 300
-    assert prior.observe(seen, 1.2).detection[1:].tolist() == inside.tolist()
+    assert prior.observe(seen, LABELS, 1.2).detection[1:].tolist() == inside.tolist()
 
 
 def test_mixing_and_merging_keep_the_mean_and_covariance():

@@ -102,7 +102,7 @@ def test_best_first_keeps_the_heaviest_children_and_reports_the_rest(j_max, recu
 @pytest.mark.parametrize("j_max", [4, 6, 9])
 def test_proportional_update_gives_each_parent_its_share_and_reports_the_rest(j_max):
     scene = TWO_SITES[0], TWO_SITES[1][:1]
-    (tracks,), (exact,) = run(scene, EXACT | {"j_max": j_max}), enumerated(scene)
+    (tracks,), (exact,) = run(scene, EXACT | {"j_max": j_max, "look_ahead.update": "none"}), enumerated(scene)
     kept = []
     for parent, weight in exact.predicted.items():
         children = [w for child, w in exact.hypotheses.items() if tuple(t[:-1] for t in child) == parent]

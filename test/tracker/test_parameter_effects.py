@@ -31,7 +31,9 @@ def takes_a_far_detection(overrides):
 
 
 def hypotheses(overrides):
-    return after(scene("paper", 0)[1][:20], overrides, "paper_fast").hypothesis_count
+    return after(
+        scene("paper", 0)[1][:20], {"j_max": 300, "merge_distance": 1} | overrides, "paper_fast"
+    ).hypothesis_count
 
 
 def hypotheses_in_one_table(overrides):

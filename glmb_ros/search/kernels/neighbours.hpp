@@ -6,7 +6,7 @@
 namespace glmb {
 
 // For each box (x, y, half width, half height), the points (x, y) inside it. The points are cut into upright strips
-// of equal count, each sorted by y, so a stray point far away costs nothing.
+// of equal count, each sorted by y, so a stray point far away costs nothing. It stops once it has over `most`.
 inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most) {
   struct Point { double x, y; Index index; };
   std::vector<Point> points(xy.size / 2);
@@ -30,7 +30,7 @@ inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most)
         if (x0 <= p->x && p->x <= x1) found.items.push_back(p->index);
       }
     }
-    if (Index(found.items.size()) > most) throw std::length_error("too many pairs");
+    if (Index(found.items.size()) > most) break;
     found.close();
   }
   return found;

@@ -1,0 +1,40 @@
+"""What Gaussians and particles share in an update: which detections to look at, and the chance of a detection."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.models.probability import NEARLY_ONE, evaluated
+from glmb_ros.models.sensor import Observation
+from glmb_ros.search.neighbours import points_in_boxes
+
+SMALLEST = 1e-150
+"""The least weight or probability. The product of two such is still not zero, which would make 0/0 later."""
+
+
+def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple[Ints, Ints]:
+    """The pairs of a box, `centre` ± `reach` in measurement space, and a detection that may lie in it.
+
+    The index looks at the first two coordinates that are not angles.
+    """
+    boxes, points = np.zeros((len(centre), 4)), np.zeros((len(observation.z), 2))
+    axes = [i for i in range(centre.shape[1]) if i not in observation.sensor.angles]
+    for place, i in enumerate(axes[:2]):
+        boxes[:, place], boxes[:, place + 2], points[:, place] = centre[:, i], reach[:, i], observation.z[:, i]
+    found = points_in_boxes(boxes, points)
+    box, detection = found.runs.owner, found.items
+    for i in observation.sensor.angles:
+        near = np.abs(observation.difference(observation.z[detection], centre[box])[:, i]) <= reach[box, i]
+        box, detection = box[near], detection[near]
+    return box, detection
+
+
+def detection_chances(
+    observation: Observation, states: Floats, labels: Ints, row: Ints
+) -> tuple[Floats | float, Floats | float]:
+    """p_D and 1 - p_D for states that belong to the given rows."""
+    if not callable(observation.p_d):
+        return observation.p_d, 1 - observation.p_d
+    p_d = evaluated(observation.p_d, states, labels[row], "p_d").clip(SMALLEST, NEARLY_ONE)
+    return p_d, 1 - p_d

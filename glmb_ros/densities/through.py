@@ -1,0 +1,82 @@
+"""Gaussians through a motion or a sensor: exactly if it is linear, and by the unscented transform if not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.densities import kalman
+from glmb_ros.densities.interface import MISSED
+from glmb_ros.models.motion import LinearMotion, Motion
+from glmb_ros.models.sensor import Observation, PositionSensor
+
+
+def moved(motion: Motion, dt: float, mean: Floats, P: Floats) -> tuple[Floats, Floats]:
+    """The predicted means and covariances."""
+    if isinstance(motion, LinearMotion):
+        F = motion.matrix(dt)
+        return kalman.applied(F, mean), kalman.transformed(F, P) + motion.noise(dt)
+    mean, slopes, curvature, _ = unscented(lambda x: motion.move(x, dt), np.subtract, mean, P)
+    return mean, slopes @ slopes.swapaxes(1, 2) + curvature + motion.noise(dt)
+
+
+def unscented(
+    function: Callable[[Floats], Floats], difference: Callable[[Floats, Floats], Floats], mean: Floats, P: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The unscented transform (α = 1, κ = 0, β = 2), whose weights are all positive.
+
+    With P = L Lᵀ, returns the mean, the slopes D along the columns of L, the covariance Ω that the slopes leave
+    unexplained, and L. The covariance is D Dᵀ + Ω. Sigma points are averaged as differences from the central one, so
+    angles may wrap.
+    """
+    n, s = mean.shape
+    L = kalman.root(P)
+    steps = np.sqrt(s) * L.swapaxes(1, 2)
+    points = mean[:, None] + np.concatenate([np.zeros((n, 1, s)), steps, -steps], 1)
+    values = function(points.reshape(-1, s))
+    values = values.reshape(n, 2 * s + 1, values.shape[1])
+    offsets = difference(values[:, 1:], values[:, :1])
+    shift = offsets.mean(1, keepdims=True)
+    slopes = (offsets[:, :s] - offsets[:, s:]).swapaxes(1, 2) / (2 * np.sqrt(s))
+    bends = (offsets[:, :s] + offsets[:, s:]) / 2 - shift
+    curvature = bends.swapaxes(1, 2) @ bends / s + 2 * shift.swapaxes(1, 2) @ shift
+    return values[:, 0] + shift[:, 0], slopes, curvature, L
+
+
+class Seen:
+    """Gaussians as one scan's sensor sees them: z = expected + H (x - mean) + noise of covariance Ω + R."""
+
+    def __init__(self, observation: Observation, mean: Floats, P: Floats) -> None:
+        self._observation, self._mean, self._P = observation, mean, P
+        self._curvature: Floats | None = None
+        if isinstance(observation.sensor, PositionSensor):
+            d = observation.sensor.dimensions
+            self.expected, self._H, self._spread = mean[:, :d], np.eye(d, mean.shape[1]), P[:, :d, :d]
+        else:
+            self.expected, D, self._curvature, L = unscented(observation.measure, observation.difference, mean, P)
+            self._H = np.asarray(np.linalg.solve(L.swapaxes(1, 2), D.swapaxes(1, 2)), float).swapaxes(1, 2)
+            self._spread = D @ D.swapaxes(1, 2) + self._curvature
+
+    def deviations(self) -> Floats:
+        """Each Gaussian's standard deviations in measurement space, with the scan's widest noise."""
+        return np.sqrt(self._spread.diagonal(0, 1, 2) + self._observation.R.diagonal(0, 1, 2).max(0, initial=0))
+
+    def log_likelihood(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
+        """For pairs of a Gaussian and a detection: log q(z), and the squared Mahalanobis distance."""
+        return kalman.log_likelihood(self._innovation(c, j), self._spread[c] + self._observation.R.take(j, 0))
+
+    def updated(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
+        """For pairs of a Gaussian and a detection, or MISSED: the posterior mean and covariance."""
+        mean, P = self._mean.take(c, 0), self._P.take(c, 0)
+        hit = (j != MISSED).nonzero()[0]
+        c, j = c[hit], j[hit]
+        H, R = self._H, self._observation.R.take(j, 0)
+        if self._curvature is not None:
+            H, R = H[c], R + self._curvature[c]
+        kalman.update(mean, P, hit, self._innovation(c, j), H, R)
+        return mean, P
+
+    def _innovation(self, c: Ints, j: Ints) -> Floats:
+        return self._observation.difference(self._observation.z.take(j, 0), self.expected[c])

@@ -1,0 +1,20 @@
+"""What happens to one object between two scans."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from glmb_ros.models.motion import Motion
+from glmb_ros.models.probability import Probability
+from glmb_ros.models.proposal import Proposal, TransitionProposal
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """The single-object transition over one gap."""
+
+    motion: Motion
+    dt: float
+    p_s: Probability
+    """The probability of surviving this gap."""
+    proposal: Proposal = field(default_factory=TransitionProposal)
