@@ -20,6 +20,12 @@ def sums(index: Ints, values: NDArray[Any], count: int) -> Floats:
     return np.bincount(index, values, count).astype(float, copy=False)  # of nothing, bincount gives integers
 
 
+def widened(matrix: Floats, width: int) -> Floats:
+    """The matrix, with columns of zeros added if it has fewer than `width`."""
+    missing = width - matrix.shape[1]
+    return np.concatenate([matrix, np.zeros((len(matrix), missing))], 1) if missing > 0 else matrix
+
+
 class Runs:
     """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`.
 

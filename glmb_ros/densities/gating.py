@@ -31,10 +31,9 @@ def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple
 
 
 def detection_chances(
-    observation: Observation, states: Floats, labels: Ints, row: Ints
+    observation: Observation, states: Floats, covariances: Floats | None, labels: Ints, row: Ints
 ) -> tuple[Floats | float, Floats | float]:
-    """p_D and 1 - p_D for states that belong to the given rows."""
-    if not callable(observation.p_d):
-        return observation.p_d, 1 - observation.p_d
-    p_d = evaluated(observation.p_d, states, labels[row], "p_d").clip(SMALLEST, NEARLY_ONE)
-    return p_d, 1 - p_d
+    """The factors for a detection and for a miss, p_D and 1 - p_D, of states that belong to the given rows."""
+    p_d = observation.p_d
+    chance = evaluated(p_d, states, labels[row], "p_d").clip(SMALLEST, NEARLY_ONE) if callable(p_d) else p_d
+    return chance, 1 - (chance * observation.visible(states, covariances) if observation.visible else chance)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,11 @@ from glmb_ros.arrays import Floats, Ints, Lists, Runs
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
-from glmb_ros.densities.through import Seen, moved
+from glmb_ros.densities.through import Seen, moved, switched
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
+from glmb_ros.models.switching import Switching
 from glmb_ros.search.neighbours import clusters
 
 
@@ -58,7 +60,12 @@ class GaussianMixtures:
             eta_s = np.full(len(self), dynamics.p_s)
         if not dynamics.dt:
             return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
-        return GaussianMixtures(runs, weight, *moved(dynamics.motion, dynamics.dt, self.mean, self.covariance)), eta_s
+        motion, dt = dynamics.motion, dynamics.dt
+        if not isinstance(motion, Switching):
+            return GaussianMixtures(runs, weight, *moved(motion, dt, self.mean, self.covariance)), eta_s
+        weight = np.maximum(weight[:, None] * motion.chances(self.mean, dt), SMALLEST).ravel()
+        runs = Runs(runs.start * len(motion.parts))
+        return GaussianMixtures(runs, weight, *switched(motion, dt, self.mean, self.covariance)), eta_s
 
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
@@ -67,7 +74,7 @@ class GaussianMixtures:
         log_q, distance = seen.log_likelihood(c, j)
         inside = (distance <= gate * gate).nonzero()[0]
         c, j = c[inside], j[inside]
-        detected, missed = detection_chances(observation, self.mean, labels, self.components.owner)
+        detected, missed = detection_chances(observation, self.mean, self.covariance, labels, self.components.owner)
 
         # A term is a component with a detection or with none. An outcome is the terms of one row and detection.
         hits = log_q[inside] + np.log(self.weight * detected)[c] - observation.log_clutter[j]
@@ -112,6 +119,9 @@ class GaussianMixtures:
 
     def moments(self) -> tuple[Floats, Floats]:
         return kalman.matched(self._rows(), self.weight, self.mean, self.covariance)[1:]
+
+    def is_finite(self) -> bool:
+        return math.isfinite(self.mean.sum() + self.covariance.sum())
 
     def _rows(self) -> Lists:
         return Lists(self.components, np.arange(len(self.weight)))

@@ -61,5 +61,8 @@ class Densities(Protocol):
     def reduce(self, reduction: Reduction) -> Densities:
         """Nearly the same densities, cheaper to carry on."""
 
+    def is_finite(self) -> bool:
+        """Whether no number is NaN or infinite."""
+
     def moments(self) -> tuple[Floats, Floats]:
         """Each row's mean and covariance."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
 from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.motion import Motion
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
+from glmb_ros.models.switching import Switching
 from glmb_ros.search.neighbours import TooLargeError
 
 MAX_PARTICLES = 20_000_000
@@ -29,6 +32,8 @@ class Sampling:
     count: int
     resample_below: float = 0.5
     regularisation: float = 1.0
+    has_mode: bool = False
+    """Whether a state's last entry numbers its motion model, and so must not be blurred."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +77,8 @@ class Particles:
         else:
             weight, eta_s = self.weight, np.full(len(self), p_s)
         if dynamics.dt:
-            variance, axes = np.linalg.eigh(dynamics.motion.noise(dynamics.dt))
-            G, states = axes * np.sqrt(variance.clip(0)), dynamics.motion.move(states, dynamics.dt)
-            noise, ratio = dynamics.proposal.draw(states, G, rng)
-            states, weight = states + kalman.applied(G, noise), weight * ratio.reshape(weight.shape)
+            states, ratio = (_switched if isinstance(dynamics.motion, Switching) else _moved)(dynamics, states, rng)
+            weight = weight * ratio.reshape(weight.shape)
         seed = int(rng.integers(2**63))
         return Particles(states.reshape(self.states.shape), _normalised(weight), self.sampling, seed), eta_s
 
@@ -90,10 +93,16 @@ class Particles:
         _check_size(len(row), N)
         innovation = observation.difference(observation.z[j, None], expected[row])
         log_g, distance = kalman.log_likelihood(innovation.reshape(-1, expected.shape[2]), observation.R[j.repeat(N)])
+        if observation.rates is not None:
+            rates = observation.rates.take(j)
+            surprise = rates.z[:, None] - np.einsum(
+                "pns,ps->pn", self.states[row], rates.matrix(self.states.shape[2])[:, 0]
+            )
+            log_g += kalman.log_likelihood(surprise.reshape(-1, 1), rates.variance.repeat(N)[:, None, None])[0]
         inside = distance.reshape(-1, N).min(1) <= gate * gate
         row, j, log_g = row[inside], j[inside], log_g.reshape(-1, N)[inside]
 
-        chances = detection_chances(observation, self._flat, labels, self._row)
+        chances = detection_chances(observation, self._flat, None, labels, self._row)
         detected, missed = (np.log(self.weight.ravel() * chance).reshape(n, N) for chance in chances)
         log_term = np.concatenate([missed, detected[row] + log_g - observation.log_clutter[j, None]])
         row, j = np.concatenate([np.arange(n), row]), np.concatenate([np.full(n, MISSED), j])
@@ -123,6 +132,9 @@ class Particles:
         renewed._resample(thin, Runs.uniform(len(thin)), self.states[thin], self.weight[thin], self._random(_REDUCE))
         return renewed
 
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.states.sum()))
+
     def moments(self) -> tuple[Floats, Floats]:
         return _moments(self.states, self.weight)
 
@@ -139,6 +151,8 @@ class Particles:
         width = min(1.0, self.sampling.regularisation * (4 / (N * (s + 2))) ** (1 / (s + 4)))
         kernel = np.einsum("rij,rnj->rni", kalman.root(covariance), rng.standard_normal(drawn.shape))
         self.states[rows] = drawn + (np.sqrt(1 - width**2) - 1) * (drawn - mean[:, None]) + width * kernel
+        if self.sampling.has_mode:
+            self.states[rows, :, -1] = drawn[:, :, -1]
 
     @property
     def _flat(self) -> Floats:
@@ -150,6 +164,27 @@ class Particles:
 
     def _random(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, purpose])
+
+
+def _moved(dynamics: Dynamics, states: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Draws from the proposal, and their ratios f / q."""
+    motion = cast(Motion, dynamics.motion)
+    variance, axes = np.linalg.eigh(motion.noise(dynamics.dt))
+    G, states = axes * np.sqrt(variance.clip(0)), motion.move(states, dynamics.dt)
+    noise, ratio = dynamics.proposal.draw(states, G, rng)
+    return states + kalman.applied(G, noise), ratio
+
+
+def _switched(dynamics: Dynamics, states: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The same, after each particle has drawn its model."""
+    motion = cast(Switching, dynamics.motion)
+    modes = (motion.chances(states, dynamics.dt).cumsum(1)[:, :-1] < rng.random((len(states), 1))).sum(1)
+    moved, ratio = np.sqrt(motion.idle_variance) * rng.standard_normal(states.shape), np.empty(len(states))
+    for k, (model, used) in enumerate(motion.parts):
+        block = np.ix_(modes == k, used)
+        moved[block], ratio[modes == k] = _moved(replace(dynamics, motion=model), states[block], rng)
+    moved[:, -1] = modes + 1
+    return moved, ratio
 
 
 def _systematic(runs: Runs, weight: Floats, count: int, rng: np.random.Generator) -> Ints:

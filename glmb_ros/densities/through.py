@@ -11,6 +11,7 @@ from glmb_ros.densities import kalman
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.models.motion import LinearMotion, Motion
 from glmb_ros.models.sensor import Observation, PositionSensor
+from glmb_ros.models.switching import Switching
 
 
 def moved(motion: Motion, dt: float, mean: Floats, P: Floats) -> tuple[Floats, Floats]:
@@ -20,6 +21,18 @@ def moved(motion: Motion, dt: float, mean: Floats, P: Floats) -> tuple[Floats, F
         return kalman.applied(F, mean), kalman.transformed(F, P) + motion.noise(dt)
     mean, slopes, curvature, _ = unscented(lambda x: motion.move(x, dt), np.subtract, mean, P)
     return mean, slopes @ slopes.swapaxes(1, 2) + curvature + motion.noise(dt)
+
+
+def switched(motion: Switching, dt: float, mean: Floats, P: Floats) -> tuple[Floats, Floats]:
+    """Each Gaussian moved by each of the models in turn: for n Gaussians and K models, n·K of them."""
+    n, s = mean.shape
+    means, covariances = np.zeros((n, len(motion.parts), s)), np.zeros((n, len(motion.parts), s, s))
+    covariances[:] = np.diag(motion.idle_variance)
+    for k, (model, used) in enumerate(motion.parts):
+        block = (slice(None), used[:, None], used)
+        means[:, k][:, used], covariances[:, k][block] = moved(model, dt, mean[:, used], P[block])
+        means[:, k, -1] = k + 1
+    return means.reshape(-1, s), covariances.reshape(-1, s, s)
 
 
 def unscented(
@@ -65,18 +78,31 @@ class Seen:
 
     def log_likelihood(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
         """For pairs of a Gaussian and a detection: log q(z), and the squared Mahalanobis distance."""
-        return kalman.log_likelihood(self._innovation(c, j), self._spread[c] + self._observation.R.take(j, 0))
+        if self._observation.rates is None:
+            return kalman.log_likelihood(self._innovation(c, j), self._spread[c] + self._observation.R.take(j, 0))
+        innovation, H, R = self._linear(c, j)
+        return kalman.log_likelihood(innovation, H @ self._P[c] @ H.swapaxes(1, 2) + R)
 
     def updated(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
         """For pairs of a Gaussian and a detection, or MISSED: the posterior mean and covariance."""
         mean, P = self._mean.take(c, 0), self._P.take(c, 0)
         hit = (j != MISSED).nonzero()[0]
-        c, j = c[hit], j[hit]
-        H, R = self._H, self._observation.R.take(j, 0)
-        if self._curvature is not None:
-            H, R = H[c], R + self._curvature[c]
-        kalman.update(mean, P, hit, self._innovation(c, j), H, R)
+        kalman.update(mean, P, hit, *self._linear(c[hit], j[hit]))
         return mean, P
 
     def _innovation(self, c: Ints, j: Ints) -> Floats:
         return self._observation.difference(self._observation.z.take(j, 0), self.expected[c])
+
+    def _linear(self, c: Ints, j: Ints) -> tuple[Floats, Floats, Floats]:
+        """Each pair's innovation, H and noise, with a further row for Doppler if the scan has it."""
+        innovation, H, R = self._innovation(c, j), self._H, self._observation.R.take(j, 0)
+        if self._curvature is not None:
+            H, R = H[c], R + self._curvature[c]
+        if self._observation.rates is None:
+            return innovation, H, R
+        rates = self._observation.rates.take(j)
+        row = rates.matrix(self._mean.shape[1])
+        R = np.pad(R, ((0, 0), (0, 1), (0, 1)))
+        R[:, -1, -1] = rates.variance
+        H = np.concatenate([np.broadcast_to(H, (len(c), *H.shape[-2:])), row], 1)
+        return np.column_stack([innovation, rates.z - (row[:, 0] * self._mean[c]).sum(1)]), H, R

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
+from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums, widened
 from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
@@ -25,7 +25,7 @@ class TrackTable:
     """(n, 4)"""
     densities: Densities
     features: Floats
-    """(n, f) whatever else is known of a track, in a form that can be averaged."""
+    """(n, f) whatever else is known of a track, in a form that can be averaged. Missing columns are zeros."""
 
     def __len__(self) -> int:
         return len(self.tags)
@@ -47,7 +47,12 @@ class TrackTable:
 
     def observe(self, observation: Observation, gate: float) -> Outcomes:
         """What the scan can have done to each row."""
-        return self.densities.observe(observation, self.label_pairs, gate)
+        outcomes = self.densities.observe(observation, self.label_pairs, gate)
+        if observation.affinity is None:
+            return outcomes
+        log_eta, hit = outcomes.log_eta.copy(), (outcomes.detection != MISSED).nonzero()[0]
+        log_eta[hit] += observation.affinity(self.features.take(outcomes.row[hit], 0), outcomes.detection[hit])
+        return replace(outcomes, log_eta=log_eta)
 
     def after(self, outcomes: Outcomes, chosen: Ints, stamp: int) -> TrackTable:
         """A row for each of the chosen outcomes of a scan at `stamp`."""
@@ -70,10 +75,11 @@ class TrackTable:
 
     def followed_by(self, other: TrackTable) -> TrackTable:
         """These rows, then the other table's."""
+        width = max(self.features.shape[1], other.features.shape[1])
         return TrackTable(
             np.concatenate([self.tags, other.tags]),
             self.densities.followed_by(other.densities),
-            np.concatenate([self.features, other.features]),
+            np.concatenate([widened(self.features, width), widened(other.features, width)]),
         )
 
     def mix(self, sets: Lists, weight: Floats) -> TrackTable:

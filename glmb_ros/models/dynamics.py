@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from glmb_ros.models.motion import Motion
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.proposal import Proposal, TransitionProposal
+from glmb_ros.models.switching import Switching
 
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
     """The single-object transition over one gap."""
 
-    motion: Motion
+    motion: Motion | Switching
     dt: float
     p_s: Probability
     """The probability of surviving this gap."""

@@ -25,7 +25,7 @@ class Motion(Protocol):
 
 
 class LinearMotion:
-    """A motion that is a matrix. Gaussians pass through it exactly, and through any other by the unscented transform."""
+    """A motion that is a matrix. Gaussians pass through it exactly, with no unscented transform."""
 
     def matrix(self, dt: float) -> Floats:
         """The (s, s) transition matrix F over `dt` seconds."""

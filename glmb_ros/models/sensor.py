@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.probability import Probability
 
 
@@ -69,6 +69,26 @@ class RangeBearingSensor:
 
 
 @dataclass(frozen=True, eq=False)
+class Rates:
+    """Doppler velocities: each detection also measures `direction` · velocity. One without has a zero direction."""
+
+    direction: Floats
+    z: Floats
+    variance: Floats
+
+    def take(self, detections: Ints) -> Rates:
+        """Those of the chosen detections."""
+        return Rates(self.direction[detections], self.z[detections], self.variance[detections])
+
+    def matrix(self, state_size: int) -> Floats:
+        """The (m, 1, s) rows that they add to H."""
+        m, d = self.direction.shape
+        H = np.zeros((m, 1, state_size))
+        H[:, 0, d : 2 * d] = self.direction
+        return H
+
+
+@dataclass(frozen=True, eq=False)
 class Observation:
     """The m measurements Z of one scan, with the model that they came by."""
 
@@ -82,6 +102,14 @@ class Observation:
     p_d: Probability
     origin: Floats | None = None
     """Where the sensor is, if its measurements depend on that."""
+    rates: Rates | None = None
+    visible: Callable[[Floats, Floats | None], Floats] | None = None
+    """For states, with covariances if they have any: the probability of being in view.
+
+    It scales p_D in a miss only. An object that made a detection was in view, wherever its track's mean lies.
+    """
+    affinity: Callable[[Floats, Ints], Floats] | None = None
+    """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
 
     def measure(self, states: Floats) -> Floats:
         """The measurements of states in the tracking frame."""

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, Lists, Runs
+from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.particles import Particles, Sampling
 from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
 from glmb_ros.models.birth import born_at, existence_over, poisson_counts
+from glmb_ros.models.sensor import Rates
 from glmb_ros.search.hypotheses import Hypotheses
-from glmb_ros.tracker.features import blank
-from glmb_ros.tracker.settings import BirthSettings, PriorSettings, Settings
+from glmb_ros.tracker.sections import BirthSettings, PriorSettings
+from glmb_ros.tracker.settings import Settings
 
 _SERIALS_PER_SCAN = 1 << 24
 
@@ -39,12 +41,13 @@ class Labeller:
 
 
 class Births:
-    """Makes the labelled densities that the settings describe. `spread` is a new object's covariance but for position."""
+    """Makes the labelled densities that the settings describe. `spread` is a new object's covariance past position."""
 
     def __init__(self, settings: Settings, spread: Floats) -> None:
         self._settings, self._spread = settings, spread
         birth, particles = settings.birth, settings.particles
-        self._sampling = Sampling(particles.count, particles.resample_below, particles.regularisation)
+        switching = len(settings.motion.model) > 1
+        self._sampling = Sampling(particles.count, particles.resample_below, particles.regularisation, switching)
         self.per_second = np.array(birth.existence)
         self._sites = self._gaussians(birth if birth.model == "fixed" else PriorSettings())
         self.nothing = self._state(
@@ -77,10 +80,27 @@ class Births:
         return self._state(sites, labeller.tags(np.arange(len(sites)), len(sites)), hypotheses, scans)
 
     def at_detections(
-        self, points: Floats, covariances: Floats, existence: Floats, features: Floats, tags: Ints, scans: int
+        self,
+        points: Floats,
+        covariances: Floats,
+        rates: Rates | None,
+        existence: Floats,
+        features: Floats,
+        tags: Ints,
+        scans: int,
     ) -> Glmb:
-        """An independent new object at each point."""
-        densities = self._densities(GaussianMixtures.single(*born_at(points, covariances, self._spread)), scans)
+        """An independent new object at each point, moving as its Doppler velocity says."""
+        mean, P = born_at(points, covariances, self._spread)
+        if rates is not None:
+            kalman.update(
+                mean,
+                P,
+                np.arange(len(mean)),
+                rates.z[:, None],
+                rates.matrix(mean.shape[1]),
+                rates.variance[:, None, None],
+            )
+        densities = self._densities(GaussianMixtures.single(mean, P), scans)
         return Glmb(TrackTable(tags, densities, features), Hypotheses.independent(existence))
 
     def prior(self, labeller: Labeller) -> Glmb:
@@ -104,7 +124,7 @@ class Births:
         return GaussianMixtures.single(mean, covariance)
 
     def _state(self, mixtures: GaussianMixtures, tags: Ints, hypotheses: Hypotheses, scans: int) -> Glmb:
-        return Glmb(TrackTable(tags, self._densities(mixtures, scans), blank(len(tags))), hypotheses)
+        return Glmb(TrackTable(tags, self._densities(mixtures, scans), np.zeros((len(tags), 0))), hypotheses)
 
     def _densities(self, mixtures: GaussianMixtures, scans: int) -> Densities:
         if self._settings.density == "gaussian":

@@ -2,20 +2,44 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from glmb_ros.tracker.declaration import SettingsError, quoted
+from glmb_ros.tracker.sections import BirthSettings, PriorSettings
+from glmb_ros.tracker.sensor_settings import SensorSettings
 
 if TYPE_CHECKING:
-    from glmb_ros.tracker.settings import BirthSettings, PriorSettings, Settings
+    from glmb_ros.tracker.settings import Settings
+
+MAX_SENSORS = 64
 
 
 def check(settings: Settings) -> None:
     """Raise SettingsError if values that are each allowed do not fit together."""
     _check_birth(settings.birth, settings.dimensions)
     _check_prior(settings.prior, settings.dimensions)
-    _check_sensor(settings, "")
+    for name, sensor in settings.sensor_settings.items():
+        _check_sensor(sensor, f"{name}." if name else "")
+    models = settings.motion.model
+    _need(0 < len(models) == len(set(models)), "motion.model", models, "must name at least one model, and none twice")
+    starts = any(sensor.starts_tracks for sensor in settings.sensor_settings.values())
+    _need(
+        starts or settings.prior.positions, "starts_tracks", False, "some sensor must start tracks, or none would exist"
+    )
     _check_curve("p_s_by_age", settings.p_s_by_age)
+
+
+def check_sensor_names(names: tuple[str, ...], parameters: Iterable[str]) -> None:
+    """Raise SettingsError unless each name can be the prefix of a sensor's parameters."""
+    taken = {parameter.split(".")[0] for parameter in parameters}
+    _need(
+        len(set(names)) == len(names) <= MAX_SENSORS, "sensors", names, f"must be at most {MAX_SENSORS} distinct names"
+    )
+    for name in names:
+        right = f"{name!r} must be letters, digits and _, and not the name of a parameter"
+        _need(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and name not in taken, "sensors", names, right)
 
 
 def _need(holds: object, name: str, value: object, right: str) -> None:
@@ -59,12 +83,20 @@ def _check_prior(prior: PriorSettings, dimensions: int) -> None:
     )
 
 
-def _check_sensor(sensor: Settings, prefix: str) -> None:
+def _check_sensor(sensor: SensorSettings, prefix: str) -> None:
     polar = sensor.measurement == "range_bearing"
     _need(
         sensor.bearing_sigma or not polar, f"{prefix}bearing_sigma", 0.0, "measurement range_bearing needs one above 0"
     )
     _need(len(sensor.origin) in (0, 2, 3), f"{prefix}origin", sensor.origin, "must be x, y or x, y, z")
+    view = sensor.view
+    _need(
+        not 0 < view.max_range <= view.min_range,
+        f"{prefix}view.max_range",
+        view.max_range,
+        "must exceed view.min_range",
+    )
+    _need(sensor.topic, f"{prefix}topic", "", "must be a topic's name")
     _check_curve(f"{prefix}p_d_by_range", sensor.p_d_by_range)
     _check_curve(f"{prefix}clutter_by_range", sensor.clutter_by_range)
     factors = sensor.clutter_by_range[1::2]

@@ -128,6 +128,8 @@ class Declaration:
     kind: Kind
     unit: str
     meaning: str
+    fixed: bool = False
+    """Whether it is set at start-up for good."""
 
     @property
     def allowed(self) -> str:
@@ -143,9 +145,14 @@ class Declaration:
             raise SettingsError(f"{name} is {quoted(value)}, but must be {self.allowed}{unit}") from None
 
 
-def declare(default: Any, kind: Kind, unit: str, meaning: str) -> Any:
+SIGMA = Number(1e-6, 1e6)
+
+
+def declare(default: Any, kind: Kind, unit: str, meaning: str, fixed: bool = False) -> Any:
     """A dataclass field that is a parameter."""
-    return dataclasses.field(default=default, metadata={"declaration": Declaration(default, kind, unit, meaning)})
+    return dataclasses.field(
+        default=default, metadata={"declaration": Declaration(default, kind, unit, meaning, fixed)}
+    )
 
 
 def declarations(section: Any, prefix: str = "") -> dict[str, Declaration]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Ints
+from glmb_ros.arrays import NO_INTS, Bools, Ints
 
 
 class Ids:
@@ -19,16 +19,23 @@ class Ids:
 
     def of(self, serials: Ints) -> Ints:
         """The ids of distinct labels, by their serial numbers."""
-        place = self._serials.searchsorted(serials)
-        known = np.append(self._serials, -1)[place] == serials
-        if known.all():
-            return self._ids[place]
-        new = np.sort(serials[~known])
-        place = self._serials.searchsorted(new)
-        self._serials = np.insert(self._serials, place, new)
-        self._ids = np.insert(self._ids, place, self._next + np.arange(len(new)))
-        self._next += len(new)
+        new = np.sort(serials[~self.known(serials)])
+        if len(new):
+            place = self._serials.searchsorted(new)
+            self._serials = np.insert(self._serials, place, new)
+            self._ids = np.insert(self._ids, place, self._next + np.arange(len(new)))
+            self._next += len(new)
         return self._ids[self._serials.searchsorted(serials)]
+
+    def known(self, serials: Ints) -> Bools:
+        """Which labels have an id."""
+        return self._serials.searchsorted(serials, "right") > self._serials.searchsorted(serials)
+
+    def hand_over(self, old: Ints, new: Ints) -> None:
+        """Give the ids of some labels to others that have none."""
+        self._serials[self._serials.searchsorted(old)] = new
+        order = self._serials.argsort()
+        self._serials, self._ids = self._serials[order], self._ids[order]
 
     def keep_only(self, serials: Ints) -> None:
         """Forget the labels that have ended. Their ids are not given again."""

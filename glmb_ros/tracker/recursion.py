@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit, logit
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.interface import MISSED
@@ -20,26 +21,29 @@ from glmb_ros.models.birth import existence_over
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.proposal import GuidedProposal, TransitionProposal
 from glmb_ros.models.sensor import Observation
+from glmb_ros.tracker.belief import Belief, Errors, Heard
 from glmb_ros.tracker.births import Births, Labeller
 from glmb_ros.tracker.custom import Models
+from glmb_ros.tracker.features import carries_features, refined
 from glmb_ros.tracker.moving import birth_spread, motion_of, survival
-from glmb_ros.tracker.scan import NANOSECONDS, Scan
+from glmb_ros.tracker.placing import Placed
+from glmb_ros.tracker.scan import NANOSECONDS
 from glmb_ros.tracker.sensing import Sensing
 from glmb_ros.tracker.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
-    """All that the filter knows after a scan."""
+class _Step:
+    """What one scan brings to the filter."""
 
-    state: Glmb | Intensity
-    stamp: int | None = None
-    scans: int = 0
-    born_at_stamp: int = 0
-    """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
-    prediction_error: float = 0.0
-    update_error: float = 0.0
-    split_error: float = 0.0
+    scan: Placed
+    number: int
+    covariances: Floats
+    observation: Observation
+    dynamics: Dynamics
+    births: Glmb
+    labeller: Labeller
+    budget: Budget
 
 
 class Recursion:
@@ -47,84 +51,111 @@ class Recursion:
 
     def __init__(self, settings: Settings, models: Models) -> None:
         self.settings, self._models = settings, models
-        self._motion = models.motion or motion_of(settings, settings.motion.model)
-        self._births = Births(settings, birth_spread(settings, self._motion))
-        self._sensing = Sensing(settings, settings.dimensions, models)
-        self._budget = _budget(settings)
+        self.motion = models.motion or motion_of(settings)
+        self.budget = _budget(settings)
+        self._births = Births(settings, birth_spread(settings, self.motion))
+        self._sensing = {name: Sensing(sensor, settings, models) for name, sensor in settings.sensor_settings.items()}
 
     def start(self) -> Belief:
         """The belief before any scan."""
         return Belief(self._births.nothing)
 
-    def step(self, belief: Belief, scan: Scan, arrival: int) -> Belief:
-        """Predict to the scan's stamp, and update with its detections."""
+    def step(self, belief: Belief, scan: Placed, arrival: int) -> Belief:
+        """Predict to the scan's stamp, and update with its detections. `arrival` counts the scans from 1."""
         belief = belief if belief.stamp is not None else self._prior(scan.stamp - NANOSECONDS)
-        dt = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
-        labeller = Labeller(scan.stamp, arrival + 1, 0 if dt else belief.born_at_stamp)
-        births, budget = self._births.at_sites(dt, labeller, belief.scans + 1), self._sparing(dt)
-        points = np.ascontiguousarray(scan.points[:, : self.settings.dimensions])
-        covariances = self._sensing.covariances(points, self._sensing.origin)
-        observation = self._sensing.observation(points, covariances, self._sensing.origin)
-        dynamics = self._dynamics(scan.stamp, dt, points, covariances)
-
+        before = belief.sensors.get(scan.sensor)
+        gap = ((scan.stamp - before.stamp) / NANOSECONDS or before.gap) if before else 1.0
+        step = self._prepared(belief, scan, arrival, gap)
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
-            updated, prediction_error = self._filter(
-                belief.state, dynamics, births, observation, scan.stamp, budget, belief.scans
-            )
-            tracks = _with_heights(updated.state.tracks, updated.detection, scan)
-            state, split_error = simplify(Glmb(tracks, updated.state.hypotheses), budget)
-            errors, explained = (prediction_error, updated.error, split_error), updated.explained(len(points))
+            state, explained, errors = self._glmb_step(belief.state, step)
         else:
-            predicted = intensity.predict(belief.state, dynamics, births)
-            state, detection, explained = intensity.update(predicted, observation, scan.stamp, budget)
-            state = intensity.reduce(replace(state, tracks=_with_heights(state.tracks, detection, scan)), budget)
-            repeated, errors = state.repeated_tags(), (0.0, 0.0, 0.0)
-            state.tracks.tags[repeated, :LAST_DETECTED] = labeller.tags(np.arange(len(repeated)), len(repeated))[
-                :, :LAST_DETECTED
-            ]
-
-        if self.settings.birth.model == "detections":
-            existence = existence_over(self._births.per_second, dt) * (1 - explained)
-            likely = (existence > budget.prune_weight).nonzero()[0]
-            heights = scan.points[likely, 2:].sum(1, keepdims=True)
-            tags = labeller.tags(likely, len(points))
-            state = state.beside(
-                self._births.at_detections(
-                    points[likely], covariances[likely], existence[likely], heights, tags, belief.scans + 1
-                )
-            )
-        return Belief(state, scan.stamp, belief.scans + 1, labeller.first_index + labeller.used, *errors)
+            (state, explained), errors = self._baseline_step(belief.state, step), Errors()
+        if self.settings.birth.model == "detections" and self._sensing[scan.sensor].settings.starts_tracks:
+            state = state.beside(self._newborn(step, explained, gap))
+        if not state.tracks.densities.is_finite():
+            raise FloatingPointError("a track's density is no longer finite")
+        sensors = {**belief.sensors, scan.sensor: Heard(scan.stamp, gap, scan.view)}
+        return Belief(state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, errors)
 
     def _prior(self, stamp: int) -> Belief:
         prior, kind = self._births.prior(Labeller(stamp, 0, 0)), self.settings.filter
         return Belief(prior if kind == "glmb" else Intensity.of(prior, kind == "cphd"), stamp)
 
-    def _dynamics(self, stamp: int, dt: float, points: Floats, covariances: Floats) -> Dynamics:
-        make = self._models.proposal or (GuidedProposal if self.settings.particles.proposal == "guided" else None)
-        proposal = make(points, covariances) if make else TransitionProposal()
-        return Dynamics(self._motion, dt, survival(self.settings, self._models, stamp, dt), proposal)
+    def _prepared(self, belief: Belief, scan: Placed, arrival: int, gap: float) -> _Step:
+        settings, sensing, number = self.settings, self._sensing[scan.sensor], belief.scans + 1
+        dt = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
+        covariances = sensing.covariances(scan)
 
-    def _filter(
-        self,
-        state: Glmb,
-        dynamics: Dynamics,
-        births: Glmb,
-        observation: Observation,
-        stamp: int,
-        budget: Budget,
-        scans: int,
-    ) -> tuple[Update, float]:
-        if self.settings.recursion == "two_stage":
-            predicted, error = predict(state, dynamics, births, budget)
-            return update(predicted, observation, stamp, budget), error
-        seed = self.settings.seed << 32 | scans if self.settings.recursion == "gibbs" else None
-        return predict_and_update(state, dynamics, births, observation, stamp, budget, seed), 0.0
+        make = self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None)
+        proposal = make(scan.points[:, : settings.dimensions], covariances) if make else TransitionProposal()
+        views = [heard.view for name, heard in belief.sensors.items() if name != scan.sensor] + [scan.view]
+        dynamics = Dynamics(self.motion, dt, survival(settings, self._models, scan.stamp, dt, views), proposal)
 
-    def _sparing(self, dt: float) -> Budget:
+        labeller = Labeller(scan.stamp, arrival, 0 if dt else belief.born_at_stamp)
+        starts = [heard.stamp for name, heard in belief.sensors.items() if self._sensing[name].settings.starts_tracks]
+        since_births = (scan.stamp - max(starts)) / NANOSECONDS if starts else 1.0
+        births = self._births.at_sites(since_births * sensing.settings.starts_tracks, labeller, number)
+        observation = sensing.observation(scan, covariances)
+        return _Step(scan, number, covariances, observation, dynamics, births, labeller, self._sparing(gap))
+
+    def _sparing(self, gap: float) -> Budget:
         """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
-        rarest = 0.1 * min(1 - self.settings.p_s**dt or 1.0, min(self.settings.birth.existence) * dt or 1.0)
-        return self._budget if rarest >= self._budget.prune_weight else replace(self._budget, prune_weight=rarest)
+        rarest = 0.1 * min(1 - self.settings.p_s**gap or 1.0, min(self.settings.birth.existence) * gap)
+        return self.budget if rarest >= self.budget.prune_weight else replace(self.budget, prune_weight=rarest)
+
+    def _glmb_step(self, state: Glmb, step: _Step) -> tuple[Glmb, Floats, Errors]:
+        updated, prediction_error = self._filter(state, step)
+        explained, state = updated.explained(len(step.scan.points)), updated.state
+        if carries_features(step.scan):
+            state = Glmb(self._with_features(state.tracks, updated.detection, step.scan), state.hypotheses)
+        state, split_error = simplify(state, step.budget)
+        return state, explained, Errors(prediction_error, updated.error, split_error)
+
+    def _filter(self, state: Glmb, step: _Step) -> tuple[Update, float]:
+        """The paper's main loop: prediction, then update."""
+        if self.settings.recursion == "two_stage":
+            predicted, error = predict(state, step.dynamics, step.births, step.budget)
+            return update(predicted, step.observation, step.scan.stamp, step.budget), error
+        seed = self.settings.seed << 32 | step.number if self.settings.recursion == "gibbs" else None
+        return predict_and_update(
+            state, step.dynamics, step.births, step.observation, step.scan.stamp, step.budget, seed
+        ), 0.0
+
+    def _baseline_step(self, state: Intensity, step: _Step) -> tuple[Intensity, Floats]:
+        state = intensity.predict(state, step.dynamics, step.births)
+        state, detection, explained = intensity.update(state, step.observation, step.scan.stamp, step.budget)
+        if carries_features(step.scan):
+            state = replace(state, tracks=self._with_features(state.tracks, detection, step.scan))
+        state = intensity.reduce(state, step.budget)
+        repeated = state.repeated_tags()
+        fresh = step.labeller.tags(np.arange(len(repeated)), len(repeated))
+        state.tracks.tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
+        return state, explained
+
+    def _with_features(self, tracks: TrackTable, detection: Ints, scan: Placed) -> TrackTable:
+        rows = (detection != MISSED).nonzero()[0]
+        features = refined(tracks.features, rows, detection[rows], scan, self.settings.features)
+        return TrackTable(tracks.tags, tracks.densities, features)
+
+    def _newborn(self, step: _Step, explained: Floats, gap: float) -> Glmb:
+        """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
+        scan, rates = step.scan, step.observation.rates
+        log_odds = logit(existence_over(self._births.per_second, gap)) + self._sensing[scan.sensor].log_evidence(scan)
+        existence = expit(np.minimum(log_odds, 20.0)) * (1 - explained)
+        likely = (existence > step.budget.prune_weight).nonzero()[0]
+        features = np.zeros((len(likely), 0))
+        if carries_features(scan):
+            features = refined(features, np.arange(len(likely)), likely, scan, self.settings.features)
+        return self._births.at_detections(
+            scan.points[likely, : self.settings.dimensions],
+            step.covariances[likely],
+            rates.take(likely) if rates else None,
+            existence[likely],
+            features,
+            step.labeller.tags(likely, len(existence)),
+            step.number,
+        )
 
 
 def _budget(settings: Settings) -> Budget:
@@ -143,12 +174,3 @@ def _budget(settings: Settings) -> Budget:
         prediction_look_ahead=settings.look_ahead.prediction,
         look_ahead_mass=settings.look_ahead.mass,
     )
-
-
-def _with_heights(tracks: TrackTable, detection: Ints, scan: Scan) -> TrackTable:
-    """The table, where a row that took a detection has its z as a feature."""
-    if scan.points.shape[1] < 3:
-        return tracks
-    heights, seen = tracks.features.copy(), detection != MISSED
-    heights[seen, 0] = scan.points[detection[seen], 2]
-    return replace(tracks, features=heights)

@@ -3,59 +3,131 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.filters import estimate
 from glmb_ros.filters.intensity import Intensity
-from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb
+from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb, TrackTable
+from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.features import Described
 from glmb_ros.tracker.ids import Ids
-from glmb_ros.tracker.recursion import Belief
-from glmb_ros.tracker.settings import Settings
+from glmb_ros.tracker.moving import entries_of
+from glmb_ros.tracker.recursion import Recursion
+from glmb_ros.tracker.scan import NANOSECONDS
 from glmb_ros.tracker.tracks import Tracks
 
 
-def report(belief: Belief, settings: Settings, ids: Ids, frame: str, width: int) -> Tracks:
-    """The estimated tracks, with `width` coordinates each."""
-    state = belief.state
-    table, existence = _estimate(state, settings)
-    numbers = ids.of(table.tags[:, SERIAL])
-    order = numbers.argsort()
-    mean, covariance = (moment.take(order, 0) for moment in table.densities.moments())
-    tags, n, d = table.tags.take(order, 0), len(table), settings.dimensions
+class Reporter:
+    """Estimates tracks, and keeps what outlasts one scan: ids, class names and the frame."""
 
-    motion, covariances = np.zeros((n, 2, 3)), np.zeros((n, 2, 3, 2, 3))
-    motion[:, 0, 2] = table.features[order, 0]
-    motion[:, :, :d] = mean[:, : 2 * d].reshape(n, 2, d)
-    covariances[:, :, :d, :, :d] = covariance[:, : 2 * d, : 2 * d].reshape(n, 2, d, 2, d)
-    return Tracks(
-        stamp=belief.stamp or 0,
-        frame=frame,
-        ids=numbers[order],
-        birth_stamps=tags[:, BIRTH_STAMP],
-        birth_indices=tags[:, BIRTH_INDEX],
-        last_detected=tags[:, LAST_DETECTED],
-        existences=existence[order],
-        positions=motion[:, 0, :width],
-        velocities=motion[:, 1, :width],
-        covariances=covariances.reshape(n, 6, 6),
-        sizes=np.zeros((n, 3)),
-        yaws=np.arctan2(motion[:, 1, 1], motion[:, 1, 0]),
-        class_ids=("",) * n,
-        class_probabilities=np.zeros(n),
-        hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
-        prediction_error=belief.prediction_error,
-        update_error=belief.update_error,
-        split_error=belief.split_error,
-        count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
-    )
+    def __init__(self, recursion: Recursion) -> None:
+        self.ids = Ids()
+        self.classes: dict[str, int] = {}
+        self.configure(recursion)
+        self.reset()
 
+    def configure(self, recursion: Recursion) -> None:
+        """Take on new settings."""
+        self._settings, self._motion = recursion.settings, recursion.motion
+        self._acceleration = entries_of(self._motion, ConstantAcceleration, self._settings.dimensions)
+        self._turn = entries_of(self._motion, CoordinatedTurn, self._settings.dimensions)
 
-def _estimate(state: Glmb | Intensity, settings: Settings) -> estimate.Estimate:
-    if isinstance(state, Intensity):
-        return state.estimate(settings.existence_threshold)
-    if settings.estimator == "existence":
-        return estimate.existing(state, settings.existence_threshold)
-    if settings.estimator == "best_hypothesis":
-        return estimate.best_hypothesis(state)
-    return estimate.map_cardinality(state)
+    def reset(self) -> None:
+        """Forget the frame, and whether detections have a z."""
+        self.frame = self._settings.tracking_frame.lstrip("/")
+        self.width = self._settings.dimensions
+
+    def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
+        """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
+        table, existence = self._estimate(belief.state, stamp)
+        if belief.stamp is not None and stamp > belief.stamp:
+            table, _ = table.predict(Dynamics(self._motion, (stamp - belief.stamp) / NANOSECONDS, 1.0))
+        numbers = self.ids.of(table.tags[:, SERIAL])
+        order, state = numbers.argsort(), belief.state
+        tags = table.tags.take(order, 0)
+        return Tracks(
+            stamp=stamp,
+            frame=self.frame,
+            ids=numbers[order],
+            birth_stamps=tags[:, BIRTH_STAMP],
+            birth_indices=tags[:, BIRTH_INDEX],
+            last_detected=tags[:, LAST_DETECTED],
+            existences=existence[order],
+            **self._described(table, order),
+            hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
+            prediction_error=belief.errors.prediction,
+            update_error=belief.errors.update,
+            split_error=belief.errors.split,
+            count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
+            views={name: heard.view for name, heard in belief.sensors.items() if heard.view},
+            **about_the_scan,
+        )
+
+    def carry_ids(self, before: Belief, after: Belief) -> None:
+        """A late scan may show that an object was born earlier, under another label. It keeps its id all the same."""
+        old, new = (self._estimate(belief.state, None)[0] for belief in (before, after))
+        was, now = old.tags[:, SERIAL], new.tags[:, SERIAL]
+        gone, fresh = (self.ids.known(was) & ~np.isin(was, now)).nonzero()[0], (~self.ids.known(now)).nonzero()[0]
+        if len(gone) and len(fresh):
+            (mean, P), d = old.densities.take(gone).moments(), self._settings.dimensions
+            sigma = np.sqrt(P[:, :d, :d].trace(0, 1, 2))[:, None]
+            distance = np.minimum(
+                cdist(mean[:, :d], new.densities.take(fresh).moments()[0][:, :d]) / sigma, self._settings.gate
+            )
+            i, j = linear_sum_assignment(distance)
+            near = distance[i, j] < self._settings.gate
+            self.ids.hand_over(was[gone[i[near]]], now[fresh[j[near]]])
+
+    def _estimate(self, state: Glmb | Intensity, stamp: int | None) -> estimate.Estimate:
+        settings = self._settings
+        if isinstance(state, Intensity):
+            table, existence = state.estimate(settings.existence_threshold)
+        elif settings.estimator == "existence":
+            table, existence = estimate.existing(state, settings.existence_threshold)
+        else:
+            table, existence = getattr(estimate, settings.estimator)(state)
+        if stamp is None or not settings.report_within:
+            return table, existence
+        recent = ((stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within).nonzero()[0]
+        return table.kept(recent), existence[recent]
+
+    def _described(self, table: TrackTable, order: Ints) -> dict[str, Any]:
+        mean, covariance = (moment.take(order, 0) for moment in table.densities.moments())
+        n, d = len(order), self._settings.dimensions
+        motion, covariances = np.zeros((n, 3, 3)), np.zeros((n, 2, 3, 2, 3))
+        features = self._features(table.features.take(order, 0), mean[:, d : d + 2], motion[:, 0, 2])
+        motion[:, :2, :d] = mean[:, : 2 * d].reshape(n, 2, d)
+        if len(self._acceleration):
+            motion[:, 2, :d] = mean[:, self._acceleration]
+        covariances[:, :, :d, :, :d] = covariance[:, : 2 * d, : 2 * d].reshape(n, 2, d, 2, d)
+        return features | {
+            "positions": motion[:, 0, : self.width],
+            "velocities": motion[:, 1, : self.width],
+            "accelerations": motion[:, 2],
+            "covariances": covariances.reshape(n, 6, 6),
+            "yaw_rates": mean[:, self._turn[0]] if len(self._turn) else np.zeros(n),
+        }
+
+    def _features(self, features: Floats, velocity: Floats, heights: Floats) -> dict[str, Any]:
+        """Fills in `heights`, and gives the other features."""
+        n = len(features)
+        if not features.shape[1]:
+            unknown = {"sizes": np.zeros((n, 3)), "has_yaw": np.zeros(n, bool), "class_probabilities": np.zeros(n)}
+            return unknown | {"class_ids": [""] * n, "yaws": np.arctan2(velocity[:, 1], velocity[:, 0])}
+        seen = Described(features, list(self.classes))
+        heights[:] = seen.heights
+        x, y = np.where(seen.has_yaw[:, None], seen.facing, velocity).T
+        return {
+            "sizes": seen.sizes,
+            "has_yaw": seen.has_yaw,
+            "class_probabilities": seen.class_probabilities,
+            "class_ids": seen.class_ids,
+            "yaws": np.arctan2(y, x),
+        }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from glmb_ros.arrays import Floats
@@ -10,15 +11,34 @@ NANOSECONDS = 1_000_000_000
 
 
 class ScanError(ValueError):
-    """A scan cannot be used. The message says why, and the tracker is as it was before."""
+    """A scan cannot be used. The message says why, and the tracks are as they were."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scan:
-    """The detections of one instant."""
+    """The n detections of one sensor at one instant. All that is optional may also be NaN for some of them."""
 
     stamp: int
     """Nanoseconds."""
     points: Floats
     """(n, 2) or (n, 3) positions."""
     frame: str = ""
+    sensor: str = ""
+    """One of the parameter `sensors`, if that lists any."""
+    covariances: Floats | None = None
+    """(n, 3, 3). Where one is not positive definite, the configured noise is used."""
+    scores: Floats | None = None
+    """(n,) from 0 to 1."""
+    class_names: Sequence[str] = ()
+    class_scores: Floats | None = None
+    """(n, k) for the k names. A row of zeros is unknown."""
+    sizes: Floats | None = None
+    """(n, 3) full extents. Zero is unknown."""
+    headings: Floats | None = None
+    """(n, 3) the direction of each box's x axis."""
+    dopplers: Floats | None = None
+    """(n,) speeds along the line of sight, as the sensor measures them."""
+    received: int | None = None
+    """When it arrived, which stands in for a stamp of zero."""
+    skipped: int = 0
+    """Detections that were unusable, and are left out already."""

@@ -2,47 +2,84 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
+from scipy.special import logit
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.probability import Probability
-from glmb_ros.models.sensor import Observation, PositionSensor, RangeBearingSensor, Sensor
+from glmb_ros.models.sensor import Observation, PositionSensor, RangeBearingSensor, Rates, Sensor
 from glmb_ros.tracker.curves import along
 from glmb_ros.tracker.custom import Models
+from glmb_ros.tracker.features import log_affinity
+from glmb_ros.tracker.placing import Placed, lines_of_sight
+from glmb_ros.tracker.sensor_settings import SensorSettings
 from glmb_ros.tracker.settings import Settings
+
+_SUREST_SCORE = 1e-3  # no score counts as nearer to 0 or 1 than this
 
 
 class Sensing:
     """One sensor's model."""
 
-    def __init__(self, settings: Settings, dimensions: int, models: Models) -> None:
-        self._settings, self._models, self._d = settings, models, dimensions
-        self._polar = settings.measurement == "range_bearing"
-        self._sensor: Sensor = models.sensor or (RangeBearingSensor if self._polar else PositionSensor)(dimensions)
-        self._R = settings.position_sigma**2 * np.eye(dimensions)[None]
-        self.origin = np.array((*settings.origin, 0, 0, 0), float)[:dimensions]
+    def __init__(self, sensor: SensorSettings, settings: Settings, models: Models) -> None:
+        self.settings, self._features, self._models, self._d = sensor, settings.features, models, settings.dimensions
+        self._polar = sensor.measurement == "range_bearing"
+        self._sensor: Sensor = models.sensor or (RangeBearingSensor if self._polar else PositionSensor)(self._d)
+        self._R = sensor.position_sigma**2 * np.eye(self._d)[None]
 
-    def covariances(self, points: Floats, origin: Floats) -> Floats:
-        """Each point's noise: `position_sigma` on each axis, and `bearing_sigma` across the line of sight."""
-        if not self._settings.bearing_sigma:
-            return self._R.repeat(len(points), 0)
-        offsets = points - origin
-        squared = np.maximum((offsets * offsets).sum(1), 1e-12)[:, None, None]
-        along_sight = offsets[:, :, None] * offsets[:, None, :] / squared
-        across = squared * self._settings.bearing_sigma**2 * (np.eye(self._d) - along_sight)
-        return across + (
-            self._settings.position_sigma**2 * (along_sight + 1e-9 * np.eye(self._d)) if self._polar else self._R
-        )
+    def covariances(self, scan: Placed) -> Floats:
+        """Each point's own noise, or else that of `position_sigma` and `bearing_sigma`."""
+        R = self._R.repeat(len(scan.points), 0)
+        if self.settings.bearing_sigma:
+            offsets = scan.points[:, : self._d] - scan.origin[: self._d]
+            squared = np.maximum((offsets * offsets).sum(1), 1e-12)[:, None, None]
+            along_sight = offsets[:, :, None] * offsets[:, None, :] / squared
+            if self._polar:
+                R = self.settings.position_sigma**2 * along_sight + 1e-9 * R
+            R += squared * self.settings.bearing_sigma**2 * (np.eye(self._d) - along_sight)
+        return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
 
-    def observation(self, points: Floats, covariances: Floats, origin: Floats) -> Observation:
-        """The points as measurements."""
+    def log_evidence(self, scan: Placed) -> Floats | float:
+        """The log likelihood ratio of each detection's score: object against clutter."""
+        if scan.scores is None:
+            return 0.0
+        log_odds = logit(scan.scores.clip(_SUREST_SCORE, 1 - _SUREST_SCORE)) - logit(self.settings.neutral_score)
+        return np.asarray(self.settings.score_weight * np.nan_to_num(log_odds), float)
+
+    def observation(self, scan: Placed, covariances: Floats) -> Observation:
+        """The scan as measurements."""
+        points, origin = np.ascontiguousarray(scan.points[:, : self._d]), scan.origin[: self._d]
         relative = not isinstance(self._sensor, PositionSensor)
         z, R = self._sensor.observed(points - origin if relative else points, covariances)
-        log_clutter = np.log(self._clutter(z, points, origin))
-        return Observation(self._sensor, z, R, log_clutter, self._p_d(origin), origin if relative else None)
+        log_clutter = np.log(self._clutter(z, points, origin)) - self.log_evidence(scan)
+        if scan.radial_speeds is not None:
+            log_clutter -= np.log(self.settings.doppler_span) * ~np.isnan(scan.radial_speeds)
+        featureless = scan.classes is None and scan.sizes is None
+        return Observation(
+            self._sensor,
+            z,
+            R,
+            log_clutter,
+            self._p_d(origin),
+            origin if relative else None,
+            self._rates(scan),
+            scan.view.covers if scan.view else None,
+            None if featureless else partial(log_affinity, scan, self._features),
+        )
+
+    def _rates(self, scan: Placed) -> Rates | None:
+        if scan.radial_speeds is None:
+            return None
+        known = ~np.isnan(scan.radial_speeds)
+        direction = lines_of_sight(scan.points, scan.origin)[:, : self._d] * known[:, None]
+        # With this variance, a detection without Doppler has a likelihood of exactly 1 for it.
+        variance = np.where(known, self.settings.doppler_sigma**2, 1 / (2 * np.pi))
+        return Rates(direction, np.nan_to_num(scan.radial_speeds), variance)
 
     def _clutter(self, z: Floats, points: Floats, origin: Floats) -> Floats:
-        settings = self._settings
+        settings = self.settings
         if self._models.clutter_intensity:
             intensity = np.broadcast_to(np.asarray(self._models.clutter_intensity(z), float), len(z))
             wrong = ~(np.isfinite(intensity) & (intensity > 0))
@@ -56,7 +93,7 @@ class Sensing:
         return np.full(len(z), settings.clutter_intensity)
 
     def _p_d(self, origin: Floats) -> Probability:
-        settings = self._settings
+        settings = self.settings
 
         def by_range(states: Floats, _: Ints) -> Floats:
             distance = np.linalg.norm(states[:, : self._d] - origin, axis=1)

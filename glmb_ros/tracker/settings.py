@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from glmb_ros.tracker.checks import check
+from glmb_ros.tracker.checks import check, check_sensor_names
 from glmb_ros.tracker.declaration import (
     Choice,
+    Declaration,
     Flag,
     Number,
+    SettingsError,
     Several,
     Text,
     Whole,
@@ -19,185 +22,35 @@ from glmb_ros.tracker.declaration import (
     declarations,
     declare,
     filled,
+    quoted,
 )
-
-SIGMA = Number(1e-6, 1e6)
-
-
-@dataclass(frozen=True)
-class BirthSettings:
-    """Where new objects come from."""
-
-    model: str = declare(
-        "detections",
-        Choice("fixed", "detections"),
-        "",
-        "Where objects appear: at `birth.positions`, or wherever a detection is explained by no track.",
-    )
-    positions: tuple[float, ...] = declare(
-        (), Several(Number()), "m", "The fixed birth sites: x, y, x, y, … or, in three dimensions, x, y, z, …"
-    )
-    velocities: tuple[float, ...] = declare(
-        (), Several(Number()), "m/s", "The mean velocity at each site, listed like `birth.positions`. Empty: at rest."
-    )
-    existence: tuple[float, ...] = declare(
-        (0.1,),
-        Several(Number(0, 1, "()")),
-        "per second",
-        "Probability that an object appears at a site, or that an unexplained detection is a new object, when scans "
-        "are one second apart. It scales with the gap. One value, or one per site.",
-    )
-    position_sigma: float = declare(1.0, SIGMA, "m", "Standard deviation of a new object's position round its site.")
-    velocity_sigma: float = declare(1.5, SIGMA, "m/s", "Standard deviation of a new object's velocity on each axis.")
-    terms: tuple[int, ...] = declare(
-        (),
-        Several(Whole(0, 10**6)),
-        "",
-        "A number for each site. Sites with the same number are one birth, whose density is their mixture and whose "
-        "existence is their sum. Empty: each site is a birth of its own.",
-    )
-    distribution: str = declare(
-        "multi_bernoulli",
-        Choice("multi_bernoulli", "poisson"),
-        "",
-        "For fixed sites. Under `poisson` any number of objects may appear, each from the mixture of all sites, and "
-        "`birth.existence` is each site's mean number per second.",
-    )
-    mass: float = declare(
-        0.99,
-        Number(0, 1, "(]"),
-        "",
-        "Without `grouping`: the share of the birth probability that a prediction must cover (the paper's K_B).",
-    )
+from glmb_ros.tracker.sections import (
+    BirthSettings,
+    FeatureSettings,
+    LookAheadSettings,
+    MarkerSettings,
+    MotionSettings,
+    ParticleSettings,
+    PriorSettings,
+)
+from glmb_ros.tracker.sensor_settings import SensorSettings
 
 
 @dataclass(frozen=True)
-class PriorSettings:
-    """A δ-GLMB to start from. It holds one second before the first scan."""
-
-    positions: tuple[float, ...] = declare(
-        (), Several(Number()), "m", "Tracks to start with, listed like `birth.positions`."
-    )
-    velocities: tuple[float, ...] = declare((), Several(Number()), "m/s", "Their velocities. Empty: at rest.")
-    position_sigma: float = declare(1.0, SIGMA, "m", "Standard deviation of their positions.")
-    velocity_sigma: float = declare(1.0, SIGMA, "m/s", "Standard deviation of their velocities.")
-    hypotheses: tuple[str, ...] = declare(
-        (), Several(Text()), "", "Each hypothesis's tracks, counted from 0, as in `['1', '0 1']`. Empty: all exist."
-    )
-    weights: tuple[float, ...] = declare((), Several(Number(0, 1, "(]")), "", "Each hypothesis's probability.")
-
-
-@dataclass(frozen=True)
-class MotionSettings:
-    """How objects move."""
-
-    model: str = declare(
-        "constant_velocity",
-        Choice("constant_position", "constant_velocity", "constant_acceleration", "coordinated_turn"),
-        "",
-        "How objects move.",
-    )
-    drift_sigma: float = declare(
-        0.1, Number(0, 1e6), "m", "`constant_position`: how far an object wanders in a second."
-    )
-    jerk_sigma: float = declare(
-        1.0, Number(0, 1e6), "m/s³", "`constant_acceleration`: the change in acceleration over a second."
-    )
-    turn_sigma: float = declare(
-        0.1,
-        Number(1e-6, 100),
-        "rad/s²",
-        "`coordinated_turn`: the change in turn rate over a second, and a new object's turn rate.",
-    )
-
-
-@dataclass(frozen=True)
-class ParticleSettings:
-    """The sequential Monte Carlo densities."""
-
-    count: int = declare(1000, Whole(10, 1_000_000), "", "Particles in each track's density.")
-    proposal: str = declare(
-        "transition",
-        Choice("transition", "guided"),
-        "",
-        "`transition` draws from the motion model. `guided` draws half the particles towards their nearest detection.",
-    )
-    resample_below: float = declare(
-        0.5, Number(0, 1), "", "Resample when the effective number of particles is below this share."
-    )
-    regularisation: float = declare(
-        1.0, Number(0, 2), "", "Width of the kernel that spreads resampled particles, over the optimal width. 0: none."
-    )
-
-
-@dataclass(frozen=True)
-class LookAheadSettings:
-    """The paper's PHD look-ahead, which shares `j_max` out by a score instead of by weight."""
-
-    update: str = declare(
-        "none",
-        Choice("none", "phd_mass", "cphd_mass", "cardinality_error", "cphd_divergence"),
-        "",
-        "With `truncation` proportional and two stages, the score in the update: constituent updated PHD or CPHD mass, relative cardinality error, or the parallel "
-        "CPHD divergence.",
-    )
-    prediction: bool = declare(False, Flag(), "", "Likewise, score the prediction by constituent predicted PHD mass.")
-    mass: float = declare(
-        0.95, Number(0, 1, "(]"), "", "Scores by mass select the hypotheses that make up this share of it."
-    )
-
-
-@dataclass(frozen=True)
-class MarkerSettings:
-    """How the node draws tracks."""
-
-    scale: float = declare(0.5, Number(0, 1e4, "(]"), "m", "Size of a track's body and of its label.")
-    trail: float = declare(5.0, Number(0, 3600), "s", "How far back a track's trail reaches.")
-    lifetime: float = declare(3.0, Number(0, 3600, "(]"), "s", "How long a marker stays when no scan follows.")
-
-
-@dataclass(frozen=True)
-class Settings:
+class Settings(SensorSettings):
     """The checked values of all parameters. Make one with `from_values`."""
 
-    p_d: float = declare(0.9, Number(0, 1, "()"), "", "Probability that a scan detects an object.")
     p_s: float = declare(
         0.95, Number(0, 1, "(]"), "per second", "Probability that an object is still there a second later."
     )
-    clutter_intensity: float = declare(
-        0.01,
-        Number(1e-30, 1e12),
-        "per m², or per m³ in three dimensions",
-        "Mean number of false detections in a scan, divided by the area or volume that they fall in.",
-    )
-    position_sigma: float = declare(0.15, SIGMA, "m", "Standard deviation of a detection's error on each axis.")
-    bearing_sigma: float = declare(
-        0.0,
-        Number(0, 1),
-        "rad",
-        "Standard deviation of a detection's direction. It widens the error across the line of sight.",
-    )
-    measurement: str = declare(
-        "position",
-        Choice("position", "range_bearing"),
-        "",
-        "What the filter takes as measured. `range_bearing` turns each point into its range, with the error "
-        "`position_sigma`, and its angles from `origin`; `clutter_intensity` is then per metre and radian.",
-    )
-    origin: tuple[float, ...] = declare(
-        (), Several(Number()), "m", "Where the sensor is in the frame of its scans. Empty: at 0."
-    )
-    p_d_by_range: tuple[float, ...] = declare(
-        (),
-        Several(Number(0)),
-        "m, factor",
-        "Range, factor, range, factor, …: `p_d` is multiplied by the line through these.",
-    )
-    clutter_by_range: tuple[float, ...] = declare(
-        (), Several(Number(0)), "m, factor", "The same for `clutter_intensity`."
+    p_s_unseen: float = declare(
+        0.8, Number(0, 1, "(]"), "per second", "`p_s` for an object outside every sensor's view, if it is lower."
     )
     p_s_by_age: tuple[float, ...] = declare(
-        (), Several(Number(0)), "s, factor", "The same for `p_s`, by the time since a track's birth."
+        (),
+        Several(Number(0)),
+        "s, factor",
+        "Age, factor, age, factor, …: `p_s` is multiplied by the line through these.",
     )
     acceleration_sigma: float = declare(
         1.0, Number(0, 1e6), "m/s²", "Process noise: the standard deviation of the change in velocity over a second."
@@ -213,13 +66,34 @@ class Settings:
         Whole(2, 3),
         "",
         "2 tracks in the x-y plane, and reports the height of a track's detections as z. 3 tracks z too.",
+        fixed=True,
     )
-    tracking_frame: str = declare("", Text(), "", "The frame that tracks are given in. Empty: the first scan's.")
+    tracking_frame: str = declare(
+        "", Text(), "", "The frame that tracks are given in. Empty: the first scan's.", fixed=True
+    )
+    sensors: tuple[str, ...] = declare(
+        (),
+        Several(Text()),
+        "",
+        "Names of several sensors. `NAME.p_d` and so on override the top level for each.",
+        fixed=True,
+    )
+    max_lateness: float = declare(
+        0.5, Number(0, 3600), "s", "A scan up to this much older than the newest is folded in. An older one is dropped."
+    )
+    transform_timeout: float = declare(
+        1.0, Number(0, 3600), "s", "A scan waits for its transform until another's stamp is this far from its own."
+    )
+    features: FeatureSettings = FeatureSettings()
     birth: BirthSettings = BirthSettings()
     prior: PriorSettings = PriorSettings()
     motion: MotionSettings = MotionSettings()
     models: str = declare(
-        "", Text(), "", "`package.module:name` of a `Models` object, with models of your own to use in place of these."
+        "",
+        Text(),
+        "",
+        "`package.module:name` of a `Models` object, with models of your own to use in place of these.",
+        fixed=True,
     )
 
     filter: str = declare(
@@ -227,9 +101,14 @@ class Settings:
         Choice("glmb", "phd", "cphd"),
         "",
         "The δ-GLMB filter, or one of the paper's baselines, whose ids are only tags.",
+        fixed=True,
     )
     density: str = declare(
-        "gaussian", Choice("gaussian", "particles"), "", "A track's density: a Gaussian mixture, or particles."
+        "gaussian",
+        Choice("gaussian", "particles"),
+        "",
+        "A track's density: a Gaussian mixture, or particles.",
+        fixed=True,
     )
     particles: ParticleSettings = ParticleSettings()
     look_ahead: LookAheadSettings = LookAheadSettings()
@@ -243,6 +122,10 @@ class Settings:
     )
     existence_threshold: float = declare(
         0.5, Number(0, 1, "[)"), "", "The `existence` estimator reports tracks whose existence is above this."
+    )
+
+    report_within: float = declare(
+        0.0, Number(0), "s", "Report only tracks that were detected this recently. 0: however long ago."
     )
 
     j_max: int = declare(
@@ -285,21 +168,77 @@ class Settings:
         "A detection further than this from a track's prediction cannot be that track's.",
     )
     threads: int = declare(1, Whole(1, 256), "", "Threads that share the searches. The results do not depend on it.")
+    time_budget: float = declare(
+        0.0,
+        Number(0, 3600),
+        "s",
+        "While scans take longer than this, `j_max` is lowered. Results then depend on the machine. 0: never.",
+    )
     seed: int = declare(0, Whole(0, 2**31 - 1), "", "Seed of the filter's random numbers.")
 
     queue_size: int = declare(
-        100, Whole(1, 100_000), "scans", "Scans that may wait for the node's filter. Beyond it the oldest is dropped."
+        100,
+        Whole(1, 100_000),
+        "scans",
+        "Scans that may wait for the node's filter. Beyond it the oldest is dropped.",
+        fixed=True,
     )
+    outputs: tuple[str, ...] = declare(
+        (),
+        Several(Choice("detection_3d", "detection_2d", "tracked_objects")),
+        "",
+        "Message types that the node publishes beside TrackArray.",
+        fixed=True,
+    )
+    publish_rate: float = declare(
+        0.0,
+        Number(0, 1000),
+        "Hz",
+        "How often the node publishes `predicted_tracks`, moved on to now. 0: never.",
+        fixed=True,
+    )
+    autostart: bool = declare(True, Flag(), "", "Whether the node configures and activates itself.", fixed=True)
     markers: MarkerSettings = MarkerSettings()
+
+    _of_sensors: tuple[tuple[str, Any], ...] = ()
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Settings:
         """Settings from values by dotted name, with defaults for the rest. Raises SettingsError."""
-        settings: Settings = filled(cls(), converted(dict(values), declarations(cls)))
+        own = declarations(cls)
+        names = own["sensors"].convert("sensors", values.get("sensors"))
+        check_sensor_names(names, own)
+        plain = converted(dict(values), own | _of_each(names))
+        of_sensors = tuple(sorted((name, value) for name, value in plain.items() if name not in own))
+        settings: Settings = filled(cls(_of_sensors=of_sensors), plain)
         check(settings)
         return settings
 
+    def changed(self, values: Mapping[str, Any]) -> Settings:
+        """These settings with new values, for a tracker that is running. Raises SettingsError."""
+        settings = self.from_values(self.values() | dict(values))
+        before, after = self.values(), settings.values()
+        for name, declaration in self.declared().items():
+            if declaration.fixed and before.get(name) != after.get(name):
+                raise SettingsError(f"{name} is set at start-up, and cannot change to {quoted(after.get(name))}")
+        return settings
+
+    def declared(self) -> dict[str, Declaration]:
+        """Every parameter by dotted name, those of the named sensors too."""
+        return declarations(self) | _of_each(self.sensors)
+
     def values(self) -> dict[str, Any]:
-        """Every parameter's value by dotted name, as YAML and ROS write it."""
-        values = {name: attrgetter(name)(self) for name in declarations(self)}
+        """The values by dotted name, as YAML and ROS write them. A named sensor's appear only where they were given."""
+        values = {name: attrgetter(name)(self) for name in declarations(self)} | dict(self._of_sensors)
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+    @cached_property
+    def sensor_settings(self) -> dict[str, SensorSettings]:
+        """Each sensor's settings by its name, which is empty if no sensors are listed."""
+        shared = SensorSettings(**{field.name: getattr(self, field.name) for field in fields(SensorSettings)})
+        given = dict(self._of_sensors)
+        return {name: filled(replace(shared, topic=name), given, f"{name}.") for name in self.sensors} or {"": shared}
+
+
+def _of_each(sensors: tuple[str, ...]) -> dict[str, Declaration]:
+    return {name: found for sensor in sensors for name, found in declarations(SensorSettings, f"{sensor}.").items()}

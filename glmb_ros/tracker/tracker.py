@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+import time
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -13,19 +15,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from glmb_ros.filters.state import SERIAL
+from glmb_ros.search.neighbours import TooLargeError
 from glmb_ros.tracker.config import flattened, read_config
 from glmb_ros.tracker.custom import Models, imported
-from glmb_ros.tracker.ids import Ids
+from glmb_ros.tracker.placing import Placed, placed
 from glmb_ros.tracker.recursion import Recursion
-from glmb_ros.tracker.report import report
+from glmb_ros.tracker.report import Reporter
 from glmb_ros.tracker.scan import NANOSECONDS, Scan, ScanError
 from glmb_ros.tracker.settings import Settings
+from glmb_ros.tracker.stamps import Drop, StampGuard
+from glmb_ros.tracker.timeline import Timeline
 from glmb_ros.tracker.tracks import Tracks
+from glmb_ros.tracker.transforms import Pose, plain
 
-MAX_DETECTIONS = 100_000
-MAX_COORDINATE = 1e9
-LOOP_JUMP = NANOSECONDS
-"""A stamp further back than this means that the clock has started again, as when a bag loops."""
+_FEWEST_HYPOTHESES = 5  # that a time budget leaves: with fewer, tracks could neither start nor end
+
+
+class StampError(ScanError):
+    """A scan's stamp is too old to be folded in, or absurdly far ahead."""
 
 
 class Tracker:
@@ -33,8 +40,9 @@ class Tracker:
 
     def __init__(self, settings: Settings | None = None, models: Models | None = None) -> None:
         settings = settings or Settings()
-        self._recursion = Recursion(settings, models or imported(settings.models))
-        self._ids = Ids()
+        self._models = models or imported(settings.models)
+        self._recursion = Recursion(settings, self._models)
+        self._reporter = Reporter(self._recursion)
         self._arrivals = 0
         self.reset()
 
@@ -53,55 +61,121 @@ class Tracker:
         """The values of all parameters."""
         return self._recursion.settings
 
+    @property
+    def frame(self) -> str:
+        """The tracking frame; empty until it is known."""
+        return self._reporter.frame
+
+    @property
+    def j_max(self) -> int:
+        """The `j_max` in force, which a time budget may have lowered."""
+        return self._recursion.budget.j_max
+
+    @property
+    def held(self) -> Drop | None:
+        """What is wrong with the scan that waits for the next one to confirm its stamp, if there is one."""
+        return self._guard.held[1] if self._guard.held else None
+
+    def release(self) -> None:
+        """Let go of the scan that is held."""
+        self._guard.held = None
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Go on with other settings and the same tracks. Raises SettingsError if a fixed parameter differs."""
+        self.settings.changed(settings.values())
+        self._recursion = Recursion(settings, self._models)
+        self._reporter.configure(self._recursion)
+
     def reset(self) -> None:
         """Forget every track, the time and the frame. Ids go on from where they were."""
-        self._belief = self._recursion.start()
-        self._frame = self.settings.tracking_frame
-        self._width = self.settings.dimensions
+        self._timeline, self._guard = Timeline(self._recursion.start()), StampGuard()
+        self._reporter.reset()
 
     def update(self, t: float, points: ArrayLike) -> Tracks:
-        """The tracks at `t` seconds, after a scan of (n, 2) or (n, 3) points. Raises ScanError."""
+        """The tracks after a scan of (n, 2) or (n, 3) points at `t` seconds.
+
+        Raises ScanError for input that is malformed. A scan that is only ill-timed gives a warning and the last tracks.
+        """
         if not math.isfinite(t) or abs(t) > 9e9:
             raise ScanError(f"the time is {t}, but must be a number of seconds between -9e9 and 9e9")
         try:
             array = np.asarray(points, float)
         except (TypeError, ValueError) as error:
             raise ScanError(f"the points must be an (n, 2) or (n, 3) array of numbers: {error}") from None
-        # The shortest decimal that gives this float is the time that was meant, and what a table would hold.
-        return self.process(Scan(round(Decimal(repr(float(t))) * NANOSECONDS), array))
+        try:
+            # The shortest decimal that gives this float is the time that was meant, and what a table would hold.
+            return self.process(Scan(round(Decimal(repr(float(t))) * NANOSECONDS), array))
+        except StampError as error:
+            warnings.warn(f"not used: {error}", RuntimeWarning, stacklevel=2)
+            belief = self._timeline.belief
+            return self._reporter.tracks(belief, belief.stamp or 0)
 
     def process(self, scan: Scan) -> Tracks:
-        """The tracks at the scan's stamp. Raises ScanError, and then nothing has changed."""
-        usable = self._usable(scan)
-        restarted = self._is_restart(scan)
-        belief = self._recursion.start() if restarted else self._belief
-        self._belief = belief = self._recursion.step(belief, usable, self._arrivals)
+        """The tracks after a scan in the tracking frame. Raises ScanError if it is not used."""
+        results = list(self.submit(scan))
+        used = [result for result in results if isinstance(result, Tracks)]
+        if not used:
+            drop = next((result for result in results[::-1] if isinstance(result, Drop)), None) or self.held
+            raise (ScanError if drop and drop.kind == "failed" else StampError)(drop and drop.message)
+        return replace(used[-1], restarted=True) if len(used) > 1 and used[0].restarted else used[-1]
+
+    def submit(self, scan: Scan, pose: Pose | None = None) -> Iterator[Tracks | Drop]:
+        """What becomes of a scan whose frame has this pose, and of one that was held before it. `Feed` calls this."""
+        sensors, frame = self.settings.sensor_settings, plain(scan.frame)
+        if scan.sensor not in sensors:
+            if scan.sensor or len(sensors) > 1:
+                raise ScanError(
+                    f"the scan's sensor is {scan.sensor!r}, but sensors lists {list(self.settings.sensors)}"
+                )
+            scan = replace(scan, sensor=next(iter(sensors)))
+        if pose is None and frame and self.frame and frame != self.frame:
+            raise ScanError(f"the scan is in the frame {frame!r}, but the tracking frame is {self.frame!r}")
+        ready = placed(scan, pose, sensors[scan.sensor], self.settings.dimensions, self._reporter.classes)
+        self._reporter.frame = self.frame or frame
+        belief, base = self._timeline.belief, self._timeline.base
+        earliest = (belief.stamp or 0) - self._window
+        verdict = self._guard.judge(ready, belief, earliest if base.stamp is None else max(earliest, base.stamp))
+        yield from verdict.drops
+        if verdict.restart:
+            # If the scans go on from before the newest one, that one was the fault, and the tracks need not go.
+            resumes = base.stamp is not None and base.stamp <= verdict.use[0].stamp
+            self._timeline = Timeline(base if resumes else self._recursion.start())
+        for number, accepted in enumerate(verdict.use):
+            try:
+                yield self._use(accepted, verdict.restart and number == 0)
+            except (TooLargeError, MemoryError, FloatingPointError, np.linalg.LinAlgError) as error:
+                yield Drop(
+                    "failed", f"the scan at {accepted.stamp / NANOSECONDS:.3f} failed: {str(error) or 'out of memory'}"
+                )
+
+    def predicted(self, stamp: int) -> Tracks | None:
+        """The latest tracks moved on to a stamp in nanoseconds, if that is later; None before the first scan."""
+        belief = self._timeline.belief
+        return None if belief.stamp is None else self._reporter.tracks(belief, max(stamp, belief.stamp))
+
+    @property
+    def _window(self) -> int:
+        return round(self.settings.max_lateness * NANOSECONDS)
+
+    def _use(self, scan: Placed, restarted: bool) -> Tracks:
+        before, started = self._timeline.belief, time.perf_counter()
         self._arrivals += 1
-        self._frame = self._frame or scan.frame
-        self._width = max(self._width, usable.points.shape[1])
-        if len(self._ids) > 2 * len(belief.state.tracks):
-            self._ids.keep_only(belief.state.tracks.tags[:, SERIAL])
-        tracks = report(belief, self.settings, self._ids, self._frame, self._width)
-        skipped = len(scan.points) - len(usable.points)
-        return replace(tracks, skipped=skipped, restarted=restarted) if skipped or restarted else tracks
+        self._timeline.insert(scan, self._arrivals, self._recursion.step, self._window)
+        self._keep_to_budget(time.perf_counter() - started)
+        belief, reporter = self._timeline.belief, self._reporter
+        late = scan.stamp != belief.stamp
+        if late:
+            reporter.carry_ids(before, belief)
+        alive = [past.state.tracks.tags[:, SERIAL] for past in (self._timeline.base, belief)]
+        if len(reporter.ids) > 2 * sum(map(len, alive)):
+            reporter.ids.keep_only(np.concatenate(alive))
+        reporter.width = max(reporter.width, scan.points.shape[1])
+        about = {"sensor": scan.sensor, "skipped": scan.skipped, "ignored": scan.ignored}
+        return reporter.tracks(belief, belief.stamp or 0, late=late, restarted=restarted, **about)
 
-    def _usable(self, scan: Scan) -> Scan:
-        """The scan without its absurd points, and sorted, so that the order of detections changes nothing."""
-        points, d = scan.points, self.settings.dimensions
-        if points.shape[:1] == (0,):
-            points = np.zeros((0, d))
-        if points.ndim != 2 or not d <= points.shape[1] <= 3:
-            shapes = "(n, 2) or (n, 3)" if d == 2 else "(n, 3) when dimensions is 3"
-            raise ScanError(f"the points have the shape {points.shape}, but must be {shapes}")
-        if len(points) > MAX_DETECTIONS:
-            raise ScanError(f"the scan has {len(points)} detections, and the limit is {MAX_DETECTIONS}")
-        if scan.frame and self._frame and scan.frame != self._frame:
-            raise ScanError(f"the scan is in the frame {scan.frame!r}, but the tracking frame is {self._frame!r}")
-        points = points[(np.abs(points) <= MAX_COORDINATE).all(1)]
-        return replace(scan, points=points.take(np.lexsort(points.T[::-1]), 0))
-
-    def _is_restart(self, scan: Scan) -> bool:
-        back = 0 if self._belief.stamp is None else self._belief.stamp - scan.stamp
-        if 0 < back <= LOOP_JUMP:
-            raise ScanError(f"the scan is {back / NANOSECONDS:g} s older than the one before it")
-        return back > 0
+    def _keep_to_budget(self, seconds: float) -> None:
+        """Halve `j_max` after a slow scan, and let it grow back while there is time to spare."""
+        allowed, most = self.settings.time_budget, self.settings.j_max
+        if allowed and (seconds > allowed or (seconds < allowed / 2 and self.j_max < most)):
+            wanted = self.j_max // 2 if seconds > allowed else self.j_max + 1 + self.j_max // 8
+            self._recursion.budget = replace(self._recursion.budget, j_max=min(most, max(_FEWEST_HYPOTHESES, wanted)))

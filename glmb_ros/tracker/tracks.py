@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.models.view import View
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,11 @@ class Tracks:
     sizes: Floats
     """(n, 3); zero where unknown."""
     yaws: Floats
+    has_yaw: Bools
+    """Whether detections gave the yaw. If not, it is the direction of travel."""
+    yaw_rates: Floats
+    accelerations: Floats
+    """(n, 3). Like the yaw rates, zero unless the motion model has them."""
     class_ids: Sequence[str]
     class_probabilities: Floats
     hypothesis_count: int
@@ -60,6 +66,13 @@ class Tracks:
     split_error: float
     """L1 error of splitting groups."""
     count_objects: Callable[[], Floats] = field(repr=False)
+    views: Mapping[str, View] = field(default_factory=dict)
+    """By name, where each sensor with a limited view last looked."""
+    sensor: str = ""
+    late: bool = False
+    """Whether the scan was older than an earlier one. It was folded in, and `stamp` is still the newest scan's."""
+    ignored: int = 0
+    """Sizes, scores and such of this scan that could not be used, though their detections were."""
     skipped: int = 0
     """Detections of this scan that could not be used."""
     restarted: bool = False

@@ -42,7 +42,7 @@ def test_numbers_are_taken_however_yaml_types_them(tmp_path):
         ({"grouping": "yes please"}, "true or false"),
         ({"pd": 0.5}, r"pd \(set to 0.5\) is not a parameter; did you mean p_d\?"),
         ({"birth": "fixed"}, "did you mean birth.model"),
-        ({"zzz": 1}, "the parameters are p_d, p_s"),
+        ({"zzz": 1}, "the parameters are p_d, "),
         ({"birth.model": "fixed"}, "needs at least one site"),
         ({"birth.model": "fixed", "birth.positions": [1, 2, 3]}, "2 numbers for each"),
         ({"birth.model": "fixed", "birth.positions": [1, 2], "birth.existence": [0.1, 0.2]}, "each of the 1 sites"),

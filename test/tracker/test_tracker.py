@@ -46,21 +46,6 @@ def test_empty_scans_end_a_track_at_any_rate(rate, p_s):
     assert (len(results[-1]), results[-1].cardinality.tolist(), results[-1].hypothesis_count) == (0, [1], 1)
 
 
-def test_a_gap_of_a_year_ends_old_tracks_and_new_ones_get_new_ids():
-    tracker = Tracker.from_config()
-    walk(tracker)
-    assert walk(tracker, start=3e7).ids.tolist() == [2]
-
-
-def test_a_clock_that_starts_again_restarts_the_tracker():
-    tracker = Tracker.from_config()
-    walk(tracker, 30, start=100)
-    first = tracker.update(100, [[0, 2]])
-    assert (first.restarted, len(first)) == (True, 0)
-    after = walk(tracker, start=100.1)
-    assert (after.restarted, after.ids.tolist()) == (False, [2])
-
-
 def test_reset_forgets_tracks_but_never_gives_an_id_again():
     tracker = Tracker.from_config()
     walk(tracker)

@@ -66,4 +66,4 @@ def test_j_max_bounds_a_crowd_that_is_one_group(recursion):
     tracker = Tracker.from_config(overrides={"j_max": 50, "recursion": recursion})
     for k in range(10):
         tracker.update(k / 10, truth + 0.1 * rng.normal(size=truth.shape))
-        assert tracker._belief.state.hypotheses.groups.lengths.max() <= 50
+        assert tracker._timeline.belief.state.hypotheses.groups.lengths.max() <= 50

@@ -1,0 +1,43 @@
+"""Objects that switch among several motion models: a jump Markov system."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.models.motion import Motion
+
+_MODE_VARIANCE = 1e-4  # so small that Gaussians of different models never seem close enough to merge
+
+
+@dataclass(frozen=True, eq=False)
+class Switching:
+    """The state is position, velocity, what each model adds to those, and last the model's number.
+
+    Models are numbered from 1. A new object's is 0, which stands for any of them.
+    """
+
+    parts: Sequence[tuple[Motion, Ints]]
+    """Each model, and the entries of the state that are its own state."""
+    idle_variance: Floats
+    """The entries that a model does not use start afresh from 0, with this variance."""
+    rate: float
+
+    @classmethod
+    def among(cls, models: Sequence[Motion], dimensions: int, rate: float) -> Switching:
+        """Switching among the models, `rate` times a second on average."""
+        parts, variance = [], [0.0] * (2 * dimensions)
+        for model in models:
+            added = model.noise(1.0).diagonal()[2 * dimensions :]
+            parts.append((model, np.r_[: 2 * dimensions, len(variance) : len(variance) + len(added)]))
+            variance += list(added)
+        return cls(parts, np.array([*variance, _MODE_VARIANCE]), rate)
+
+    def chances(self, states: Floats, dt: float) -> Floats:
+        """(n, K): the probability that each state follows each model `dt` seconds on."""
+        count, mode = len(self.parts), states[:, -1:].round()
+        kept = np.exp(-self.rate * dt * count / (count - 1)) * (mode > 0)
+        return (1 - kept) / count + kept * (mode.clip(1, count) == np.arange(1, count + 1))

@@ -1,0 +1,41 @@
+"""All that the filter knows after a scan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from glmb_ros.filters.intensity import Intensity
+from glmb_ros.filters.state import Glmb
+from glmb_ros.models.view import View
+
+
+class Errors(NamedTuple):
+    """The L1 errors of one scan's stages."""
+
+    prediction: float = 0.0
+    update: float = 0.0
+    split: float = 0.0
+
+
+class Heard(NamedTuple):
+    """A sensor's latest scan."""
+
+    stamp: int
+    gap: float
+    """Seconds since its scan before that."""
+    view: View | None
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The filter's state, and what the next step must know of the scans so far."""
+
+    state: Glmb | Intensity
+    stamp: int | None = None
+    scans: int = 0
+    born_at_stamp: int = 0
+    """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
+    sensors: Mapping[str, Heard] = field(default_factory=dict)
+    errors: Errors = field(default_factory=Errors)

@@ -1,0 +1,133 @@
+"""Scans and transforms in the order that they arrive, with an account of every scan."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from glmb_ros.tracker.scan import NANOSECONDS, Scan, ScanError
+from glmb_ros.tracker.stamps import Drop
+from glmb_ros.tracker.tracker import Tracker
+from glmb_ros.tracker.tracks import Tracks
+from glmb_ros.tracker.transforms import Pose, Transform, TransformBuffer, TransformError, plain
+
+DROP_KINDS = ("too_late", "future", "no_transform", "invalid", "failed", "reset")
+
+
+class Feed:
+    """Feeds a tracker. It never sleeps and never raises: a scan waits for its transform, or is dropped and counted.
+
+    `received` always equals `used` + `waiting` + the sum of `dropped`. `warn` is called with a kind and a message.
+    """
+
+    def __init__(self, tracker: Tracker, warn: Callable[[str, str], None] = lambda kind, message: None) -> None:
+        self.tracker = tracker
+        self.received = self.used = self.late = self.skipped = self.ignored = self.resets = 0
+        self.dropped = dict.fromkeys(DROP_KINDS, 0)
+        self.last_failure = ""
+        self.needs_transforms = bool(tracker.settings.tracking_frame)
+        self._warn = warn
+        self._transforms = TransformBuffer()
+        self._waiting: deque[tuple[Scan, str]] = deque()
+        self._unstamped: set[str] = set()
+
+    @property
+    def waiting(self) -> int:
+        """Scans that wait for a transform, or for the next scan to confirm their stamp."""
+        return len(self._waiting) + (self.tracker.held is not None)
+
+    def add_transforms(self, transforms: Iterable[Transform], static: bool = False) -> list[Tracks]:
+        """Store transforms, and give the tracks of the scans that were waiting for them."""
+        for transform in transforms:
+            try:
+                self._transforms.add(transform, static)
+            except TransformError as error:
+                self._warn("bad_transform", f"Ignored a transform: {error}")
+        waiting, self._waiting = self._waiting, deque()
+        return [tracks for scan, _ in waiting for tracks in self._try(scan)]
+
+    def add_scan(self, scan: Scan) -> list[Tracks]:
+        """The tracks after this scan: none if it waits or is dropped, and two if it confirms a clock's jump."""
+        self.received += 1
+        if scan.stamp == 0 and scan.received:
+            if scan.sensor not in self._unstamped:
+                self._unstamped.add(scan.sensor)
+                self._warn(
+                    "zero_stamp", f"{scan.sensor or 'The detector'} stamps its scans 0: using the time of receipt"
+                )
+            scan = replace(scan, stamp=scan.received)
+        settings = self.tracker.settings
+        while self._waiting and abs(self._waiting[0][0].stamp - scan.stamp) > settings.transform_timeout * NANOSECONDS:
+            self._give_up()
+        results = self._try(scan)
+        if len(self._waiting) > settings.queue_size:
+            self._give_up()
+        return results
+
+    def flush(self) -> list[Tracks]:
+        """The input has ended, so what still waits is dropped."""
+        while self._waiting:
+            self._give_up()
+        if drop := self.tracker.held:
+            self.tracker.release()
+            self._drop(drop)
+        return []
+
+    def reset(self) -> None:
+        """Forget the tracks and the waiting scans. Transforms stay."""
+        self.dropped["reset"] += self.waiting
+        self._waiting.clear()
+        self.tracker.reset()
+        self.resets += 1
+
+    def _try(self, scan: Scan) -> list[Tracks]:
+        try:
+            pose = self._pose(scan)
+        except TransformError as error:
+            self._waiting.append((scan, str(error)))
+            return []
+        results, pending = [], 1 + (self.tracker.held is not None)
+        try:
+            for result in self.tracker.submit(scan, pose):
+                pending -= 1
+                if isinstance(result, Drop):
+                    self._drop(result)
+                else:
+                    results.append(self._counted(result))
+        except Exception as error:  # a user's model may raise anything, and the next scan may be fine
+            kind, cause = ("invalid", str(error)) if isinstance(error, ScanError) else ("failed", repr(error))
+            for _ in range(pending - (self.tracker.held is not None)):
+                self._drop(Drop(kind, cause))
+        return results
+
+    def _pose(self, scan: Scan) -> Pose | None:
+        frame, within = plain(scan.frame), self.tracker.frame
+        if not frame or not within or frame == within:
+            return None
+        self.needs_transforms = True
+        return self._transforms.pose(frame, within, scan.stamp, with_velocity=scan.dopplers is not None)
+
+    def _counted(self, tracks: Tracks) -> Tracks:
+        self.used += 1
+        self.late += tracks.late
+        self.skipped += tracks.skipped
+        self.ignored += tracks.ignored
+        if tracks.restarted:
+            self.resets += 1
+            self._warn("restart", "The stamps jumped back, as when a bag loops: tracking starts afresh")
+        if tracks.skipped:
+            self._warn("skipped", f"Skipped {tracks.skipped} detections whose position or box is not usable")
+        if tracks.ignored:
+            self._warn("ignored", f"Ignored {tracks.ignored} unusable sizes, scores, headings or covariances")
+        return tracks
+
+    def _give_up(self) -> None:
+        scan, cause = self._waiting.popleft()
+        self._drop(Drop("no_transform", f"no transform from {plain(scan.frame)!r} to {self.tracker.frame!r}: {cause}"))
+
+    def _drop(self, drop: Drop) -> None:
+        self.dropped[drop.kind] += 1
+        if drop.kind == "failed":
+            self.last_failure = drop.message
+        self._warn(drop.kind, f"Dropped a scan: {drop.message}")

@@ -1,0 +1,59 @@
+"""Stamps that do not fit. One alone is a fault of the sensor; two in a row mean that the clock has jumped."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.placing import Placed
+from glmb_ros.tracker.scan import NANOSECONDS
+
+LOOP_JUMP = NANOSECONDS
+"""A sensor's own stamps must go back by more than this for a loop. One that merely lags never looks like one."""
+FUTURE_JUMP = 30 * 24 * 3600 * NANOSECONDS
+
+
+class Drop(NamedTuple):
+    """Why a scan is not used."""
+
+    kind: str
+    message: str
+
+
+@dataclass
+class Verdict:
+    """What to do now that a scan has come."""
+
+    use: list[Placed] = field(default_factory=list)
+    drops: list[Drop] = field(default_factory=list)
+    restart: bool = False
+
+
+class StampGuard:
+    """Holds a scan whose stamp jumps, until the next one shows whether the clock did."""
+
+    def __init__(self) -> None:
+        self.held: tuple[Placed, Drop] | None = None
+
+    def judge(self, scan: Placed, belief: Belief, earliest: int) -> Verdict:
+        """`earliest` is the oldest stamp that can still be folded in."""
+        fault = _fault(scan.stamp, belief.stamp, earliest)
+        own = belief.sensors.get(scan.sensor)
+        if fault and fault.kind == "too_late" and not (own and scan.stamp < own.stamp - LOOP_JUMP):
+            return Verdict(drops=[fault])
+        held, self.held = self.held, None
+        if held and fault and held[1].kind == fault.kind and -LOOP_JUMP <= scan.stamp - held[0].stamp <= FUTURE_JUMP:
+            return Verdict(sorted([held[0], scan], key=lambda one: one.stamp), restart=fault.kind == "too_late")
+        if fault:
+            self.held = scan, fault
+        return Verdict([] if fault else [scan], [held[1]] if held else [])
+
+
+def _fault(stamp: int, newest: int | None, earliest: int) -> Drop | None:
+    if newest is None or earliest <= stamp <= newest + FUTURE_JUMP:
+        return None
+    at, apart = f"the scan at {stamp / NANOSECONDS:.3f}", abs(stamp - newest) / NANOSECONDS
+    if stamp > newest:
+        return Drop("future", f"{at} is {apart / 86400:.0f} days ahead of the one before")
+    return Drop("too_late", f"{at} is {apart:.3f} s older than the newest, which is more than max_lateness")

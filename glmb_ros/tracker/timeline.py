@@ -1,0 +1,41 @@
+"""The recent scans in the order of their stamps, so that a late one can be put in its place."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable
+from typing import NamedTuple
+
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.placing import Placed
+
+MAX_HISTORY = 1000
+
+
+class _Entry(NamedTuple):
+    scan: Placed
+    arrival: int
+    belief: Belief
+
+
+class Timeline:
+    """The belief before the window of lateness, and each scan since with the belief after it."""
+
+    def __init__(self, base: Belief) -> None:
+        self.base = base
+        self._entries: list[_Entry] = []
+
+    @property
+    def belief(self) -> Belief:
+        """The belief after the newest scan."""
+        return self._entries[-1].belief if self._entries else self.base
+
+    def insert(self, scan: Placed, arrival: int, step: Callable[[Belief, Placed, int], Belief], window: int) -> None:
+        """Go back to the belief before the scan's stamp and run forward again. If a step fails, nothing changes."""
+        place = bisect_right(self._entries, scan.stamp, key=lambda entry: entry.scan.stamp)
+        entries = self._entries[:place]
+        for later, number in [(scan, arrival), *(entry[:2] for entry in self._entries[place:])]:
+            entries.append(_Entry(later, number, step(entries[-1].belief if entries else self.base, later, number)))
+        while entries[0].scan.stamp < entries[-1].scan.stamp - window or len(entries) > MAX_HISTORY:
+            self.base = entries.pop(0).belief
+        self._entries = entries
