@@ -145,7 +145,9 @@ class _Carried:
     def sizes(self) -> Floats | None:
         given = self._read(self.scan.sizes, "sizes", 3)
         return (
-            None if given is None else self._where(((given >= 0) & (given < 1e6)).all(1) & given.any(1), given, given)
+            None
+            if given is None
+            else self._where((given.min(1) >= 0) & (given.max(1) > 0) & (given.max(1) < 1e6), given, given)
         )
 
     def yaws(self) -> Floats | None:
