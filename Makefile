@@ -6,6 +6,7 @@ ARGS ?=
 
 ROS := $(if $(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),$(ROS_DISTRO),wheels)
 VENV := .venv/ready-$(ROS)
+INTERFACES := .venv/interfaces-$(ROS)
 BUILT := build/install/ready
 RUN := "$(CURDIR)/scripts/run"
 # Two builds started at once take turns.
@@ -20,9 +21,9 @@ endif
 LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
 COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
 
-.PHONY: bench build demo docs test test-install lint format clean FORCE
+.PHONY: bench build demo docs experiment test test-install lint format clean FORCE
 
-build: $(BUILT)
+build: $(BUILT) $(INTERFACES)
 
 # Run in build/, where the sources cannot shadow the built package.
 demo: build
@@ -34,10 +35,13 @@ test: build
 bench: build
 	PYTHONPATH="$(CURDIR)/benchmarks" $(RUN) python benchmarks/run.py $(ARGS)
 
+experiment: build
+	PYTHONPATH="$(CURDIR)/benchmarks" $(RUN) python benchmarks/experiment.py $(ARGS)
+
 docs: build
 	$(RUN) python scripts/parameter_page.py > docs/parameters.md
 
-test-install: $(VENV)
+test-install: $(VENV) $(INTERFACES)
 	.venv/bin/pytest --noconftest --tb=short --durations=4 test/packaging/check_installs.py $(ARGS)
 
 lint: $(VENV)
@@ -63,8 +67,8 @@ build/files: FORCE
 	@echo '$(LINKED)' | cmp -s - $@ || echo '$(LINKED)' > $@
 
 ifeq ($(ROS),wheels)
-$(BUILT): export AMENT_PREFIX_PATH := $(CURDIR)/.venv
-$(BUILT): export CMAKE_PREFIX_PATH := $(CURDIR)/.venv
+$(BUILT) $(INTERFACES): export AMENT_PREFIX_PATH := $(CURDIR)/.venv
+$(BUILT) $(INTERFACES): export CMAKE_PREFIX_PATH := $(CURDIR)/.venv
 endif
 $(BUILT): $(VENV) $(COMPILED) build/files
 	@touch build/started
@@ -73,3 +77,11 @@ $(BUILT): $(VENV) $(COMPILED) build/files
 		build --symlink-install --paths . --build-base build/colcon --install-base build/install \
 		--cmake-args -DPython3_EXECUTABLE="$(CURDIR)/.venv/bin/python" --no-warn-unused-cli
 	@touch -r build/started $@
+
+# Builds only those message packages that the ROS 2 in use lacks.
+$(INTERFACES): cmake/includes.cmake $(shell find interfaces -type f) | $(VENV)
+	@mkdir -p build
+	PATH="$(CURDIR)/.venv/bin:$$PATH" CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) $(LOCK) .venv/bin/python interfaces/build.py \
+		"$$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')" \
+		tf2_msgs vision_msgs radar_msgs autoware_perception_msgs
+	@touch $@

@@ -19,6 +19,8 @@ EXECUTABLES = {
     "glmb_node": "glmb_ros.node.main",
     "glmb_simulator": "glmb_ros.node.simulator",
 }
+# Message packages that have no wheels.
+INTERFACES = ["tf2_msgs", "vision_msgs"]
 # What the node, `ros2 run` and launch need from the prefix. Headers and CMake files come only from colcon.
 PREFIX_FILES = [
     "lib/*.so",
@@ -104,6 +106,9 @@ class CMakeBuild(build_ext):
         shutil.rmtree(package, ignore_errors=True)
         by_products = shutil.ignore_patterns("__pycache__", "*.c")
         shutil.copytree(self.prefix / "python" / "glmb_ros", package, ignore=by_products)
+        if WITH_ROS:
+            builder = [sys.executable, ROOT / "interfaces" / "build.py"]
+            subprocess.run([*builder, Path(self.build_lib).resolve(), *INTERFACES], env=env, check=True)
 
 
 class InstallPrefix(Command):

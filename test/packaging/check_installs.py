@@ -39,6 +39,17 @@ for step in range(20):
 assert np.allclose(track.position[:2], [1, 2], atol=0.2), track
 """
 
+USE_INTERFACES = """
+import importlib.util
+from rclpy.serialization import deserialize_message, serialize_message
+from tf2_msgs.msg import TFMessage
+from vision_msgs.msg import Detection3D, Detection3DArray
+
+for message in (TFMessage(), Detection3DArray(detections=[Detection3D(id="7")])):
+    assert deserialize_message(serialize_message(message), type(message)) == message
+assert importlib.util.find_spec("radar_msgs") is None
+"""
+
 
 def run(*command, cwd, env=BARE):
     subprocess.run(command, cwd=cwd, env=env, check=True, timeout=900)
@@ -76,6 +87,7 @@ def check_package_files(prefix):
 
 
 def check_venv_is_a_ros_prefix(venv):
+    run(venv / "bin/python", "-c", USE_INTERFACES, cwd=venv)
     for executable in ("bin/glmb_node", "lib/glmb_ros/glmb_node"):
         run(venv / "bin/python", PROBE, venv / executable, cwd=venv)
     assert (venv / "share/ament_index/resource_index/packages/glmb_ros").is_file()
@@ -126,6 +138,8 @@ def test_plain_colcon_builds_a_working_node_and_runs_the_tests(source, tmp_path)
 
     run(*colcon, "build", cwd=tmp_path, env=env)
     check_package_files(tmp_path / "install/glmb_ros")
+    assert [folder.name for folder in (tmp_path / "install").iterdir() if folder.is_dir()] == ["glmb_ros"]
+    assert not list(tmp_path.glob("install/**/*vision_msgs*"))
     assert "-O3" in (tmp_path / "build/glmb_ros/CMakeFiles/_kernels.dir/flags.make").read_text()
     probe = 'source install/local_setup.bash && python "$0" install/glmb_ros/lib/glmb_ros/glmb_node'
     run("bash", "-c", probe, PROBE, cwd=tmp_path, env=env)

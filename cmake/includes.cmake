@@ -1,0 +1,17 @@
+# The ROS 2 wheels export the Python and NumPy include folders of the machine that built them, and CMake refuses
+# folders that do not exist. Ours would be exported in the same way, and CMake refuses those of a venv in the sources.
+function(keep_includes_local target)
+  if(NOT TARGET ${target})
+    return()
+  endif()
+  get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+  set(kept "")
+  foreach(folder IN LISTS folders)
+    if(NOT IS_ABSOLUTE "${folder}")
+      list(APPEND kept "${folder}")
+    elseif(EXISTS "${folder}")
+      list(APPEND kept "$<BUILD_INTERFACE:${folder}>")
+    endif()
+  endforeach()
+  set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${kept}")
+endfunction()
