@@ -1,6 +1,7 @@
 """What every conversion shares: message classes by name, stamps, headers and vectors."""
 
 import importlib
+import os
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -11,16 +12,36 @@ from numpy.typing import NDArray
 from glmb_ros.tracker.scan import NANOSECONDS
 
 Message = Any
-# Takes a name such as "geometry_msgs/Point", and gives what makes a blank message of that type.
+# Takes a name such as "geometry_msgs/Point", and gives what makes a blank message of that type. Writers get every
+# message from one of these, so they serve any classes whose blanks have their nested messages and arrays in place.
 MessageTypes = Callable[[str], Callable[[], Message]]
+NO_ROTATION = (0.0, 0.0, 0.0, 1.0)
+
+
+class MissingPackageError(ValueError):
+    """A message package is not installed. The message says how to get it."""
 
 
 @cache
 def ros_type(name: str) -> Callable[[], Message]:
-    """The generated class for "package/Type". Its package is imported on first use."""
-    package, _, kind = name.partition("/")
-    found: Callable[[], Message] = getattr(importlib.import_module(f"{package}.msg"), kind)
+    """The generated class for "package/Type" or "package/msg/Type". Its package is imported on first use."""
+    package, *_, kind = name.split("/")
+    try:
+        module = importlib.import_module(f"{package}.msg")
+    except ModuleNotFoundError as error:
+        if error.name not in (package, f"{package}.msg"):
+            raise
+        debian = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{package.replace('_', '-')}"
+        raise MissingPackageError(
+            f"{name} needs the package {package}: install {debian}, or source a workspace that has it"
+        ) from None
+    found: Callable[[], Message] = getattr(module, kind)
     return found
+
+
+def read_frame(name: str) -> str:
+    """A frame's name without the leading slash of ROS 1, which tf2 ignores too."""
+    return name.removeprefix("/")
 
 
 def read_stamp(time: Message) -> int:
@@ -47,6 +68,25 @@ def write_xyz(vector: Message, xyz: Sequence[float]) -> None:
 def write_quaternion(quaternion: Message, xyzw: Sequence[float]) -> None:
     """Fill a Quaternion from four Python floats."""
     quaternion.x, quaternion.y, quaternion.z, quaternion.w = xyzw
+
+
+def write_pose(pose: Message, xyz: Sequence[float], xyzw: Sequence[float]) -> None:
+    """Fill a Pose."""
+    write_xyz(pose.position, xyz)
+    write_quaternion(pose.orientation, xyzw)
+
+
+def write_floats(message: Message, field: str, values: NDArray[np.float64]) -> None:
+    """Fill a float64[] field. A bag library wants a NumPy array there, which rclpy refuses."""
+    values = np.asarray(values, dtype=np.float64)
+    setattr(message, field, values if isinstance(getattr(message, field), np.ndarray) else values.tolist())
+
+
+def linear_covariances(blocks: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(n, 3, 3) blocks as ROS's row-major 6×6 matrices, shape (n, 36), whose angular part is left at zero."""
+    full = np.zeros((len(blocks), 6, 6))
+    full[:, :3, :3] = blocks
+    return full.reshape(-1, 36)
 
 
 def xyz_rows(vectors: NDArray[np.float64]) -> list[list[float]]:

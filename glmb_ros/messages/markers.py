@@ -1,7 +1,7 @@
 """Tracks as a visualization_msgs/MarkerArray.
 
-Message objects cost more than the filter, so bodies, velocities and trails are one list marker each. Text has no list
-form, and one scaled sphere is cheaper than the vertices of an ellipse, so ids and covariances take a marker per track.
+Message objects cost more than the filter, so bodies, velocities, trails and views are one list marker each. Text has no
+list form, and one scaled solid is cheaper than its vertices, so ids, covariances and boxes take a marker per track.
 """
 
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from glmb_ros.messages.colours import track_colour
 from glmb_ros.messages.fields import (
+    NO_ROTATION,
     Message,
     MessageTypes,
     ros_type,
@@ -21,15 +22,18 @@ from glmb_ros.messages.fields import (
     write_stamp,
     write_xyz,
     xyz_rows,
+    yaw_quaternions,
 )
+from glmb_ros.messages.outlines import view_outline
 from glmb_ros.messages.trails import Trails
 from glmb_ros.tracker import Settings, Tracks
 from glmb_ros.tracker.scan import NANOSECONDS
 
-SPHERE, LINE_LIST, SPHERE_LIST, TEXT_VIEW_FACING = 2, 5, 7, 9
+CUBE, SPHERE, LINE_LIST, SPHERE_LIST, TEXT_VIEW_FACING = 1, 2, 5, 7, 9
 DELETE = 2
 SIGMAS = 2.0  # semi-axes of a covariance ellipse
 VELOCITY_SECONDS = 1.0  # a velocity is drawn as the way covered in this time
+ENDLESS_VIEW = 100  # the drawn depth of a view that has no greatest range, in units of markers.scale
 
 Key = tuple[str, int]
 
@@ -54,7 +58,8 @@ class TrackMarkers:
         """The MarkerArray for these tracks. Its markers are reused, so publish it before the next call."""
         self._header = self._types("std_msgs/Header")()
         write_header(self._header, tracks.stamp, tracks.frame)
-        return self._show(list(self._markers(tracks)) if len(tracks) else [])
+        markers = list(self._markers(tracks)) if len(tracks) else []
+        return self._show([*markers, *self._views(tracks)])
 
     def clear(self) -> Message:
         """Forget the trails, and give the MarkerArray that deletes whatever is shown."""
@@ -78,8 +83,9 @@ class TrackMarkers:
         trails = self._trail_lines(tracks.stamp, ids, centres, colours)
         if trails.points:  # RViz reports a list without points as an error.
             yield trails
-        yield from self._labels(ids, centres, colours)
+        yield from self._labels(tracks, ids, centres, colours)
         yield from self._ellipsoids(tracks, ids, centres)
+        yield from self._boxes(tracks, ids, centres)
 
     def _velocities(self, tracks: Tracks, centres: list[Message], colours: list[Message]) -> Message:
         tips = self._points(tracks.positions + VELOCITY_SECONDS * tracks.velocities)
@@ -101,25 +107,41 @@ class TrackMarkers:
             shades += [colour] * len(ends)
         return self._list("trails", LINE_LIST, self._scale / 8, points, shades)
 
-    def _labels(self, ids: list[int], centres: list[Message], colours: list[Message]) -> Iterator[Message]:
-        for track_id, centre, colour in zip(ids, centres, colours, strict=True):
+    def _labels(
+        self, tracks: Tracks, ids: list[int], centres: list[Message], colours: list[Message]
+    ) -> Iterator[Message]:
+        for track_id, name, centre, colour in zip(ids, tracks.class_ids, centres, colours, strict=True):
             marker = self._marker("ids", track_id, TEXT_VIEW_FACING)
             # Beside and above the body, so that it is clear of it seen from the top and from the side.
             write_xyz(marker.pose.position, (centre.x + self._scale, centre.y + self._scale, centre.z + self._scale))
             marker.scale.z = 1.2 * self._scale
-            marker.color, marker.text = colour, str(track_id)
+            marker.color, marker.text = colour, f"{track_id}\n{name}" if name else str(track_id)
             yield marker
 
     def _ellipsoids(self, tracks: Tracks, ids: list[int], centres: list[Message]) -> Iterator[Message]:
         sigmas, orientations = _principal_axes(tracks.covariances[:, :3, :3])
+        for track_id, centre, extent, turn in zip(
+            ids, centres, self._extents(2 * SIGMAS * sigmas), orientations, strict=True
+        ):
+            yield _shape(self._marker("covariances", track_id, SPHERE), track_id, centre, turn, extent)
+
+    def _boxes(self, tracks: Tracks, ids: list[int], centres: list[Message]) -> Iterator[Message]:
+        # A solid with no measured yaw is taken to face the way it moves, but a box in an image stays upright.
+        orientations = yaw_quaternions(np.where(tracks.has_yaw | (tracks.sizes[:, 2] > 0), tracks.yaws, 0.0))
+        extents = self._extents(tracks.sizes)
+        for i in np.flatnonzero(tracks.sizes.any(axis=1)).tolist():
+            yield _shape(self._marker("boxes", ids[i], CUBE), ids[i], centres[i], orientations[i], extents[i])
+
+    def _extents(self, sizes: NDArray[np.float64]) -> list[list[float]]:
         # A planar track has no extent in z, and RViz refuses a scale of zero.
-        diameters = xyz_rows(np.maximum(2 * SIGMAS * sigmas, self._scale / 100))
-        for track_id, centre, diameter, orientation in zip(ids, centres, diameters, orientations, strict=True):
-            marker = self._marker("covariances", track_id, SPHERE)
-            marker.pose.position = centre
-            write_quaternion(marker.pose.orientation, orientation)
-            write_xyz(marker.scale, diameter)
-            _paint(marker.color, track_id, alpha=0.25)
+        return xyz_rows(np.maximum(sizes, self._scale / 100))
+
+    def _views(self, tracks: Tracks) -> Iterator[Message]:
+        outlines = [view_outline(view, ENDLESS_VIEW * self._scale) for view in tracks.views.values()]
+        points = [point for outline in outlines for point in self._points(outline)]
+        if points:
+            marker = self._list("views", LINE_LIST, self._scale / 8, points, [])
+            marker.color.r = marker.color.g = marker.color.b = 0.5
             yield marker
 
     def _list(self, namespace: str, kind: int, width: float, points: list[Message], colours: list[Message]) -> Message:
@@ -147,6 +169,7 @@ class TrackMarkers:
     def _blank(self, key: Key) -> Message:
         marker = self._types("visualization_msgs/Marker")()
         marker.ns, marker.id = key
+        write_quaternion(marker.pose.orientation, NO_ROTATION)
         return marker
 
     def _colour(self, track_id: int) -> Message:
@@ -162,6 +185,15 @@ class TrackMarkers:
 
     def _points_by_id(self, tracks: Tracks) -> dict[int, Message]:
         return dict(zip(map(int, tracks.ids), self._points(tracks.positions), strict=True))
+
+
+def _shape(marker: Message, track_id: int, centre: Message, xyzw: list[float], extent: list[float]) -> Message:
+    """Make the marker a translucent solid in the track's colour."""
+    marker.pose.position = centre
+    write_quaternion(marker.pose.orientation, xyzw)
+    write_xyz(marker.scale, extent)
+    _paint(marker.color, track_id, alpha=0.25)
+    return marker
 
 
 def _paint(colour: Message, track_id: int, alpha: float) -> None:

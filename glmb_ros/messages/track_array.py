@@ -1,14 +1,13 @@
 """Tracks as glmb_ros/TrackArray."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from glmb_ros.messages.fields import (
     Message,
     MessageTypes,
+    linear_covariances,
     ros_type,
+    write_floats,
     write_header,
-    write_quaternion,
+    write_pose,
     write_stamp,
     write_xyz,
     xyz_rows,
@@ -26,7 +25,7 @@ def write_track_array(tracks: Tracks, types: MessageTypes = ros_type) -> Message
     _write_identities(message.tracks, tracks)
     _write_motion(message.tracks, tracks)
     _write_appearance(message.tracks, tracks)
-    message.cardinality = [float(probability) for probability in tracks.cardinality]
+    write_floats(message, "cardinality", tracks.cardinality)
     message.hypothesis_count = int(tracks.hypothesis_count)
     message.truncation_error = float(tracks.truncation_error)
     return message
@@ -44,12 +43,12 @@ def _write_identities(messages: list[Message], tracks: Tracks) -> None:
 def _write_motion(messages: list[Message], tracks: Tracks) -> None:
     positions, velocities = xyz_rows(tracks.positions), xyz_rows(tracks.velocities)
     orientations = yaw_quaternions(tracks.yaws)
-    pose_covariances = _linear_covariances(tracks.covariances[:, :3, :3])
-    twist_covariances = _linear_covariances(tracks.covariances[:, 3:, 3:])
+    pose_covariances = linear_covariances(tracks.covariances[:, :3, :3])
+    twist_covariances = linear_covariances(tracks.covariances[:, 3:, 3:])
     for i, track in enumerate(messages):
-        write_xyz(track.pose.pose.position, positions[i])
-        write_quaternion(track.pose.pose.orientation, orientations[i])
+        write_pose(track.pose.pose, positions[i], orientations[i])
         write_xyz(track.twist.twist.linear, velocities[i])
+        track.twist.twist.angular.z = float(tracks.yaw_rates[i])
         track.pose.covariance = pose_covariances[i]
         track.twist.covariance = twist_covariances[i]
 
@@ -60,10 +59,3 @@ def _write_appearance(messages: list[Message], tracks: Tracks) -> None:
         write_xyz(track.size, sizes[i])
         track.class_id = str(tracks.class_ids[i])
         track.class_probability = float(tracks.class_probabilities[i])
-
-
-def _linear_covariances(blocks: NDArray[np.float64]) -> NDArray[np.float64]:
-    """(n, 3, 3) blocks as ROS's row-major 6×6 matrices, shape (n, 36), whose angular part is left at zero."""
-    full = np.zeros((len(blocks), 6, 6))
-    full[:, :3, :3] = blocks
-    return full.reshape(-1, 36)

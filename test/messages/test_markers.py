@@ -8,6 +8,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from glmb_ros.messages.fields import read_stamp, ros_type
 from glmb_ros.messages.markers import SIGMAS, TrackMarkers
 from glmb_ros.messages.trails import SEGMENTS
+from glmb_ros.models.view import View
 from glmb_ros.tracker import Settings
 
 SETTINGS = Settings.from_values({"markers.trail": 2, "markers.lifetime": 1.5})
@@ -119,3 +120,36 @@ def test_remembering_builds_no_message():
     asked.clear()
     drawing.remember(tracks_of(range(200)))
     assert asked == []
+
+
+def test_a_track_with_a_size_has_a_box_and_one_with_a_class_shows_it(drawing):
+    sizes, yaws = np.array([[4.0, 2.0, 1.5], [0.0, 0.0, 0.0], [40.0, 90.0, 0.0]]), np.full(3, np.pi / 3)
+    known = {"has_yaw": np.array([True, False, False]), "class_ids": ["car", "", ""]}
+    markers = show(drawing, tracks_of([1, 2, 3], sizes=sizes, yaws=yaws, **known))
+    car, pixels = markers["boxes", 1], markers["boxes", 3]
+    assert (car.type, xy([car.pose.position, car.scale]), car.scale.z) == (Marker.CUBE, [(1, 2), (4, 2)], 1.5)
+    assert (car.pose.orientation.z, pixels.pose.orientation.z) == pytest.approx((0.5, 0))
+    assert pixels.scale.z > 0
+    assert ("boxes", 2) not in markers
+    assert (markers["ids", 1].text.split(), markers["ids", 2].text) == (["1", "car"], "2")
+
+
+def outline(drawing, near, far, angle):
+    """The bearings from the view's direction, and the ranges, of the ends of its lines."""
+    view = View(origin=np.array([5.0, 1.0, 0.0]), direction=3.0, min_range=near, max_range=far, angle=angle)
+    markers = show(drawing, tracks_of([], views={"radar": view}))
+    ends = np.array([complex(*point) for point in xy(markers["views", 0].points)]) - (5 + 1j)
+    return np.angle(ends * np.exp(-3j)).reshape(-1, 2), np.abs(ends).reshape(-1, 2)
+
+
+def test_a_view_is_outlined_even_without_tracks(drawing):
+    bearings, ranges = outline(drawing, 2.0, 30.0, 1.0)
+    assert (bearings.min(), bearings.max()) == pytest.approx((-0.5, 0.5))
+    assert set(map(tuple, ranges.round(6))) == {(2, 2), (30, 30), (2, 30)}
+    assert np.diff(bearings).sum() == pytest.approx(2.0)
+
+
+def test_a_view_all_round_has_no_edges_and_an_endless_one_no_arc(drawing):
+    assert outline(drawing, 0.0, 30.0, 2 * np.pi)[1] == pytest.approx(30)
+    _, ranges = outline(drawing, 0.0, np.inf, 1.0)
+    assert ranges == pytest.approx(np.array([[0, 50], [0, 50]]))

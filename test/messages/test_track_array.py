@@ -1,19 +1,14 @@
 import numpy as np
 import pytest
 from made_up import START, STEP, tracks_of
-from rclpy.serialization import deserialize_message, serialize_message
+from wire import through_rclpy, xyz
 
 from glmb_ros.messages.fields import read_stamp
 from glmb_ros.messages.track_array import write_track_array
 
 
 def over_the_wire(tracks):
-    message = write_track_array(tracks)
-    return deserialize_message(serialize_message(message), type(message))
-
-
-def xyz(vector):
-    return vector.x, vector.y, vector.z
+    return through_rclpy(write_track_array(tracks))
 
 
 def test_every_field_of_a_track_arrives():
@@ -23,6 +18,7 @@ def test_every_field_of_a_track_arrives():
         covariances=covariance[None],
         sizes=np.array([[4.0, 2.0, 1.5]]),
         yaws=np.array([np.pi / 3]),
+        yaw_rates=np.array([0.25]),
         class_ids=["car"],
         class_probabilities=np.array([0.5]),
     )
@@ -30,6 +26,7 @@ def test_every_field_of_a_track_arrives():
     assert (track.id, track.birth_index, track.existence) == (7, 0, 0.75)
     assert (read_stamp(track.birth_stamp), read_stamp(track.last_detected)) == (START - STEP, START)
     assert (xyz(track.pose.pose.position), xyz(track.twist.twist.linear)) == ((7, 14, 0), (1, -1, 0))
+    assert xyz(track.twist.twist.angular) == (0, 0, 0.25)
     assert (xyz(track.size), track.class_id, track.class_probability) == ((4, 2, 1.5), "car", 0.5)
     assert (track.pose.pose.orientation.z, track.pose.pose.orientation.w) == pytest.approx((0.5, np.sqrt(0.75)))
     assert np.array_equal(track.pose.covariance.reshape(6, 6), np.pad(covariance[:3, :3], (0, 3)))
