@@ -13,11 +13,14 @@ from glmb_ros.tools.tables.table import Table
 _OTHER = {".": ",", ",": "."}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d*(?:[eE][+-]?\d+)?")
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]|\.[0-9]*\.")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 
 
 def with_plain_numbers(table: Table, names: Sequence[str]) -> Table:
     """The table with a decimal point and no thousands marks in these columns. Other text is left as it is."""
+    if table.separator != ";" and not any(_NOT_PLAIN.search("\n".join(table.columns[name])) for name in names):
+        return table
     columns = {name: [cell.replace("\u2212", "-") for cell in table.columns[name]] for name in names}
     table = replace(table, columns=table.columns | columns)
     mark, grouped = _decimal_mark(table, names)

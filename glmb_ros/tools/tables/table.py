@@ -1,21 +1,29 @@
 """Finding the header and the separator of a table, and splitting its rows into named columns."""
 
 import csv
-import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.tables.text import read_text
+from glmb_ros.tools.tables.text import read_lines
 from glmb_ros.tracker.declaration import quoted
 
 SEPARATORS = ",;\t| "
 HEADER_SEARCH_LINES = 100
+MAX_COLUMNS = 1000
+MAX_CELL = 1000  # characters, in a column that is read
+_MAX_NAME = 60
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
 _SPREADSHEET_ERROR = re.compile(r"#([^\W\d][\w/]*[!?]|N/[AV]|NV)")
-_UNIT_WORDS = {"s": {"s", "sec", "secs", "seconds"}, "m": {"m", "metres", "meters"}}
+_UNIT_WORDS = {
+    "s": {"s", "sec", "secs", "seconds", "utc"},
+    "m": {"m", "metres", "meters", "px", "pixels"},
+    "rad": {"rad", "radians"},
+    "m/s": {"m/s"},
+}
 
 
 @dataclass(frozen=True)
@@ -34,17 +42,23 @@ class Table:
 
 def read_table(path: Path, units: Mapping[str, str], required: Sequence[str]) -> Table:
     """Read the columns that `units` names. Titles above the header, empty rows and `#` comments are passed over."""
-    lines = io.StringIO(read_text(path), newline=None).readlines()
-    start, separator, header = _find_header(path, lines, required)
+    lines = read_lines(path)
+    head = list(islice(lines, HEADER_SEARCH_LINES))
+    start, separator, header = _find_header(path, head, required)
     places = _places(path, start, header, units)
     table = Table(path, separator, [], {name: [] for name in places})
-    for line, cells in _rows(path, lines, start, separator):
+    width = max(places.values()) + 1
+    for line, cells in _rows(path, chain(head[start:], lines), start, separator):
         if not any(cells) or cells == header or _is_comment(cells, header, places):
             continue
-        if any(cells[len(header) :]) or len(cells) <= max(places.values()):
+        if len(required) <= len(cells) < width and not any(cells[1:]):  # "2.5,," under a longer header
+            cells.extend([""] * (width - len(cells)))
+        if any(cells[len(header) :]) or len(cells) < width:
             raise _error(path, line, _wrong_width(cells, header, separator))
         table.lines.append(line)
         for name, place in places.items():
+            if len(cells[place]) > MAX_CELL:
+                raise _error(path, line, f"{name} is longer than the limit of {MAX_CELL} characters")
             table.columns[name].append(cells[place])
     return table
 
@@ -52,12 +66,14 @@ def read_table(path: Path, units: Mapping[str, str], required: Sequence[str]) ->
 def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
     """The line number, separator and cells of the first line that has every required name."""
     nearest, missing = 0, list(required)
-    for number, line in enumerate(lines[:HEADER_SEARCH_LINES], start=1):
+    for number, line in enumerate(lines, start=1):
         # In a title, words such as "t, x and y" have spaces between them too.
         for separator in SEPARATORS if not set(line) & set(SEPARATORS[:-1]) else SEPARATORS[:-1]:
-            cells = next(_rows(path, [line[: csv.field_size_limit()]], 0, separator, strict=False), (0, []))[1]
-            names = {_name_and_unit(cell)[0] for cell in cells}
+            cells = next(_rows(path, [line], 0, separator, strict=False), (0, []))[1]
+            names = {_name_and_unit(cell)[0] for cell in set(cells[:MAX_COLUMNS])}
             absent = [name for name in required if name not in names]
+            if len(cells) > MAX_COLUMNS and separator != " ":
+                raise _error(path, number, f"{len(cells)} columns, and the limit is {MAX_COLUMNS}")
             if not absent:
                 return number, separator, cells
             if len(absent) < len(missing) or (not nearest and line.strip()):
@@ -75,7 +91,7 @@ def _places(path: Path, line: int, header: list[str], units: Mapping[str, str]) 
         if name in places:
             raise _error(path, line, f"two columns are called {name}; rename one")
         if name in units:
-            if unit and unit not in _UNIT_WORDS.get(units[name], ()):
+            if unit and units[name] and unit not in _UNIT_WORDS[units[name]]:
                 raise _error(path, line, f"the column {cell!r} must be in {units[name]}; convert it")
             places[name] = place
     return places
@@ -88,15 +104,16 @@ def _is_comment(cells: list[str], header: list[str], places: dict[str, int]) -> 
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
-    match = _NAME_AND_UNIT.fullmatch(cell.lstrip("#% ").strip("'").casefold())  # numpy.savetxt writes "# t,x,y".
-    return (match[1], match[2] or "") if match else (cell, "")
+    name = cell.lstrip("#% ").strip("'").casefold()  # numpy.savetxt writes "# t,x,y".
+    match = _NAME_AND_UNIT.fullmatch(name) if len(name) <= _MAX_NAME else None
+    return (re.sub(r"^size[\s._-]*", "size_", match[1]), match[2] or "") if match else (cell, "")
 
 
 def _rows(
-    path: Path, lines: list[str], start: int, separator: str, strict: bool = True
+    path: Path, lines: Iterable[str], start: int, separator: str, strict: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
-    """The first line number and the trimmed cells of each row after line `start`."""
-    kept = (line.strip(" \n").removeprefix("# ") if separator == " " and not strict else line for line in lines[start:])
+    """The first line number and the trimmed cells of each row of the lines, which follow line `start`."""
+    kept = (line.strip(" \n").removeprefix("# ") if separator == " " and not strict else line for line in lines)
     reader = csv.reader(kept, delimiter=separator, skipinitialspace=True, strict=strict)
     line = start + 1
     try:
@@ -104,7 +121,7 @@ def _rows(
             yield line, [cell.strip() for cell in cells]
             line = start + reader.line_num + 1
     except csv.Error as error:
-        raise _error(path, line, f"a quotation mark is out of place ({error})") from error
+        raise _error(path, line, f"a quotation mark is out of place or never closed ({error})") from error
 
 
 def _wrong_width(cells: list[str], header: list[str], separator: str) -> str:

@@ -1,6 +1,9 @@
-"""A file's bytes as text."""
+"""A file's bytes as lines of text."""
 
 import codecs
+import io
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from glmb_ros.tools.errors import FileError
@@ -20,37 +23,49 @@ _OTHER_FORMATS = {
     b"#ROSBAG": "a bag, not a table",
 }
 _HEAD = 4096
+MAX_LINE = 100_000  # characters
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with or without a byte-order mark."""
+def read_lines(path: Path) -> Iterator[str]:
+    """The lines of a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or in a legacy code page.
+
+    Numbers and column names are ASCII in every code page. Its other bytes are kept as they are for `from_code_page`.
+    """
     try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD)
-            for start, what in _OTHER_FORMATS.items():
-                if head.startswith(start):
-                    raise FileError(f"{path} is {what}")
-            text = _decode(head + file.read())
+        with path.open("rb", buffering=_HEAD) as file:
+            encoding = _encoding(path, file.peek(_HEAD))  # type: ignore[attr-defined]
+            with io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "strict") as text:
+                for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), start=1):
+                    if "\0" in line:
+                        raise FileError(f"{path}, line {number}: a NUL byte, so the file is damaged or is not text")
+                    if len(line) > MAX_LINE and not line.endswith("\n"):
+                        raise FileError(f"{path}, line {number}: longer than the limit of {MAX_LINE} characters")
+                    # Files joined end to end have a mark each; DOS ends with Ctrl-Z.
+                    yield line.replace("\ufeff", "").rstrip("\x1a")
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
-        raise FileError(f"{path} is not text: byte {error.start} is not valid {error.encoding}") from error
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise FileError(f"{path}, line {line}: a NUL byte, so the file is damaged or is not text")
-    return text.replace("\ufeff", "").rstrip("\x1a")  # Files joined end to end have a mark each; DOS ends with Ctrl-Z.
+        raise FileError(
+            f"{path} is damaged or is not text: it starts as {error.encoding}, but {error.reason}"
+        ) from error
 
 
-def _decode(data: bytes) -> str:
+def from_code_page(cell: str) -> str:
+    """The cell itself if it was Unicode, and otherwise its bytes read as Windows-1252."""
+    if not _NOT_UTF8.search(cell):
+        return cell
+    return cell.encode("utf-8", "surrogateescape").decode("cp1252", "backslashreplace")
+
+
+def _encoding(path: Path, head: bytes) -> str:
+    for start, what in _OTHER_FORMATS.items():
+        if head.startswith(start):
+            raise FileError(f"{path} is {what}")
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:_HEAD]
+        if head.startswith(mark):
+            return encoding
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Which code page it is cannot matter: column names and numbers are ASCII in all of them.
-        return data.decode("cp1252", errors="replace")
+        if high_bytes.count(0) > len(high_bytes) / 2 and head.strip(b"\0"):
+            return encoding
+    return "utf-8"
