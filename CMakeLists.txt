@@ -31,6 +31,9 @@ install(DIRECTORY glmb_ros/ DESTINATION "${package_dir}"
   PATTERN "kernels" EXCLUDE PATTERN "*.cpp" EXCLUDE PATTERN "*.hpp" EXCLUDE)
 # The library reads its presets from here, so that it needs no ament index.
 install(DIRECTORY config DESTINATION "${package_dir}")
+# With these, `glmb` writes bags and reads those that carry no message definitions, where no ROS is installed.
+install(DIRECTORY interfaces msg DESTINATION "${package_dir}/definitions"
+  PATTERN "*.in" EXCLUDE PATTERN "*.py" EXCLUDE PATTERN "*.pyc" EXCLUDE PATTERN "*.txt" EXCLUDE PATTERN "COLCON_IGNORE" EXCLUDE)
 
 # NO_EXTRAS: link-time optimisation gains nothing on one translation unit.
 pybind11_add_module(_kernels NO_EXTRAS glmb_ros/search/kernels/bindings.cpp)

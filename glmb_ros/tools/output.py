@@ -1,6 +1,7 @@
 """Output files that appear whole or not at all."""
 
 import os
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,15 +9,26 @@ from uuid import uuid4
 
 from glmb_ros.tools.errors import FileError
 
+_BAG_FILES = ("metadata.yaml", "*.mcap", "*.db3", "*.zstd", "*.bag")
 
-def check_output(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse an output that is one of the inputs under any name, or that is not a plain file."""
-    if not path.exists():
+
+def check_output(path: Path, inputs: Iterable[Path], folder: bool = False) -> None:
+    """Refuse an output that is or holds an input under any name, or that is neither a file nor an allowed folder."""
+    if not os.path.exists(path):
         return
-    if any(path.samefile(source) for source in inputs):
+    taken = _identities(path)
+    if any(taken & _identities(source) for source in inputs):
         raise FileError(f"the output {path} is also an input; choose another name")
-    if not path.is_file():
+    if not path.is_file() and not (folder and path.is_dir()):
         raise FileError(f"the output {path} exists and is not a file")
+
+
+def _identities(path: Path) -> set[tuple[int, int]]:
+    """The inodes of a path, and of its bag's files if it names a bag's folder."""
+    folder = path.parent if path.name == "metadata.yaml" else path
+    inner = [file for pattern in _BAG_FILES for file in folder.glob(pattern)]
+    found = [file.stat() for file in (path, *inner) if os.path.exists(file)]
+    return {(status.st_dev, status.st_ino) for status in found}
 
 
 @contextmanager
@@ -34,3 +46,27 @@ def whole_or_nothing(path: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def scratch_folder(path: Path) -> Iterator[Path]:
+    """A folder beside an output, which goes with all that it holds when the block ends."""
+    parent = Path(os.path.realpath(path)).parent
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".glmb-", dir=parent) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def swap_in(new: Path, path: Path, aside: Path) -> None:
+    """Give a file or folder the name `path`. A rename cannot replace a full folder, so that is moved aside first."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            target.rename(aside)
+        new.replace(target)
+    finally:
+        if aside.exists() and not target.exists():
+            aside.rename(target)

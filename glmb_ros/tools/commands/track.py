@@ -1,88 +1,96 @@
 """`glmb track`: detections in a file to tracks in a file."""
 
-import sys
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import click
 
+from glmb_ros.tools.batch import Outcome, output_names, run_locally, run_on_cluster
+from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.output import check_output, whole_or_nothing
-from glmb_ros.tools.tables import TrackTable, read_scans
-from glmb_ros.tools.tables.stamps import format_stamp
-from glmb_ros.tracker import Scan, ScanError, Tracker, Tracks
-from glmb_ros.tracker.config import config_path, parse_override
+from glmb_ros.tools.output import check_output
+from glmb_ros.tools.progress import clear_bar, say, with_progress
+from glmb_ros.tools.tracking import Job, run_job
+from glmb_ros.tracker.config import config_path
 
-
-@dataclass
-class Tally:
-    """What a run came to."""
-
-    scans: int = 0
-    skipped: int = 0
-    ids: set[int] = field(default_factory=set)
-    refusals: list[str] = field(default_factory=list)
+SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap"}
 
 
 @click.command()
-@click.argument("source", metavar="INPUT", type=click.Path(path_type=Path))
+@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+@config_option
+@set_option
+@topic_option
 @click.option(
-    "--config", default="default", show_default=True, metavar="PRESET_OR_FILE", help="A preset or a parameter file."
+    "--output",
+    "-o",
+    required=True,
+    metavar="OUT",
+    type=click.Path(path_type=Path),
+    help="A .csv file, a .mcap file or a new bag folder. With several inputs or --format, a folder for the results.",
 )
-@click.option("--set", "overrides", multiple=True, metavar="NAME=VALUE", help="Change one parameter; VALUE is YAML.")
-@click.option("--output", "-o", required=True, metavar="OUT", type=click.Path(path_type=Path), help="A .csv file.")
-def track(source: Path, config: str, overrides: tuple[str, ...], output: Path) -> None:
-    """Track the detections in a table.
+@click.option("--format", "form", type=click.Choice(list(SUFFIXES)), help="What to write into OUT.  [default: csv]")
+@click.option("--jobs", "-j", "processes", type=click.IntRange(1), metavar="N", help="Track N inputs at once.")
+@click.option("--scheduler", metavar="ADDRESS", help="Track on the Dask cluster with this scheduler.")
+def track(
+    sources: tuple[Path, ...],
+    config: str,
+    overrides: tuple[str, ...],
+    topics: tuple[str, ...],
+    output: Path,
+    form: str | None,
+    processes: int | None,
+    scheduler: str | None,
+) -> None:
+    """Track the detections in bags or tables.
 
-    INPUT has the columns t, x, y (seconds, metres) and optionally z. OUT gets a row per track and scan.
+    INPUT is a ROS 2 bag (a folder, .mcap or .db3), a ROS 1 bag, or a table with the columns t, x, y.
+    A table of tracks has a row per track and scan. A bag has tracks, markers, transforms and the detections.
 
     \b
-    Example:
-      glmb track radar.csv --set position_sigma=5 --set clutter_intensity=1e-6 --output tracks.csv
+    Examples:
+      glmb track drive/ --set tracking_frame=odom --output tracks.csv
+      glmb track drive/ --topic /radar --topic /lidar --output drive_tracks
+      glmb track bags/* --jobs 4 --output results/
     """
-    if output.suffix.lower() != ".csv":
-        raise FileError(f"the output {output} must end in .csv")
-    tracker = Tracker.from_config(config, dict(map(parse_override, overrides)))
-    scans = read_scans(source)
-    check_output(output, [source, config_path(config)])
-    tally = Tally()
-    with whole_or_nothing(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        table = TrackTable(file)
-        for tracks in _process(tracker, _with_progress(scans), tally):
-            table.write(tracks)
-        if not tally.scans:
-            raise FileError(f"{source}: every scan was refused, the first {tally.refusals[0]}")
-    _report(tally, output)
-
-
-def _process(tracker: Tracker, scans: Iterable[Scan], tally: Tally) -> Iterator[Tracks]:
-    """Pass over a refused scan, as the node does, so that both give the same tracks."""
-    for scan in scans:
-        try:
-            tracks = tracker.process(scan)
-        except ScanError as error:
-            tally.refusals.append(f"at t = {format_stamp(scan.stamp)}: {error}")
-            continue
-        tally.scans += 1
-        tally.skipped += tracks.skipped
-        tally.ids.update(tracks.ids.tolist())
-        yield tracks
-
-
-def _with_progress(scans: list[Scan]) -> Iterator[Scan]:
-    if not sys.stderr.isatty():
-        yield from scans
+    if processes and scheduler:
+        raise click.UsageError("--jobs is for local processes, and cannot be used with --scheduler")
+    settings = settings_from(config, overrides)
+    outputs = _in_folder(sources, output, form or "csv") if form or len(sources) > 1 else [_checked_name(output)]
+    for path in outputs:
+        check_output(path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap"))
+    jobs = [Job(source, path, settings, topics) for source, path in zip(sources, outputs, strict=True)]
+    if len(jobs) == 1 and not scheduler:
+        click.echo(run_job(jobs[0], say, progress=True))
         return
-    with click.progressbar(scans, label="Tracking", file=sys.stderr) as shown:
-        yield from shown
+    with closing(run_on_cluster(jobs, scheduler) if scheduler else run_locally(jobs, processes or 1)) as outcomes:
+        _report(outcomes, len(jobs))
 
 
-def _report(tally: Tally, output: Path) -> None:
-    if tally.refusals:
-        click.echo(f"Warning: refused {len(tally.refusals)} scans, the first {tally.refusals[0]}", err=True)
-    if tally.skipped:
-        click.echo(f"Warning: skipped {tally.skipped} detections whose position is not usable", err=True)
-    if not tally.ids:
-        click.echo("Warning: no tracks. Do position_sigma, clutter_intensity and birth.* suit this data?", err=True)
-    click.echo(f"{len(tally.ids)} tracks in {tally.scans} scans, written to {output}")
+def _checked_name(output: Path) -> Path:
+    if output.suffix.lower() not in (".csv", ".mcap") and re.fullmatch(r"\.[A-Za-z]\w{0,7}", output.suffix):
+        raise FileError(f"the output {output} must end in .csv or .mcap, or have no ending to be a bag folder")
+    return output
+
+
+def _in_folder(sources: tuple[Path, ...], folder: Path, form: str) -> list[Path]:
+    if folder.suffix.lower() in (".csv", ".mcap") or folder.is_file():
+        raise FileError(f"with several inputs or --format, the output {folder} must be a folder")
+    return [folder / (name + SUFFIXES[form]) for name in output_names(sources)]
+
+
+def _report(outcomes: Iterator[tuple[Job, Outcome]], total: int) -> None:
+    failed = 0
+    for job, outcome in with_progress(outcomes, total, "Tracking"):
+        for note in outcome.notes:
+            say(f"{job.source}: {note}")
+        if outcome.failed:
+            failed += 1
+            say(f"{job.source}: Error: {outcome.text}")
+        else:
+            clear_bar()
+            click.echo(f"{job.source}: {outcome.text}")
+    if failed:
+        raise FileError(f"{failed} of {total} recordings failed")

@@ -1,0 +1,53 @@
+"""A bag as scans and transforms."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from glmb_ros.messages.inputs import read_scan
+from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.tools.bags.reader import Bag, DecodeError, decode
+from glmb_ros.tools.bags.storage import Record
+from glmb_ros.tools.bags.topics import KINDS, choose_sensors, transform_channels
+from glmb_ros.tools.errors import Warn
+from glmb_ros.tools.recording import Entry, Event, Recording, Transforms
+from glmb_ros.tracker import ScanError, Settings
+
+
+class BagRecording(Recording):
+    """Streams the sensors' topics and the transforms, and holds one message at a time."""
+
+    def __init__(self, path: Path, settings: Settings, topics: Sequence[str], warn: Warn) -> None:
+        self._bag, self._warn = Bag(path, warn), warn
+        try:
+            settings, self._sensors = choose_sensors(self._bag, settings, topics, warn)
+        except BaseException:
+            self.close()
+            raise
+        self._static = transform_channels(self._bag, [channel.topic for channel in self._sensors])
+        self._channels = {*self._sensors, *self._static}
+        super().__init__(settings, sum(self._bag.counts[channel] for channel in self._channels))
+
+    def close(self) -> None:
+        """Remove the decompressed copies."""
+        self._bag.close()
+
+    def entries(self) -> Iterator[Entry]:
+        """Each message that can be read."""
+        self.unreadable = 0
+        for record in self._bag.records(self._channels):
+            try:
+                event = self._event(record)
+            except (DecodeError, ScanError, AttributeError) as error:
+                is_scan = record.channel in self._sensors
+                self.unreadable += is_scan
+                kind = "unreadable" if is_scan else "unreadable_transforms"
+                self._warn(kind, f"Dropped a message on {record.channel.topic}: {error}")
+            else:
+                yield Entry(record.time, event, record)
+
+    def _event(self, record: Record) -> Event:
+        channel, message = record.channel, decode(record)
+        if channel in self._static:
+            return Transforms(read_transforms(message), self._static[channel])
+        sensor = self._sensors[channel]
+        return read_scan(message, KINDS[channel.type_name], self.settings.sensor_settings[sensor], sensor, record.time)

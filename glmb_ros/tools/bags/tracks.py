@@ -1,0 +1,47 @@
+"""A bag of tracks, with all that is needed to look at them."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+from glmb_ros.messages.markers import TrackMarkers
+from glmb_ros.messages.outputs import OUTPUTS
+from glmb_ros.messages.pose_array import write_pose_array
+from glmb_ros.messages.track_array import write_track_array
+from glmb_ros.tools.bags.types import bag_type
+from glmb_ros.tools.bags.writer import BagWriter
+from glmb_ros.tools.recording import Entry
+from glmb_ros.tracker import Scan, Settings, Tracks
+
+FRAME = "map"  # for data that name none, since a viewer shows nothing without one
+Framed = TypeVar("Framed", Scan, Tracks)
+
+
+class TrackBag:
+    """Writes the topics that the node would publish, after the inputs that led to them and at their time."""
+
+    def __init__(self, bag: BagWriter, settings: Settings) -> None:
+        self._bag, self._settings = bag, settings
+        self._markers = TrackMarkers(settings, bag_type)
+
+    def write(self, entry: Entry, results: list[Tracks]) -> None:
+        """Add one input, and the tracks that it gave."""
+        if entry.record is not None:
+            self._bag.copy(entry.record)
+        elif isinstance(scan := entry.event, Scan):
+            sensors = self._settings.sensor_settings
+            topic = sensors.get(scan.sensor, next(iter(sensors.values()))).topic
+            self._bag.write("/" + topic.lstrip("~/"), entry.time, write_pose_array(self._framed(scan), bag_type))
+        for tracks in results:
+            self._write_tracks(entry.time, self._framed(tracks))
+
+    def _write_tracks(self, time: int, tracks: Tracks) -> None:
+        if tracks.restarted:
+            self._bag.write("/markers", time, self._markers.clear())
+        self._bag.write("/tracks", time, write_track_array(tracks, bag_type))
+        for output in map(OUTPUTS.__getitem__, self._settings.outputs):
+            self._bag.write(f"/{output.topic}", time, output.write(tracks, bag_type))
+        self._markers.remember(tracks)
+        self._bag.write("/markers", time, self._markers.draw(tracks))
+
+    def _framed(self, value: Framed) -> Framed:
+        return value if value.frame else replace(value, frame=self._settings.tracking_frame or FRAME)

@@ -1,0 +1,79 @@
+"""Message types for `rosbags`: those that a bag defines, and those that this package knows."""
+
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from glmb_ros.messages.fields import Message
+from glmb_ros.tools.bags.storage import Channel
+
+_SEPARATOR = "=" * 80 + "\n"
+_BUILT_IN = ("builtin_interfaces/msg/Time", "builtin_interfaces/msg/Duration", "std_msgs/msg/Header")
+
+
+@cache
+def known_types() -> Typestore:
+    """ROS 2's common types, this package's, and those of the detectors that it reads."""
+    package = Path(str(resources.files("glmb_ros")))
+    root = package / "definitions" if (package / "definitions").is_dir() else package.parent
+    files = {f"{file.parent.name}/msg/{file.stem}": file for file in root.glob("interfaces/*/*.msg")}
+    files |= {f"glmb_ros/msg/{file.stem}": file for file in root.glob("msg/*.msg")}
+    store, types = get_typestore(Stores.ROS2_JAZZY), {}
+    for name in files.keys() - store.types.keys():
+        types.update(get_types_from_msg(files[name].read_text(encoding="utf-8"), name))
+    store.register(types)
+    return store
+
+
+@lru_cache(maxsize=1024)
+def types_of(channel: Channel) -> Typestore | None:
+    """What decodes a channel as CDR: its own definition if that is sound, or else the known one, if there is one."""
+    try:
+        types = _parsed(channel.definition, channel.type_name)
+        # For ROS 1 this gives the Header without `seq`, which is what the conversion to CDR expects.
+        types |= {name: known_types().fielddefs[name] for name in _BUILT_IN}
+        store = get_typestore(Stores.EMPTY)
+        store.register(types)
+        store.get_msgdef(channel.type_name)
+    except Exception:  # The parsers raise many kinds for text that they do not expect.
+        return known_types() if channel.type_name in known_types().types else None
+    return store
+
+
+def _parsed(definition: str, type_name: str) -> dict[str, Any]:
+    if not definition.strip():
+        return {}
+    if not definition.startswith(f"{_SEPARATOR}IDL: "):
+        return dict(get_types_from_msg(definition, type_name))
+    texts = [part.partition("\n")[2] for part in definition.split(_SEPARATOR)[1:]]
+    return {name: fields for text in texts for name, fields in get_types_from_idl(text).items()}
+
+
+@cache
+def bag_type(name: str) -> Callable[[], Message]:
+    """What makes a blank message of "package/Type": the `MessageTypes` for writing a bag."""
+    package, *_, kind = name.split("/")
+    store, name = known_types(), f"{package}/msg/{kind}"
+    blanks = [_blank(*field) for _, field in store.fielddefs[name][1]]
+    made = store.types[name]
+    return lambda: made(*[blank() for blank in blanks])
+
+
+def _blank(node: Nodetype, details: Any) -> Callable[[], Any]:
+    if node == Nodetype.NAME:
+        return bag_type(details)
+    if node == Nodetype.BASE:
+        return {"string": str, "bool": bool, "float32": float, "float64": float}.get(details[0], int)
+    (inner, kind), length = details
+    length = length if node == Nodetype.ARRAY else 0
+    if inner == Nodetype.BASE and kind[0] != "string":
+        return partial(np.zeros, length, np.uint8 if kind[0] in ("byte", "char") else kind[0])
+    item = _blank(inner, kind)
+    return lambda: [item() for _ in range(length)]

@@ -1,0 +1,23 @@
+"""Options that several commands have."""
+
+from collections.abc import Iterable
+
+import click
+
+from glmb_ros.tracker import Settings
+from glmb_ros.tracker.config import flattened, parse_override, read_config
+
+config_option = click.option(
+    "--config", default="default", show_default=True, metavar="PRESET_OR_FILE", help="A preset or a parameter file."
+)
+set_option = click.option(
+    "--set", "overrides", multiple=True, metavar="NAME=VALUE", help="Change one parameter; VALUE is YAML."
+)
+topic_option = click.option(
+    "--topic", "topics", multiple=True, metavar="TOPIC", help="A bag's topic of detections. Repeat it for each sensor."
+)
+
+
+def settings_from(config: str, overrides: Iterable[str]) -> Settings:
+    """The settings that --config and --set give. Raises SettingsError."""
+    return Settings.from_values(read_config(config) | flattened(dict(map(parse_override, overrides))))
