@@ -46,9 +46,22 @@ class Paths:
     yaws: Floats
     classes: list[str]
 
+    @classmethod
+    def from_rows(cls, rows: Floats) -> "Paths":
+        """From rows of t in seconds, id, x and y."""
+        rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+        stamps, ids, n = (rows[:, 0] * NANOSECONDS).round().astype(np.int64), rows[:, 1].astype(np.int64), len(rows)
+        names, positions = {number: str(number) for number in ids.tolist()}, np.c_[rows[:, 2:4], np.full(n, np.nan)]
+        return cls(np.unique(stamps), stamps, ids, names, positions, np.zeros((n, 3)), np.zeros(n), [""] * n)
+
     def rows(self, origin: int, dimensions: int = 2) -> Floats:
         """Rows of t, id and position, with t in seconds after the stamp `origin`."""
         return np.column_stack([(self.stamps - origin) / NANOSECONDS, self.ids, self.positions[:, :dimensions]])
+
+    def by_id(self) -> list[Ints]:
+        """The rows of each object, in order of time."""
+        order = self.ids.argsort(kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.ids[order])) + 1) if len(order) else []
 
     def between(self, first: int, last: int) -> "Paths":
         """The part from one stamp to another, both included."""

@@ -1,0 +1,105 @@
+"""`glmb score`: how far tracks are from the truth."""
+
+import json
+from pathlib import Path
+
+import click
+import numpy as np
+
+from glmb_ros.arrays import Ints
+from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.tools.commands.values import Number, end_option, start_option
+from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.progress import WarnOnce, say, with_progress
+from glmb_ros.tools.recording import open_recording
+from glmb_ros.tools.scoring import as_text, scores
+from glmb_ros.tools.tables import Paths, read_paths
+from glmb_ros.tools.timing import Matching, span, window
+from glmb_ros.tracker import Scan, Settings
+from glmb_ros.tracker.scan import NANOSECONDS
+
+_FILE = click.Path(path_type=Path, readable=False)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("tracks", type=_FILE)
+@click.option("--truth", required=True, type=_FILE, metavar="TABLE", help="A table with the columns t, id, x, y.")
+@click.option("--cutoff", type=Number(1e-9, 1e9), default=100.0, help="The distance beyond which a track is no match.")
+@click.option("--order", type=Number(1, 16), default=1.0, help="The power that distances are raised to.")
+@click.option("--3d", "with_z", is_flag=True, help="Measure distances in x, y and z.")
+@click.option(
+    "--at",
+    "rule",
+    type=click.Choice(["auto", "both", "truth", "scans"]),
+    default="auto",
+    help="Score at the times of both tables, of the truth, or of the scans with the truth interpolated.",
+)
+@click.option("--tolerance", type=Number(0, 1e6), default=0.001, help="Seconds within which two times are the same.")
+@click.option("--max-gap", type=Number(0, 1e9), help="Do not interpolate the truth across more seconds than this.")
+@click.option("--detections", type=_FILE, metavar="INPUT", help="The table or bag that was tracked, for its times.")
+@topic_option
+@config_option
+@set_option
+@start_option
+@end_option
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def score(
+    tracks: Path,
+    truth: Path,
+    cutoff: float,
+    order: float,
+    with_z: bool,
+    rule: str,
+    tolerance: float,
+    max_gap: float | None,
+    detections: Path | None,
+    topics: tuple[str, ...],
+    config: str,
+    overrides: tuple[str, ...],
+    start: str | None,
+    end: str | None,
+    as_json: bool,
+) -> None:
+    """Give OSPA, GOSPA, OSPA(2) and id switches against the truth.
+
+    TRACKS is a table from `glmb track`, in the frame of the truth. Lower is better. Where the truth has times of its
+    own, it is interpolated to those of the scans; the output says which times were scored.
+
+    \b
+    Examples:
+      glmb score tracks.csv --truth truth.csv
+      glmb score tracks.csv --truth mocap.csv --detections drive/ --cutoff 1 --json
+    """
+    if detections and rule in ("both", "truth"):
+        raise click.UsageError(f"--detections gives the times for --at scans, and has no use with --at {rule}")
+    dimensions = 3 if with_z else 2
+    paths, true_paths = read_paths(tracks, dimensions), read_paths(truth, dimensions)
+    if not len(true_paths.times):
+        raise FileError(f"{truth} has a header and no rows")
+    scans = _scan_times(detections, settings_from(config, overrides), topics) if detections else None
+    gap = None if max_gap is None else round(max_gap * NANOSECONDS)
+    matching = Matching(rule, round(tolerance * NANOSECONDS), gap, scans)
+    _check_overlap(tracks, paths.times, true_paths, matching.tolerance)
+    if detections and scans is not None:
+        _check_overlap(detections, scans, true_paths, matching.tolerance)
+    times = np.unique(np.concatenate([paths.times, true_paths.times, *([] if scans is None else [scans])]))
+    matched = matching.apply(true_paths, paths, *window(start, end, int(times[0]), times), dimensions)
+    if not len(matched.times):
+        raise FileError(f"there is no time to score at with --at {matched.rule}")
+    result = scores(matched, cutoff, order)
+    if matched.rule == "both" and len(paths.times) and result["times"]["without_tracks"] > 0.4 * len(matched.times):
+        say("Warning: many times have no track. If the truth has more times than there were scans, use --at scans")
+    click.echo(json.dumps(result) if as_json else as_text(result))
+
+
+def _check_overlap(path: Path, times: Ints, truth: Paths, tolerance: int) -> None:
+    if len(times) and (times[0] > truth.times[-1] + tolerance or times[-1] < truth.times[0] - tolerance):
+        raise FileError(f"the times of {path} run {span(times)}, but the truth's {span(truth.times)}; use one clock")
+
+
+def _scan_times(path: Path, settings: Settings, topics: tuple[str, ...]) -> Ints:
+    """The stamps of the scans, without the late ones: a table of tracks has no rows for those."""
+    with open_recording(path, settings, topics, WarnOnce()) as recording:
+        events = with_progress(recording.events(), recording.total, "Reading")
+        stamps = [event.stamp or event.received or 0 for event in events if isinstance(event, Scan)]
+    return np.unique(np.maximum.accumulate(np.array(stamps, np.int64)))

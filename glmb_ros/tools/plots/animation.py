@@ -1,0 +1,91 @@
+"""A recording as moving pictures: the view from above, with a trail behind each track."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.tools.plots.layers import (
+    MAX_LABELS,
+    TRUTH,
+    Layers,
+    add_label,
+    add_lines,
+    colours_of,
+    literal,
+    set_up_plane,
+)
+from glmb_ros.tools.tables import Paths
+from glmb_ros.tools.timing import longest_step
+from glmb_ros.tracker.scan import NANOSECONDS
+
+SIZE = 880, 720  # pixels; H.264 needs both to be even
+TRAIL_FRAMES = 30
+_DPI = 100
+
+
+def draw_frames(layers: Layers, stamps: Ints) -> Iterator[Image.Image]:
+    """A picture for each stamp, with the latest scan of each sensor, of the tracks and of the truth."""
+    figure = Figure(figsize=(SIZE[0] / _DPI, SIZE[1] / _DPI), dpi=_DPI)
+    canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.1, 0.08, 0.87, 0.82))
+    figure.suptitle(literal(layers.title))
+    set_up_plane(axes, layers)
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
+    painter = _Painter(axes, layers, TRAIL_FRAMES * int(np.diff(stamps).max(initial=0)))
+    for stamp in stamps.tolist():
+        canvas.restore_region(background)
+        for artist in list(painter.artists(stamp)):
+            axes.draw_artist(artist)
+            artist.remove()
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+class _Painter:
+    def __init__(self, axes: Axes, layers: Layers, trail: int) -> None:
+        self._axes, self._layers, self._trail = axes, layers, trail
+        self._holds = {part: longest_step(part.times) for part in layers.parts}
+
+    def artists(self, stamp: int) -> Iterator[Artist]:
+        """What changes from frame to frame, from the bottom up."""
+        axes, layers = self._axes, self._layers
+        for _, detections, colour in layers.sensors():
+            rows = self._latest(detections, stamp)
+            yield axes.scatter(*detections.positions[rows, :2].T, s=22, color=colour, linewidths=0)
+            yield add_lines(axes, layers.outlines(detections, rows)[0], colour, 1.0)
+        yield from self._tracks(layers.tracks, stamp)
+        if truth := layers.truth:
+            rows = self._latest(truth, stamp)
+            yield add_lines(axes, [*self._trails(truth, rows), *layers.outlines(truth, rows)[0]], TRUTH, 0.7)
+            yield axes.scatter(*truth.positions[rows, :2].T, s=30, color=TRUTH, marker="+", linewidths=0.8)
+        clock = f"{(stamp - layers.origin) / NANOSECONDS:.2f} s"
+        yield axes.text(0.01, 0.99, clock, transform=axes.transAxes, va="top", family="monospace")
+
+    def _tracks(self, tracks: Paths, stamp: int) -> Iterator[Artist]:
+        axes, rows = self._axes, self._latest(tracks, stamp)
+        rows_in_view = rows[self._layers.in_view(tracks.positions[rows])]
+        colours, (boxes, ids) = colours_of(tracks.ids[rows]), self._layers.outlines(tracks, rows)
+        yield add_lines(axes, self._trails(tracks, rows), colours, 2.0)
+        yield add_lines(axes, boxes, colours_of(ids), 1.5)
+        yield axes.scatter(*tracks.positions[rows, :2].T, s=45 if len(rows) < 200 else 10, c=colours, linewidths=0)
+        if len(rows_in_view) <= MAX_LABELS:
+            yield from (add_label(axes, tracks, row) for row in rows_in_view.tolist())
+
+    def _latest(self, paths: Paths, stamp: int) -> Ints:
+        """The rows of the latest time, unless the table has paused since then."""
+        before = paths.times[: paths.times.searchsorted(stamp, "right")]
+        if not len(before) or stamp - before[-1] > self._holds[paths]:
+            return np.zeros(0, np.int64)
+        return np.arange(paths.stamps.searchsorted(before[-1]), paths.stamps.searchsorted(before[-1], "right"))
+
+    def _trails(self, paths: Paths, rows: Ints) -> list[Floats]:
+        if not len(rows):
+            return []
+        now, present = int(paths.stamps[rows[0]]), set(paths.ids[rows].tolist())
+        recent = paths.between(now - self._trail, now)
+        return [recent.positions[own, :2] for own in recent.by_id() if recent.ids[own[0]] in present]

@@ -1,0 +1,89 @@
+"""The detections of a recording, moved into the frame of its tracks."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, widened
+from glmb_ros.tools.errors import FileError, Warn
+from glmb_ros.tools.recording import Event
+from glmb_ros.tools.tables import Paths
+from glmb_ros.tracker import Scan, Settings
+from glmb_ros.tracker.placing import MAX_COORDINATE
+from glmb_ros.tracker.scan import NANOSECONDS
+from glmb_ros.tracker.transforms import TransformBuffer, TransformError, plain
+
+
+def in_one_frame(events: Iterable[Event], settings: Settings, warn: Warn) -> list[Scan]:
+    """The scans in the tracking frame, or else in the first scan's. They wait for transforms as in the tracker."""
+    mover = _Mover(plain(settings.tracking_frame), settings.transform_timeout * NANOSECONDS)
+    scans = [scan for event in events for scan in mover.add(event)]
+    if lost := mover.lost + len(mover.waiting):
+        if not scans:
+            raise FileError(f"no scan can be drawn: {mover.cause}")
+        warn("no_transform", f"{lost} scans are not drawn: {mover.cause}")
+    if not settings.tracking_frame and mover.frame in mover.children:
+        advice = "If the tracks are in another, name it with --frame"
+        warn("frame", f"the detections are drawn in {mover.frame!r}, the first scan's frame. {advice}")
+    return scans
+
+
+def by_sensor(scans: Iterable[Scan]) -> dict[str, Paths]:
+    """Each sensor's usable detections, as objects that all have the id 0."""
+    groups = defaultdict(list)
+    for scan in sorted(scans, key=lambda scan: scan.stamp):
+        groups[scan.sensor].append(scan)
+    return {sensor: _joined(groups[sensor]) for sensor in sorted(groups)}
+
+
+class _Mover:
+    def __init__(self, frame: str, timeout: float) -> None:
+        self.frame, self._timeout, self._buffer = frame, timeout, TransformBuffer()
+        self.waiting: deque[Scan] = deque()
+        self.children: set[str] = set()
+        self.lost, self.cause = 0, ""
+
+    def add(self, event: Event) -> Iterator[Scan]:
+        if isinstance(event, Scan):
+            scan = replace(event, stamp=event.stamp or event.received or 0)
+            self.frame, ready = self.frame or plain(scan.frame), deque([scan])
+            while self.waiting and abs(self.waiting[0].stamp - scan.stamp) > self._timeout:
+                self.waiting.popleft()
+                self.lost += 1
+        else:
+            for transform in event.transforms:
+                self.children.add(plain(transform.child))
+                with suppress(TransformError):  # The scans that needed it are counted.
+                    self._buffer.add(transform, event.static)
+            ready, self.waiting = self.waiting, deque()
+        for scan in ready:
+            try:
+                yield self._moved(scan)
+            except TransformError as error:
+                self.cause = f"no transform from {plain(scan.frame)!r} to {self.frame!r}: {error}"
+                self.waiting.append(scan)
+
+    def _moved(self, scan: Scan) -> Scan:
+        points, headings = widened(scan.points, 3), scan.headings
+        if plain(scan.frame) not in ("", self.frame):
+            pose = self._buffer.pose(plain(scan.frame), self.frame, scan.stamp)
+            with np.errstate(all="ignore"):
+                points = points @ pose.rotation.T + pose.translation
+                headings = None if headings is None else headings @ pose.rotation.T
+        return Scan(scan.stamp, points, self.frame, scan.sensor, sizes=scan.sizes, headings=headings)
+
+
+def _joined(scans: list[Scan]) -> Paths:
+    def stacked(name: str) -> Floats:
+        arrays = [(getattr(scan, name), len(scan.points)) for scan in scans]
+        return np.vstack([np.zeros((count, 3)) if array is None else widened(array, 3) for array, count in arrays])
+
+    times, points = np.array([scan.stamp for scan in scans], np.int64), stacked("points")
+    usable = (np.abs(points) <= MAX_COORDINATE).all(1)
+    stamps = np.repeat(times, [len(scan.points) for scan in scans])[usable]
+    sizes, headings = (np.where(np.abs(array) < 1e6, array, 0)[usable] for array in map(stacked, ("sizes", "headings")))
+    yaws = np.arctan2(headings[:, 1], headings[:, 0])
+    return Paths(np.unique(times), stamps, np.zeros_like(stamps), {}, points[usable], sizes, yaws, [""] * len(stamps))
