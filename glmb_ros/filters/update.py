@@ -26,6 +26,8 @@ class Update:
     """The detection that each row took, or MISSED."""
     error: float
     """The L1 error of the truncation."""
+    log_evidence: float
+    """The log likelihood of the scan, over that of its being all clutter."""
 
     def explained(self, count: int) -> Floats:
         """For each of the scan's `count` detections, the probability that a track made it."""
@@ -81,4 +83,4 @@ def posterior(
     count = len(outcomes.row)
     hypotheses, used, log_kept = budget.keep(children, count, np.arange(count * equal))
     state = Glmb(tracks.after(outcomes, used, stamp), hypotheses)
-    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total))
+    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), log_kept.sum())

@@ -6,17 +6,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from glmb_ros.arrays import Floats
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb
 from glmb_ros.models.view import View
 
 
-class Errors(NamedTuple):
-    """The L1 errors of one scan's stages."""
+class Findings(NamedTuple):
+    """What a step found out about its scan: the L1 errors of its stages, and how well the model fitted."""
 
-    prediction: float = 0.0
-    update: float = 0.0
-    split: float = 0.0
+    explained: Floats = np.zeros(0)
+    """For each detection, the probability that a track made it."""
+    prediction_error: float = 0.0
+    update_error: float = 0.0
+    split_error: float = 0.0
+    log_evidence: float = 0.0
 
 
 class Heard(NamedTuple):
@@ -38,4 +44,4 @@ class Belief:
     born_at_stamp: int = 0
     """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
     sensors: Mapping[str, Heard] = field(default_factory=dict)
-    errors: Errors = field(default_factory=Errors)
+    findings: Findings = field(default_factory=Findings)

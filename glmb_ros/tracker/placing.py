@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Placed:
     points: Floats
     origin: Floats
     """(3,) where the sensor is."""
+    rotation: Floats
+    """(3, 3) how it is turned."""
     view: View | None
     covariances: Floats | None
     scores: Floats | None
@@ -40,6 +43,11 @@ class Placed:
     """Of the objects themselves, away from the sensor."""
     skipped: int
     ignored: int
+
+    def without_detections(self) -> Placed:
+        """An empty scan from the same place and time."""
+        carried: dict[str, Any] = dict.fromkeys(("covariances", "scores", "classes", "sizes", "yaws", "radial_speeds"))
+        return replace(self, points=self.points[:0], **carried)
 
 
 def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: int, classes: dict[str, int]) -> Placed:
@@ -65,6 +73,7 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
         scan.sensor,
         points,
         origin,
+        carried.rotation,
         _view(settings, origin, carried.rotation),
         carried.covariances(dimensions),
         carried.scores(),

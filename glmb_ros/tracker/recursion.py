@@ -21,7 +21,7 @@ from glmb_ros.models.birth import existence_over
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.proposal import GuidedProposal, TransitionProposal
 from glmb_ros.models.sensor import Observation
-from glmb_ros.tracker.belief import Belief, Errors, Heard
+from glmb_ros.tracker.belief import Belief, Findings, Heard
 from glmb_ros.tracker.births import Births, Labeller
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.features import carries_features, refined
@@ -68,15 +68,15 @@ class Recursion:
         step = self._prepared(belief, scan, arrival, gap)
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
-            state, explained, errors = self._glmb_step(belief.state, step)
+            state, findings = self._glmb_step(belief.state, step)
         else:
-            (state, explained), errors = self._baseline_step(belief.state, step), Errors()
+            state, findings = self._baseline_step(belief.state, step)
         if self.settings.birth.model == "detections" and self._sensing[scan.sensor].settings.starts_tracks:
-            state = state.beside(self._newborn(step, explained, gap))
+            state = state.beside(self._newborn(step, findings.explained, gap))
         if not state.tracks.densities.is_finite():
             raise FloatingPointError("a track's density is no longer finite")
         sensors = {**belief.sensors, scan.sensor: Heard(scan.stamp, gap, scan.view)}
-        return Belief(state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, errors)
+        return Belief(state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, findings)
 
     def _prior(self, stamp: int) -> Belief:
         prior, kind = self._births.prior(Labeller(stamp, 0, 0)), self.settings.filter
@@ -97,20 +97,29 @@ class Recursion:
         since_births = (scan.stamp - max(starts)) / NANOSECONDS if starts else 1.0
         births = self._births.at_sites(since_births * sensing.settings.starts_tracks, labeller, number)
         observation = sensing.observation(scan, covariances)
-        return _Step(scan, number, covariances, observation, dynamics, births, labeller, self._sparing(gap))
+        return _Step(
+            scan,
+            number,
+            covariances,
+            observation,
+            dynamics,
+            births,
+            labeller,
+            self._sparing(gap, sensing.settings.birth_factor),
+        )
 
-    def _sparing(self, gap: float) -> Budget:
+    def _sparing(self, gap: float, birth_factor: float) -> Budget:
         """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
-        rarest = 0.1 * min(1 - self.settings.p_s**gap or 1.0, min(self.settings.birth.existence) * gap)
+        rarest = 0.1 * min(1 - self.settings.p_s**gap or 1.0, min(self.settings.birth.existence) * birth_factor * gap)
         return self.budget if rarest >= self.budget.prune_weight else replace(self.budget, prune_weight=rarest)
 
-    def _glmb_step(self, state: Glmb, step: _Step) -> tuple[Glmb, Floats, Errors]:
+    def _glmb_step(self, state: Glmb, step: _Step) -> tuple[Glmb, Findings]:
         updated, prediction_error = self._filter(state, step)
         explained, state = updated.explained(len(step.scan.points)), updated.state
         if carries_features(step.scan):
             state = Glmb(self._with_features(state.tracks, updated.detection, step.scan), state.hypotheses)
         state, split_error = simplify(state, step.budget)
-        return state, explained, Errors(prediction_error, updated.error, split_error)
+        return state, Findings(explained, prediction_error, updated.error, split_error, updated.log_evidence)
 
     def _filter(self, state: Glmb, step: _Step) -> tuple[Update, float]:
         """The paper's main loop: prediction, then update."""
@@ -122,7 +131,7 @@ class Recursion:
             state, step.dynamics, step.births, step.observation, step.scan.stamp, step.budget, seed
         ), 0.0
 
-    def _baseline_step(self, state: Intensity, step: _Step) -> tuple[Intensity, Floats]:
+    def _baseline_step(self, state: Intensity, step: _Step) -> tuple[Intensity, Findings]:
         state = intensity.predict(state, step.dynamics, step.births)
         state, detection, explained = intensity.update(state, step.observation, step.scan.stamp, step.budget)
         if carries_features(step.scan):
@@ -131,7 +140,7 @@ class Recursion:
         repeated = state.repeated_tags()
         fresh = step.labeller.tags(np.arange(len(repeated)), len(repeated))
         state.tracks.tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
-        return state, explained
+        return state, Findings(explained)
 
     def _with_features(self, tracks: TrackTable, detection: Ints, scan: Placed) -> TrackTable:
         rows = (detection != MISSED).nonzero()[0]
@@ -141,7 +150,9 @@ class Recursion:
     def _newborn(self, step: _Step, explained: Floats, gap: float) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
         scan, rates = step.scan, step.observation.rates
-        log_odds = logit(existence_over(self._births.per_second, gap)) + self._sensing[scan.sensor].log_evidence(scan)
+        sensing = self._sensing[scan.sensor]
+        chance = existence_over(np.minimum(self._births.per_second * sensing.settings.birth_factor, 0.999999), gap)
+        log_odds = logit(chance) + sensing.log_evidence(scan)
         existence = expit(np.minimum(log_odds, 20.0)) * (1 - explained)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))

@@ -64,6 +64,9 @@ class SensorSettings:
     starts_tracks: bool = declare(
         True, Flag(), "", "Whether this sensor's scans may start tracks, or only follow them."
     )
+    birth_factor: float = declare(
+        1.0, Number(1e-9, 1e9), "", "Multiplies `birth.existence` for the births at this sensor's detections."
+    )
     min_score: float = declare(0.0, Number(0, 1), "", "Detections with a lower score are left out.")
     neutral_score: float = declare(
         0.5, Number(0, 1, "()"), "", "The score that speaks neither for an object nor for clutter."

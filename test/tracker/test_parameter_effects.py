@@ -56,6 +56,7 @@ def update_error(overrides):
         ("p_s", 0.1, 1, existence_after_a_miss),
         ("clutter_intensity", 1, 1e-4, existence_after_a_miss),
         ("birth.existence", 0.01, 0.5, existence_after_a_miss),
+        ("birth_factor", 0.1, 2, existence_after_a_miss),
         ("position_sigma", 0.05, 0.5, position_variance),
         ("acceleration_sigma", 0, 10, position_variance),
         ("process_noise", "discrete", "continuous", position_variance),

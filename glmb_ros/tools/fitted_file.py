@@ -1,0 +1,53 @@
+"""The result of a fit as a commented ROS 2 parameter file."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import yaml
+
+from glmb_ros.tracker import Settings
+from glmb_ros.tracker.fitting import Fit
+
+
+def fitted_file(fit: Fit, settings: Settings, source: str, scans: int) -> str:
+    """The fitted values, each with its meaning and its uncertainty, then whatever else differs from the defaults."""
+    lines = _comment(f"Fitted by `glmb fit` to {scans} scans of {source!a}. {' '.join(findings(fit))}", "")
+    lines += ["/**:", "  ros__parameters:"]
+    declared, defaults = settings.declared(), Settings().values()
+    for estimate in fit.estimates:
+        declaration = declared[estimate.name]
+        unit = f" ({declaration.unit})" if declaration.unit else ""
+        spread = (
+            f"Likely from {_yaml(estimate.low)} to {_yaml(estimate.high)}; the fit started at {_yaml(estimate.start)}."
+        )
+        lines += [*_comment(f"{declaration.meaning.rstrip('.')}{unit}. {spread}", "    ")]
+        lines += [f"    {estimate.name}: {_yaml(estimate.value)}", ""]
+    fitted = {estimate.name for estimate in fit.estimates}
+    kept = {name: v for name, v in settings.values().items() if name not in fitted and v != defaults.get(name)}
+    if kept:
+        lines += ["    # As they were given."]
+        lines += [f"    {name}: {_yaml(value, exact=True)}" for name, value in kept.items()]
+    return "\n".join(lines).rstrip() + "\n"
+
+
+def findings(fit: Fit) -> list[str]:
+    """What the fit says about the recording, and any reason to doubt it, in sentences."""
+    alarms = ", ".join(f"{count:.3g}" + f" from {name}" * bool(name) for name, count in fit.false_alarms.items())
+    sentences = [f"A scan has {fit.objects:.3g} detections of objects on average, and false ones: {alarms}."]
+    if fit.objects < 0.05:
+        sentences.append("Hardly anything behaves like an object, so only the clutter is to be trusted.")
+    if not fit.converged:
+        sentences.append("The likelihood was still rising: fit again, with this file as --config.")
+    return sentences
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(text, 120, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
+
+
+def _yaml(value: Any, exact: bool = False) -> str:
+    if not exact:
+        value = [float(f"{v:.4g}") for v in value] if isinstance(value, list) else float(f"{value:.4g}")
+    return yaml.safe_dump([value], default_flow_style=True, width=10**9).strip()[1:-1]

@@ -1,0 +1,57 @@
+"""`glmb fit` recovers the parameters of simulated scenes."""
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from glmb_ros.tools.commands.fit import fit
+from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.scenes import scene
+from glmb_ros.tracker import Tracker
+
+
+def fitted(tmp_path, rows, *arguments, header="t,x,y"):
+    (tmp_path / "in.csv").write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
+    arguments = [str(tmp_path / "in.csv"), "-o", str(tmp_path / "out.yaml"), *arguments]
+    CliRunner().invoke(fit, arguments, catch_exceptions=False)
+    return Tracker.from_config(tmp_path / "out.yaml").settings
+
+
+@pytest.mark.parametrize("factor", [3, 1 / 3])
+def test_the_papers_scene_is_recovered_from_a_start_three_times_off(tmp_path, factor):
+    start = {"clutter_intensity": 1.65e-5, "position_sigma": 10, "acceleration_sigma": 5, "birth.existence": 0.04}
+    options = [f"--set={name}={value * factor}" for name, value in start.items()]
+    rows = [(t, *point) for t, points in scene("paper", 0).scans for point in points]
+    settings = fitted(tmp_path, rows, "--config=paper", "--set=p_d=0.6", *options)
+    assert settings.p_d == pytest.approx(0.88, abs=0.03)
+    assert settings.clutter_intensity == pytest.approx(1.65e-5, rel=0.1)
+    assert settings.position_sigma == pytest.approx(10, rel=0.15)
+    assert settings.birth.existence == pytest.approx([12 / 300], rel=0.3)
+    assert (settings.j_max, settings.birth.model) == (10000, "fixed"), "what is not fitted stays as given"
+    assert "# Probability that a scan detects an object. Likely from 0.8" in (tmp_path / "out.yaml").read_text()
+
+
+def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(tmp_path):
+    rng, rows = np.random.default_rng(0), []
+    truth = {"near": (0.9, 0.001, 0.1), "far": (0.7, 0.003, 0.3)}
+    position, velocity = rng.uniform(20, 80, (30, 2)), rng.normal(0, 1, (30, 2))
+    for k in range(60):
+        position, velocity = position + 0.1 * velocity, velocity + 0.8 * np.sqrt(0.1) * rng.normal(size=(30, 2))
+        name = list(truth)[k % 2]
+        p_d, clutter, sigma = truth[name]
+        seen = position[rng.random(30) < p_d]
+        points = np.vstack([rng.normal(seen, sigma), rng.uniform(0, 100, (rng.poisson(clutter * 1e4), 2))])
+        rows += [(k / 10, *point, name) for point in points]
+    settings = fitted(tmp_path, rows, "--set=p_d=0.6", "--set=acceleration_sigma=2.4", header="t,x,y,sensor")
+    for name, (p_d, clutter, sigma) in truth.items():
+        sensor = settings.sensor_settings[name]
+        assert sensor.p_d == pytest.approx(p_d, abs=0.04)
+        assert sensor.clutter_intensity == pytest.approx(clutter, rel=0.25)
+        assert sensor.position_sigma == pytest.approx(sigma, rel=0.15)
+    assert settings.acceleration_sigma == pytest.approx(0.8, rel=0.25)
+
+
+def test_too_few_scans_are_refused(tmp_path):
+    with pytest.raises(FileError, match="at least 20 scans"):
+        fitted(tmp_path, [(t, 0, 0) for t in range(5)])
+    assert not (tmp_path / "out.yaml").exists()
