@@ -1,4 +1,4 @@
-"""The installed node over DDS: 100 tracks at 20 Hz with markers subscribed, and then idle."""
+"""The installed node over DDS: 100 tracks at 20 Hz with markers subscribed, and then with no scans."""
 
 import os
 import subprocess
@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
+from geometry_msgs.msg import TransformStamped
+from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from glmb_ros.node.client import TrackerClient
@@ -19,12 +22,13 @@ def live():
     os.environ.setdefault("ROS_DOMAIN_ID", str(1 + os.getpid() % 101))
     context = rclpy.Context()
     context.init()
-    with subprocess.Popen(["glmb_node"], stderr=subprocess.DEVNULL) as node:
+    command = ["glmb_node", "--ros-args", "-p", "use_sim_time:=true", "-p", "tracking_frame:=map"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as node:
         try:
-            latencies, tracks, markers = _play(TrackerClient(context))
-            before = _cpu_seconds(node.pid)
-            time.sleep(IDLE)
-            idle = (_cpu_seconds(node.pid) - before) / IDLE
+            client = TrackerClient(context)
+            latencies, tracks, markers = _play(client)
+            idle = _share_of_a_core(node.pid, lambda: time.sleep(IDLE))
+            flooded = _share_of_a_core(node.pid, lambda: _flood(client))
         finally:
             node.terminate()
             context.shutdown()
@@ -33,6 +37,7 @@ def live():
     median, p99 = 1e3 * np.percentile(latencies, (50, 99))
     yield work, "p99 from publish to tracks", f"{p99:.1f} ms (median {median:.1f} ms)", f"< {1000 // RATE} ms"
     yield "The node, idle", "share of a core", f"{idle:.1%}", "< 2%"
+    yield "The node, with /clock and an unneeded /tf at 1 kHz each", "share of a core", f"{flooded:.1%}", "< 10%"
 
 
 def _play(client):
@@ -60,6 +65,21 @@ def _play(client):
             client.spin(left)
             note_arrivals()
     return latencies, int(np.median(counts)), len(markers)
+
+
+def _flood(client):
+    clock, tf = client.create_publisher(Clock, "/clock", 10), client.create_publisher(TFMessage, "/tf", 100)
+    transforms, start = TFMessage(transforms=[TransformStamped()]), time.perf_counter()
+    for k in range(1000 * IDLE):
+        clock.publish(Clock())
+        tf.publish(transforms)
+        time.sleep(max(0.0, start + k / 1000 - time.perf_counter()))
+
+
+def _share_of_a_core(pid, activity):
+    before, start = _cpu_seconds(pid), time.perf_counter()
+    activity()
+    return (_cpu_seconds(pid) - before) / (time.perf_counter() - start)
 
 
 def _cpu_seconds(pid):

@@ -11,7 +11,7 @@ from launch_ros.substitutions import FindPackageShare
 LAYOUT = PathJoinSubstitution([FindPackageShare("glmb_ros"), "config", "tracker.rviz"])
 ARGUMENTS = [
     ("params_file", "default", "A parameter file, or the name of a preset"),
-    ("topic", "detections", "The geometry_msgs/PoseArray topic to track"),
+    ("topic", "detections", "The topic to track, unless the parameter file lists sensors"),
     ("namespace", "", "The namespace of the node and its topics"),
     ("use_sim_time", "false", "Take the time from /clock"),
     ("rviz", "false", "Start RViz too"),

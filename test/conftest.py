@@ -2,7 +2,8 @@
 
 import itertools
 import os
-from contextlib import ExitStack
+import re
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -21,17 +22,52 @@ def shared_data():
     return folder
 
 
-@pytest.fixture
-def ros_domain(monkeypatch, tmp_path):
-    """Keeps this test's ROS traffic on loopback in a domain of its own, and its logs out of the home folder."""
+@contextmanager
+def _domain(folder):
+    """Keeps ROS traffic on loopback in a domain of its own, and the logs out of the home folder."""
     domain = next(_domains)
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
-    if os.environ.get("ROS_DISTRO") == "humble":
-        monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
-    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
-    return domain
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROS_DOMAIN_ID", str(domain))
+        patch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        patch.delenv("ROS_STATIC_PEERS", raising=False)
+        if os.environ.get("ROS_DISTRO") == "humble":
+            patch.setenv("ROS_LOCALHOST_ONLY", "1")
+        patch.setenv("ROS_LOG_DIR", str(folder / "log"))
+        yield domain
+
+
+@contextmanager
+def _connecting(domain):
+    import rclpy
+    from probe import Probe
+
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, domain_id=domain)
+    with ExitStack() as cleanup:
+        cleanup.callback(context.try_shutdown)
+
+        def connect(process, find=True, **options):
+            # Fast DDS often takes seconds longer to find a process that starts at the same time as this one.
+            process.wait_until(lambda: re.search("]: (Tracking|Waiting) ", process.output))
+            probe = Probe(context, process, **options)
+            cleanup.callback(probe.destroy_node)
+            if find:
+                probe.connect()
+            return probe
+
+        yield connect
+
+
+def _node_command(values, arguments):
+    overrides = [word for name, value in (values or {}).items() for word in ("-p", f"{name}:={value}")]
+    return [executable("glmb_node"), *arguments, "--ros-args", *overrides]
+
+
+@pytest.fixture
+def ros_domain(tmp_path):
+    """A ROS domain for this test alone."""
+    with _domain(tmp_path) as domain:
+        yield domain
 
 
 @pytest.fixture
@@ -45,33 +81,25 @@ def start(ros_domain, tmp_path):
 @pytest.fixture
 def start_node(start):
     """start_node(values, *arguments) starts the installed glmb_node with these parameters."""
-
-    def start_node(values=None, *arguments):
-        overrides = [word for name, value in (values or {}).items() for word in ("-p", f"{name}:={value}")]
-        return start(executable("glmb_node"), *arguments, "--ros-args", *overrides)
-
-    return start_node
+    return lambda values=None, *arguments: start(*_node_command(values, arguments))
 
 
 @pytest.fixture
 def connect(ros_domain):
-    """connect(process, **options) gives a TrackerClient that has found the tracker of that process."""
-    import rclpy
-
-    from glmb_ros.node.client import TrackerClient
-
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, domain_id=ros_domain)
-    with ExitStack() as cleanup:
-        cleanup.callback(context.try_shutdown)
-
-        def connect(process, **options):
-            # Fast DDS often takes seconds longer to find a process that starts at the same time as this one.
-            process.wait_for("Tracking geometry_msgs")
-            client = TrackerClient(context, **options)
-            cleanup.callback(client.destroy_node)
-            client.check = process.require_running
-            client.connect()
-            return client
-
+    """connect(process, **options) gives a Probe that has found the tracker of that process, unless `find` is false."""
+    with _connecting(ros_domain) as connect:
         yield connect
+
+
+@pytest.fixture(scope="module")
+def share_node(tmp_path_factory):
+    """share_node(values, **options) gives the Probe of a node that runs until the module's last test."""
+    with ExitStack() as cleanup:
+
+        def share_node(values=None, **options):
+            folder = tmp_path_factory.mktemp("node")
+            with _domain(folder) as domain:
+                process = cleanup.enter_context(Process(_node_command(values, ()), folder / "process.txt"))
+                return cleanup.enter_context(_connecting(domain))(process, **options)
+
+        yield share_node

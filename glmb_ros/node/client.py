@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from geometry_msgs.msg import PoseArray
+from rclpy.client import Client
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -27,6 +28,7 @@ class TrackerClient(Node):
         self._answers = self.create_subscription(ros_type("glmb_ros/TrackArray"), "tracks", self.tracks.append, DEPTH)
         reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         self._detections = self.create_publisher(PoseArray, topic, QoSProfile(depth=DEPTH, reliability=reliability))
+        self._callers: dict[str, Client] = {}
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
 
@@ -56,7 +58,9 @@ class TrackerClient(Node):
 
     def call(self, service_type: type, name: str, request: Message) -> Message:
         """Call one of the tracker's services, and give the response."""
-        client = self.create_client(service_type, f"glmb_tracker/{name}")
+        if name not in self._callers:
+            self._callers[name] = self.create_client(service_type, f"glmb_tracker/{name}")
+        client = self._callers[name]
         self.wait(client.service_is_ready, f"the service {name}")
         future = client.call_async(request)
         self.wait(future.done, f"a response from {name}")

@@ -1,81 +1,86 @@
-"""A subscription that hears every publisher, and loses nothing that a reliable one sends.
+"""One sensor's topic: its type, its subscription, and what is wrong with it."""
 
-No single QoS does both: a reliable subscription does not match a best-effort publisher, and a best-effort one gets
-nothing sent again. Changing over once a publisher is known would lose its first messages. So there is one of each.
-"""
-
-from collections import deque
+import time
 from collections.abc import Callable
+from functools import partial
 
-from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
+from rclpy.topic_endpoint_info import TopicEndpointInfo
 
-# The module that defines this class was renamed after Humble; this one has it on every release.
-from rclpy.subscription import SubscriptionEventCallbacks
+from glmb_ros.messages.fields import MissingPackageError, ros_type
+from glmb_ros.messages.inputs import TYPES
+from glmb_ros.node.graph import Problems, name_of, qos_mismatch
+from glmb_ros.node.listener import PROFILES, Listener
+from glmb_ros.node.resting import RestingGroup
+from glmb_ros.tracker.sensor_settings import SensorSettings
 
-from glmb_ros.messages.fields import Message
-
-DEPTH = 1000  # What DDS holds for the intake. Overload is for the node's own queue, which reports what it drops.
-
-
-class Copies:
-    """Pairs the two copies of a message that both subscriptions receive."""
-
-    def __init__(self, memory: int) -> None:
-        self._unpaired: dict[bool, deque[int]] = {True: deque(maxlen=memory), False: deque(maxlen=memory)}
-
-    def is_first(self, data: bytes, reliable: bool) -> bool:
-        """False if the other subscription has delivered these bytes. A message that is sent twice counts twice."""
-        digest, others = hash(data), self._unpaired[not reliable]
-        if digest in others:
-            others.remove(digest)
-            return False
-        self._unpaired[reliable].append(digest)
-        return True
+KINDS = {type_name: kind for kind, type_name in TYPES.items()}
 
 
 class Intake:
-    """Hands each message on a topic to `deliver` once. `group` must be mutually exclusive."""
+    """Calls `deliver(sensor, kind, bytes)` for each message of a sensor. `type: auto` follows the publishers."""
 
     def __init__(
-        self, node: Node, message_type: type, topic: str, deliver: Callable[[Message], None], group: CallbackGroup
+        self,
+        node: Node,
+        sensor: str,
+        settings: SensorSettings,
+        deliver: Callable[[str, str, bytes], None],
+        group: RestingGroup,
     ) -> None:
-        self._node, self._type, self._deliver = node, message_type, deliver
-        self._copies = Copies(2 * DEPTH)
-        self._all_reliable = True
-        # Created first, so that a publisher that starts at its first subscriber has matched this one.
-        reliable = node.create_subscription(
-            message_type,
-            topic,
-            lambda data: self._receive(data, reliable=True),
-            QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.RELIABLE),
-            callback_group=group,
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),  # Its mismatches are expected.
-            raw=True,
-        )
-        self.topic: str = reliable.topic_name
-        best_effort = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(message_type, topic, self._on_best_effort, best_effort, callback_group=group, raw=True)
+        self.sensor, self.kind = sensor, ""
+        self.topic = _resolved(node, settings.topic)
+        self.received, self.heard_at = 0, time.monotonic()
+        self.problems = Problems(node)
+        self._node, self._settings, self._deliver, self._group = node, settings, deliver, group
+        self._listener: Listener | None = None
+        if settings.type != "auto":
+            self._listen(settings.type)
 
-    def _on_best_effort(self, data: bytes) -> None:
-        # This copy could overtake a message that is being sent again, so it counts only if no other may come.
-        self._look_at_publishers()
-        if not self._all_reliable:
-            self._receive(data, reliable=False)
+    def look(self) -> None:
+        """Look at the topic's publishers: take the type from them if it is open, and report those not heard."""
+        publishers = self._node.get_publishers_info_by_topic(self._settings.topic)
+        offered = sorted({KINDS[each.topic_type] for each in publishers if each.topic_type in KINDS})
+        if self._settings.type == "auto" and offered and self.kind not in offered:
+            try:
+                self._listen(offered[0])
+            except MissingPackageError as error:
+                self.problems.replace([f"Cannot read {self.topic}: {error}"])
+                return
+            except RuntimeError:  # DDS still has the topic under its former type; the next look tries again.
+                self.problems.replace([f"Cannot subscribe to {self.topic} as {TYPES[offered[0]]} yet"])
+                return
+            self._node.get_logger().info(f"Found {TYPES[self.kind]} on {self.topic}")
+        self.problems.replace(map(self._problem_with, publishers))
 
-    def _look_at_publishers(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(self.topic)
-        if not publishers:  # The sender has left since, and what was last known of it holds.
-            return
-        all_reliable = all(info.qos_profile.reliability == ReliabilityPolicy.RELIABLE for info in publishers)
-        if self._all_reliable and not all_reliable:
-            self._node.get_logger().info(
-                f"Hearing a best-effort publisher on {self.topic}. If it warns of incompatible QoS, that is harmless."
-            )
-        self._all_reliable = all_reliable
+    def close(self) -> None:
+        """Stop listening."""
+        if self._listener is not None:
+            self._listener.close()
+        self._listener, self.kind = None, ""
 
-    def _receive(self, data: bytes, reliable: bool) -> None:
-        if self._copies.is_first(data, reliable):
-            self._deliver(deserialize_message(data, self._type))
+    def _listen(self, kind: str) -> None:
+        self.close()
+        topic, qos = self._settings.topic, self._settings.qos
+        deliver = partial(self._on_data, kind)
+        self._listener = Listener(self._node, ros_type(TYPES[kind]), topic, qos, deliver, self._group)
+        self.kind = kind
+
+    def _on_data(self, kind: str, data: bytes) -> None:
+        self.received += 1
+        self.heard_at = time.monotonic()
+        self._deliver(self.sensor, kind, data)
+
+    def _problem_with(self, publisher: TopicEndpointInfo) -> str:
+        if KINDS.get(publisher.topic_type) != self.kind:
+            wanted = TYPES[self.kind] if self.kind else f"one of {', '.join(KINDS)}"
+            return f"{name_of(publisher)} publishes {publisher.topic_type} on {self.topic}, which must be {wanted}"
+        profile = PROFILES.get(self._settings.qos)
+        return qos_mismatch(publisher, self.topic, profile) if profile else ""
+
+
+def _resolved(node: Node, topic: str) -> str:
+    try:
+        return str(node.resolve_topic_name(topic))
+    except RuntimeError as error:
+        raise ValueError(f"{topic!r} cannot be a topic: {str(error).partition(', at ')[0]}") from None

@@ -24,7 +24,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="glmb_node",
         usage="%(prog)s [--config PRESET_OR_FILE] [--ros-args ...]",
-        description="Track the geometry_msgs/PoseArray on `detections`, and publish `tracks` and `markers`.",
+        description="Track what comes on `detections` or each sensor's topic, and publish `tracks` and `markers`.",
         epilog="Example: glmb_node --config default --ros-args -r detections:=/radar -p p_d:=0.8",
     )
     parser.add_argument(

@@ -7,9 +7,10 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 
 import rclpy
-from rclpy.exceptions import ParameterException
+from rclpy.exceptions import InvalidHandle, ParameterException
 from rclpy.logging import LoggingSeverity, set_logger_level
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -32,7 +33,8 @@ def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> Non
     executor.add_node(node)
     stop.add_done_callback(lambda _: executor.create_task(lambda: None))  # Only work makes spin_once return.
     while not stop.done():
-        executor.spin_once()
+        with suppress(InvalidHandle):  # A lifecycle transition has destroyed what the executor was about to wait for.
+            executor.spin_once()
     _leave_after(GRACE_SECONDS)
     getattr(node, "stop", lambda: None)()
     executor.join()

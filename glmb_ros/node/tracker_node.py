@@ -1,92 +1,180 @@
 """The ROS 2 node: messages in, one `Tracker`, messages out."""
 
-import traceback
+import time
 
-from geometry_msgs.msg import PoseArray
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
-from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.publisher import Publisher
+from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
-from glmb_ros.messages.pose_array import read_pose_array
+from glmb_ros.messages.fields import ros_type
+from glmb_ros.messages.inputs import TYPES, read_scan
+from glmb_ros.node.clock import NodeTime, steady_timer
+from glmb_ros.node.diagnostics import Diagnostics
+from glmb_ros.node.filtering import Filtering
 from glmb_ros.node.intake import Intake
+from glmb_ros.node.lifecycle import ManagedNode
+from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
-from glmb_ros.node.parameters import declare_settings
-from glmb_ros.node.scan_queue import Command, ScanQueue
-from glmb_ros.tracker import Scan, ScanError, Tracker, Tracks
+from glmb_ros.node.parameters import change_settings, declare_settings
+from glmb_ros.node.resting import RestingGroup
+from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
+from glmb_ros.node.transform_intake import TransformIntake
+from glmb_ros.tracker import Scan, Settings
 
-WARNING_PERIOD = 5.0  # s between two warnings of one kind
+REPORT_PERIOD = 1.0  # s
+SEARCH_PERIOD = 0.1  # s between looks at the graph while a sensor's type is unknown
 
 
-class TrackerNode(Node):
-    """Tracks the detections on one topic.
+class TrackerNode(ManagedNode):
+    """Tracks the detections of its sensors.
 
-    Intake, filtering and services each have a callback group, and share only the queue. The tracker and the outputs
-    belong to the filtering group alone, so no callback waits for a scan to finish.
+    Intake and filtering each have a callback group, and services and timers share the default one. The tracker belongs
+    to the filtering group alone, so no other callback waits for a scan to finish.
     """
 
     def __init__(self, config: str | None = None) -> None:
         super().__init__("glmb_tracker")
         # No public call lists the overrides that were never declared, and those are the misspelt ones.
-        self._settings = declare_settings(self, config, self._parameter_overrides)
-        self._tracker = Tracker(self._settings)
-        self._queue = ScanQueue(self._settings.queue_size)
-        self._outputs = Outputs(self, self._settings)
-        self._stopping = False
-        self._refused = 0
-        intake, filtering, services = (MutuallyExclusiveCallbackGroup() for _ in range(3))
-        self._work = self.create_guard_condition(self._on_work, callback_group=filtering)
-        self.create_service(Trigger, "~/reset", self._on_reset, callback_group=services)
-        self._intake = Intake(self, PoseArray, "detections", self._on_detections, intake)
-        self.get_logger().info(f"Tracking geometry_msgs/PoseArray on {self._intake.topic}")
+        settings = declare_settings(self, config, self._parameter_overrides)
+        self._log = ThrottledLog(self)
+        self._time = NodeTime(self, lambda: self._request(Command.PREDICT))
+        self._queue = ScanQueue(settings.queue_size)
+        self._intake_group = RestingGroup()
+        self._intakes: list[Intake] = []
+        self._transforms = TransformIntake(self, self._intake_group, self._wake_filter)
+        self._outputs = Outputs(self, settings)
+        self._filtering = Filtering(settings, self._queue, self._transforms, self._outputs, self._time.now, self._log)
+        self._work = self.create_guard_condition(self._filtering.work, MutuallyExclusiveCallbackGroup())
+        self._reports: Publisher | None = None
+        self._diagnostics: Diagnostics | None = None
+        self._search = steady_timer(self, SEARCH_PERIOD, self._look)
+        steady_timer(self, REPORT_PERIOD, self._report)
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        self._retime()
+        if settings.autostart:
+            self.autostart()
+        else:
+            self.get_logger().info("Waiting to be configured and activated, since autostart is false")
+
+    @property
+    def _settings(self) -> Settings:
+        return self._filtering.settings
+
+    @property
+    def _is_active(self) -> bool:
+        return self._diagnostics is not None
+
+    def connect(self) -> None:
+        """Advertise and subscribe. Scans are only counted until `resume`."""
+        self._outputs.open()
+        self._reports = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._transforms.open()
+        if self._filtering.needs_transforms:
+            self._transforms.listen()
+        for sensor, settings in self._settings.sensor_settings.items():
+            self._intakes.append(Intake(self, sensor, settings, self._on_message, self._intake_group))
+        self._search.reset()
+
+    def disconnect(self) -> None:
+        """Withdraw from the topics, and forget the tracks."""
+        while self._intakes:
+            self._intakes.pop().close()
+        self._transforms.close()
+        self._outputs.close()
+        if self._reports is not None:
+            self.destroy_publisher(self._reports)
+            self._reports = None
+        self._request(Command.RESET, discard="reset")
+
+    def resume(self) -> None:
+        """Filter and publish."""
+        self._outputs.unmute()
+        self._diagnostics = Diagnostics(self, self._queue, self._filtering, self._intakes)
+        self._retime()
+        topics = (f"{TYPES.get(intake.kind, 'detections')} on {intake.topic}" for intake in self._intakes)
+        self.get_logger().info(f"Tracking {', '.join(topics)}")
+
+    def pause(self) -> None:
+        """Drop the waiting scans and fall silent. The tracks stay."""
+        self._diagnostics = None
+        self._outputs.mute()
+        self._retime()
+        self._request(Command.PAUSE, discard="inactive")
 
     def stop(self) -> None:
         """Start on no further scan."""
-        self._stopping = True
+        self._filtering.stopping = True
 
-    def _on_detections(self, message: PoseArray) -> None:
-        if self._queue.put(read_pose_array(message)):
-            self.get_logger().warning(
-                f"Scans come faster than they are filtered: dropped the oldest of {self._settings.queue_size} waiting "
-                f"({self._queue.dropped} so far). Lower j_max, or raise queue_size if it is only a burst.",
-                throttle_duration_sec=WARNING_PERIOD,
-            )
+    def set_parameters(self, parameter_list: list[Parameter]) -> list[SetParametersResult]:
+        """Change each parameter by itself."""
+        return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        """Change all or none, from the next scan on. Both of ROS's services for setting parameters call this."""
+        settings, result = change_settings(self._settings, parameter_list, super().set_parameters_atomically)
+        self._filtering.settings = settings
+        self._retime()
+        self._wake_filter()
+        return result
+
+    def _retime(self) -> None:
+        self._time.configure(self._settings.publish_rate if self._is_active else 0.0)
+
+    def _wake_filter(self) -> None:
         self._work.trigger()
+
+    def _request(self, command: Command, discard: str = "") -> None:
+        self._queue.request(command, discard)
+        self._wake_filter()
+
+    def _on_message(self, sensor: str, kind: str, data: bytes) -> None:
+        at = time.monotonic()
+        if not self._is_active:
+            self._queue.refuse("inactive")
+            return
+        try:
+            message = deserialize_message(data, ros_type(TYPES[kind]))
+            scan = read_scan(message, kind, self._settings.sensor_settings[sensor], sensor, self._time.now())
+        except Exception as error:  # Whatever the bytes are, they must not end the node.
+            self._queue.refuse("unreadable")
+            topic = self.resolve_topic_name(self._settings.sensor_settings[sensor].topic)
+            self._log.warn(f"unreadable {sensor}", f"Cannot read a message on {topic}: {error}")
+        else:
+            self._enqueue(scan, at)
+
+    def _enqueue(self, scan: Scan, at: float) -> None:
+        if scan.frame not in ("", self._settings.tracking_frame):
+            self._transforms.collect()
+        if self._queue.put(Arrival(scan, at)):
+            self._log.warn(
+                "overload",
+                f"Scans come faster than they are filtered: dropped the oldest of {self._settings.queue_size} waiting "
+                f"({self._queue.counts().dropped['overload']} so far). "
+                "Lower j_max or set time_budget, or raise queue_size if it is only a burst.",
+            )
+        self._wake_filter()
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        waiting = self._queue.request_reset()
-        self._work.trigger()
+        waiting = self._queue.request(Command.RESET, discard="reset")
+        self._wake_filter()
         response.success = True
         response.message = f"Tracking starts afresh with the next scan; {waiting} waiting scans were discarded"
         self.get_logger().info(response.message)
         return response
 
-    def _on_work(self) -> None:
-        while not self._stopping and (work := self._queue.take()) is not None:
-            if work is Command.RESET:
-                self._tracker.reset()
-                self._outputs.clear()
-            else:
-                self._filter(work)
+    def _look(self) -> None:
+        for intake in self._intakes:
+            intake.look()
+        self._transforms.look()
+        if all(intake.kind for intake in self._intakes):
+            self._search.cancel()
 
-    def _filter(self, scan: Scan) -> None:
-        try:
-            self._publish(self._tracker.process(scan))
-        except ScanError as error:
-            self._refused += 1
-            self.get_logger().warning(
-                f"Refused a scan ({self._refused} so far): {error}", throttle_duration_sec=WARNING_PERIOD
-            )
-        except Exception:
-            # The executor would raise it at some later callback, and end the node for the sake of one scan.
-            self.get_logger().error(f"A scan failed:\n{traceback.format_exc()}", throttle_duration_sec=WARNING_PERIOD)
-
-    def _publish(self, tracks: Tracks) -> None:
-        if tracks.restarted:
-            self.get_logger().warning("The stamps jumped back, as when a bag loops: tracking starts afresh")
-            self._outputs.clear()
-        self._outputs.publish(tracks, busy=len(self._queue) > 0)
-        if tracks.skipped:
-            self.get_logger().warning(
-                f"Skipped {tracks.skipped} detections whose position is not usable",
-                throttle_duration_sec=WARNING_PERIOD,
-            )
+    def _report(self) -> None:
+        self._look()
+        stamp = self._time.now()  # Asked for even when inactive, since rclpy stamps its own events with the same clock.
+        if self._diagnostics is not None and self._reports is not None:
+            self._reports.publish(self._diagnostics.report(stamp, self._transforms.problems.present))

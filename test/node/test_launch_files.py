@@ -2,7 +2,6 @@ import sys
 
 import pytest
 from made_up import walkers
-from rcl_interfaces.srv import GetParameters
 
 pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 install")
 
@@ -45,9 +44,7 @@ def test_the_tracker_takes_its_arguments(launch_file, connect, tmp_path):
     launch = launch_file("tracker.launch.py", *arguments)
     client = connect(launch, namespace="boat", topic="/radar/points")
     assert len(client.play(walkers(15))[-1].tracks) == 2
-    request = GetParameters.Request(names=["p_d", "use_sim_time"])
-    p_d, use_sim_time = client.call(GetParameters, "get_parameters", request).values
-    assert (p_d.double_value, use_sim_time.bool_value) == (0.77, True)
+    assert client.get("p_d", "use_sim_time") == {"p_d": 0.77, "use_sim_time": True}
     assert_ends_cleanly(launch, nodes=1)
 
 

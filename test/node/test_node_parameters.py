@@ -1,18 +1,12 @@
 import pytest
-from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
-from rclpy.parameter import Parameter, parameter_value_to_python
+from rcl_interfaces.srv import DescribeParameters
 
 from glmb_ros.node.arguments import without_ros_arguments
 from glmb_ros.tracker import Settings, Tracker
 from glmb_ros.tracker.config import config_path
-from glmb_ros.tracker.declaration import declarations
 
-DECLARED = declarations(Settings)
-
-
-def values(client):
-    response = client.call(GetParameters, "get_parameters", GetParameters.Request(names=list(DECLARED)))
-    return dict(zip(DECLARED, map(parameter_value_to_python, response.values), strict=True))
+DECLARED = Settings().declared()
+FILE = ("--ros-args", "--params-file")
 
 
 def parameter_file(folder, *lines):
@@ -27,23 +21,23 @@ def only_line_of_failure(node):
     return line
 
 
-def test_ros_parameters_win_over_the_preset_and_are_described_and_read_only(start_node, connect):
+@pytest.mark.parametrize("source", ["command line", "file"])
+def test_loosely_typed_numbers_are_accepted_and_win_over_the_preset(start_node, connect, tmp_path, source):
     loose = {"p_s": 1, "birth.positions": [0, 100], "birth.existence": 0.1, "clutter_intensity": "1e-5", "j_max": 50.0}
-    client = connect(start_node(loose | {"use_sim_time": True}, "--config", "paper"))
-    assert values(client) == Tracker.from_config("paper", loose).settings.values()
-    described = client.call(DescribeParameters, "describe_parameters", DescribeParameters.Request(names=list(DECLARED)))
+    path = parameter_file(tmp_path, *(f"{name}: {value}" for name, value in loose.items()))
+    given = (loose, "--config", "paper") if source != "file" else ({}, "--config", "paper", *FILE, path)
+    probe = connect(start_node(*given), find=False)
+    assert probe.get(*DECLARED) == Tracker.from_config("paper", loose).settings.values()
+
+
+def test_a_preset_is_an_ordinary_parameter_file_and_parameters_are_described(start_node, connect):
+    probe = connect(start_node({}, *FILE, config_path("paper")), find=False)
+    assert probe.get(*DECLARED) == Tracker.from_config("paper").settings.values()
+    described = probe.call(DescribeParameters, "describe_parameters", DescribeParameters.Request(names=list(DECLARED)))
     for descriptor, declaration in zip(described.descriptors, DECLARED.values(), strict=True):
         assert declaration.meaning in descriptor.description
         assert declaration.unit in descriptor.description
-        assert descriptor.additional_constraints == declaration.allowed
-    change = SetParameters.Request(parameters=[Parameter("p_d", value=0.5).to_parameter_msg()])
-    assert not client.call(SetParameters, "set_parameters", change).results[0].successful
-
-
-@pytest.mark.parametrize("preset", ["default", "paper"])
-def test_a_preset_is_an_ordinary_parameter_file(start_node, connect, preset):
-    client = connect(start_node({}, "--ros-args", "--params-file", config_path(preset)))
-    assert values(client) == Tracker.from_config(preset).settings.values()
+        assert (descriptor.additional_constraints, descriptor.read_only) == (declaration.allowed, declaration.fixed)
 
 
 @pytest.mark.parametrize(
@@ -52,6 +46,7 @@ def test_a_preset_is_an_ordinary_parameter_file(start_node, connect, preset):
         ({"p_d": 1.5}, ["p_d", "1.5", "below 1"]),
         ({"jmax": 10}, ["jmax", "10", "j_max"]),
         ({"use_sim_time": 3}, ["use_sim_time", "3", "BOOL"]),
+        ({"topic": "two words"}, ["two words"]),
         ({"p d": 1}, ["p d:=1", "as in -p p_d:=0.8"]),
     ],
 )

@@ -1,19 +1,25 @@
 from made_up import walkers
 
-from glmb_ros.node.scan_queue import Command, ScanQueue
+from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
+
+ARRIVALS = [Arrival(scan, 0.0) for scan in walkers(3)]
 
 
 def test_a_full_queue_drops_the_oldest_and_says_so():
-    queue, scans = ScanQueue(2), walkers(3)
-    assert [queue.put(scan) for scan in scans] == [False, False, True]
-    assert (queue.take().stamp, queue.take().stamp, queue.take()) == (scans[1].stamp, scans[2].stamp, None)
-    assert queue.dropped == 1
+    queue = ScanQueue(2)
+    assert [queue.put(arrival) for arrival in ARRIVALS] == [False, False, True]
+    assert queue.take()[1] is ARRIVALS[1]
+    counts = queue.counts()
+    assert (counts.received, counts.queued, counts.taken, counts.dropped["overload"]) == (3, 1, 1, 1)
 
 
 def test_a_reset_replaces_earlier_scans_and_outlasts_overload():
-    queue, scans = ScanQueue(1), walkers(3)
-    queue.put(scans[0])
-    assert queue.request_reset() == 1
-    queue.put(scans[1])
-    queue.put(scans[2])
-    assert (queue.take(), queue.take().stamp, queue.take()) == (Command.RESET, scans[2].stamp, None)
+    queue = ScanQueue(1)
+    queue.put(ARRIVALS[0])
+    assert queue.request(Command.RESET, discard="reset") == 1
+    queue.put(ARRIVALS[1])
+    queue.put(ARRIVALS[2])
+    commands, arrival = queue.take()
+    assert commands == [Command.RESET]
+    assert arrival is ARRIVALS[2]
+    assert queue.take() == ([], None)

@@ -15,7 +15,7 @@ def test_a_signal_ends_a_busy_node_quietly(start_node, connect, signals):
         client.send(scan)
     client.wait_for_tracks(1)
     assert node.stop(*signals) == 0
-    assert len(node.output.splitlines()) == 1
+    assert all(line.startswith("[INFO]") for line in node.output.splitlines())
 
 
 def test_signals_during_start_up_end_the_node_quietly(start_node):

@@ -3,32 +3,48 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from made_up import START, STEP, walkers
-from rcl_interfaces.srv import GetParameters
+from probe import ids, positions, stamps
 from visualization_msgs.msg import Marker, MarkerArray
 
 from glmb_ros.messages.fields import read_stamp
 from glmb_ros.tracker import Scan
 
-
-def ids(answer):
-    return {track.id for track in answer.tracks}
+YEAR = 365 * 86_400 * 10**9
 
 
-def watch_markers(client):
-    arrays = []
-    client.create_subscription(MarkerArray, "markers", arrays.append, 100)
-    client.connect()
-    return arrays
+@pytest.fixture(scope="module")
+def shared(share_node):
+    probe = share_node({"markers.scale": 2})
+    probe.markers = probe.listen(MarkerArray, "markers")
+    probe.connect()
+    return probe
+
+
+@pytest.fixture
+def probe(shared):
+    shared.afresh().play(empty_scans(-1))
+    shared.wait(lambda: shared.markers and not shared.markers[-1].markers, "the markers of the test before")
+    shared.markers.clear()
+    return shared.afresh()
+
+
+def empty_scans(*numbers):
+    return [Scan(START + i * STEP, np.empty((0, 2)), "map") for i in numbers]
 
 
 def clears(array):
     return bool(array.markers) and all(marker.action == Marker.DELETE for marker in array.markers)
 
 
-def test_every_scan_is_answered_with_its_stamp_as_tracks_come_and_go(start_node, connect):
-    empty = [Scan(START + i * STEP, np.empty((0, 2)), "map") for i in [-1, *range(20, 70)]]
-    scans = empty[:1] + walkers(20) + empty[1:]
-    answers = connect(start_node()).play(scans)
+def test_tf_is_not_subscribed_while_no_transform_is_needed(probe):
+    probe.play(walkers(3))
+    topics = dict(probe.get_subscriber_names_and_types_by_node("glmb_tracker", "/"))
+    assert list(topics) == ["/detections"]
+
+
+def test_an_empty_array_first_then_hits_then_fifty_empty_arrays_are_all_answered(probe):
+    scans = empty_scans(-1) + walkers(20) + empty_scans(*range(20, 70))
+    answers = probe.play(scans)
     assert [(read_stamp(a.header.stamp), a.header.frame_id) for a in answers] == [(s.stamp, "map") for s in scans]
     assert [len(answers[i].tracks) for i in (0, 20, -1)] == [0, 2, 0]
     states = sorted(
@@ -37,69 +53,85 @@ def test_every_scan_is_answered_with_its_stamp_as_tracks_come_and_go(start_node,
     assert np.array(states) == pytest.approx(np.array([(-5, -1.9, 0), (1.9, 2, 1)]), abs=0.1)
 
 
-def test_a_reset_clears_tracks_and_markers_and_reuses_no_id(start_node, connect):
-    client = connect(start_node())
-    arrays = watch_markers(client)
-    before = client.play(walkers(15))[-1]
-    assert client.reset().success
-    client.wait(lambda: arrays and clears(arrays[-1]), "the markers to be deleted")
-    assert {marker.ns for marker in arrays[-1].markers} == {"bodies", "ids", "velocities", "covariances", "trails"}
-    after = client.play(walkers(15, first=15))
+def test_any_marker_array_has_unique_keys_in_a_fixed_few_namespaces(probe):
+    probe.play(walkers(15))
+    probe.wait(lambda: len(probe.markers) >= 15, "markers")
+    keys = [[(marker.ns, marker.id) for marker in array.markers] for array in probe.markers]
+    assert all(len(set(each)) == len(each) for each in keys)
+    assert {ns for each in keys for ns, _ in each} == {"bodies", "ids", "velocities", "covariances", "trails"}
+
+
+def test_an_int_on_its_way_into_a_float_field_is_converted(probe):
+    probe.play(walkers(15))
+    probe.wait(lambda: len(probe.markers) >= 15, "markers")
+    assert [marker.scale.x for marker in probe.markers[-1].markers if marker.ns == "bodies"] == [2.0]
+
+
+def test_the_markers_of_a_track_that_ends_are_deleted_and_those_of_a_killed_node_expire(probe):
+    probe.play(walkers(15) + empty_scans(*range(15, 40)))
+    probe.wait(lambda: any(map(clears, probe.markers)), "the markers to be deleted")
+    shown = set()
+    for marker in (marker for array in probe.markers for marker in array.markers):
+        assert marker.header.frame_id == "map"
+        assert marker.action == Marker.DELETE or read_stamp(marker.lifetime) > 0
+        (shown.remove if marker.action == Marker.DELETE else shown.add)((marker.ns, marker.id))
+    assert not shown
+
+
+def test_a_reset_clears_tracks_and_markers_and_reuses_no_id(probe):
+    before = probe.play(walkers(15))[-1]
+    assert probe.reset().success
+    probe.wait(lambda: probe.markers and clears(probe.markers[-1]), "the markers to be deleted")
+    after = probe.play(walkers(15, first=15))
     assert not ids(after[0])
     assert len(ids(before) | ids(after[-1])) == 4
 
 
-def test_nothing_is_drawn_while_nobody_subscribes(start_node, connect):
-    client = connect(start_node())
-    assert client.play(walkers(15))[-1].tracks
-    arrays = watch_markers(client)
-    client.reset()
-    client.play(walkers(1, first=15))
-    client.wait(lambda: arrays, "markers")
-    assert not arrays[0].markers  # Had any been drawn, the reset would have deleted them.
+def test_a_late_stamp_keeps_the_ids_and_ends_as_in_order(probe):
+    scans = walkers(18)
+    in_order = probe.play(scans)[-1]
+    answers = probe.afresh().play([*scans[:15], scans[16], scans[15], scans[17]])
+    assert stamps(answers[-3:]) == [scans[i].stamp for i in (16, 16, 17)]
+    assert ids(answers[-1]) == ids(answers[14])
+    assert positions(answers[-1]) == positions(in_order)
+    assert "WARN" not in probe.log
 
 
-def test_a_looping_bag_restarts_tracking_with_one_log_line(start_node, connect):
-    node = start_node()
-    client = connect(node)
-    arrays = watch_markers(client)
-    first, second = client.play(walkers(30))[-1], client.play(walkers(30))[-1]
-    client.wait(lambda: any(map(clears, arrays)), "the markers to be deleted")
-    assert len(ids(first) | ids(second)) == 4
-    assert node.output.count("jumped back") == 1
+def test_one_scan_stamped_a_year_ahead_is_dropped_with_a_warning(probe):
+    before, later = probe.play(walkers(15))[-1], walkers(3, first=15)
+    for scan in [replace(later[0], stamp=START + YEAR), *later]:
+        probe.send(scan)
+    probe.wait_for_tracks(18)
+    assert stamps(probe.tracks[15:]) == [scan.stamp for scan in later]
+    assert ids(probe.tracks[-1]) == ids(before)
+    assert probe.log.count("WARN") == 1
+    status = probe.status(until=lambda status: status.dropped_future == 1)
+    assert (status.level, status.message) == ("WARN", "Dropping scans: future")
 
 
-def test_bad_scans_are_reported_and_leave_the_tracks_alone(start_node, connect):
-    node = start_node()
-    client = connect(node)
-    before = client.play(walkers(15))[-1]
-    (good,) = walkers(1, first=15)
-    for _ in range(20):
-        client.send(replace(good, frame="elsewhere"))
-    client.send(walkers(1, first=12)[0])
-    (after,) = client.play([replace(good, points=np.vstack([good.points, [np.nan, 0], [0, np.inf]]))])
+def test_every_stamp_zero_takes_the_time_of_receipt_with_one_warning(probe):
+    start = probe.get_clock().now().nanoseconds
+    times = stamps(probe.play(replace(scan, stamp=0) for scan in walkers(5)))
+    assert [start, *times] == sorted({start, *times})
+    assert times[-1] < probe.get_clock().now().nanoseconds
+    assert probe.log.count("WARN") == 1
+
+
+def test_old_scans_and_absurd_points_are_counted_and_leave_the_tracks_alone(probe):
+    before = probe.play(walkers(40))[-1]
+    (good,) = walkers(1, first=40)
+    probe.send(walkers(1, first=2)[0])
+    (after,) = probe.play([replace(good, points=np.vstack([good.points, [np.nan, 0], [0, np.inf]]))])
     assert (read_stamp(after.header.stamp), ids(after)) == (good.stamp, ids(before))
-    node.wait_for("Skipped 2 detections")
-    assert 1 <= node.output.count("Refused a scan") < 20
-    assert "elsewhere" in node.output
+    assert probe.status(until=lambda status: status.skipped_detections == 2).dropped_too_late == 1
 
 
-def test_a_slow_scan_blocks_neither_intake_nor_services_nor_the_exit(start_node, connect):
-    """Any of 100 births may have made any of 100 detections: a search far longer than the rest of this test."""
-    sites, points = np.random.default_rng(0).uniform(0, 30, (2, 100, 2))
-    slow = {"j_max": 30_000, "birth.positions": sites.ravel().tolist(), "birth.existence": 0.9, "queue_size": 3}
-    node = start_node(slow, "--config", "paper")
-    client = connect(node)
-    idle = node.cpu_seconds()
-    client.send(Scan(START, points, "map"))
-    node.wait_until(lambda: node.cpu_seconds() > idle + 0.2)
-
-    for scan in walkers(4, first=1):
-        client.send(scan)
-    node.wait_for("dropped the oldest of 3")
-    response = client.call(GetParameters, "get_parameters", GetParameters.Request(names=["j_max"]))
-    assert response.values[0].integer_value == slow["j_max"]
-    assert "3 waiting scans" in client.reset().message
-    assert not client.tracks
-    assert node.stop() == 0
-    assert "Traceback" not in node.output
+def test_no_marker_is_built_for_200_tracks_while_nobody_subscribes(start_node, connect):
+    probe, grid = connect(start_node()), 10.0 * np.indices((20, 10)).reshape(2, -1).T
+    assert len(probe.play(Scan(START + i * STEP, grid, "map") for i in range(6))[-1].tracks) == 200
+    arrays = probe.listen(MarkerArray, "markers")
+    probe.connect()
+    probe.reset()
+    probe.play(walkers(1, first=15))
+    probe.wait(lambda: arrays, "markers")
+    assert not arrays[0].markers  # Had any been drawn, the reset would have deleted them.

@@ -1,0 +1,41 @@
+"""Why a publisher on a topic is not heard."""
+
+from collections.abc import Iterable
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.topic_endpoint_info import TopicEndpointInfo
+
+
+def name_of(publisher: TopicEndpointInfo) -> str:
+    """The full name of a publisher's node."""
+    if publisher.node_name == "_NODE_NAME_UNKNOWN_":  # DDS may learn of a publisher before it learns of its node.
+        return "a node"
+    return f"{publisher.node_namespace.rstrip('/')}/{publisher.node_name}"
+
+
+def qos_mismatch(publisher: TopicEndpointInfo, topic: str, wanted: QoSProfile) -> str:
+    """The policy that keeps a subscription from hearing this publisher, in words, or ""."""
+    offered = publisher.qos_profile
+    if (offered.reliability, wanted.reliability) == (ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE):
+        clash = "RELIABILITY is best effort, and the subscription is reliable"
+    elif (offered.durability, wanted.durability) == (DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL):
+        clash = "DURABILITY is volatile, and the subscription is transient local"
+    else:
+        return ""
+    return f"Incompatible QoS: {name_of(publisher)} is not heard on {topic}, because its {clash}"
+
+
+class Problems:
+    """What is wrong with some topics now. Each problem is logged when it appears."""
+
+    def __init__(self, node: Node) -> None:
+        self._logger = node.get_logger()
+        self.present: list[str] = []
+
+    def replace(self, problems: Iterable[str]) -> None:
+        """Take these as all that is wrong. An empty text is no problem."""
+        before, self.present = self.present, sorted(set(filter(None, problems)))
+        for problem in self.present:
+            if problem not in before:
+                self._logger.warning(problem)

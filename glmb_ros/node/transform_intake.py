@@ -1,0 +1,123 @@
+"""`/tf` and `/tf_static`, on their way to the filter."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
+
+from glmb_ros.messages.fields import MissingPackageError, ros_type
+from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.node.graph import Problems, qos_mismatch
+from glmb_ros.node.listener import subscribe
+from glmb_ros.node.resting import RestingGroup, held_messages
+from glmb_ros.tracker import Transform
+from glmb_ros.tracker.scan import NANOSECONDS
+
+MOVING, STATIC = "/tf", "/tf_static"
+PROFILES = {
+    MOVING: QoSProfile(depth=5000),  # DDS holds these from one scan to the next.
+    STATIC: QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+}
+BACKLOG = 200_000  # Messages kept for the scans in the queue: minutes of a busy `/tf`.
+LEAD = NANOSECONDS  # How far transforms run ahead of a scan. Much further, they would push out those that it needs.
+
+
+class TransformIntake:
+    """Keeps transforms as bytes until the filter takes them, apart from the scans so that overload drops none.
+
+    `/tf` rests: it is collected when a scan that needs it arrives, and wakes the node only while a scan waits for it.
+    """
+
+    def __init__(self, node: Node, group: RestingGroup, wake: Callable[[], None]) -> None:
+        self.problems = Problems(node)
+        self._node, self._group, self._wake = node, group, wake
+        self._backlogs: dict[str, deque[bytes]] = {topic: deque(maxlen=BACKLOG) for topic in PROFILES}
+        self._subscriptions: dict[str, Subscription] = {}
+        self._allowed = False
+        self._lock = threading.Lock()
+
+    def open(self) -> None:
+        """Let `listen` subscribe."""
+        self._allowed = True
+
+    def listen(self) -> None:
+        """Subscribe, the first time that this is called after `open`."""
+        with self._lock:
+            if not self._allowed:
+                return
+            self._allowed = False
+            try:
+                message_type = ros_type("tf2_msgs/TFMessage")
+            except MissingPackageError as error:
+                self.problems.replace([f"Cannot read {MOVING}: {error}"])
+                return
+            self._subscriptions = {
+                topic: subscribe(self._node, message_type, topic, PROFILES[topic], callback, self._group)
+                for topic, callback in ((STATIC, self._on_static), (MOVING, self._on_moving))
+            }
+        self.set_awaited(False)
+
+    def close(self) -> None:
+        """Stop listening."""
+        with self._lock:
+            subscriptions, self._subscriptions, self._allowed = self._subscriptions, {}, False
+        for subscription in subscriptions.values():
+            self._group.destroy(self._node, subscription)
+
+    def set_awaited(self, awaited: bool) -> None:
+        """Say whether a scan waits for a transform."""
+        with self._lock:
+            if moving := self._subscriptions.get(MOVING):
+                self._group.rest(moving, not awaited)
+
+    def collect(self) -> None:
+        """Take over all that DDS holds. Only a callback of the group may call this, or the order would be lost."""
+        for topic, subscription in self._subscriptions.items():
+            self._backlogs[topic].extend(held_messages(subscription))
+
+    def take(self, topic: str) -> Iterator[list[Transform]]:
+        """The transforms of each collected message in turn. What is not asked for stays."""
+        backlog = self._backlogs[topic]
+        while backlog:
+            yield _read(backlog.popleft())
+
+    def take_for(self, stamp: int) -> Iterator[list[Transform]]:
+        """Likewise, the part of `/tf` that should be known before the scan with this stamp."""
+        backlog = self._backlogs[MOVING]
+        for transforms in self.take(MOVING):
+            yield transforms
+            if backlog and (time := _earliest(transforms)) > stamp + LEAD:
+                # Unless the stamps come back to the scan's further on, as they do after a bag has looped.
+                comes_back = stamp - LEAD <= _earliest(_read(backlog[-1])) < time
+                if not comes_back:
+                    return
+
+    def look(self) -> None:
+        """Report the publishers that are not heard."""
+        if self._subscriptions:
+            self.problems.replace(
+                qos_mismatch(publisher, subscription.topic_name, PROFILES[topic])
+                for topic, subscription in self._subscriptions.items()
+                for publisher in self._node.get_publishers_info_by_topic(topic)
+            )
+
+    def _on_static(self, data: bytes) -> None:
+        self._backlogs[STATIC].append(data)
+        self._wake()
+
+    def _on_moving(self, data: bytes) -> None:
+        self._backlogs[MOVING].append(data)
+        self.collect()
+        self._wake()
+
+
+def _read(data: bytes) -> list[Transform]:
+    return read_transforms(deserialize_message(data, ros_type("tf2_msgs/TFMessage")))
+
+
+def _earliest(transforms: list[Transform]) -> int:
+    return min((transform.stamp for transform in transforms), default=0)

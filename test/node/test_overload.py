@@ -1,0 +1,47 @@
+import numpy as np
+from made_up import START, STEP, walkers
+from probe import stamps, tf_message
+
+from glmb_ros.messages.fields import ros_type
+from glmb_ros.tracker import Scan
+
+SITES, POINTS = np.random.default_rng(0).uniform(0, 30, (2, 100, 2))
+# Any of 100 births may have made any of 100 detections, which makes a long search.
+SLOW = {"birth.positions": SITES.ravel().tolist(), "birth.existence": 0.9}
+
+
+def test_a_slow_scan_blocks_neither_intake_nor_services_nor_diagnostics_nor_the_exit(start_node, connect):
+    node = start_node(SLOW | {"j_max": 30_000, "queue_size": 3}, "--config", "paper")
+    probe = connect(node)
+    idle = node.cpu_seconds()
+    probe.send(Scan(START, POINTS, "map"))
+    node.wait_until(lambda: node.cpu_seconds() > idle + 0.2)
+
+    for scan in walkers(4, first=1):
+        probe.send(scan)
+    node.wait_for("dropped the oldest of 3")
+    status = probe.status(until=lambda status: status.received == 5)
+    assert (status.used, status.waiting, status.dropped_overload, status.level) == (0, 4, 1, "WARN")
+    assert probe.get("j_max") == {"j_max": 30_000}
+    assert "3 waiting scans" in probe.reset().message
+    assert not probe.tracks
+    assert node.stop() == 0
+    assert "Traceback" not in node.output
+
+
+def test_overload_drops_the_oldest_scans_and_no_transform_and_a_time_budget_lowers_j_max(start_node, connect):
+    probe = connect(start_node(SLOW | {"j_max": 50, "queue_size": 2, "tracking_frame": "map"}, "--config", "paper"))
+    tf, times = probe.advertise(ros_type("tf2_msgs/TFMessage"), "/tf"), [START + i * STEP for i in range(40)]
+    for stamp in times:
+        tf.publish(tf_message(stamp, "map", "robot", (1.0, 0.0, 0.0)))
+        probe.send(Scan(stamp, POINTS, "robot"))
+    status = probe.status(until=lambda status: status.received == 40 and not status.waiting)
+    assert status.dropped == status.dropped_overload > 0
+    probe.wait_for_tracks(status.used)
+    assert stamps(probe.tracks[-2:]) == times[-2:]
+    assert status.j_max == 50
+
+    assert probe.set({"time_budget": 0.001}).successful
+    probe.play(Scan(times[-1] + i * STEP, POINTS, "map") for i in (1, 2, 3))
+    probe.status(until=lambda status: status.j_max < 50)
+    assert probe.get("j_max") == {"j_max": 50}
