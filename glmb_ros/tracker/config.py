@@ -135,12 +135,16 @@ def _document(path: Path) -> Mapping[Any, Any]:
     if len(data) > MAX_FILE_BYTES:
         raise SettingsError(f"it is larger than {MAX_FILE_BYTES} bytes, so it is no parameter file")
     try:
-        document = yaml.load(_decoded(data), _StrictLoader)
+        text = _decoded(data).replace("\u00a0", " ")  # Text from a web page is spaced with no-break spaces.
+        document = yaml.load(text, _StrictLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
-        raise SettingsError(f"line {line}: {error.problem}") from None
+        cause = "YAML takes no tab here; use spaces" if r"character '\t'" in str(error.problem) else error.problem
+        raise SettingsError(f"line {line}: {cause}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise SettingsError(f"it is not YAML text: {str(error).splitlines()[0]}") from None
+    if not text.strip():
+        raise SettingsError("it is empty; for the default values, use the preset default")
     if not isinstance(document, (dict, type(None))):
         raise SettingsError(f"it holds {quoted(document)}, but must hold lines of `name: value`")
     return document or {}

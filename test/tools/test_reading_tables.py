@@ -61,6 +61,41 @@ def test_z_is_read_when_it_is_filled(read):
     assert read("t,x,y,z\n1,2,3,4\n2,,,\n") == [(10**9, [[2, 3, 4]]), (2 * 10**9, [])]
 
 
+def test_optional_columns_go_into_the_scans_and_an_empty_cell_is_unknown(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text(
+        "t;x;y;z;score;class;Size X;size_y;size_z;yaw;doppler;sensor;frame\n"
+        "1;7;8;;;;;;;;-2,5;radar;bow\n"
+        "1;1;2;3;0,75;car;4;2;;0,5;;lidar;mast\n"
+        "1;4;5;6;;;;;;;;lidar;\n"
+        "1;;;;0,5;car;;;;;;lidar;\n"
+        "2;;;;;;;;;;;radar;bow\n"
+    )
+    lidar, radar, empty = read_scans(path)
+    assert [(scan.sensor, scan.frame) for scan in (lidar, radar, empty)] == [("lidar", "mast"), *[("radar", "bow")] * 2]
+    assert (lidar.points.tolist(), lidar.sizes.tolist()) == ([[1, 2, 3], [4, 5, 6]], [[4, 2, 0], [0, 0, 0]])
+    assert (lidar.class_names, lidar.class_scores.tolist(), lidar.skipped) == (("car",), [[0.75], [0]], 1)
+    np.testing.assert_equal(lidar.scores, [0.75, np.nan])
+    np.testing.assert_allclose(lidar.headings, [[0.87758256, 0.47942554, 0], [np.nan] * 3])
+    assert (radar.points.tolist(), radar.dopplers.tolist(), len(empty.points)) == ([[7, 8]], [-2.5], 0)
+    assert lidar.dopplers is radar.scores is radar.sizes is radar.headings is radar.class_scores is None
+
+
+def test_a_name_is_the_same_in_any_encoding_and_a_guessed_code_page_is_reported(tmp_path, caplog):
+    path = tmp_path / "table.csv"
+    path.write_bytes("t,x,y,class\n1,2,3,Bär\n1,2,3,Ba\u0308r\n".encode() + "1,2,3,Bär\n".encode("cp1252"))
+    assert read_scans(path)[0].class_names == ("Bär",)
+    assert "line 4: class is not UTF-8" in caplog.text
+
+
+def test_a_scan_without_detections_needs_no_cells_for_the_optional_columns(read):
+    assert read("t,x,y,score,class\n2,,\n") == [(2 * 10**9, [])]
+
+
+def test_a_unit_says_that_times_which_look_like_days_are_seconds(read):
+    assert read("t (s),x,y\n45415.5,,\n45415.50001,,\n") == [(45_415_500_000_000, []), (45_415_500_010_000, [])]
+
+
 def test_a_value_marked_as_missing_is_left_for_the_tracker_to_skip(read):
     assert np.isnan(read("t,x,y\n1,NaN,#N/A\n")[0][1]).all()
 
@@ -93,6 +128,17 @@ def test_other_numbers_settle_what_three_decimals_mean(read):
         ("t;x;y\n1;2,5;3\n2;2.5;3\n", "line 3: .* another decimal mark"),
         ('t,x,y\n1,"2,3\n2,3,4\n', "line 2: a quotation mark"),
         (b"t,x,y\n1,2,3\n\0\0", "line 3: a NUL byte"),
+        ("t,x,y\n45415.5,2,3\n45415.50001157,2,3\n", "line 2: .* count of days"),
+        ("t,x,y,z\n1,2,3,4\n1,2,3,\n", "line 3: z is empty"),
+        ("t,x,y,yaw (deg)\n1,2,3,90\n", "line 1: .* must be in rad"),
+        ("t,x,y,score\n1,2,3,high\n", "line 2: score is 'high'"),
+        ("t,x,y,score\n1,2,0.9\n", "line 2: .* cut short"),
+        ("t,x,y,frame\n1,2,3,a\n1,2,3,b\n", "line 3: the frame is 'b', but 'a'"),
+        pytest.param("t,x,y\n" + "1" * 200_000, "line 2: .* limit of 100000 characters", id="long line"),
+        pytest.param("t,x,y" + ",a" * 1000, "line 1: 1003 columns, and the limit is 1000", id="many columns"),
+        pytest.param("t,x,y\n1,2," + "3" * 1001, "line 2: y is longer than the limit of 1000", id="long cell"),
+        pytest.param('t,x,y\n1,2,"3\n' + "1,2,3\n" * 30_000, "line 2: .* never closed", id="open quotation"),
+        ("t,x,y\n1,2,3\n".encode("utf-16")[:-1], "is damaged"),
         (b"PK\x03\x04", "save the sheet as CSV"),
     ],
 )

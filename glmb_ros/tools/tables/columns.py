@@ -15,6 +15,7 @@ from glmb_ros.tools.tables.stamps import parse_stamp
 from glmb_ros.tools.tables.table import Table, read_table
 from glmb_ros.tools.tables.text import from_code_page
 from glmb_ros.tracker.declaration import quoted
+from glmb_ros.tracker.scan import NANOSECONDS
 
 SIZES = ("size_x", "size_y", "size_z")
 BOX_UNITS = {"t": "s", "x": "m", "y": "m", "z": "m", **dict.fromkeys(SIZES, "m"), "yaw": "rad"}
@@ -35,7 +36,15 @@ def stamps_in(table: Table) -> Ints:
             stamps.append(parse(cell))
         except ValueError as error:
             raise table.error(row, f"t is {quoted(cell) if cell else 'empty'}, {error}") from error
+    if "t" not in table.with_unit and _are_days(np.unique(stamps) / NANOSECONDS):
+        cause = f"t is {quoted(table.columns['t'][0])}, which looks like a spreadsheet's count of days"
+        raise table.error(0, f"{cause}; save the times as ISO text, or call the column 't (s)' if they are seconds")
     return np.array(stamps, np.int64)
+
+
+def _are_days(times: Floats) -> bool:
+    """Whether the times would be dates of this century, and would be scans at more than 2 kHz if taken as seconds."""
+    return bool(len(times) > 1 and times[0] > 36_526 and times[-1] < 73_051 and (np.diff(times) < 5e-4).mean() > 0.75)
 
 
 def filled(table: Table, *names: str) -> Bools:

@@ -32,6 +32,8 @@ class Table:
 
     path: Path
     separator: str
+    with_unit: set[str]
+    """The columns whose header states their unit."""
     lines: list[int]
     columns: dict[str, list[str]]
 
@@ -46,7 +48,8 @@ def read_table(path: Path, units: Mapping[str, str], required: Sequence[str]) ->
     head = list(islice(lines, HEADER_SEARCH_LINES))
     start, separator, header = _find_header(path, head, required)
     places = _places(path, start, header, units)
-    table = Table(path, separator, [], {name: [] for name in places})
+    with_unit = {name for name, unit in map(_name_and_unit, header) if unit}
+    table = Table(path, separator, with_unit, [], {name: [] for name in places})
     width = max(places.values()) + 1
     for line, cells in _rows(path, chain(head[start:], lines), start, separator):
         if not any(cells) or cells == header or _is_comment(cells, header, places):
@@ -125,7 +128,7 @@ def _rows(
 
 
 def _wrong_width(cells: list[str], header: list[str], separator: str) -> str:
-    cause = f"{len(cells)} cells under a header of {len(header)}"
+    cause = f"{len(cells)} cell{'s' * (len(cells) > 1)} under a header of {len(header)}"
     if len(cells) < len(header):
         return f"{cause}; the row is cut short, or has another separator than {separator!r}"
     return f"{cause}; numbers with a decimal comma need quotes, or ';' between the cells" if separator == "," else cause

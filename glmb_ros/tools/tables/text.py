@@ -52,10 +52,8 @@ def read_lines(path: Path) -> Iterator[str]:
 
 
 def from_code_page(cell: str) -> str:
-    """The cell itself if it was Unicode, and otherwise its bytes read as Windows-1252."""
-    if not _NOT_UTF8.search(cell):
-        return cell
-    return cell.encode("utf-8", "surrogateescape").decode("cp1252", "backslashreplace")
+    """The cell, with the bytes that were not UTF-8 read as Windows-1252."""
+    return _NOT_UTF8.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "backslashreplace"), cell)
 
 
 def _encoding(path: Path, head: bytes) -> str:
