@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tools.tables.stamps import format_stamp, parse_stamp
@@ -33,6 +33,14 @@ def longest_step(times: Ints) -> int:
     """The longest interval that is no pause: half as much again as nine in ten keep within. 0 for a single time."""
     steps = np.sort(np.diff(times))
     return int(1.5 * steps[int(0.9 * (len(steps) - 1))]) if len(steps) else 0
+
+
+def in_pauses(stamps: Ints, times: Ints) -> Bools:
+    """Which stamps lie well before the times, after them, or within one of their pauses."""
+    edges, longest = np.r_[-np.inf, times, np.inf], longest_step(times)
+    place = times.searchsorted(stamps)
+    since, until = stamps - edges[place], edges[place + 1] - stamps
+    return np.asarray((since + until > longest) & (np.minimum(since, until) > longest / 100))
 
 
 def with_gaps_filled(times: Ints, first: int, last: int) -> Ints:

@@ -11,17 +11,19 @@ from PIL import Image
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.tools.plots.layers import (
+    CROWD,
     MAX_LABELS,
     TRUTH,
     Layers,
-    add_label,
+    add_dots,
+    add_labels,
     add_lines,
     colours_of,
     literal,
     set_up_plane,
 )
 from glmb_ros.tools.tables import Paths
-from glmb_ros.tools.timing import longest_step
+from glmb_ros.tools.timing import with_gaps_filled
 from glmb_ros.tracker.scan import NANOSECONDS
 
 SIZE = 880, 720  # pixels; H.264 needs both to be even
@@ -49,20 +51,22 @@ def draw_frames(layers: Layers, stamps: Ints) -> Iterator[Image.Image]:
 class _Painter:
     def __init__(self, axes: Axes, layers: Layers, trail: int) -> None:
         self._axes, self._layers, self._trail = axes, layers, trail
-        self._holds = {part: longest_step(part.times) for part in layers.parts}
+        first, last = layers.times[[0, -1]].tolist()
+        self._times = {part: with_gaps_filled(part.times, first, last) for part in layers.detections.values()}
+        self._times |= {part: layers.timeline(part) for part in (layers.tracks, layers.truth) if part}
 
     def artists(self, stamp: int) -> Iterator[Artist]:
         """What changes from frame to frame, from the bottom up."""
         axes, layers = self._axes, self._layers
         for _, detections, colour in layers.sensors():
             rows = self._latest(detections, stamp)
-            yield axes.scatter(*detections.positions[rows, :2].T, s=22, color=colour, linewidths=0)
+            yield add_dots(axes, detections.positions[rows], 22, colour)
             yield add_lines(axes, layers.outlines(detections, rows)[0], colour, 1.0)
         yield from self._tracks(layers.tracks, stamp)
         if truth := layers.truth:
             rows = self._latest(truth, stamp)
             yield add_lines(axes, [*self._trails(truth, rows), *layers.outlines(truth, rows)[0]], TRUTH, 0.7)
-            yield axes.scatter(*truth.positions[rows, :2].T, s=30, color=TRUTH, marker="+", linewidths=0.8)
+            yield add_dots(axes, truth.positions[rows], 30, TRUTH, marker="+", linewidths=0.8)
         clock = f"{(stamp - layers.origin) / NANOSECONDS:.2f} s"
         yield axes.text(0.01, 0.99, clock, transform=axes.transAxes, va="top", family="monospace")
 
@@ -72,14 +76,14 @@ class _Painter:
         colours, (boxes, ids) = colours_of(tracks.ids[rows]), self._layers.outlines(tracks, rows)
         yield add_lines(axes, self._trails(tracks, rows), colours, 2.0)
         yield add_lines(axes, boxes, colours_of(ids), 1.5)
-        yield axes.scatter(*tracks.positions[rows, :2].T, s=45 if len(rows) < 200 else 10, c=colours, linewidths=0)
+        yield add_dots(axes, tracks.positions[rows], 45 if len(rows) < CROWD else 10, colours)
         if len(rows_in_view) <= MAX_LABELS:
-            yield from (add_label(axes, tracks, row) for row in rows_in_view.tolist())
+            yield from add_labels(axes, self._layers, rows_in_view)
 
     def _latest(self, paths: Paths, stamp: int) -> Ints:
-        """The rows of the latest time, unless the table has paused since then."""
-        before = paths.times[: paths.times.searchsorted(stamp, "right")]
-        if not len(before) or stamp - before[-1] > self._holds[paths]:
+        """The rows of the latest time, which are none in a pause."""
+        before = self._times[paths][: self._times[paths].searchsorted(stamp, "right")]
+        if not len(before):
             return np.zeros(0, np.int64)
         return np.arange(paths.stamps.searchsorted(before[-1]), paths.stamps.searchsorted(before[-1], "right"))
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
@@ -14,13 +16,16 @@ from matplotlib.text import Annotation
 from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.messages.colours import track_colour
 from glmb_ros.tools.tables import Paths
+from glmb_ros.tools.timing import in_pauses, with_gaps_filled
 
 Rows = Floats  # (n, 4): t in seconds, id, x, y
 
 MAX_LABELS = 40  # More would hide the tracks.
+CROWD = 200  # So many tracks are drawn thinner, and none has a label.
 TRUTH, ESTIMATE = "#20242a", "#1f6fd0"
 DASHED = (0, (5, 3))
 _SENSOR_COLOURS = ("#a9b0ba", "#d2b48c", "#9cc5b0", "#c9aed6")
+_LETTER = np.array([0.016, 0.025])  # About the share of the plane that a letter of a label takes.
 _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)]) / 2
 
 
@@ -54,6 +59,18 @@ class Layers:
         """The stamps of all layers, in order."""
         return np.unique(np.concatenate([part.times for part in self.parts]))
 
+    @cached_property
+    def has_classes(self) -> bool:
+        """Whether the tracks have more than one class."""
+        return len(set(self.tracks.classes) - {""}) > 1
+
+    def timeline(self, paths: Paths) -> Ints:
+        """The times of the tracks or the truth, with those for which it has no row: real scans, or else guessed."""
+        if not self.detections:
+            return with_gaps_filled(paths.times, *self.times[[0, -1]].tolist())
+        scans = np.concatenate([part.times for part in self.detections.values()])
+        return np.union1d(paths.times, scans[in_pauses(scans, paths.times)])
+
     def sensors(self) -> list[tuple[str, Paths, str]]:
         """Each sensor's name, detections and colour."""
         return [(*item, colour) for item, colour in zip(self.detections.items(), cycle(_SENSOR_COLOURS))]
@@ -72,12 +89,12 @@ class Layers:
         low, high = np.reshape(self.area or (-np.inf, np.inf) * 2, (2, 2)).T
         return np.asarray(((positions[:, :2] >= low) & (positions[:, :2] <= high)).all(1))
 
-    def limits(self) -> Floats:
+    def limits(self, with_boxes: bool = False) -> Floats:
         """(2, 2): the range of x and of y, which is the area or else holds everything."""
         if self.area:
             return np.reshape(self.area, (2, 2))
         boxes = [self.outlines(part, np.arange(len(part.ids)))[0].reshape(-1, 2) for part in self.parts]
-        points = np.vstack([part.positions[:, :2] for part in self.parts] + boxes)
+        points = np.vstack([part.positions[:, :2] for part in self.parts] + boxes * with_boxes)
         low, high = (points.min(0), points.max(0)) if len(points) else np.zeros((2, 2))
         margin = 0.02 * (high - low).max() or 1.0
         return np.column_stack([low - margin, high + margin])
@@ -85,7 +102,7 @@ class Layers:
 
 def set_up_plane(axes: Axes, layers: Layers) -> None:
     """Equal scales, labels and a legend for a view from above."""
-    across, up = layers.limits()
+    across, up = layers.limits(with_boxes=True)
     if not layers.area:  # A path along one axis would otherwise get a sliver of a picture.
         least = max(np.ptp(across), np.ptp(up)) / 2
         across, up = (span.mean() + np.array([-0.5, 0.5]) * max(np.ptp(span), least) for span in (across, up))
@@ -115,15 +132,29 @@ def add_lines(axes: Axes, lines: list[Floats] | Floats, colours: Floats | str, w
     return drawn
 
 
-def add_label(axes: Axes, tracks: Paths, row: int) -> Annotation:
-    """Write a track's id and class beside its position in a row."""
-    number = int(tracks.ids[row])
-    text = literal(f"{tracks.names[number][:20]} {tracks.classes[row][:20]}".strip())
-    x, y = tracks.positions[row, :2]
-    label = axes.annotate(text, (x, y), (5, 4), textcoords="offset points", color=track_colour(number), zorder=5)
-    label.set(weight="bold", fontsize=9, in_layout=False)
-    label.set_path_effects([withStroke(linewidth=3, foreground="white")])
-    return label
+def add_dots(axes: Axes, points: Floats, size: float, colours: Floats | str, **style: Any) -> PathCollection:
+    """Mark the first two coordinates of each point."""
+    style.setdefault("linewidths", 0)
+    return axes.scatter(points[:, 0], points[:, 1], size, colours, **style)
+
+
+def add_labels(axes: Axes, layers: Layers, rows: Ints) -> list[Annotation]:
+    """Write the id of the track in each row, unless an earlier row's is in the way. Classes show if they differ."""
+    tracks, labels = layers.tracks, list[Annotation]()
+    taken = np.zeros((0, 4))
+    for row in rows[layers.in_view(tracks.positions[rows])][: 10 * MAX_LABELS].tolist():
+        number = int(tracks.ids[row])
+        text = f"{tracks.names[number][:20]} {tracks.classes[row][:20] * layers.has_classes}".strip()
+        x, y = tracks.positions[row, :2] - layers.pixels * tracks.sizes[row, :2] / 2
+        corner = axes.transLimits.transform((x, y))
+        box = np.r_[corner, corner + _LETTER * (len(text) + 1, 1)]
+        if len(labels) < MAX_LABELS and not ((box[:2] < taken[:, 2:]) & (taken[:, :2] < box[2:])).all(1).any():
+            taken = np.vstack([taken, box])
+            label = axes.annotate(literal(text), (x, y), (5, 4), textcoords="offset points", weight="bold", fontsize=9)
+            label.set(color=track_colour(number), zorder=5, in_layout=False)
+            label.set_path_effects([withStroke(linewidth=3, foreground="white")])
+            labels.append(label)
+    return labels
 
 
 def literal(text: str) -> str:

@@ -12,19 +12,20 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots.detections import by_sensor
 from glmb_ros.tools.plots.layers import (
+    CROWD,
     ESTIMATE,
     MAX_LABELS,
     TRUTH,
     Layers,
     Rows,
-    add_label,
+    add_dots,
+    add_labels,
     add_lines,
     colours_of,
     literal,
     set_up_plane,
 )
 from glmb_ros.tools.tables import Paths
-from glmb_ros.tools.timing import with_gaps_filled
 from glmb_ros.tracker import Scan
 from glmb_ros.tracker.scan import NANOSECONDS
 
@@ -78,9 +79,9 @@ def _draw_view(axes: Axes, columns: list[int], layers: Layers) -> None:
         axes.plot(*points.T, ".", color=colour, markersize=3.5, markeredgewidth=0, rasterized=True)
     points, tracks = layers.tracks.rows(layers.origin)[:, columns], layers.tracks.by_id()
     colours = colours_of(np.unique(layers.tracks.ids))
-    add_lines(axes, [points[rows] for rows in tracks], colours, 2.2 if len(tracks) < 200 else 1.0)
+    add_lines(axes, [points[rows] for rows in tracks], colours, 2.2 if len(tracks) < CROWD else 1.0)
     # A track of one scan, or one that stands still, has no line.
-    axes.scatter(*points[[rows[0] for rows in tracks]].T, s=5, c=colours, linewidths=0, zorder=2.5)
+    add_dots(axes, points[[rows[0] for rows in tracks]], 5, colours, zorder=2.5)
     if layers.truth:
         points = layers.truth.rows(layers.origin)[:, columns]
         add_lines(axes, [points[rows] for rows in layers.truth.by_id()], TRUTH, 0.6)
@@ -94,10 +95,10 @@ def _draw_ends(axes: Axes, layers: Layers) -> None:
     if layers.truth:
         add_lines(axes, layers.outlines(layers.truth, _ends(layers.truth.by_id()))[0], TRUTH, 0.6)
     ends = _ends([rows for rows in by_length if len(rows) >= min(LABEL_SCANS, len(tracks.times))])
-    ends = ends[layers.in_view(tracks.positions[ends])][:MAX_LABELS]
-    axes.scatter(*tracks.positions[ends, :2].T, s=45, c=colours_of(tracks.ids[ends]), edgecolors="white", zorder=4)
-    for row in ends.tolist():
-        add_label(axes, tracks, row)
+    ends = ends[layers.in_view(tracks.positions[ends])]
+    ends = ends[: MAX_LABELS if len(ends) < CROWD else 0]
+    add_dots(axes, tracks.positions[ends], 45, colours_of(tracks.ids[ends]), edgecolors="white", linewidths=1, zorder=4)
+    add_labels(axes, layers, ends)
 
 
 def _ends(objects: list[Ints]) -> Ints:
@@ -113,7 +114,6 @@ def _draw_counts(axes: Axes, layers: Layers) -> None:
 
 
 def _counts(paths: Paths, layers: Layers) -> tuple[Floats, Ints]:
-    """A table has no row for a time without objects, so those times are put in where its rows pause."""
-    times = with_gaps_filled(paths.times, *layers.times[[0, -1]].tolist())
+    times = layers.timeline(paths)
     counts = paths.stamps.searchsorted(times, "right") - paths.stamps.searchsorted(times)
     return (times - layers.origin) / NANOSECONDS, counts
