@@ -150,7 +150,8 @@ setup(
     extras_require={
         "ros": requirements("ros"),
         "tools": requirements("tools"),
-        "all": requirements("tools") + (requirements("ros") if WITH_ROS else []),
+        "cluster": requirements("cluster"),
+        "all": requirements("tools") + requirements("cluster") + (requirements("ros") if WITH_ROS else []),
     },
     entry_points={"console_scripts": [f"{name} = {module}:main" for name, module in EXECUTABLES.items()]},
     packages=[],

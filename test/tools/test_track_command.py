@@ -27,7 +27,7 @@ def track(line):
 
 def test_the_table_holds_the_librarys_tracks_to_the_last_digit():
     result = track("in.csv --set p_d=0.8 --set tracking_frame=map --output out.csv")
-    assert (result.exit_code, result.output) == (0, "2 tracks in 15 scans, written to out.csv\n")
+    assert (result.exit_code, result.output) == (0, "2 tracks in 15 scans (15 used), written to out.csv\n")
     header, *rows = csv.reader(Path("out.csv").read_text().splitlines())
     assert ",".join(header) == "t,id,x,y,z,vx,vy,vz,existence,class,size_x,size_y,size_z,yaw"
     assert rows[-1][0] == "1700000001.523456789"

@@ -100,10 +100,10 @@ def _format(path: Path) -> str:
 
 
 def _storage(file: Path, plain: Path) -> Storage:
-    if indexed := {"mcap": mcap.IndexedMcap, "sqlite3": sqlite.SqliteFile}.get(_format(plain)):
+    kind = _format(plain)
+    if kind in ("mcap", "sqlite3"):
         with suppress(Exception):  # Whatever is wrong with the index, the walk does without it.
-            storage: Storage = indexed(plain)
-            return storage
+            return mcap.IndexedMcap(plain) if kind == "mcap" else sqlite.SqliteFile(plain)
     return WalkedFile(plain, _layout(file, plain))
 
 

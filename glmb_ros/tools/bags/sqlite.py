@@ -122,5 +122,7 @@ def _channels(database: sqlite3.Connection) -> dict[int, Channel]:
     definitions = {}
     with suppress(sqlite3.DatabaseError):  # Bags from before Iron have none.
         definitions = dict(database.execute("SELECT topic_type, encoded_message_definition FROM message_definitions"))
-    topics = database.execute("SELECT id, name, type, serialization_format FROM topics")
+    topics = database.execute("SELECT id, name, type, serialization_format FROM topics").fetchall()
+    if not all(isinstance(text, str) for topic in topics for text in topic[1:]):
+        raise sqlite3.DatabaseError("a topic has no name, type or format")
     return {number: channel(name, kind, definitions.get(kind, ""), encoding) for number, name, kind, encoding in topics}

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
 
-import lz4.frame
+import lz4.frame  # type: ignore[import-untyped]
 
 from glmb_ros.tools.bags.storage import Channel, Record
 

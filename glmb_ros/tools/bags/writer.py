@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Final
 
 from rosbags.interfaces import Connection, Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import StoragePlugin, Writer
@@ -16,7 +17,7 @@ from glmb_ros.tools.bags.types import known_types, types_of
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import scratch_folder, swap_in
 
-VERSION = 8  # The last whose QoS profiles Humble can read.
+VERSION: Final = 8  # The last whose QoS profiles Humble can read.
 MAKER = "written_by", "glmb_ros"
 LATEST_TIME = 2**31 * 10**9  # A stamp's seconds are an int32.
 

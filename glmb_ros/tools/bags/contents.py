@@ -1,0 +1,57 @@
+"""What each topic of a bag holds."""
+
+import struct
+from contextlib import suppress
+
+from glmb_ros.messages.fields import read_frame
+from glmb_ros.messages.inputs import read_scan
+from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.tools.bags.reader import Bag, DecodeError, as_cdr, decode
+from glmb_ros.tools.bags.storage import Channel, Record
+from glmb_ros.tools.bags.topics import KINDS, TRANSFORM_TYPES
+from glmb_ros.tools.bags.types import types_of
+from glmb_ros.tools.contents import Source
+from glmb_ros.tools.progress import with_progress
+from glmb_ros.tracker import ScanError
+from glmb_ros.tracker.scan import NANOSECONDS
+from glmb_ros.tracker.sensor_settings import SensorSettings
+
+
+def bag_sources(bag: Bag) -> list[Source]:
+    """The topics by name. Messages are counted as they are read, so no index or metadata can mislead."""
+    sources = {channel[:2]: Source(channel.topic, channel.type_name) for channel in sorted(bag.counts)}
+    stamped = {channel for channel, count in bag.counts.items() if count and _has_header(channel)}
+    for record in with_progress(bag.records(set(bag.counts)), bag.counts.total(), "Reading"):
+        source = sources[record.channel[:2]]
+        source.add_time(record.time)
+        if record.channel in stamped:
+            with suppress(DecodeError, struct.error):
+                _add_header(source, record)
+        try:
+            _add_content(source, record)
+        except (DecodeError, ScanError, AttributeError) as error:
+            source.unreadable, source.cause = source.unreadable + 1, source.cause or str(error)
+    return list(sources.values())
+
+
+def _has_header(channel: Channel) -> bool:
+    store = types_of(channel)
+    return bool(
+        store and [kind for _, (_, kind) in store.fielddefs[channel.type_name][1][:1]] == ["std_msgs/msg/Header"]
+    )
+
+
+def _add_header(source: Source, record: Record) -> None:
+    """From the message's first bytes, so that images and the like need not be decoded."""
+    data = as_cdr(record)
+    seconds, nanoseconds, length = struct.unpack_from("<iII" if data[1:2] == b"\1" else ">iII", data, 4)
+    source.stamps.add(seconds * NANOSECONDS + nanoseconds, record.time)
+    source.add_frame(read_frame(data[16 : 15 + min(length, 200)].decode(errors="replace")))
+
+
+def _add_content(source: Source, record: Record) -> None:
+    if kind := KINDS.get(source.type_name):
+        source.detections.add(read_scan(decode(record), kind, SensorSettings()))
+    elif source.type_name in TRANSFORM_TYPES:
+        for transform in read_transforms(decode(record)):
+            source.add_transform(transform, record.time)
