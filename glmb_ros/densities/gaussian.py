@@ -61,11 +61,12 @@ class GaussianMixtures:
         if not dynamics.dt:
             return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
         motion, dt = dynamics.motion, dynamics.dt
+        scale = None if dynamics.noise_scale is None else dynamics.noise_scale[runs.owner]
         if not isinstance(motion, Switching):
-            return GaussianMixtures(runs, weight, *moved(motion, dt, self.mean, self.covariance)), eta_s
+            return GaussianMixtures(runs, weight, *moved(motion, dt, self.mean, self.covariance, scale)), eta_s
         weight = np.maximum(weight[:, None] * motion.chances(self.mean, dt), SMALLEST).ravel()
         runs = Runs(runs.start * len(motion.parts))
-        return GaussianMixtures(runs, weight, *switched(motion, dt, self.mean, self.covariance)), eta_s
+        return GaussianMixtures(runs, weight, *switched(motion, dt, self.mean, self.covariance, scale)), eta_s
 
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""

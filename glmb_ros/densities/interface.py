@@ -50,7 +50,7 @@ class Densities(Protocol):
         """These rows, then those of another batch of the same kind."""
 
     def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[Densities, Floats]:
-        """Each row's density if it survives, and its survival probability η_S. `labels` is (n, 2)."""
+        """Each row's density if it survives, and its survival probability η_S. `labels` is as for a StateFunction."""
 
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """Each row's outcomes, with detections up to `gate` standard deviations away."""

@@ -17,7 +17,7 @@ from glmb_ros.models.motion import Motion
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.models.switching import Switching
-from glmb_ros.search.neighbours import TooLargeError
+from glmb_ros.search._kernels import TooLargeError
 
 MAX_PARTICLES = 20_000_000
 """In one array: about a gigabyte."""
@@ -77,7 +77,10 @@ class Particles:
         else:
             weight, eta_s = self.weight, np.full(len(self), p_s)
         if dynamics.dt:
-            states, ratio = (_switched if isinstance(dynamics.motion, Switching) else _moved)(dynamics, states, rng)
+            scale = np.ones(len(states)) if dynamics.noise_scale is None else dynamics.noise_scale[self._row]
+            states, ratio = (_switched if isinstance(dynamics.motion, Switching) else _moved)(
+                dynamics, states, scale, rng
+            )
             weight = weight * ratio.reshape(weight.shape)
         seed = int(rng.integers(2**63))
         return Particles(states.reshape(self.states.shape), _normalised(weight), self.sampling, seed), eta_s
@@ -166,23 +169,23 @@ class Particles:
         return np.random.default_rng([self.seed, purpose])
 
 
-def _moved(dynamics: Dynamics, states: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _moved(dynamics: Dynamics, states: Floats, scale: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Draws from the proposal, and their ratios f / q."""
     motion = cast(Motion, dynamics.motion)
     variance, axes = np.linalg.eigh(motion.noise(dynamics.dt))
     G, states = axes * np.sqrt(variance.clip(0)), motion.move(states, dynamics.dt)
     noise, ratio = dynamics.proposal.draw(states, G, rng)
-    return states + kalman.applied(G, noise), ratio
+    return states + scale[:, None] * kalman.applied(G, noise), ratio
 
 
-def _switched(dynamics: Dynamics, states: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _switched(dynamics: Dynamics, states: Floats, scale: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The same, after each particle has drawn its model."""
     motion = cast(Switching, dynamics.motion)
     modes = (motion.chances(states, dynamics.dt).cumsum(1)[:, :-1] < rng.random((len(states), 1))).sum(1)
     moved, ratio = np.sqrt(motion.idle_variance) * rng.standard_normal(states.shape), np.empty(len(states))
     for k, (model, used) in enumerate(motion.parts):
         block = np.ix_(modes == k, used)
-        moved[block], ratio[modes == k] = _moved(replace(dynamics, motion=model), states[block], rng)
+        moved[block], ratio[modes == k] = _moved(replace(dynamics, motion=model), states[block], scale[modes == k], rng)
     moved[:, -1] = modes + 1
     return moved, ratio
 

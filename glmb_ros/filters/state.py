@@ -36,18 +36,18 @@ class TrackTable:
         return Runs.of_equal(self.tags[:, SERIAL])
 
     @property
-    def label_pairs(self) -> Ints:
-        """Each row's label as the paper has it: (birth stamp, index)."""
-        return self.tags[:, BIRTH_STAMP : BIRTH_INDEX + 1]
+    def identities(self) -> Ints:
+        """What models may know of each row: the paper's label (birth stamp, index), and when it was last detected."""
+        return self.tags[:, BIRTH_STAMP:]
 
     def predict(self, dynamics: Dynamics) -> tuple[TrackTable, Floats]:
         """Each row with its predicted density p₊, and its survival probability η_S."""
-        densities, eta_s = self.densities.predict(dynamics, self.label_pairs)
+        densities, eta_s = self.densities.predict(dynamics, self.identities)
         return TrackTable(self.tags, densities, self.features), eta_s
 
     def observe(self, observation: Observation, gate: float) -> Outcomes:
         """What the scan can have done to each row."""
-        outcomes = self.densities.observe(observation, self.label_pairs, gate)
+        outcomes = self.densities.observe(observation, self.identities, gate)
         if observation.affinity is None:
             return outcomes
         log_eta, hit = outcomes.log_eta.copy(), (outcomes.detection != MISSED).nonzero()[0]

@@ -28,7 +28,7 @@ def poisson_counts(mean: float, neglect: float) -> Floats:
 def born_at(positions: Floats, position_covariance: Floats, spread: Floats) -> tuple[Floats, Floats]:
     """The means and covariances of objects at rest at (n, d) positions. `spread` is that of the rest of the state."""
     n, d = positions.shape
-    size = d + len(spread)
+    size = d + spread.shape[-1]
     mean, covariance = np.zeros((n, size)), np.zeros((n, size, size))
     mean[:, :d] = positions
     covariance[:, :d, :d] = position_covariance

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from glmb_ros.arrays import Floats
 from glmb_ros.models.motion import Motion
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.proposal import Proposal, TransitionProposal
@@ -19,3 +20,5 @@ class Dynamics:
     p_s: Probability
     """The probability of surviving this gap."""
     proposal: Proposal = field(default_factory=TransitionProposal)
+    noise_scale: Floats | None = None
+    """A factor on the standard deviations of each row's process noise."""

@@ -9,7 +9,10 @@ import numpy as np
 from glmb_ros.arrays import Floats, Ints
 
 StateFunction = Callable[[Floats, Ints], Floats]
-"""Takes (n, s) states and their (n, 2) labels (birth stamp in nanoseconds, index), and gives (n,) probabilities."""
+"""Takes (n, s) states and (n, 3) labels, and gives (n,) probabilities.
+
+A label is the birth stamp and index, followed by the stamp of the last detection. Stamps are in nanoseconds.
+"""
 
 Probability = float | StateFunction
 

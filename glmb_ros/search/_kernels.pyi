@@ -2,6 +2,8 @@ from glmb_ros.arrays import Floats, Ints
 
 _Found = tuple[Ints, Floats, Ints, Ints]
 
+class TooLargeError(ValueError): ...
+
 class Problems:
     def __init__(
         self, start: Ints, rows: Ints, base: Floats, option_start: Ints, cost: Floats, column: Ints, /

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from glmb_ros.arrays import Floats, Ints, Lists, Runs
 from glmb_ros.search import _kernels
+from glmb_ros.search._kernels import TooLargeError
 
 MAX_PAIRS = 5_000_000
-
-
-class TooLargeError(ValueError):
-    """A step would need more memory than any real use does."""
 
 
 def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
@@ -18,6 +17,20 @@ def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
     if len(items) > MAX_PAIRS:
         raise TooLargeError(f"more than {MAX_PAIRS} pairs of a track and a detection are within the gate")
     return Lists(Runs(start), items)
+
+
+def pairs_within(centres: Floats, radius: Floats | float, points: Floats) -> tuple[Ints, Ints]:
+    """The pairs of a centre and a point that is within its radius."""
+    reach = np.broadcast_to(radius, len(centres))
+    found = points_in_boxes(np.column_stack([centres[:, :2], reach, reach]), np.ascontiguousarray(points[:, :2]))
+    i, j = found.runs.owner, found.items
+    near = np.linalg.norm(centres[i] - points[j], axis=1) <= reach[i]
+    return i[near], j[near]
+
+
+def linked_points(points: Floats, radius: float) -> Ints:
+    """For each point, the first one that steps of at most `radius` lead to."""
+    return least_connected(len(points), *pairs_within(points, radius, points))
 
 
 def clusters(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,16 @@ class Labeller:
         tags[:, BIRTH_INDEX] = chosen + (self.first_index + self.used)
         self.used += among
         return tags
+
+
+class Newcomers(NamedTuple):
+    """Detections that may be new objects."""
+
+    points: Floats
+    covariances: Floats
+    existence: Floats
+    rates: Rates | None
+    units: Floats | None
 
 
 class Births:
@@ -79,29 +90,19 @@ class Births:
             sites = self._sites.take(np.zeros(len(sets) - 1, np.int64))
         return self._state(sites, labeller.tags(np.arange(len(sites)), len(sites)), hypotheses, scans)
 
-    def at_detections(
-        self,
-        points: Floats,
-        covariances: Floats,
-        rates: Rates | None,
-        existence: Floats,
-        features: Floats,
-        tags: Ints,
-        scans: int,
-    ) -> Glmb:
+    def at_detections(self, seen: Newcomers, features: Floats, tags: Ints, scans: int) -> Glmb:
         """An independent new object at each point, moving as its Doppler velocity says."""
-        mean, P = born_at(points, covariances, self._spread)
-        if rates is not None:
-            kalman.update(
-                mean,
-                P,
-                np.arange(len(mean)),
-                rates.z[:, None],
-                rates.matrix(mean.shape[1]),
-                rates.variance[:, None, None],
-            )
+        spread = self._spread
+        if seen.units is not None:
+            d = seen.points.shape[1]
+            spread = spread[None].repeat(len(tags), 0)
+            spread[:, :d, :d] *= (seen.units * seen.units)[:, None, None]
+        mean, P = born_at(seen.points, seen.covariances, spread)
+        if (rates := seen.rates) is not None:
+            H, R = rates.matrix(mean.shape[1]), rates.variance[:, None, None]
+            kalman.update(mean, P, np.arange(len(mean)), rates.z[:, None], H, R)
         densities = self._densities(GaussianMixtures.single(mean, P), scans)
-        return Glmb(TrackTable(tags, densities, features), Hypotheses.independent(existence))
+        return Glmb(TrackTable(tags, densities, features), Hypotheses.independent(seen.existence))
 
     def prior(self, labeller: Labeller) -> Glmb:
         """The δ-GLMB that the settings start from."""

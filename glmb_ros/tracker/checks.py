@@ -98,9 +98,23 @@ def _check_sensor(sensor: SensorSettings, prefix: str) -> None:
     )
     _need(sensor.topic, f"{prefix}topic", "", "must be a topic's name")
     _check_curve(f"{prefix}p_d_by_range", sensor.p_d_by_range)
-    _check_curve(f"{prefix}clutter_by_range", sensor.clutter_by_range)
-    factors = sensor.clutter_by_range[1::2]
-    _need(all(factors), f"{prefix}clutter_by_range", sensor.clutter_by_range, "its factors must be above 0")
+    _check_curve(f"{prefix}p_d_by_absence", sensor.p_d_by_absence)
+    for name in ("clutter_by_range", "noise_by_score"):
+        _check_curve(prefix + name, getattr(sensor, name))
+        _need(
+            min(getattr(sensor, name)[1::2], default=1) >= 1e-6,
+            prefix + name,
+            getattr(sensor, name),
+            "its factors must be above 0",
+        )
+    curve = sensor.neutral_score_by_range
+    _check_curve(f"{prefix}neutral_score_by_range", curve)
+    _need(
+        all(0 < score < 1 for score in curve[1::2]),
+        f"{prefix}neutral_score_by_range",
+        curve,
+        "its scores must be between 0 and 1",
+    )
 
 
 def _check_curve(name: str, curve: tuple[float, ...]) -> None:

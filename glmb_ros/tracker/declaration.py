@@ -31,6 +31,8 @@ class Number:
     low: float = -1e12
     high: float = 1e12
     ends: str = "[]"
+    reason: str = ""
+    """Why an end is left out, where users would try it."""
 
     def convert(self, value: Any) -> float:
         # YAML 1.1 reads 1e-5 as text, so text that spells a number counts as one.
@@ -45,7 +47,7 @@ class Number:
     def __str__(self) -> str:
         low = "above" if self.ends[0] == "(" else "at least"
         high = "below" if self.ends[1] == ")" else "at most"
-        return f"a number {low} {self.low:g} and {high} {self.high:g}"
+        return f"a number {low} {self.low:g} and {high} {self.high:g}" + f", since {self.reason}" * bool(self.reason)
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,7 @@ class Declaration:
         try:
             return self.kind.convert(value)
         except (ValueError, TypeError, OverflowError):
-            unit = f" ({self.unit})" if self.unit else ""
+            unit = f" (unit: {self.unit})" if self.unit else ""
             raise SettingsError(f"{name} is {quoted(value)}, but must be {self.allowed}{unit}") from None
 
 

@@ -1,23 +1,25 @@
-"""What is known of a track beside its motion: height, size, yaw and class, each a running mean of its detections'."""
+"""What is known of a track beside its motion: running means of its height, size, yaw, score and class."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import expit
 
 from glmb_ros.arrays import Bools, Floats, Ints, widened
 from glmb_ros.tracker.placing import Placed
 from glmb_ros.tracker.sections import FeatureSettings
 
 # Each block of columns starts with the number of detections behind it, which is 0 while nothing is known.
-_HEIGHT, _SIZE, _YAW, _FRONT, _CLASS = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11), slice(11, None)
+_HEIGHT, _SIZE, _YAW, _FRONT = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11)
+_SCORE, _CLASS = slice(11, 13), slice(13, None)
 _ODD_SIZE = 0.01  # how likely a detection is to have a size quite unlike its object's, beside one just like it
 
 
 def carries_features(scan: Placed) -> bool:
     """Whether the scan says anything about its objects but where they are in the plane."""
-    return scan.points.shape[1] > 2 or not (scan.sizes is None and scan.yaws is None and scan.classes is None)
+    return scan.points.shape[1] > 2 or any(x is not None for x in (scan.sizes, scan.yaws, scan.classes, scan.log_odds))
 
 
 def refined(features: Floats, rows: Ints, detections: Ints, scan: Placed, settings: FeatureSettings) -> Floats:
@@ -27,7 +29,10 @@ def refined(features: Floats, rows: Ints, detections: Ints, scan: Placed, settin
     if scan.points.shape[1] > 2:
         _average(taken[:, _HEIGHT], scan.points[detections, 2:], settings.height_memory)
     if scan.sizes is not None:
-        _average(taken[:, _SIZE], scan.sizes[detections], settings.size_memory)
+        weight = 1.0 if scan.roughness is None else scan.roughness[detections, None] ** -2
+        _average(taken[:, _SIZE], scan.sizes[detections], settings.size_memory, weight)
+    if scan.log_odds is not None:
+        _average(taken[:, _SCORE], scan.log_odds[detections, None], settings.score_memory)
     if scan.classes is not None:
         _average(
             taken[:, _CLASS], widened(scan.classes[detections], taken[:, _CLASS].shape[1] - 1), settings.class_memory
@@ -53,8 +58,27 @@ def log_affinity(scan: Placed, settings: FeatureSettings, features: Floats, dete
         own, seen = features[:, _SIZE], scan.sizes[detections]
         both = (own[:, 1:] > 0) & (seen > 0) & (own[:, :1] > 0.5)
         error = np.log(np.where(both, seen, 1) / np.where(both, own[:, 1:], 1)) / settings.size_sigma
+        if scan.roughness is not None:
+            error /= scan.roughness[detections, None]
         log_factor += np.log(_ODD_SIZE + (1 - _ODD_SIZE) * np.exp(-0.5 * (error * error).sum(1)))
     return log_factor
+
+
+def sizes_of(features: Floats) -> Floats:
+    """(n, 3), zero where unknown."""
+    return widened(features, _SIZE.stop)[:, _SIZE][:, 1:]
+
+
+def units_of(sizes: Floats) -> Floats:
+    """The largest extent of each, or 1 where that is unknown."""
+    largest = sizes.max(1)
+    return np.where(largest > 0, largest, 1.0)
+
+
+def scores_of(features: Floats) -> Floats:
+    """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1."""
+    count, log_odds = widened(features, _SCORE.stop)[:, _SCORE].T
+    return np.where(count > 0, expit(log_odds), 1.0)
 
 
 class Described:
@@ -62,7 +86,7 @@ class Described:
 
     def __init__(self, features: Floats, names: Sequence[str]) -> None:
         features = widened(features, _CLASS.start + 1 + max(1, len(names)))
-        self.heights, self.sizes = features[:, _HEIGHT][:, 1], features[:, _SIZE][:, 1:]
+        self.heights, self.sizes = features[:, _HEIGHT][:, 1], sizes_of(features)
         self.has_yaw: Bools = features[:, _YAW.start] > 0
         self.facing = features[:, _YAW][:, 1:] * np.copysign(1, features[:, _FRONT][:, 1:])
         classes = features[:, _CLASS][:, 1:]
@@ -75,9 +99,9 @@ def _width(scan: Placed) -> int:
     return _CLASS.start + 1 + (0 if scan.classes is None else scan.classes.shape[1])
 
 
-def _average(block: Floats, values: Floats, memory: float) -> None:
+def _average(block: Floats, values: Floats, memory: float, weight: Floats | float = 1.0) -> None:
     """Move each row's mean towards its value, unless that is NaN. A count below 1 comes of mixing with the unknown."""
-    known = ~np.isnan(values[:, :1])
-    count = block[:, :1]
-    count[:] = np.where(known, np.minimum(np.where(count < 0.999, 0, count) + 1, memory), count)
-    block[:, 1:] += np.where(known, (values - block[:, 1:]) / np.maximum(count, 1), 0)
+    known, count = ~np.isnan(values[:, :1]), block[:, :1]
+    total = np.where(count < 0.999, 0, np.minimum(count, memory - 1)) + weight
+    block[:, 1:] += np.where(known, (values - block[:, 1:]) * (weight / total), 0)
+    count[:] = np.where(known, np.maximum(total, 1), count)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from glmb_ros.arrays import Floats
-from glmb_ros.search.neighbours import TooLargeError
+from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.tracker.likelihood import Likelihood
 from glmb_ros.tracker.placing import Placed
 from glmb_ros.tracker.scan import ScanError

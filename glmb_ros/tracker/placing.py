@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, widened
+from glmb_ros.arrays import Bools, Floats, Ints, Lists, widened
 from glmb_ros.models.view import View
+from glmb_ros.search.neighbours import linked_points
+from glmb_ros.tracker.curves import along
 from glmb_ros.tracker.scan import Scan, ScanError
 from glmb_ros.tracker.sensor_settings import SensorSettings
 from glmb_ros.tracker.transforms import Pose
@@ -17,6 +20,7 @@ from glmb_ros.tracker.transforms import Pose
 MAX_DETECTIONS = 100_000
 MAX_CLASSES = 256
 MAX_COORDINATE = 1e9
+SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
 MAX_STAMP = 2**63 - 2**40
 
 
@@ -34,6 +38,10 @@ class Placed:
     view: View | None
     covariances: Floats | None
     scores: Floats | None
+    log_odds: Floats | None
+    """Of each score, over those of the neutral score."""
+    roughness: Floats | None
+    """The factor on each detection's errors that its score calls for."""
     classes: Floats | None
     """(n, k) distributions over the tracker's classes."""
     sizes: Floats | None
@@ -46,7 +54,9 @@ class Placed:
 
     def without_detections(self) -> Placed:
         """An empty scan from the same place and time."""
-        carried: dict[str, Any] = dict.fromkeys(("covariances", "scores", "classes", "sizes", "yaws", "radial_speeds"))
+        carried: dict[str, Any] = dict.fromkeys(
+            ["covariances", "scores", "log_odds", "roughness", "classes", "sizes", "yaws", "radial_speeds"]
+        )
         return replace(self, points=self.points[:0], **carried)
 
 
@@ -63,11 +73,14 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
     order = np.lexsort(points.T[::-1])
     carried = _Carried(scan, order[usable[order]], np.eye(3) if pose is None else pose.rotation)
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
+    if settings.merge_radius:
+        points = carried.merge(points, settings.merge_radius, dimensions)
     if pose is not None:
         points, origin = (
             widened(points, 3) @ pose.rotation.T + pose.translation,
             pose.rotation @ origin + pose.translation,
         )
+    scores, curve = carried.scores(), settings.noise_by_score
     return Placed(
         scan.stamp,
         scan.sensor,
@@ -76,7 +89,9 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
         carried.rotation,
         _view(settings, origin, carried.rotation),
         carried.covariances(dimensions),
-        carried.scores(),
+        scores,
+        None if scores is None else _log_odds(scores, settings, points, origin),
+        None if scores is None or not curve else np.nan_to_num(along(curve, scores), nan=1.0),
         carried.classes(classes),
         carried.sizes(),
         carried.yaws(),
@@ -107,6 +122,13 @@ def _shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
     return array.reshape(shape)
 
 
+def _log_odds(scores: Floats, settings: SensorSettings, points: Floats, origin: Floats) -> Floats:
+    neutral, curve = logit(settings.neutral_score), settings.neutral_score_by_range
+    if curve:
+        neutral = np.interp(np.linalg.norm(points - origin[: points.shape[1]], axis=1), curve[::2], logit(curve[1::2]))
+    return np.asarray(logit(scores.clip(SUREST_SCORE, 1 - SUREST_SCORE)) - neutral, float)
+
+
 def _view(settings: SensorSettings, origin: Floats, rotation: Floats) -> View | None:
     view = settings.view
     if not view.limited:
@@ -125,6 +147,14 @@ class _Carried:
     order: Ints
     rotation: Floats
     ignored: int = 0
+
+    def merge(self, points: Floats, radius: float, d: int) -> Floats:
+        """The mean of each chain of close points. It carries what the best scored of them does."""
+        chains = Lists.by_key(linked_points(points[:, :d], radius))
+        scores = self._read(self.scan.scores, "scores")
+        best = chains.runs.first if scores is None else chains.runs.argmax(np.nan_to_num(scores[chains.items]))
+        self.order = self.order[chains.items[best]]
+        return np.add.reduceat(points[chains.items], chains.runs.first) / chains.runs.lengths[:, None]
 
     def covariances(self, d: int) -> Floats | None:
         if (given := self._read(self.scan.covariances, "covariances", 3, 3)) is None:

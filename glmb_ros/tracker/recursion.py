@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters import intensity
 from glmb_ros.filters.budget import Budget
@@ -21,10 +21,11 @@ from glmb_ros.models.birth import existence_over
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.proposal import GuidedProposal, TransitionProposal
 from glmb_ros.models.sensor import Observation
+from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.tracker.belief import Belief, Findings, Heard
-from glmb_ros.tracker.births import Births, Labeller
+from glmb_ros.tracker.births import Births, Labeller, Newcomers
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.features import carries_features, refined
+from glmb_ros.tracker.features import carries_features, refined, sizes_of, units_of
 from glmb_ros.tracker.moving import birth_spread, motion_of, survival
 from glmb_ros.tracker.placing import Placed
 from glmb_ros.tracker.scan import NANOSECONDS
@@ -72,7 +73,7 @@ class Recursion:
         else:
             state, findings = self._baseline_step(belief.state, step)
         if self.settings.birth.model == "detections" and self._sensing[scan.sensor].settings.starts_tracks:
-            state = state.beside(self._newborn(step, findings.explained, gap))
+            state = state.beside(self._newborn(state, step, findings.explained, gap))
         if not state.tracks.densities.is_finite():
             raise FloatingPointError("a track's density is no longer finite")
         sensors = {**belief.sensors, scan.sensor: Heard(scan.stamp, gap, scan.view)}
@@ -90,7 +91,8 @@ class Recursion:
         make = self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None)
         proposal = make(scan.points[:, : settings.dimensions], covariances) if make else TransitionProposal()
         views = [heard.view for name, heard in belief.sensors.items() if name != scan.sensor] + [scan.view]
-        dynamics = Dynamics(self.motion, dt, survival(settings, self._models, scan.stamp, dt, views), proposal)
+        p_s = survival(settings, self._models, scan.stamp, dt, views)
+        dynamics = Dynamics(self.motion, dt, p_s, proposal, self._units(belief.state.tracks))
 
         labeller = Labeller(scan.stamp, arrival, 0 if dt else belief.born_at_stamp)
         starts = [heard.stamp for name, heard in belief.sensors.items() if self._sensing[name].settings.starts_tracks]
@@ -147,26 +149,41 @@ class Recursion:
         features = refined(tracks.features, rows, detection[rows], scan, self.settings.features)
         return TrackTable(tracks.tags, tracks.densities, features)
 
-    def _newborn(self, step: _Step, explained: Floats, gap: float) -> Glmb:
+    def _newborn(self, state: Glmb | Intensity, step: _Step, explained: Floats, gap: float) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
         scan, rates = step.scan, step.observation.rates
         sensing = self._sensing[scan.sensor]
         chance = existence_over(np.minimum(self._births.per_second * sensing.settings.birth_factor, 0.999999), gap)
         log_odds = logit(chance) + sensing.log_evidence(scan)
         existence = expit(np.minimum(log_odds, 20.0)) * (1 - explained)
+        points = scan.points[:, : self.settings.dimensions]
+        if scan.scores is not None:
+            existence[scan.scores < sensing.settings.birth_score] = 0
+        if sensing.settings.birth_clearance:
+            existence *= self._clear_of_tracks(state, points, sensing.settings.birth_clearance)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):
             features = refined(features, np.arange(len(likely)), likely, scan, self.settings.features)
-        return self._births.at_detections(
-            scan.points[likely, : self.settings.dimensions],
+        units = sensing.units(scan)
+        seen = Newcomers(
+            points[likely],
             step.covariances[likely],
-            rates.take(likely) if rates else None,
             existence[likely],
-            features,
-            step.labeller.tags(likely, len(existence)),
-            step.number,
+            rates.take(likely) if rates else None,
+            None if units is None else units[likely],
         )
+        return self._births.at_detections(seen, features, step.labeller.tags(likely, len(existence)), step.number)
+
+    def _units(self, tracks: TrackTable) -> Floats | None:
+        return units_of(sizes_of(tracks.features)) if self.settings.relative_to_size else None
+
+    def _clear_of_tracks(self, state: Glmb | Intensity, points: Floats, clearance: float) -> Floats:
+        """The probability that no track is within `clearance` of each point."""
+        weight, units = state.row_weight if isinstance(state, Glmb) else state.weight, self._units(state.tracks)
+        centres = state.tracks.densities.moments()[0][:, : points.shape[1]]
+        row, point = pairs_within(centres, clearance * (1.0 if units is None else units), points)
+        return np.maximum(1 - sums(point, weight[row], len(points)), 0)
 
 
 def _budget(settings: Settings) -> Budget:

@@ -16,7 +16,7 @@ from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERI
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.features import Described
+from glmb_ros.tracker.features import Described, scores_of
 from glmb_ros.tracker.ids import Ids
 from glmb_ros.tracker.moving import entries_of
 from glmb_ros.tracker.recursion import Recursion
@@ -93,10 +93,11 @@ class Reporter:
             table, existence = estimate.existing(state, settings.existence_threshold)
         else:
             table, existence = getattr(estimate, settings.estimator)(state)
-        if stamp is None or not settings.report_within:
+        if stamp is None or not (settings.report_within or settings.report_score):
             return table, existence
-        recent = ((stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within).nonzero()[0]
-        return table.kept(recent), existence[recent]
+        shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= (settings.report_within or np.inf)
+        rows = (shown & (scores_of(table.features) > settings.report_score)).nonzero()[0]
+        return table.kept(rows), existence[rows]
 
     def _described(self, table: TrackTable, order: Ints) -> dict[str, Any]:
         mean, covariance = (moment.take(order, 0) for moment in table.densities.moments())

@@ -154,6 +154,9 @@ class FeatureSettings:
     class_memory: float = declare(
         20.0, Number(1, 1e6), "detections", "Memory of its class, and of which end is its front."
     )
+    score_memory: float = declare(
+        10.0, Number(1, 1e6), "detections", "Memory of its score, which `report_score` judges."
+    )
     class_confusion: float = declare(
         0.1,
         Number(0, 1, "(]"),

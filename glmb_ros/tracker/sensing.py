@@ -5,19 +5,17 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
-from scipy.special import logit
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.sensor import Observation, PositionSensor, RangeBearingSensor, Rates, Sensor
 from glmb_ros.tracker.curves import along
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.features import log_affinity
+from glmb_ros.tracker.features import log_affinity, units_of
 from glmb_ros.tracker.placing import Placed, lines_of_sight
+from glmb_ros.tracker.scan import NANOSECONDS
 from glmb_ros.tracker.sensor_settings import SensorSettings
 from glmb_ros.tracker.settings import Settings
-
-_SUREST_SCORE = 1e-3  # no score counts as nearer to 0 or 1 than this
 
 
 class Sensing:
@@ -25,13 +23,17 @@ class Sensing:
 
     def __init__(self, sensor: SensorSettings, settings: Settings, models: Models) -> None:
         self.settings, self._features, self._models, self._d = sensor, settings.features, models, settings.dimensions
+        self._relative = settings.relative_to_size
         self._polar = sensor.measurement == "range_bearing"
         self._sensor: Sensor = models.sensor or (RangeBearingSensor if self._polar else PositionSensor)(self._d)
         self._R = sensor.position_sigma**2 * np.eye(self._d)[None]
 
     def covariances(self, scan: Placed) -> Floats:
         """Each point's own noise, or else that of `position_sigma` and `bearing_sigma`."""
-        R = self._R.repeat(len(scan.points), 0)
+        units = self.units(scan)
+        R = self._R.repeat(len(scan.points), 0) if units is None else self._R * (units * units)[:, None, None]
+        if scan.roughness is not None:
+            R *= (scan.roughness * scan.roughness)[:, None, None]
         if self.settings.bearing_sigma:
             offsets = scan.points[:, : self._d] - scan.origin[: self._d]
             squared = np.maximum((offsets * offsets).sum(1), 1e-12)[:, None, None]
@@ -43,10 +45,11 @@ class Sensing:
 
     def log_evidence(self, scan: Placed) -> Floats | float:
         """The log likelihood ratio of each detection's score: object against clutter."""
-        if scan.scores is None:
-            return 0.0
-        log_odds = logit(scan.scores.clip(_SUREST_SCORE, 1 - _SUREST_SCORE)) - logit(self.settings.neutral_score)
-        return np.asarray(self.settings.score_weight * np.nan_to_num(log_odds), float)
+        return 0.0 if scan.log_odds is None else self.settings.score_weight * np.nan_to_num(scan.log_odds)
+
+    def units(self, scan: Placed) -> Floats | None:
+        """Each detection's unit of length, if that is not the frame's."""
+        return units_of(scan.sizes) if self._relative and scan.sizes is not None else None
 
     def observation(self, scan: Placed, covariances: Floats) -> Observation:
         """The scan as measurements."""
@@ -54,6 +57,8 @@ class Sensing:
         relative = not isinstance(self._sensor, PositionSensor)
         z, R = self._sensor.observed(points - origin if relative else points, covariances)
         log_clutter = np.log(self._clutter(z, points, origin)) - self.log_evidence(scan)
+        if (units := self.units(scan)) is not None:
+            log_clutter -= self._d * np.log(units)
         if scan.radial_speeds is not None:
             log_clutter -= np.log(self.settings.doppler_span) * ~np.isnan(scan.radial_speeds)
         featureless = scan.classes is None and scan.sizes is None
@@ -62,7 +67,7 @@ class Sensing:
             z,
             R,
             log_clutter,
-            self._p_d(origin),
+            self._p_d(origin, scan.stamp),
             origin if relative else None,
             self._rates(scan),
             scan.view.covers if scan.view else None,
@@ -92,11 +97,13 @@ class Sensing:
             )
         return np.full(len(z), settings.clutter_intensity)
 
-    def _p_d(self, origin: Floats) -> Probability:
+    def _p_d(self, origin: Floats, stamp: int) -> Probability:
         settings = self.settings
 
-        def by_range(states: Floats, _: Ints) -> Floats:
-            distance = np.linalg.norm(states[:, : self._d] - origin, axis=1)
-            return np.minimum(settings.p_d * along(settings.p_d_by_range, distance), 1.0)
+        def varying(states: Floats, labels: Ints) -> Floats:
+            p_d = settings.p_d * along(settings.p_d_by_absence, (stamp - labels[:, 2]) / NANOSECONDS)
+            if settings.p_d_by_range:
+                p_d *= along(settings.p_d_by_range, np.linalg.norm(states[:, : self._d] - origin, axis=1))
+            return np.minimum(p_d, max(settings.p_d, 0.999))
 
-        return self._models.p_d or (by_range if settings.p_d_by_range else settings.p_d)
+        return self._models.p_d or (varying if settings.p_d_by_range or settings.p_d_by_absence else settings.p_d)

@@ -27,10 +27,15 @@ class ViewSettings:
 class SensorSettings:
     """One source of scans."""
 
-    p_d: float = declare(0.9, Number(0, 1, "()"), "", "Probability that a scan detects an object.")
+    p_d: float = declare(
+        0.9,
+        Number(0, 1, "()", "at 0 nothing is seen, and at 1 a single miss would be impossible"),
+        "",
+        "Probability that a scan detects an object.",
+    )
     clutter_intensity: float = declare(
         0.01,
-        Number(1e-30, 1e12),
+        Number(1e-30, 1e12, reason="every detection is weighed against clutter"),
         "per m², or per m³ in three dimensions",
         "Mean number of false detections in a scan, divided by the area or volume that they fall in.",
     )
@@ -57,8 +62,14 @@ class SensorSettings:
         "m, factor",
         "Range, factor, range, factor, …: `p_d` is multiplied by the line through these.",
     )
+    p_d_by_absence: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "s, factor",
+        "The same by the time since a track was last detected: what is hidden now is likely to be hidden next scan too.",
+    )
     clutter_by_range: tuple[float, ...] = declare(
-        (), Several(Number(0)), "m, factor", "The same for `clutter_intensity`."
+        (), Several(Number(0)), "m, factor", "The same for `clutter_intensity`, by range."
     )
     view: ViewSettings = ViewSettings()
     starts_tracks: bool = declare(
@@ -67,9 +78,24 @@ class SensorSettings:
     birth_factor: float = declare(
         1.0, Number(1e-9, 1e9), "", "Multiplies `birth.existence` for the births at this sensor's detections."
     )
+    birth_clearance: float = declare(
+        0.0,
+        Number(0, 1e6),
+        "m",
+        "A detection this near a track starts no other: it is more likely a second return from the same object.",
+    )
+    birth_score: float = declare(
+        0.0, Number(0, 1), "", "A detection with a lower score follows tracks, but starts none."
+    )
     min_score: float = declare(0.0, Number(0, 1), "", "Detections with a lower score are left out.")
     neutral_score: float = declare(
         0.5, Number(0, 1, "()"), "", "The score that speaks neither for an object nor for clutter."
+    )
+    neutral_score_by_range: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "m, score",
+        "Range, score, range, score, …: replaces `neutral_score`, for scores that fall with range.",
     )
     score_weight: float = declare(
         1.0,
@@ -77,6 +103,18 @@ class SensorSettings:
         "",
         "How much a score counts: its odds over those of `neutral_score`, to this power, are its likelihood ratio "
         "against clutter.",
+    )
+    noise_by_score: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "score, factor",
+        "Score, factor, …: the error of a detection's position and size is multiplied by the line through these.",
+    )
+    merge_radius: float = declare(
+        0.0,
+        Number(0, 1e6),
+        "m",
+        "Detections this close together are returns from one object, and become one at their mean.",
     )
     doppler_sign: str = declare(
         "receding",

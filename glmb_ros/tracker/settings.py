@@ -41,7 +41,10 @@ class Settings(SensorSettings):
     """The checked values of all parameters. Make one with `from_values`."""
 
     p_s: float = declare(
-        0.95, Number(0, 1, "(]"), "per second", "Probability that an object is still there a second later."
+        0.95,
+        Number(0, 1, "(]", "at 0 no object would last from one scan to the next"),
+        "per second",
+        "Probability that an object is still there a second later.",
     )
     p_s_unseen: float = declare(
         0.8, Number(0, 1, "(]"), "per second", "`p_s` for an object outside every sensor's view, if it is lower."
@@ -67,6 +70,13 @@ class Settings(SensorSettings):
         "",
         "2 tracks in the x-y plane, and reports the height of a track's detections as z. 3 tracks z too.",
         fixed=True,
+    )
+    relative_to_size: bool = declare(
+        False,
+        Flag(),
+        "",
+        "Measure noise, new objects' speed, clearance and clutter in units of each object's largest extent, as suits "
+        "boxes in an image. Where that is unknown the unit stays the frame's.",
     )
     tracking_frame: str = declare(
         "", Text(), "", "The frame that tracks are given in. Empty: the first scan's.", fixed=True
@@ -124,6 +134,13 @@ class Settings(SensorSettings):
         0.5, Number(0, 1, "[)"), "", "The `existence` estimator reports tracks whose existence is above this."
     )
 
+    report_score: float = declare(
+        0.0,
+        Number(0, 1, "[)"),
+        "",
+        "Report only tracks whose detections' mean score, on a scale where neutral is 0.5, is above this. It hides "
+        "things that a detector mistakes for an object scan after scan.",
+    )
     report_within: float = declare(
         0.0, Number(0), "s", "Report only tracks that were detected this recently. 0: however long ago."
     )

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from glmb_ros.filters.state import SERIAL
-from glmb_ros.search.neighbours import TooLargeError
+from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.tracker.config import flattened, read_config
 from glmb_ros.tracker.custom import Models, imported
 from glmb_ros.tracker.placing import Placed, placed

@@ -34,9 +34,12 @@ def test_numbers_are_taken_however_yaml_types_them(tmp_path):
     ("values", "message"),
     [
         ({"p_d": 1.5}, "p_d is 1.5, but must be a number above 0 and below 1"),
+        ({"p_d": 1}, "since at 0 nothing is seen, and at 1 a single miss"),
+        ({"p_s": 0}, "since at 0 no object"),
+        ({"clutter_intensity": 0}, "since every detection is weighed against clutter"),
         ({"p_d": True}, "p_d is True"),
         ({"p_d": float("nan")}, "p_d is nan"),
-        ({"position_sigma": "wide"}, r"position_sigma is 'wide', but must be a number .*\(m\)"),
+        ({"position_sigma": "wide"}, r"position_sigma is 'wide', but must be a number .*\(unit: m\)"),
         ({"j_max": 10.5}, "j_max is 10.5, but must be a whole number from 1"),
         ({"estimator": "map"}, "estimator is 'map', but must be one of map_cardinality, existence, best_hypothesis"),
         ({"grouping": "yes please"}, "true or false"),

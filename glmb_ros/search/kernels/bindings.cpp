@@ -62,11 +62,13 @@ py::tuple search(const HeldProblems& held, const IndexArray& meaning_start, cons
   const auto quota = indices(quota_array, "quota", 0, kAny, queues.size - 1);
   const Chunks chunks(quota.size, threads, problems.rows.items.size);
   std::vector<Solutions> parts(chunks.chunks);
+  std::atomic<std::size_t> items{0};
   without_gil([&] {
     chunks.run([&] {
       return [&, searcher = std::make_unique<Search>(problems, extra...)](Index chunk, Index first, Index end) {
         Solutions found{meaning, {}, {}, {}};
         for (Index q = first; q < end; ++q) searcher->search({queues[q], queues[q + 1], quota[q], window}, found);
+        check_size(items += found.lists.items.size());
         parts[chunk] = std::move(found);
       };
     });
@@ -178,6 +180,7 @@ IndexArray least_connected(Index count, const IndexArray& one_end, const IndexAr
 
 PYBIND11_MODULE(_kernels, module) {
   using namespace glmb;
+  py::register_local_exception<std::length_error>(module, "TooLargeError", PyExc_ValueError);
   py::class_<HeldProblems>(module, "Problems")
       .def(py::init<IndexArray, IndexArray, RealArray, IndexArray, RealArray, IndexArray>())
       .def("shortest_paths", &search<ShortestPaths>)

@@ -17,6 +17,13 @@ using Indices = std::vector<Index>;
 using Reals = std::vector<double>;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+// The most entries that a search may hold in one array: about a gigabyte.
+constexpr std::size_t kMostEntries = 40'000'000;
+
+inline void check_size(std::size_t entries) {
+  if (entries > kMostEntries) throw std::length_error("the search outgrew its limit of memory; lower j_max, or k");
+}
+
 template <class T>
 struct Span {
   const T* data = nullptr;

@@ -57,7 +57,7 @@ class Murty {
   }
 
   Slot* new_slots(int n) {
-    if (slots_.size() < used_ + n) slots_.resize(2 * (used_ + n));
+    if (slots_.size() < used_ + n) check_size(2 * (used_ + n)), slots_.resize(2 * (used_ + n));
     used_ += n;
     return slots_.data() + used_ - n;
   }

@@ -59,6 +59,7 @@ struct Solutions {
     problem.push_back(of_problem);
     cost.push_back(total_cost);
     lists.close();
+    check_size(lists.items.size() + 8 * cost.size());
   }
 };
 

@@ -21,7 +21,7 @@ class Splitter {
   void split(Index group) {
     const Index first = table_.groups[group], end = table_.groups[group + 1];
     list_labels(first, end);
-    if (labels_.size() < 2) {
+    if (labels_.size() < 2 || labels_.size() * (end - first) > kMostEntries) {
       for (Index h = first; h < end; ++h) write(h, table_.log_weight[h], [](Index) { return true; });
       groups.push_back(rows.size());
     } else {
@@ -32,6 +32,9 @@ class Splitter {
   }
 
  private:
+  // These bound the work on a huge group. They can only spoil a proposal, and every split is checked exactly.
+  static constexpr std::size_t kMostPaired = 32, kMostLinked = 1000;
+
   struct Share { double weight; Index hypothesis; std::uint64_t key; };  // of the hypotheses that agree on some labels
 
   Index local(Index row) const { return local_[label_[row]]; }
@@ -58,13 +61,14 @@ class Splitter {
       for (Index a = 0; a < n; ++a) {
         if (held_[a] == usual_[a]) continue;
         odd_[a] += weight;
+        if (differing_.size() == kMostPaired) continue;
         for (Index b : differing_) pairs_.push_back({weight, b, std::uint64_t(a)});
         differing_.push_back(a);
       }
     }
     differing_.clear();  // now: the labels that differ often enough to matter, with their places in held_
     for (Index a = 0; a < n; ++a) {
-      held_[a] = 4 * odd_[a] > tolerance_ ? Index(differing_.size()) : -1;
+      held_[a] = 4 * odd_[a] > tolerance_ && differing_.size() < kMostLinked ? Index(differing_.size()) : -1;
       if (held_[a] >= 0) differing_.push_back(a);
     }
     const Index m = Index(differing_.size());
