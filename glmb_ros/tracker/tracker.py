@@ -29,6 +29,7 @@ from glmb_ros.tracker.tracks import Tracks
 from glmb_ros.tracker.transforms import Pose, plain
 
 _FEWEST_HYPOTHESES = 5  # that a time budget leaves: with fewer, tracks could neither start nor end
+MAX_REFUSALS = 10
 
 
 class StampError(ScanError):
@@ -89,6 +90,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget every track, the time and the frame. Ids go on from where they were."""
         self._timeline, self._guard = Timeline(self._recursion.start()), StampGuard()
+        self._refusals = 0
         self._reporter.reset()
 
     def update(self, t: float, points: ArrayLike) -> Tracks:
@@ -144,9 +146,7 @@ class Tracker:
             try:
                 yield self._use(accepted, verdict.restart and number == 0)
             except (TooLargeError, MemoryError, FloatingPointError, np.linalg.LinAlgError) as error:
-                yield Drop(
-                    "failed", f"the scan at {accepted.stamp / NANOSECONDS:.3f} failed: {str(error) or 'out of memory'}"
-                )
+                yield self._failed(accepted, error)
 
     def predicted(self, stamp: int) -> Tracks | None:
         """The latest tracks moved on to a stamp in nanoseconds, if that is later; None before the first scan."""
@@ -157,10 +157,20 @@ class Tracker:
     def _window(self) -> int:
         return round(self.settings.max_lateness * NANOSECONDS)
 
+    def _failed(self, scan: Placed, error: Exception) -> Drop:
+        """A state that a flood of detections has swollen would refuse every later scan, as its gates only widen."""
+        message = f"the scan at {scan.stamp / NANOSECONDS:.3f} failed: {str(error) or 'out of memory'}"
+        self._refusals += 1
+        if self._refusals < MAX_REFUSALS:
+            return Drop("failed", message)
+        self._timeline, self._refusals = Timeline(self._recursion.start()), 0
+        return Drop("failed", f"{message}. That is {MAX_REFUSALS} in a row, so tracking starts afresh")
+
     def _use(self, scan: Placed, restarted: bool) -> Tracks:
         before, started = self._timeline.belief, time.perf_counter()
         self._arrivals += 1
         self._timeline.insert(scan, self._arrivals, self._recursion.step, self._window)
+        self._refusals = 0
         self._keep_to_budget(time.perf_counter() - started)
         belief, reporter = self._timeline.belief, self._reporter
         late = scan.stamp != belief.stamp
