@@ -56,18 +56,20 @@ class ConstantVelocity(LinearMotion):
 
     The discrete form is the paper's, Q = σ² [[Δ⁴/4, Δ³/2], [Δ³/2, Δ²]]. The continuous form is white acceleration,
     Q = σ² · 1 s · [[Δ³/3, Δ²/2], [Δ²/2, Δ]], for which two short steps equal one long one. Over one second both
-    change the velocity by σ.
+    change the velocity by σ. `jitter_sigma` adds a random walk of the position that leaves the velocity alone.
     """
 
     dimensions: int
     acceleration_sigma: float
     discrete: bool = False
+    jitter_sigma: float = 0.0
 
     def matrix(self, dt: float) -> Floats:
         return _on_each_axis(((1, dt), (0, 1)), self.dimensions)
 
     def noise(self, dt: float) -> Floats:
-        return self.acceleration_sigma**2 * _integrated_noise(2, dt, self.discrete, self.dimensions)
+        Q = self.acceleration_sigma**2 * _integrated_noise(2, dt, self.discrete, self.dimensions)
+        return Q + self.jitter_sigma**2 * _on_each_axis(((dt, 0), (0, 0)), self.dimensions) if self.jitter_sigma else Q
 
 
 @dataclass(frozen=True)

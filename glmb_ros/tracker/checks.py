@@ -22,6 +22,8 @@ def check(settings: Settings) -> None:
     _check_prior(settings.prior, settings.dimensions)
     for name, sensor in settings.sensor_settings.items():
         _check_sensor(sensor, f"{name}." if name else "")
+    sigma = settings.features.size_sigma
+    _need(len(sigma) in (1, 3), "features.size_sigma", sigma, "must be one value, or three")
     models = settings.motion.model
     _need(0 < len(models) == len(set(models)), "motion.model", models, "must name at least one model, and none twice")
     starts = any(sensor.starts_tracks for sensor in settings.sensor_settings.values())

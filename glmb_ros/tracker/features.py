@@ -54,10 +54,10 @@ def log_affinity(scan: Placed, settings: FeatureSettings, features: Floats, dete
         shared = np.sqrt(own[:, 1 : 1 + seen.shape[1]] * seen).sum(1) ** 2 / np.maximum(own[:, 1:].sum(1), 1e-12)
         known = (own[:, 0] > 0.5) & ~np.isnan(shared)
         log_factor[known] += np.log(settings.class_confusion + (1 - settings.class_confusion) * shared[known])
-    if scan.sizes is not None and settings.size_sigma:
-        own, seen = features[:, _SIZE], scan.sizes[detections]
-        both = (own[:, 1:] > 0) & (seen > 0) & (own[:, :1] > 0.5)
-        error = np.log(np.where(both, seen, 1) / np.where(both, own[:, 1:], 1)) / settings.size_sigma
+    if scan.sizes is not None and any(settings.size_sigma):
+        own, seen, sigma = features[:, _SIZE], scan.sizes[detections], np.array(settings.size_sigma)
+        both = (own[:, 1:] > 0) & (seen > 0) & (own[:, :1] > 0.5) & (sigma > 0)
+        error = np.log(np.where(both, seen, 1) / np.where(both, own[:, 1:], 1)) / np.maximum(sigma, 1e-6)
         if scan.roughness is not None:
             error /= scan.roughness[detections, None]
         log_factor += np.log(_ODD_SIZE + (1 - _ODD_SIZE) * np.exp(-0.5 * (error * error).sum(1)))

@@ -24,7 +24,7 @@ def motion_of(settings: Settings) -> Motion | Switching:
     d, discrete, motion = settings.dimensions, settings.process_noise == "discrete", settings.motion
     models: dict[str, Motion] = {
         "constant_position": ConstantPosition(d, motion.drift_sigma),
-        "constant_velocity": ConstantVelocity(d, settings.acceleration_sigma, discrete),
+        "constant_velocity": ConstantVelocity(d, settings.acceleration_sigma, discrete, motion.jitter_sigma),
         "constant_acceleration": ConstantAcceleration(d, motion.jerk_sigma, discrete),
         "coordinated_turn": CoordinatedTurn(d, settings.acceleration_sigma, motion.turn_sigma, discrete),
     }

@@ -93,6 +93,13 @@ class MotionSettings:
     drift_sigma: float = declare(
         0.1, Number(0, 1e6), "m", "`constant_position`: how far an object wanders in a second."
     )
+    jitter_sigma: float = declare(
+        0.0,
+        Number(0, 1e6),
+        "m",
+        "`constant_velocity`: how far a position wanders in a second with no change of course, as by gait or a shaking "
+        "camera.",
+    )
     jerk_sigma: float = declare(
         1.0, Number(0, 1e6), "m/s³", "`constant_acceleration`: the change in acceleration over a second."
     )
@@ -163,11 +170,12 @@ class FeatureSettings:
         "",
         "How likely a track is to take a detection of another class, beside one of its own.",
     )
-    size_sigma: float = declare(
-        0.3,
-        Number(0, 10),
+    size_sigma: tuple[float, ...] = declare(
+        (0.3,),
+        Several(Number(0, 10)),
         "",
-        "Relative error of a detection's size, by which size weighs association. 0: it does not.",
+        "Relative error of a detection's size, by which size weighs association: one value, or one for each of x, y "
+        "and z. 0: it does not.",
     )
 
 

@@ -66,7 +66,7 @@ class SensorSettings:
         (),
         Several(Number(0)),
         "s, factor",
-        "The same by the time since a track was last detected: what is hidden now is likely to be hidden next scan too.",
+        "The same by the time since a track was last detected: what is hidden now will likely stay hidden.",
     )
     clutter_by_range: tuple[float, ...] = declare(
         (), Several(Number(0)), "m, factor", "The same for `clutter_intensity`, by range."

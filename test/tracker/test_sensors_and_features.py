@@ -238,6 +238,7 @@ def test_switching_follows_an_object_that_stops_and_goes(density):
     ("model", "name"),
     [
         ("constant_position", "drift_sigma"),
+        ("constant_velocity", "jitter_sigma"),
         ("constant_acceleration", "jerk_sigma"),
         ("coordinated_turn", "turn_sigma"),
         (["constant_position", "constant_velocity"], "switch_rate"),
