@@ -2,9 +2,11 @@
 
 import re
 import runpy
+import subprocess
 from pathlib import Path
 
 import pytest
+from running import executable
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,3 +31,12 @@ def test_python_snippets_print_what_the_page_says(page, capsys):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_commands_of_the_first_bag_run_and_track_well(tmp_path):
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "first-bag.md").read_text("utf-8"), re.DOTALL))
+    script = f'glmb() {{ "{executable("glmb")}" "$@"; }}\n{script}'
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert float(re.search(r"OSPA +([\d.]+)", done.stdout)[1]) < 20, done.stdout
+    assert (tmp_path / "tracks.png").stat().st_size > 10_000
