@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Floats, Ints, widened
 from glmb_ros.models.probability import NEARLY_ONE, evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.neighbours import points_in_boxes
@@ -18,11 +18,12 @@ def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple
 
     The index looks at the first two coordinates that are not angles.
     """
-    boxes, points = np.zeros((len(centre), 4)), np.zeros((len(observation.z), 2))
-    axes = [i for i in range(centre.shape[1]) if i not in observation.sensor.angles]
-    for place, i in enumerate(axes[:2]):
-        boxes[:, place], boxes[:, place + 2], points[:, place] = centre[:, i], reach[:, i], observation.z[:, i]
-    found = points_in_boxes(boxes, points)
+    if observation.sensor.angles or centre.shape[1] < 2:
+        axes = [i for i in range(centre.shape[1]) if i not in observation.sensor.angles][:2]
+        middle, half, points = (widened(values[:, axes], 2) for values in (centre, reach, observation.z))
+    else:
+        middle, half, points = centre[:, :2], reach[:, :2], observation.z[:, :2]
+    found = points_in_boxes(np.concatenate([middle, half], 1), points)
     box, detection = found.runs.owner, found.items
     for i in observation.sensor.angles:
         near = np.abs(observation.difference(observation.z[detection], centre[box])[:, i]) <= reach[box, i]

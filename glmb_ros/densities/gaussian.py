@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
@@ -17,6 +17,7 @@ from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.models.switching import Switching
 from glmb_ros.search.neighbours import clusters
+from glmb_ros.search.ragged import Lists, Runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class GaussianMixtures:
 
         def posterior(outcomes: Ints) -> GaussianMixtures:
             chosen = terms.take(outcomes)
-            weight = np.exp(log_term[chosen.items] - log_eta[outcomes].repeat(chosen.runs.lengths))
+            weight = np.exp(log_term[chosen.items] - log_eta[outcomes][chosen.runs.owner])
             mean, P = seen.updated(c[chosen.items], j[chosen.items])
             return GaussianMixtures(chosen.runs, np.maximum(weight, SMALLEST), mean, P)
 
@@ -97,7 +98,7 @@ class GaussianMixtures:
 
     def mix(self, sets: Lists, share: Floats) -> GaussianMixtures:
         members = self.take(sets.items)
-        weight = np.maximum(members.weight * share.repeat(members.components.lengths), SMALLEST)
+        weight = np.maximum(members.weight * share[members.components.owner], SMALLEST)
         return GaussianMixtures(
             Runs(members.components.start[sets.runs.start]), weight, members.mean, members.covariance
         )
@@ -116,7 +117,7 @@ class GaussianMixtures:
             reduction.least_share,
         )
         weight, mean, P = kalman.matched(close, self.weight, self.mean, self.covariance)
-        return GaussianMixtures(runs, weight / np.add.reduceat(weight, runs.first).repeat(runs.lengths), mean, P)
+        return GaussianMixtures(runs, weight / runs.sum(weight)[runs.owner], mean, P)
 
     def moments(self) -> tuple[Floats, Floats]:
         return kalman.matched(self._rows(), self.weight, self.mean, self.covariance)[1:]

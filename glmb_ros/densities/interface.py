@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from glmb_ros.arrays import Floats, Ints, Lists
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
+from glmb_ros.search.ragged import Lists
 
 MISSED = -1
 

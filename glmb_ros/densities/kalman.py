@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.search.ragged import Lists
 
 _PIECE = 512  # Gaussians worked on at a time, so that the temporaries stay in the cache
 
@@ -49,7 +50,7 @@ def log_likelihood(innovation: Floats, S: Floats) -> tuple[Floats, Floats]:
 def root(P: Floats) -> Floats:
     """Cholesky's factor of each covariance, with a little added so that a singular one has a factor too."""
     size = P.shape[-1]
-    return np.asarray(np.linalg.cholesky(P * (1 + 1e-11 * _identity(size)) + 1e-20 * _identity(size)), float)
+    return np.asarray(np.linalg.cholesky(P * (1 + 1e-11 * identity(size)) + 1e-20 * identity(size)), float)
 
 
 def inverse(S: Floats) -> Floats:
@@ -74,7 +75,7 @@ def update(mean: Floats, P: Floats, which: Ints, innovation: Floats, H: Floats, 
         prior = P.take(i, 0)
         cross = prior @ _transposed(h)
         K = cross @ inverse(h @ cross + r)
-        A = _identity(P.shape[1]) - K @ h
+        A = identity(P.shape[1]) - K @ h
         posterior = A @ prior @ _transposed(A) + K @ r @ _transposed(K)
         P[i] = 0.5 * (posterior + posterior.swapaxes(1, 2))
         mean[i] += (K @ innovation[piece, :, None])[:, :, 0]
@@ -95,12 +96,12 @@ def matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Float
 
 
 def _matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
-    first, lengths = sets.runs.first, sets.runs.lengths
+    first, owner = sets.runs.first, sets.runs.owner
     share, offset = weight[sets.items], mean.take(sets.items, 0)
-    total = np.add.reduceat(share, first)
-    share /= total.repeat(lengths)
+    total = sets.runs.sum(share)
+    share /= total[owner]
     centre = np.add.reduceat(share[:, None] * offset, first)
-    offset -= centre.repeat(lengths, 0)
+    offset -= centre.take(owner, 0)
     spread = np.einsum("ni,nj->nij", offset, offset)
     spread += P.take(sets.items, 0)
     spread *= share[:, None, None]
@@ -108,7 +109,8 @@ def _matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floa
 
 
 @cache
-def _identity(size: int) -> Floats:
+def identity(size: int) -> Floats:
+    """The identity matrix, which is shared and must not be changed."""
     return np.eye(size)
 
 

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
 from glmb_ros.densities.gaussian import GaussianMixtures
@@ -18,6 +18,7 @@ from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.models.switching import Switching
 from glmb_ros.search._kernels import TooLargeError
+from glmb_ros.search.ragged import Lists, Runs
 
 MAX_PARTICLES = 20_000_000
 """In one array: about a gigabyte."""

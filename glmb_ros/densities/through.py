@@ -67,7 +67,11 @@ class Seen:
         self._curvature: Floats | None = None
         if isinstance(observation.sensor, PositionSensor):
             d = observation.sensor.dimensions
-            self.expected, self._H, self._spread = mean[:, :d], np.eye(d, mean.shape[1]), P[:, :d, :d]
+            self.expected, self._H, self._spread = (
+                mean[:, :d].copy(),
+                kalman.identity(mean.shape[1])[:d],
+                P[:, :d, :d].copy(),
+            )
         else:
             self.expected, D, self._curvature, L = unscented(observation.measure, observation.difference, mean, P)
             self._H = np.asarray(np.linalg.solve(L.swapaxes(1, 2), D.swapaxes(1, 2)), float).swapaxes(1, 2)
@@ -80,7 +84,9 @@ class Seen:
     def log_likelihood(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
         """For pairs of a Gaussian and a detection: log q(z), and the squared Mahalanobis distance."""
         if self._observation.rates is None:
-            return kalman.log_likelihood(self._innovation(c, j), self._spread[c] + self._observation.R.take(j, 0))
+            return kalman.log_likelihood(
+                self._innovation(c, j), self._spread.take(c, 0) + self._observation.R.take(j, 0)
+            )
         innovation, H, R = self._linear(c, j)
         return kalman.log_likelihood(innovation, H @ self._P[c] @ H.swapaxes(1, 2) + R)
 
@@ -92,7 +98,7 @@ class Seen:
         return mean, P
 
     def _innovation(self, c: Ints, j: Ints) -> Floats:
-        return self._observation.difference(self._observation.z.take(j, 0), self.expected[c])
+        return self._observation.difference(self._observation.z.take(j, 0), self.expected.take(c, 0))
 
     def _linear(self, c: Ints, j: Ints) -> tuple[Floats, Floats, Floats]:
         """Each pair's innovation, H and noise, with a further row for Doppler if the scan has it."""

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints, Runs
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities.interface import Reduction
 from glmb_ros.search.batch import Options, Queues, Solutions
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Runs
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
+from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 
 Estimate = tuple[TrackTable, Floats]
 """A row for each track reported, and its existence probability."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.state import Glmb
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.neighbours import least_connected
+from glmb_ros.search.ragged import Lists, Runs
 
 _LOG_RANGE = 200.0  # the most that the look at the competition exponentiates
 
@@ -35,18 +36,19 @@ def competition(state: Glmb, outcomes: Outcomes, log_factor: Floats) -> tuple[Fl
     pairs = Lists.by_key(label * (detection.max(initial=0) + 2) + detection)
     first = pairs.items[pairs.runs.first]
     pair_label, pair_column = label[first], detection[first] - MISSED
-    pair_mass = np.add.reduceat(mass[pairs.items], pairs.runs.first)
+    pair_mass = pairs.runs.sum(mass[pairs.items])
     missed = pair_column == 0
-    unseen = pair_mass[missed] + (1 - state.existence) + 1e-100
+    absent = 1 - state.existence + 1e-100
+    unseen = pair_mass[missed] + absent
 
     # Rounding can lose the other terms of a sum beside a huge one, so each is floored at what they must exceed.
-    total = np.bincount(pair_label, pair_mass) + (1 - state.existence)
+    total = np.bincount(pair_label, pair_mass) + absent
     claim = pair_mass / np.maximum(total[pair_label] - pair_mass, unseen[pair_label])
     claim[missed] = 0
     left = np.empty(len(mass))
     left[pairs.items] = (1 / (1 + (np.bincount(pair_column, claim)[pair_column] - claim))).repeat(pairs.runs.lengths)
     mass *= left
-    return mass / (np.bincount(label, mass) + (1 - state.existence) + 1e-300)[label], np.log(left)
+    return mass / (np.bincount(label, mass) + absent)[label], np.log(left)
 
 
 def competitors(state: Glmb, row: Ints, detection: Ints) -> Lists:

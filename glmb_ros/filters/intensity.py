@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
+from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.estimate import Estimate, cardinality
@@ -19,6 +19,7 @@ from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.neighbours import clusters
+from glmb_ros.search.ragged import Lists, Runs
 
 _NEGLIGIBLE = 1e-14  # a count less likely than this, beyond all likelier ones, is cut off
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters.budget import Budget, children_of
 from glmb_ros.filters.state import Glmb
@@ -17,6 +17,7 @@ from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.batch import NO_COLUMN, Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 
 
 def predict_and_update(

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Lists, Runs
+from glmb_ros.arrays import Floats
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import best_products
 from glmb_ros.filters.look_ahead import predicted_mass
@@ -15,6 +15,7 @@ from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.search.ranked import in_or_out
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Ints, Lists
+from glmb_ros.arrays import Ints
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.state import Glmb
 from glmb_ros.search.neighbours import clusters
+from glmb_ros.search.ragged import Lists
 
 
 def simplify(state: Glmb, budget: Budget) -> tuple[Glmb, float]:

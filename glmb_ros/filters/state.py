@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums, widened
+from glmb_ros.arrays import Floats, Ints, sums, widened
 from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 
 # The columns of TrackTable.tags. The paper's label is (BIRTH_STAMP, BIRTH_INDEX), and SERIAL is one number for it.
 SERIAL, BIRTH_STAMP, BIRTH_INDEX, LAST_DETECTED = range(4)
@@ -85,9 +86,12 @@ class TrackTable:
     def mix(self, sets: Lists, weight: Floats) -> TrackTable:
         """One row for each set of rows of a label: their weighted mixture, with the heaviest one's tags."""
         runs = sets.runs
+        if len(runs) == len(sets.items):
+            return self.take(sets.items)
         share = weight[sets.items] + 1e-300
-        share /= np.add.reduceat(share, runs.first).repeat(runs.lengths)
-        features = np.add.reduceat(self.features.take(sets.items, 0) * share[:, None], runs.first)
+        share /= runs.sum(share)[runs.owner]
+        features = self.features.take(sets.items, 0)
+        features = np.add.reduceat(features * share[:, None], runs.first) if features.size else features[: len(runs)]
         return TrackTable(self.tags.take(sets.items[runs.argmax(share)], 0), self.densities.mix(sets, share), features)
 
 
@@ -102,8 +106,7 @@ class Glmb:
     def row_weight(self) -> Floats:
         """Each row's probability: the weight of the hypotheses that list it."""
         rows = self.hypotheses.rows
-        weights = self.hypotheses.weight.repeat(rows.runs.lengths)
-        return sums(rows.items, weights, len(self.tracks))
+        return sums(rows.items, self.hypotheses.weight[rows.runs.owner], len(self.tracks))
 
     @cached_property
     def row_group(self) -> Ints:

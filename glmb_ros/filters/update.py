@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs, sums
+from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import competition, competitors, merged
@@ -15,6 +15,7 @@ from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 
 
 @dataclass(frozen=True, eq=False)

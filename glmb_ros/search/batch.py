@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints, Lists, Runs
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.search import _kernels
+from glmb_ros.search.ragged import Lists, Runs
 
 NO_COLUMN = -1
+MAX_STEPS = 1_000_000_000
+"""Of all the searches of one set of problems: a few seconds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +47,16 @@ class Solutions:
 
 
 class Problems:
-    """Problems, each a list of rows and a cost to start from. The searches run without the GIL."""
+    """Problems, each a list of rows and a cost to start from. The searches run without the GIL.
 
-    def __init__(self, rows: Lists, base_cost: Floats, options: Options, threads: int = 1) -> None:
+    They raise TooLargeError past their limit of memory, or after `most_steps` simple steps in all.
+    """
+
+    def __init__(
+        self, rows: Lists, base_cost: Floats, options: Options, threads: int = 1, most_steps: int = MAX_STEPS
+    ) -> None:
         self._compiled = _kernels.Problems(
-            rows.runs.start, rows.items, base_cost, options.of_row.start, options.cost, options.column
+            rows.runs.start, rows.items, base_cost, options.of_row.start, options.cost, options.column, most_steps
         )
         self._meaning = options.meaning
         self._threads = threads
@@ -68,7 +76,7 @@ class Problems:
     def log_totals(self) -> Floats:
         """Each problem's log Σ exp(-cost) over all its solutions.
 
-        It is exact unless more than eight rows are linked by shared columns, and an upper bound then.
+        It is an upper bound where more than eight rows, or dozens of columns, are tangled, and exact otherwise.
         """
         return self._compiled.log_totals(self._threads)
 

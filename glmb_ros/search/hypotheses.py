@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints, Lists, Runs
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.search import _kernels
+from glmb_ros.search.ragged import Lists, Runs
 
 
 @dataclass(frozen=True, eq=False)

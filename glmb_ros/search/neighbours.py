@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.search import _kernels
 from glmb_ros.search._kernels import TooLargeError
+from glmb_ros.search.ragged import Lists, Runs
 
 MAX_PAIRS = 5_000_000
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import operator
+import sys
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from glmb_ros.arrays import Bools, Floats, Ints, Lists, Runs
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.search.batch import Options, Problems, Queues
+from glmb_ros.search.ragged import Lists, Runs
 
 _LARGEST_K = 2**31 - 2
 
@@ -54,7 +56,7 @@ def in_or_out(cost_in: Floats, cost_out: Floats) -> Options:
 
 def _one_problem(options: Options) -> Problems:
     n = len(options.of_row)
-    return Problems(Lists(Runs(np.array((0, n))), np.arange(n)), np.zeros(1), options)
+    return Problems(Lists(Runs(np.array((0, n))), np.arange(n)), np.zeros(1), options, most_steps=sys.maxsize)
 
 
 def _one_queue(k: int) -> Queues:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints, Lists, Runs
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
@@ -16,6 +17,7 @@ from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
 from glmb_ros.models.birth import born_at, existence_over, poisson_counts
 from glmb_ros.models.sensor import Rates
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.tracker.sections import BirthSettings, PriorSettings
 from glmb_ros.tracker.settings import Settings
 
@@ -60,6 +62,7 @@ class Births:
         switching = len(settings.motion.model) > 1
         self._sampling = Sampling(particles.count, particles.resample_below, particles.regularisation, switching)
         self.per_second = np.array(birth.existence)
+        self._independent = lru_cache(8)(lambda dt: Hypotheses.independent(existence_over(self.per_second, dt)))
         self._sites = self._gaussians(birth if birth.model == "fixed" else PriorSettings())
         self.nothing = self._state(
             self._sites.take(NO_INTS), np.zeros((0, 4), np.int64), Hypotheses.independent(np.zeros(0)), 0
@@ -80,7 +83,7 @@ class Births:
         if not len(self._sites) or not dt:
             return self.nothing
         if self._settings.birth.distribution == "multi_bernoulli":
-            sites, hypotheses = self._sites, Hypotheses.independent(existence_over(self.per_second, dt))
+            sites, hypotheses = self._sites, self._independent(dt)
         else:
             # As with one site, a long gap stops adding births, here at ten seconds' worth.
             log_counts = poisson_counts(self.per_second[0] * min(dt, 10.0), self._settings.prune_weight / 10)

@@ -19,8 +19,9 @@ class Ids:
 
     def of(self, serials: Ints) -> Ints:
         """The ids of distinct labels, by their serial numbers."""
-        new = np.sort(serials[~self.known(serials)])
-        if len(new):
+        known = self.known(serials)
+        if not known.all():
+            new = np.sort(serials[~known])
             place = self._serials.searchsorted(new)
             self._serials = np.insert(self._serials, place, new)
             self._ids = np.insert(self._ids, place, self._next + np.arange(len(new)))

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, Lists, widened
+from glmb_ros.arrays import Bools, Floats, Ints, widened
+from glmb_ros.densities.kalman import identity
 from glmb_ros.models.view import View
 from glmb_ros.search.neighbours import linked_points
+from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.curves import along
 from glmb_ros.tracker.scan import Scan, ScanError
 from glmb_ros.tracker.sensor_settings import SensorSettings
@@ -66,12 +68,12 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
     Detections are sorted, so that their order in the scan changes nothing.
     """
     points = _points(scan, dimensions)
-    usable = np.abs(points).max(1, initial=0) <= MAX_COORDINATE
+    usable = np.maximum.reduce(np.abs(points.T.copy())) <= MAX_COORDINATE
     skipped = len(points) - np.count_nonzero(usable)
     if scan.scores is not None and settings.min_score:
         usable &= ~(_shaped(scan.scores, "scores", (len(points),)) < settings.min_score)
     order = np.lexsort(points.T[::-1])
-    carried = _Carried(scan, order[usable[order]], np.eye(3) if pose is None else pose.rotation)
+    carried = _Carried(scan, order[usable[order]], identity(3) if pose is None else pose.rotation)
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
     if settings.merge_radius:
         points = carried.merge(points, settings.merge_radius, dimensions)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from glmb_ros.arrays import Lists, Runs
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.models.sensor import Observation, PositionSensor
+from glmb_ros.search.ragged import Lists, Runs
 
 LABELS = np.zeros((2, 2), int)
 

@@ -8,7 +8,6 @@ import pytest
 from enumeration import EXACT
 from scipy.stats import binom, poisson
 
-from glmb_ros.arrays import Lists, Runs
 from glmb_ros.densities.interface import Outcomes
 from glmb_ros.filters import look_ahead
 from glmb_ros.filters.budget import Budget
@@ -16,6 +15,7 @@ from glmb_ros.filters.phd import cphd_gains, log_symmetric_functions, phd_gains
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
+from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.tools.metrics import ospa
 from glmb_ros.tools.scenes import scene
 from glmb_ros.tracker import Tracker

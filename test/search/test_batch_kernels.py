@@ -1,6 +1,8 @@
 """The batched kernels against slow, obvious Python."""
 
+import bisect
 import itertools
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -9,10 +11,11 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp
 
-from glmb_ros.arrays import Lists, Runs
+from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.neighbours import clusters, least_connected, points_in_boxes
+from glmb_ros.search.ragged import Lists, Runs
 
 SEEDS = range(25)
 
@@ -73,6 +76,36 @@ def test_total_of_a_large_tangle_is_an_upper_bound():
     totals = Problems(lists([range(8), range(9)]), np.zeros(2), options).log_totals()
     assert np.exp(totals[0]) == pytest.approx(9)
     assert 10 <= np.exp(totals[1]) <= 2**9 + 1e-9
+
+
+def alike(rows, columns, count=1):
+    """Problems in which any row may take any column, or none, at no cost."""
+    n = rows * (columns + 1)
+    column = np.tile(np.arange(-1, columns), rows)
+    options = Options(Runs.uniform(rows, columns + 1), np.zeros(n), Lists(Runs.uniform(n), np.arange(n)), column)
+    return lists([range(rows)] * count), np.zeros(count), options
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(6, 200), (12, 40)])
+def test_total_of_a_pile_is_an_upper_bound(rows, columns):
+    ways = sum(math.comb(rows, k) * math.perm(columns, k) for k in range(rows + 1))
+    (total,) = Problems(*alike(rows, columns)).log_totals()
+    assert math.log(ways) <= total <= rows * math.log(columns + 1) + 1e-9
+
+
+@pytest.mark.parametrize("search", ["ranked_assignments", "sampled_assignments"])
+def test_the_limit_of_work_is_the_same_for_any_thread_count(search):
+    def fits(most_steps, threads):
+        problems = Problems(*alike(60, 60, count=80), threads, most_steps)
+        try:
+            getattr(problems, search)(Queues(Runs.uniform(80), np.full(80, 2)), *[0] * search.startswith("sampled"))
+        except TooLargeError:
+            return False
+        return True
+
+    least = bisect.bisect_left(range(10**8), True, key=lambda most_steps: fits(most_steps, 1))
+    assert 0 < least < 10**8
+    assert (fits(least - 1, 4), fits(least, 4)) == (False, True)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -190,3 +223,20 @@ def test_connected_sets_equal_scipy():
 def test_kernels_refuse_arguments_that_would_make_them_read_astray(call):
     with pytest.raises(ValueError, match="must"):
         call()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_operations_on_runs_equal_loops(seed):
+    rng = np.random.default_rng(seed)
+    keys = np.sort(rng.integers(0, 9, 30))
+    runs, values = Runs.of_equal(keys), np.where(rng.random(30) < 0.3, -np.inf, rng.normal(size=30).round())
+    members = [np.flatnonzero(keys == key) for key in np.unique(keys)]
+    assert runs.owner.tolist() == [i for i, run in enumerate(members) for _ in run]
+    assert runs.sum(values).tolist() == [values[run].sum() for run in members]
+    assert runs.argmax(values).tolist() == [run[values[run].argmax()] for run in members]
+    np.testing.assert_allclose(runs.log_sum(values), [np.logaddexp.reduce(values[run]) for run in members])
+    assert runs.take(np.array([2, 0, 2]))[1].tolist() == [*members[2], *members[0], *members[2]]
+    with pytest.raises(ValueError, match="runs must be in range"):
+        runs.take(np.array([len(runs)]))
+    with pytest.raises(ValueError, match="start must rise"):
+        runs.sum(values[1:])

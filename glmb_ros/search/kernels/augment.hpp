@@ -19,7 +19,8 @@ class Augmenter {
   static constexpr int kFree = -1;
 
   // One spare cell in front lets kNoColumn be looked up like any column.
-  explicit Augmenter(const Problems& problems) : options_(problems.options.data()), holders_(problems.columns + 1) {}
+  explicit Augmenter(const Problems& problems)
+      : p_(problems), options_(problems.options.data()), holders_(problems.columns + 1) {}
 
   void hold_all(const Slot* slots, int n) {
     for (int i = 0; i < n; ++i) holders_[slots[i].column + 1] = i;
@@ -48,10 +49,12 @@ class Augmenter {
       reach_[i] = {distance, from, option};
     };
     int i = moved;
+    Index steps = n;
     for (double now = 0; now < goal;) {
       const Slot& slot = slots[i];
       const double offset = now - options_[slot.option].cost - slot.price;
-      for (int o = slot.best; o < slot.end; ++o) {
+      int o = slot.best;
+      for (; o < slot.end; ++o) {
         const double distance = offset + options_[o].cost;
         if (distance >= goal || distance >= free_.distance) break;  // prices are never negative
         if (i == moved ? banned(o) : o == slot.option) continue;
@@ -65,6 +68,7 @@ class Augmenter {
         arrive(moved, free_.distance + slots[moved].price, kFree, 0);
         for (int k = fixed; k < n; ++k) arrive(k, free_.distance + slots[k].price, kFree, 0);
       }
+      steps += o - slot.best + open;
       if (open == 0) break;
       int nearest = 0;
       now = reach_[open_[0]].distance;
@@ -76,6 +80,7 @@ class Augmenter {
       i = open_[nearest];
       open_[nearest] = open_[--open];
     }
+    p_.spend(steps);
     return goal;
   }
 
@@ -118,6 +123,7 @@ class Augmenter {
  private:
   struct Reach { double distance; int from, option; };  // how a slot's column is reached
 
+  const Problems& p_;
   const Option* options_;
   const Slot* held_ = nullptr;
   int count_ = 0;

@@ -5,6 +5,7 @@
 #include "murty.hpp"
 #include "neighbours.hpp"
 #include "paths.hpp"
+#include "ragged.hpp"
 #include "split.hpp"
 #include "totals.hpp"
 
@@ -20,12 +21,15 @@ struct HeldProblems {
   Problems problems;
 
   HeldProblems(IndexArray problem_start, IndexArray problem_rows, RealArray base_cost, const IndexArray& row_start,
-               const RealArray& cost, const IndexArray& column)
+               const RealArray& cost, const IndexArray& column, Index most_steps)
       : start(problem_start), rows(problem_rows), base(base_cost),
         problems(lists(start, rows, "rows", row_start.size() - 1), reals(base, "base_cost", start.size() - 1, -kInfinity),
                  starts(row_start, "option_start", cost.size()), reals(cost, "cost", -1, -kInfinity),
                  indices(column, "column", kNoColumn, 1 << 26, column.size() ? cost.size() : 0)),
-        option_count(cost.size()) {}
+        option_count(cost.size()) {
+    require(most_steps >= 0, "most_steps", "be at least 0");
+    problems.steps_left = most_steps;
+  }
 
   Index option_count;
 };
@@ -182,12 +186,13 @@ PYBIND11_MODULE(_kernels, module) {
   using namespace glmb;
   py::register_local_exception<std::length_error>(module, "TooLargeError", PyExc_ValueError);
   py::class_<HeldProblems>(module, "Problems")
-      .def(py::init<IndexArray, IndexArray, RealArray, IndexArray, RealArray, IndexArray>())
+      .def(py::init<IndexArray, IndexArray, RealArray, IndexArray, RealArray, IndexArray, Index>())
       .def("shortest_paths", &search<ShortestPaths>)
       .def("ranked_assignments", &search<Murty>)
       .def("sampled_assignments", &search<Gibbs, std::uint64_t>)
       .def("log_totals", &log_totals)
       .def("count_fits", &count_fits);
+  bind_runs(module);
   module.def("condense", &condense_table);
   module.def("split", &split_table);
   module.def("points_in_boxes", &boxed_points);

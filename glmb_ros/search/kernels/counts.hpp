@@ -23,6 +23,7 @@ class Counts {
         odds_[column + 1] += weights_[o];
       }
     }
+    p_.spend(p_.option_count(problem) + n * Index(columns_.size()));
     const double missed = std::exchange(odds_[0], 0);
     double mean = missed;
     chance_.assign(n + 1, std::exp(-missed));

@@ -18,6 +18,8 @@ class Gibbs {
   }
 
  private:
+  static constexpr Index kDrawSteps = 4;  // for each option, since it takes an exponential
+
   bool held(int option) const { return held_[p_.options[option].column + 1]; }
   void hold(int option, bool now) { held_[p_.options[option].column + 1] = now, held_[0] = false; }
 
@@ -25,6 +27,7 @@ class Gibbs {
   void sample(Index problem, Index sweeps, Solutions& found) {
     const auto rows = p_.rows[problem];
     taken_.clear();
+    p_.spend(kDrawSteps * sweeps * std::min<Index>(p_.option_count(problem), 1 << 26));
     for (Index row : rows) {
       int option = p_.start[row];
       while (option < p_.start[row + 1] && held(option)) ++option;
@@ -32,7 +35,7 @@ class Gibbs {
       taken_.push_back(option);
       hold(option, true);
     }
-    seen_.reset(sweeps);
+    check_size(sweeps), seen_.reset(sweeps);
     for (int distinct = 0; sweeps > 0; --sweeps) {
       std::uint64_t key = 0;
       double cost = p_.base[problem];

@@ -128,11 +128,12 @@ class Murty {
     for (int i = 0; i < node.n; ++i) refill[i] = kInfinity, price[i] = i < node.fixed ? kInfinity : slots[i].price;
     refill[Augmenter::kFree] = kInfinity;
     augmenter_.hold_all(slots, node.n);
+    Index steps = 0;
     for (int i = node.fixed; i < node.n; ++i) {
       const Slot& slot = slots[i];
       const double offset = -p_.options[slot.option].cost - slot.price;
       double least = kInfinity;
-      for (int o = slot.best; o < slot.end && offset + p_.options[o].cost < slack; ++o) {
+      for (int o = slot.best; o < slot.end && offset + p_.options[o].cost < slack; ++o, ++steps) {
         if (o == slot.option || (i == node.fixed && banned(o, index))) continue;
         const int j = augmenter_.holder(p_.options[o].column);
         const double reduced = offset + p_.options[o].cost + price[j];
@@ -141,6 +142,7 @@ class Murty {
       }
       leave_[i] = least;
     }
+    p_.spend(steps);
     const double no_free_column = refill[Augmenter::kFree] < kInfinity ? 0 : kInfinity;
     for (int i = node.fixed; i < node.n; ++i) leave_[i] += std::min(refill[i], price[i] + no_free_column);
   }

@@ -2,6 +2,8 @@
 // An option may claim a column, which no other row of the solution can then have.
 #pragma once
 
+#include <atomic>
+
 #include "common.hpp"
 
 namespace glmb {
@@ -20,6 +22,7 @@ struct Problems {
   std::vector<Option> options;  // the finite ones, cheapest first within each row
   std::vector<int> start{0};
   int columns = 0;
+  mutable std::atomic<Index> steps_left{std::numeric_limits<Index>::max()};
 
   Problems(Lists problem_rows, Span<double> base_cost, Span<Index> row_start, Span<double> cost, Span<Index> column)
       : rows(problem_rows), base(base_cost) {
@@ -35,6 +38,20 @@ struct Problems {
                 [](const Option& a, const Option& b) { return a.cost < b.cost; });
       start.push_back(int(options.size()));
     }
+  }
+
+  // Steps are counted, not seconds, so that every machine and thread count refuses the same work. Small pieces go
+  // uncounted, which keeps threads off the counter; the limit on memory bounds their number.
+  void spend(Index steps) const {
+    if (steps > 1000 && (steps_left -= steps) < 0) {
+      throw std::length_error("the search outgrew its limit of work; too many detections are close together, or j_max is too high");
+    }
+  }
+
+  Index option_count(Index problem) const {
+    Index count = 0;
+    for (Index row : rows[problem]) count += start[row + 1] - start[row];
+    return count;
   }
 
   // The cost if every row could have its cheapest option.

@@ -1,7 +1,7 @@
 // The weight, exp(-cost), of all solutions of a problem together, which measures what a truncation leaves out.
 //
 // It is a matrix permanent. Rows that share no column factor apart, and each tangle of the others is summed over its
-// subsets of rows. A tangle too large for that gets an upper bound.
+// subsets of rows. A tangle too large for that, in rows or in columns, gets an upper bound.
 #pragma once
 
 #include "problems.hpp"
@@ -10,7 +10,7 @@ namespace glmb {
 
 class Totals {
  public:
-  static constexpr int kLargestExactTangle = 8;
+  static constexpr int kLargestExactTangle = 8, kMostExactCells = 8192, kCrowdedRow = 32;
 
   // Each option's weight over that of the best in its row.
   static Reals relative_weights(const Problems& p) {
@@ -27,6 +27,9 @@ class Totals {
 
   double log_total(Index problem) {
     const auto rows = p_.rows[problem];
+    const Index options = p_.option_count(problem);
+    if (rows.size > kLargestExactTangle && options > kCrowdedRow * rows.size) return crowd_bound(problem);
+    p_.spend(4 * options);
     find_tangles(rows);
     double log_sum = -p_.least_cost(problem), product = 1;
     for (int i = 0; i < rows.size; ++i) {
@@ -39,6 +42,18 @@ class Totals {
  private:
   struct Column { Index visit = -1; int claim; };  // the latest claim on it
   struct Claim { double weight; int row, earlier; bool contested; };
+
+  // Rows with so many options are one large tangle, whose bound needs only the sum of each row.
+  double crowd_bound(Index problem) {
+    log_row_sums_.resize(p_.start.size(), -kInfinity);
+    double log_sum = -p_.least_cost(problem);
+    for (Index row : p_.rows[problem]) {
+      double& sum = log_row_sums_[row];
+      if (sum < 0) sum = std::log(std::accumulate(weights_.begin() + p_.start[row], weights_.begin() + p_.start[row + 1], 0.0));
+      log_sum += sum;
+    }
+    return log_sum;
+  }
 
   // Chains the claims on each column, the rows of each tangle (next_) and its contested columns (contests_).
   void find_tangles(Span<Index> rows) {
@@ -80,7 +95,9 @@ class Totals {
   double tangle_total(int root, double& log_sum) {
     int size = 0;
     for (int i = root; i >= 0; i = next_[i]) bit_[i] = size++;
-    if (size > kLargestExactTangle) return tangle_bound(root, log_sum);
+    Index contests = 0;
+    for (int k = contests_[root]; k >= 0; k = next_contest_[k]) ++contests;
+    if (size > kLargestExactTangle || contests << size > kMostExactCells) return tangle_bound(root, log_sum);
     int subsets = 1 << size;
     std::fill_n(sums_, subsets, 0.0);
     sums_[0] = 1;
@@ -114,7 +131,7 @@ class Totals {
   std::vector<Column> columns_;
   std::vector<Claim> claims_;
   std::vector<int> contested_, contests_, next_contest_, next_, bit_;
-  Reals alone_;
+  Reals alone_, log_row_sums_;
   DisjointSets sets_;
   Index visit_ = 0;
   double sums_[1 << kLargestExactTangle], before_[1 << kLargestExactTangle];

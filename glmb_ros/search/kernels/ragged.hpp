@@ -1,0 +1,79 @@
+// Operations on runs of items. NumPy needs three to nine calls for each, and a scan needs some fifty of them.
+#pragma once
+
+#include "arrays.hpp"
+
+namespace glmb {
+
+inline Span<Index> runs_of(const IndexArray& start) {
+  require(start.size() > 0, "start", "not be empty");
+  return starts(start, "start", start.data()[start.size() - 1]);
+}
+
+inline IndexArray equal_runs(const IndexArray& key_array) {
+  const auto keys = span(key_array, "keys");
+  Indices start;
+  start.reserve(keys.size + 1);
+  for (Index i = 0; i < keys.size; ++i) {
+    if (i == 0 || keys[i] != keys[i - 1]) start.push_back(i);
+  }
+  start.push_back(keys.size);
+  return array(start);
+}
+
+inline IndexArray owners(const IndexArray& start_array) {
+  const auto start = runs_of(start_array);
+  IndexArray owner(start[start.size - 1]);
+  Index* to = owner.mutable_data();
+  for (Index run = 0; run + 1 < start.size; ++run) std::fill(to + start[run], to + start[run + 1], run);
+  return owner;
+}
+
+inline py::tuple taken_runs(const IndexArray& start_array, const IndexArray& chosen_array) {
+  const auto start = runs_of(start_array), chosen = indices(chosen_array, "runs", 0, start.size - 1);
+  check_size(start[start.size - 1] / 50);
+  IndexArray new_start(chosen.size + 1);
+  Index* first = new_start.mutable_data();
+  first[0] = 0;
+  for (Index i = 0; i < chosen.size; ++i) first[i + 1] = first[i] + (start[chosen[i] + 1] - start[chosen[i]]);
+  check_size(first[chosen.size]);
+  IndexArray places(first[chosen.size]);
+  Index* to = places.mutable_data();
+  for (Index i = 0; i < chosen.size; ++i) std::iota(to + first[i], to + first[i + 1], start[chosen[i]]);
+  return py::make_tuple(new_start, places);
+}
+
+// reduce(values, first, end) for each run.
+template <class Result, class Reduce>
+py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& value_array, Reduce reduce) {
+  const auto values = span(value_array, "values");
+  const auto start = starts(start_array, "start", values.size);
+  py::array_t<Result> result(start.size - 1);
+  Result* to = result.mutable_data();
+  for (Index run = 0; run + 1 < start.size; ++run) to[run] = reduce(values.data, start[run], start[run + 1]);
+  return result;
+}
+
+inline void bind_runs(py::module_& module) {
+  module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
+  module.def("run_sums", [](const IndexArray& start, const RealArray& values) {
+    return each_run<double>(start, values, [](const double* v, Index first, Index end) {
+      return std::accumulate(v + first, v + end, 0.0);
+    });
+  });
+  module.def("run_log_sums", [](const IndexArray& start, const RealArray& values) {
+    return each_run<double>(start, values, [](const double* v, Index first, Index end) {
+      const double most = first < end ? *std::max_element(v + first, v + end) : -kInfinity;
+      if (end - first < 2 || std::isinf(most)) return most;
+      return most + std::log(std::accumulate(v + first, v + end, 0.0, [&](double sum, double x) { return sum + std::exp(x - most); }));
+    });
+  });
+  module.def("run_argmax", [](const IndexArray& start, const RealArray& values) {
+    return each_run<Index>(start, values, [](const double* v, Index first, Index end) {
+      require(first < end, "runs", "not be empty");
+      return Index(std::max_element(v + first, v + end) - v);
+    });
+  });
+}
+
+}  // namespace glmb
