@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 from made_up import START, STEP, walkers
 from probe import stamps, tf_message
@@ -8,10 +10,26 @@ from glmb_ros.tracker import Scan
 SITES, POINTS = np.random.default_rng(0).uniform(0, 30, (2, 100, 2))
 # Any of 100 births may have made any of 100 detections, which makes a long search.
 SLOW = {"birth.positions": SITES.ravel().tolist(), "birth.existence": 0.9}
+# A scan that stays in the searches however fast the machine is.
+ENDLESS = """
+import numpy as np
+from glmb_ros.search import ranked_assignments
+from glmb_ros.tracker import Models
+
+def p_d(states, labels):
+    while True:
+        ranked_assignments(np.random.default_rng(0).random((300, 300)), 5000)
+
+MODELS = Models(p_d=p_d)
+"""
 
 
-def test_a_slow_scan_blocks_neither_intake_nor_services_nor_diagnostics_nor_the_exit(start_node, connect):
-    node = start_node(SLOW | {"j_max": 30_000, "queue_size": 3}, "--config", "paper")
+def test_a_slow_scan_blocks_neither_intake_nor_services_nor_diagnostics_nor_the_exit(
+    start_node, connect, tmp_path, monkeypatch
+):
+    (tmp_path / "endless.py").write_text(ENDLESS)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    node = start_node({"models": "endless:MODELS", "j_max": 30_000, "queue_size": 3}, "--config", "paper")
     probe = connect(node)
     idle = node.cpu_seconds()
     probe.send(Scan(START, POINTS, "map"))
