@@ -48,6 +48,10 @@ class Copies:
         else:
             self._passed_over.append(digest)
 
+    def forget_best_effort(self) -> None:
+        """What a best-effort publisher sent has no second copy, and would hide the same bytes from a reliable one."""
+        self._unpaired[False].clear()
+
 
 def subscribe(
     node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: RestingGroup
@@ -87,6 +91,8 @@ class Listener:
             self._group.destroy(self._node, subscription)
 
     def _on_reliable(self, data: bytes) -> None:
+        if not self._all_reliable:
+            self._look_at_publishers()
         if self._copies.is_first(data, reliable=True):
             self._deliver(data)
 
@@ -108,4 +114,6 @@ class Listener:
                 f"Hearing a best-effort publisher on {self._node.resolve_topic_name(self._topic)}. "
                 "If it warns of incompatible QoS, that is harmless."
             )
+        elif all_reliable and not self._all_reliable:
+            self._copies.forget_best_effort()
         self._all_reliable = all_reliable

@@ -57,8 +57,19 @@ def test_a_best_effort_publisher_and_a_reliable_one_are_each_heard_once(probe):
             best_effort.publish(write_pose_array(scan))
         probe.wait_for_tracks(i + 1)
     probe.destroy_publisher(best_effort)
+    probe.connect()
     assert stamps(probe.tracks) == [scan.stamp for scan in scans]
     assert "WARN" not in probe.log
+
+
+def test_a_recording_played_best_effort_and_then_reliably_is_heard_both_times(probe):
+    best_effort, scans = probe.advertise(PoseArray, "front", qos_profile_sensor_data), walkers(5, first=2000)
+    for count, scan in enumerate(scans, start=1):
+        best_effort.publish(write_pose_array(scan))
+        probe.wait_for_tracks(count)
+    probe.destroy_publisher(best_effort)
+    probe.connect()
+    assert stamps(probe.afresh().play(scans)) == [scan.stamp for scan in scans]
 
 
 def test_an_incompatible_qos_is_logged_by_name(probe):
