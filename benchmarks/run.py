@@ -3,9 +3,12 @@
 import sys
 
 import live
+import scaling
+import soak
 import speed
 
 BENCHMARKS = [speed.paper_fast, speed.paper, speed.threads, speed.assignments, speed.crowds, speed.one_group, live.live]
+BENCHMARKS += [scaling.pile, scaling.scaling, soak.soak, soak.soak_node]
 
 if __name__ == "__main__":
     known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

@@ -9,8 +9,22 @@ from pathlib import Path
 import pytest
 from running import Process, executable
 
-# Domains 1 to 101 keep clear of Linux's ephemeral ports. The process id sets two runs at once apart.
-_domains = (1 + number % 101 for number in itertools.count(37 * os.getpid()))
+# Domains 1 to 101 keep clear of Linux's ephemeral ports, and the install checks use those above 96. Each worker of
+# pytest-xdist has a share of its own. The process id sets two runs at once apart.
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_share = range(1 + _worker, 97, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1")))
+_domains = (_share[number % len(_share)] for number in itertools.count(37 * os.getpid()))
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--reverse", action="store_true", help="run the tests last to first, to show that none needs another"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--reverse"):
+        items.reverse()
 
 
 @pytest.fixture

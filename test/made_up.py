@@ -17,6 +17,18 @@ def walkers(count, first=0, frame="map"):
     ]
 
 
+def short_lived(count):
+    """Scans at 10 Hz of ten objects, each replaced by another after two seconds, with misses and clutter."""
+    rng = np.random.default_rng(0)
+    positions, velocities = rng.uniform(0, 50, (10, 2)), np.zeros((10, 2))
+    for i in range(count):
+        if i % 2 == 0:
+            positions[i // 2 % 10], velocities[i // 2 % 10] = rng.uniform(0, 50, 2), rng.normal(0, 1, 2)
+        positions += velocities / 10
+        seen = rng.normal(positions[rng.random(10) < 0.9], 0.1)
+        yield Scan(START + i * STEP, np.vstack([seen, rng.uniform(0, 50, (rng.poisson(2), 2))]), "map")
+
+
 def tracks_of(ids, stamp=START, **changes):
     """Tracks at (id, 2 id) with velocity (1, -1)."""
     n, ids = len(ids), np.array(ids, dtype=np.int64)

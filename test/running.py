@@ -23,8 +23,8 @@ def executable(name):
 class Process:
     """A child process in a group of its own, whose output goes to a file."""
 
-    def __init__(self, command, log):
-        self._log = log
+    def __init__(self, command, log, echo=True):
+        self._log, self._echo = log, echo
         with log.open("w") as file:
             self._child = subprocess.Popen(
                 list(map(str, command)), stdout=file, stderr=file, cwd=log.parent, start_new_session=True
@@ -40,7 +40,8 @@ class Process:
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(self.pid, signal.SIGKILL)
-            print(self.output)
+            if self._echo:
+                print(self.output)
 
     @property
     def output(self):
@@ -49,6 +50,9 @@ class Process:
     def cpu_seconds(self):
         user, system = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
         return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+    def resident_bytes(self):
+        return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
     def require_running(self):
         assert self._child.poll() is None, f"ended with status {self._child.returncode}:\n{self.output}"

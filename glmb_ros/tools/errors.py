@@ -6,7 +6,10 @@ from contextlib import contextmanager
 Warn = Callable[[str, str], None]  # Takes a kind, by which the receiver may pass over repeats, and a message.
 EXTRAS = {
     "rosbags": ("tools", "rosbags"),
+    "backports": ("tools", "rosbags"),
+    "lz4": ("tools", "rosbags"),
     "matplotlib": ("tools", "matplotlib"),
+    "PIL": ("tools", "matplotlib"),
     "dask": ("cluster", "dask[distributed]"),
     "distributed": ("cluster", "dask[distributed]"),
 }

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from glmb_ros.arrays import NO_INTS
 from glmb_ros.tools.errors import FileError, needing_extra
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
@@ -30,7 +31,7 @@ class Job:
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
     """Write the tracks, `show` warnings and hints as they come, and give the summary. Raises FileError."""
-    warn, frames, ids = WarnOnce(show), _Frames(), _IdCount()
+    warn, frames, ids = WarnOnce(show), _Frames(), _IdCount(every_result=not _is_table(job.output))
     with open_recording(job.source, job.settings, job.topics, warn) as recording:
         feed, entries = Feed(Tracker(recording.settings), warn), recording.entries()
         with _sink(job.output, recording.settings) as write:
@@ -62,9 +63,13 @@ def _account(feed: Feed, dropped: dict[str, int]) -> str:
     return f"{feed.used + lost} scans ({'; '.join(parts)})"
 
 
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"
+
+
 @contextmanager
 def _sink(path: Path, settings: Settings) -> Iterator[Sink]:
-    if path.suffix.lower() != ".csv":
+    if not _is_table(path):
         with needing_extra():
             from glmb_ros.tools.bags import new_bag
             from glmb_ros.tools.bags.tracks import TrackBag
@@ -82,21 +87,30 @@ def _sink(path: Path, settings: Settings) -> Iterator[Sink]:
 
 
 class _IdCount:
-    """Counts distinct ids, at a byte for each since they are handed out in order."""
+    """Counts the distinct ids that are written, at a byte for each since they are handed out in order.
 
-    def __init__(self) -> None:
+    A bag gets every result. A table gets no late one, and only the last of those with one stamp.
+    """
+
+    def __init__(self, every_result: bool) -> None:
+        self._every_result = every_result
         self._seen = np.zeros(0, bool)
+        self._stamp: int | None = None
+        self._latest = NO_INTS
 
     @property
     def count(self) -> int:
-        return int(self._seen.sum())
+        return int(self._seen.sum() + (~self._seen[self._latest]).sum())
 
     def add(self, results: list[Tracks]) -> None:
         for tracks in results:
-            if len(tracks) and not tracks.late:
-                if (highest := int(tracks.ids.max())) >= len(self._seen):
-                    self._seen = np.pad(self._seen, (0, highest + 1))
-                self._seen[tracks.ids] = True
+            if tracks.late and not self._every_result:
+                continue
+            if self._every_result or tracks.stamp != self._stamp:
+                self._seen[self._latest] = True
+            self._stamp, self._latest = tracks.stamp, tracks.ids
+            if (highest := int(tracks.ids.max(initial=0))) >= len(self._seen):
+                self._seen = np.pad(self._seen, (0, highest + 1))
 
 
 class _Frames:

@@ -56,7 +56,7 @@ def test_a_top_level_change_reaches_the_sensors_that_do_not_override_it(probe):
         ({"birth.model": "fixed"}, ["birth."]),
         ({"radar.topic": "elsewhere"}, ["radar.topic", "start"]),
         ({"p_d": None}, ["p_d", "deleted"]),
-        ({"use_sim_time": 3}, ["BOOL"]),
+        ({"use_sim_time": 3}, ["type"]),
     ],
     ids=str,
 )

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -106,7 +107,8 @@ def test_one_scan_stamped_a_year_ahead_is_dropped_with_a_warning(probe):
     assert ids(probe.tracks[-1]) == ids(before)
     assert probe.log.count("WARN") == 1
     status = probe.status(until=lambda status: status.dropped_future == 1)
-    assert (status.level, status.message) == ("WARN", "Dropping scans: future")
+    assert status.level == "WARN"
+    assert re.fullmatch("Dropping scans: (.*, )?future(, .*)?", status.message)
 
 
 def test_every_stamp_zero_takes_the_time_of_receipt_with_one_warning(probe):

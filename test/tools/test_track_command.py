@@ -36,6 +36,15 @@ def test_the_table_holds_the_librarys_tracks_to_the_last_digit():
     assert [list(map(float, row[1:9])) for row in rows] == expected
 
 
+def test_the_summary_counts_only_the_tracks_that_the_table_keeps():
+    """The second sensor never sees what the first does, and its result stands for each stamp."""
+    Path("in.csv").write_text("t,x,y,sensor\n" + "".join(f"{t},0,0,a\n{t},,,b\n" for t in range(1, 6)))
+    line = "in.csv --set birth.existence=0.9 --set sensors=[a,b] --set b.p_d=0.999 --set p_s=0.5 --output out"
+    assert track(f"{line}.csv").output.splitlines()[-1].startswith("0 tracks")
+    assert len(Path("out.csv").read_text().splitlines()) == 1
+    assert len(Tracker.from_config(overrides={"birth.existence": 0.9}).update(1.0, [[0, 0]])) == 1
+
+
 def test_unusable_detections_and_an_empty_result_are_reported():
     Path("in.csv").write_text("t,x,y\n1,nan,2\n")
     result = track("in.csv --output out.csv")

@@ -15,7 +15,7 @@ from glmb_ros.tools.bags import mcap, ros1, sqlite
 from glmb_ros.tools.bags.files import ZSTD_MAGIC, magic, plain_file, storage_files
 from glmb_ros.tools.bags.storage import Channel, Record, Storage
 from glmb_ros.tools.bags.types import types_of
-from glmb_ros.tools.bags.walking import Layout, WalkedFile, zstd
+from glmb_ros.tools.bags.walking import Layout, WalkedFile, decompressed
 from glmb_ros.tools.errors import FileError, Warn, one_line
 
 FORMATS = {mcap.MAGIC: "mcap", sqlite.MAGIC: "sqlite3", ros1.MAGIC: "ROS 1"}
@@ -128,7 +128,7 @@ def as_cdr(record: Record) -> bytes:
         if channel.encoding == "ros1" and store:
             return bytes(store.ros1_to_cdr(data, channel.type_name))
         if channel.encoding in ("cdr", ""):
-            return zstd.decompress(data) if data.startswith(ZSTD_MAGIC) else data
+            return decompressed(data, "zstd") if data.startswith(ZSTD_MAGIC) else data
     except Exception as error:
         raise DecodeError(f"it is not a valid {channel.type_name}: {one_line(error)}") from error
     raise DecodeError(f"{channel.type_name} in the encoding {channel.encoding!r} cannot be decoded")

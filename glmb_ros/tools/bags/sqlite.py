@@ -47,7 +47,7 @@ class SqliteLayout:
 
     def __init__(self, path: Path) -> None:
         self.start = self._page = _page_size(path)
-        self.whole = False
+        self.whole, self._size = False, path.stat().st_size
         with closing(_connect(path)) as database:
             database.execute("PRAGMA writable_schema = ON")  # Accepts a file that is shorter than its header says.
             self.channels = _channels(database)
@@ -75,7 +75,7 @@ class SqliteLayout:
         row, link = bytearray(page[place : place + local]), page[place + local : place + local + 4]
         while len(row) < size:
             number = int.from_bytes(link, "big")
-            if not number or size >= 1 << 31:
+            if not number or size > self._size:  # Damaged links may run in a circle.
                 raise EOFError
             file.seek((number - 1) * self._page)
             link = file.read(4)

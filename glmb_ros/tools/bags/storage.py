@@ -33,7 +33,8 @@ class Storage(Protocol):
 
 
 def channel(topic: str, type_name: str, definition: str, encoding: str) -> Channel:
-    """A channel with its names spelt as ROS 2 spells them today."""
+    """A channel with its names spelt as ROS 2 spells them today, and with no line break that damage has put in them."""
+    topic, type_name = ("".join(c if c.isprintable() else "?" for c in name) for name in (topic, type_name))
     if type_name.count("/") == 1:
         type_name = type_name.replace("/", "/msg/")
     return Channel("/" + topic.lstrip("/"), type_name, definition, encoding)

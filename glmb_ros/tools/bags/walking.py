@@ -2,6 +2,7 @@
 
 import bz2
 import heapq
+import io
 import os
 import struct
 import sys
@@ -20,6 +21,7 @@ else:
     from backports import zstd
 
 BLOCK_BYTES = 1 << 20
+MAX_UNPACKED = 1 << 29  # bytes from one compressed chunk or message
 DAMAGE = (ValueError, LookupError, EOFError, RuntimeError, struct.error, zstd.ZstdError)
 _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
     "bz2": bz2.BZ2Decompressor,
@@ -101,7 +103,14 @@ def read_sized(file: BinaryIO) -> bytes:
 
 def decompressed(data: bytes, method: str) -> bytes:
     """As much as the data give, even if their end is missing."""
+    if not method:
+        return data
+    decompressor, unpacked = _DECOMPRESSORS[method](), io.BytesIO()
     try:
-        return bytes(_DECOMPRESSORS[method]().decompress(data)) if method else data
+        while not decompressor.eof and unpacked.write(decompressor.decompress(data, BLOCK_BYTES)):
+            data = b""
+            if unpacked.tell() > MAX_UNPACKED:
+                raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED} bytes")
     except OSError as error:  # bz2's way of saying that the data are bad
         raise ValueError(str(error)) from error
+    return unpacked.getvalue()
