@@ -45,7 +45,7 @@ class Intensity:
     def count(self) -> Floats:
         """The cardinality distribution, which the PHD filter takes to be Poisson."""
         if self.rho is not None:
-            return self.rho
+            return self.rho.copy()
         mean = self.weight.sum()
         n = np.arange(int(mean + 10 * np.sqrt(mean)) + 11)
         return np.asarray(np.exp(xlogy(n, mean) - mean - gammaln(n + 1)))

@@ -53,7 +53,8 @@ def predict_and_update(
             Queues(Runs.uniform(len(parents)), budget.shared_out(parents.weight)), seed
         )
     log_total = np.logaddexp(parents.groups.log_sum(problems.log_totals()), log_left_out)
-    return posterior(prior.tracks, outcomes, children_of(parents, found), log_total, stamp, budget, equal=True)
+    kinds = np.arange(len(outcomes.row))  # parents that differ only in tracks that die have equal children
+    return posterior(prior.tracks, outcomes, children_of(parents, found), log_total, stamp, budget, kinds)
 
 
 def _folded(state: Glmb, presence: Floats) -> tuple[Glmb, Floats]:

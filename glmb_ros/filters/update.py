@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.arrays import NO_INTS, Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import competition, competitors, merged
@@ -62,6 +62,8 @@ def regrouped(state: Glmb, outcomes: Outcomes, log_factor: Floats, budget: Budge
         log_factor = np.where(hopeless, -np.inf, log_factor)
         detected &= ~hopeless
         sets = competitors(state, outcomes.row[detected], outcomes.detection[detected])
+        if not budget.grouping:
+            sets = Lists(Runs.uniform(1, len(sets.items)), sets.items)
         if len(sets) < len(hypotheses.groups):
             rows = Runs.of_equal(outcomes.row)
             parents, log_left_out = merged(
@@ -78,10 +80,9 @@ def posterior(
     log_total: Floats,
     stamp: int,
     budget: Budget,
-    equal: bool = False,
+    kinds: Ints = NO_INTS,
 ) -> Update:
     """Normalise the heaviest children, which list outcomes, and update the tracks that they use."""
-    count = len(outcomes.row)
-    hypotheses, used, log_kept = budget.keep(children, count, np.arange(count * equal))
+    hypotheses, used, log_kept = budget.keep(children, len(outcomes.row), kinds)
     state = Glmb(tracks.after(outcomes, used, stamp), hypotheses)
     return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), log_kept.sum())

@@ -104,7 +104,7 @@ class Observation:
     """Where the sensor is, if its measurements depend on that."""
     rates: Rates | None = None
     visible: Callable[[Floats, Floats | None], Floats] | None = None
-    """For states, with covariances if they have any: the probability of being in view.
+    """For states, with covariances if they have any: how surely they are in view.
 
     It scales p_D in a miss only. An object that made a detection was in view, wherever its track's mean lies.
     """

@@ -135,4 +135,4 @@ def replay(recording: Recording, feed: Feed) -> Iterator[Tracks]:
     """The tracks after each scan that is used. Afterwards the feed has the account of all scans."""
     for event in recording.events():
         yield from feed_event(feed, event)
-    yield from feed.flush()
+    feed.flush()

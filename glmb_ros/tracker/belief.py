@@ -45,3 +45,7 @@ class Belief:
     """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
     sensors: Mapping[str, Heard] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
+
+    def views(self) -> dict[str, View | None]:
+        """Where each sensor last looked; None for one that sees everywhere."""
+        return {name: heard.view for name, heard in self.sensors.items()}

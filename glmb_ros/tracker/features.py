@@ -11,7 +11,8 @@ from glmb_ros.arrays import Bools, Floats, Ints, widened
 from glmb_ros.tracker.placing import Placed
 from glmb_ros.tracker.sections import FeatureSettings
 
-# Each block of columns starts with the number of detections behind it, which is 0 while nothing is known.
+# Each block of columns is the number of detections behind it, then their mean times that number. So what is unknown is
+# all zeros, and mixing it with what is known changes no mean.
 _HEIGHT, _SIZE, _YAW, _FRONT = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11)
 _SCORE, _CLASS = slice(11, 13), slice(13, None)
 _ODD_SIZE = 0.01  # how likely a detection is to have a size quite unlike its object's, beside one just like it
@@ -57,7 +58,7 @@ def log_affinity(scan: Placed, settings: FeatureSettings, features: Floats, dete
     if scan.sizes is not None and any(settings.size_sigma):
         own, seen, sigma = features[:, _SIZE], scan.sizes[detections], np.array(settings.size_sigma)
         both = (own[:, 1:] > 0) & (seen > 0) & (own[:, :1] > 0.5) & (sigma > 0)
-        error = np.log(np.where(both, seen, 1) / np.where(both, own[:, 1:], 1)) / np.maximum(sigma, 1e-6)
+        error = np.log(np.where(both, seen, 1) / np.where(both, _mean(own), 1)) / np.maximum(sigma, 1e-6)
         if scan.roughness is not None:
             error /= scan.roughness[detections, None]
         log_factor += np.log(_ODD_SIZE + (1 - _ODD_SIZE) * np.exp(-0.5 * (error * error).sum(1)))
@@ -66,7 +67,7 @@ def log_affinity(scan: Placed, settings: FeatureSettings, features: Floats, dete
 
 def sizes_of(features: Floats) -> Floats:
     """(n, 3), zero where unknown."""
-    return widened(features, _SIZE.stop)[:, _SIZE][:, 1:]
+    return _mean(widened(features, _SIZE.stop)[:, _SIZE])
 
 
 def units_of(sizes: Floats) -> Floats:
@@ -77,8 +78,8 @@ def units_of(sizes: Floats) -> Floats:
 
 def scores_of(features: Floats) -> Floats:
     """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1."""
-    count, log_odds = widened(features, _SCORE.stop)[:, _SCORE].T
-    return np.where(count > 0, expit(log_odds), 1.0)
+    block = widened(features, _SCORE.stop)[:, _SCORE]
+    return np.where(block[:, 0] > 0, expit(_mean(block)[:, 0]), 1.0)
 
 
 class Described:
@@ -86,7 +87,7 @@ class Described:
 
     def __init__(self, features: Floats, names: Sequence[str]) -> None:
         features = widened(features, _CLASS.start + 1 + max(1, len(names)))
-        self.heights, self.sizes = features[:, _HEIGHT][:, 1], sizes_of(features)
+        self.heights, self.sizes = _mean(features[:, _HEIGHT])[:, 0], sizes_of(features)
         self.has_yaw: Bools = features[:, _YAW.start] > 0
         self.facing = features[:, _YAW][:, 1:] * np.copysign(1, features[:, _FRONT][:, 1:])
         classes = features[:, _CLASS][:, 1:]
@@ -99,9 +100,13 @@ def _width(scan: Placed) -> int:
     return _CLASS.start + 1 + (0 if scan.classes is None else scan.classes.shape[1])
 
 
+def _mean(block: Floats) -> Floats:
+    return block[:, 1:] / np.maximum(block[:, :1], 1e-300)
+
+
 def _average(block: Floats, values: Floats, memory: float, weight: Floats | float = 1.0) -> None:
-    """Move each row's mean towards its value, unless that is NaN. A count below 1 comes of mixing with the unknown."""
-    known, count = ~np.isnan(values[:, :1]), block[:, :1]
-    total = np.where(count < 0.999, 0, np.minimum(count, memory - 1)) + weight
-    block[:, 1:] += np.where(known, (values - block[:, 1:]) * (weight / total), 0)
-    count[:] = np.where(known, np.maximum(total, 1), count)
+    """Move each row's mean towards its value, unless that is NaN."""
+    mean, total = _mean(block), np.minimum(block[:, :1], memory - 1) + weight
+    count = np.maximum(total, 1)
+    moved = np.concatenate([count, count * (mean + (values - mean) * (weight / total))], 1)
+    np.copyto(block, moved, where=~np.isnan(values[:, :1]))

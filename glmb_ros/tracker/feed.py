@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from glmb_ros.tracker.scan import NANOSECONDS, Scan, ScanError
+from glmb_ros.tracker.scan import NANOSECONDS, Scan
 from glmb_ros.tracker.stamps import Drop
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Tracks
@@ -58,21 +58,21 @@ class Feed:
                 )
             scan = replace(scan, stamp=scan.received)
         settings = self.tracker.settings
-        while self._waiting and abs(self._waiting[0][0].stamp - scan.stamp) > settings.transform_timeout * NANOSECONDS:
+        timeout, lateness = settings.transform_timeout * NANOSECONDS, settings.max_lateness * NANOSECONDS
+        while self._waiting and not -timeout - lateness <= scan.stamp - self._waiting[0][0].stamp <= timeout:
             self._give_up()
         results = self._try(scan)
         if len(self._waiting) > settings.queue_size:
             self._give_up()
         return results
 
-    def flush(self) -> list[Tracks]:
+    def flush(self) -> None:
         """The input has ended, so what still waits is dropped."""
         while self._waiting:
             self._give_up()
         if drop := self.tracker.held:
             self.tracker.release()
             self._drop(drop)
-        return []
 
     def reset(self) -> None:
         """Forget the tracks and the waiting scans. Transforms stay."""
@@ -87,18 +87,12 @@ class Feed:
         except TransformError as error:
             self._waiting.append((scan, str(error)))
             return []
-        results, pending = [], 1 + (self.tracker.held is not None)
-        try:
-            for result in self.tracker.submit(scan, pose):
-                pending -= 1
-                if isinstance(result, Drop):
-                    self._drop(result)
-                else:
-                    results.append(self._counted(result))
-        except Exception as error:  # a user's model may raise anything, and the next scan may be fine
-            kind, cause = ("invalid", str(error)) if isinstance(error, ScanError) else ("failed", repr(error))
-            for _ in range(pending - (self.tracker.held is not None)):
-                self._drop(Drop(kind, cause))
+        results = []
+        for result in self.tracker.submit(scan, pose):
+            if isinstance(result, Drop):
+                self._drop(result)
+            else:
+                results.append(self._counted(result))
         return results
 
     def _pose(self, scan: Scan) -> Pose | None:
@@ -115,7 +109,7 @@ class Feed:
         self.ignored += tracks.ignored
         if tracks.restarted:
             self.resets += 1
-            self._warn("restart", "The stamps jumped back, as when a bag loops: tracking starts afresh")
+            self._warn("restart", "The stamps jumped back, as when a bag loops: tracking starts again from there")
         if tracks.skipped:
             self._warn("skipped", f"Skipped {tracks.skipped} detections whose position or box is not usable")
         if tracks.ignored:

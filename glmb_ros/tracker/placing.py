@@ -75,13 +75,13 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
     order = np.lexsort(points.T[::-1])
     carried = _Carried(scan, order[usable[order]], identity(3) if pose is None else pose.rotation)
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
+    own_velocity: Floats | None = np.zeros(3)
+    if pose is not None:
+        own_velocity = None if pose.motion is None else pose.motion @ np.append(origin, 1)
+        points = (widened(points, 3) @ pose.rotation.T + pose.translation)[:, : points.shape[1]]
+        origin = pose.rotation @ origin + pose.translation
     if settings.merge_radius:
         points = carried.merge(points, settings.merge_radius, dimensions)
-    if pose is not None:
-        points, origin = (
-            widened(points, 3) @ pose.rotation.T + pose.translation,
-            pose.rotation @ origin + pose.translation,
-        )
     scores, curve = carried.scores(), settings.noise_by_score
     return Placed(
         scan.stamp,
@@ -97,7 +97,7 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
         carried.classes(classes),
         carried.sizes(),
         carried.yaws(),
-        carried.radial_speeds(settings, points, origin, np.zeros(3) if pose is None else pose.velocity),
+        carried.radial_speeds(settings, points, origin, own_velocity),
         scan.skipped + int(skipped),
         carried.ignored,
     )

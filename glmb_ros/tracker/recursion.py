@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,8 +20,9 @@ from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.filters.update import Update, update
 from glmb_ros.models.birth import existence_over
 from glmb_ros.models.dynamics import Dynamics
-from glmb_ros.models.proposal import GuidedProposal, TransitionProposal
+from glmb_ros.models.proposal import GuidedProposal
 from glmb_ros.models.sensor import Observation
+from glmb_ros.models.view import View
 from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.tracker.belief import Belief, Findings, Heard
 from glmb_ros.tracker.births import Births, Labeller, Newcomers
@@ -79,40 +81,40 @@ class Recursion:
         sensors = {**belief.sensors, scan.sensor: Heard(scan.stamp, gap, scan.view)}
         return Belief(state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, findings)
 
+    def dynamics(self, start: int, end: int, tracks: TrackTable, views: Mapping[str, View | None]) -> Dynamics:
+        """What happens to the tracks between two stamps."""
+        dt = (end - start) / NANOSECONDS
+        p_s = survival(self.settings, self._models, end, dt, list(views.values()))
+        return Dynamics(self.motion, dt, p_s, noise_scale=self._units(tracks))
+
     def _prior(self, stamp: int) -> Belief:
         prior, kind = self._births.prior(Labeller(stamp, 0, 0)), self.settings.filter
         return Belief(prior if kind == "glmb" else Intensity.of(prior, kind == "cphd"), stamp)
 
     def _prepared(self, belief: Belief, scan: Placed, arrival: int, gap: float) -> _Step:
         settings, sensing, number = self.settings, self._sensing[scan.sensor], belief.scans + 1
-        dt = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
         covariances = sensing.covariances(scan)
 
-        make = self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None)
-        proposal = make(scan.points[:, : settings.dimensions], covariances) if make else TransitionProposal()
-        views = [heard.view for name, heard in belief.sensors.items() if name != scan.sensor] + [scan.view]
-        p_s = survival(settings, self._models, scan.stamp, dt, views)
-        dynamics = Dynamics(self.motion, dt, p_s, proposal, self._units(belief.state.tracks))
+        views = belief.views() | {scan.sensor: scan.view}
+        dynamics = self.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, views)
+        if make := self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None):
+            dynamics = replace(dynamics, proposal=make(scan.points[:, : settings.dimensions], covariances))
 
-        labeller = Labeller(scan.stamp, arrival, 0 if dt else belief.born_at_stamp)
+        labeller = Labeller(scan.stamp, arrival, 0 if dynamics.dt else belief.born_at_stamp)
         starts = [heard.stamp for name, heard in belief.sensors.items() if self._sensing[name].settings.starts_tracks]
         since_births = (scan.stamp - max(starts)) / NANOSECONDS if starts else 1.0
         births = self._births.at_sites(since_births * sensing.settings.starts_tracks, labeller, number)
         observation = sensing.observation(scan, covariances)
-        return _Step(
-            scan,
-            number,
-            covariances,
-            observation,
-            dynamics,
-            births,
-            labeller,
-            self._sparing(gap, sensing.settings.birth_factor),
-        )
+        budget = self._sparing(belief.state.tracks, dynamics, gap, sensing.settings.birth_factor)
+        return _Step(scan, number, covariances, observation, dynamics, births, labeller, budget)
 
-    def _sparing(self, gap: float, birth_factor: float) -> Budget:
+    def _sparing(self, tracks: TrackTable, dynamics: Dynamics, gap: float, birth_factor: float) -> Budget:
         """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
-        rarest = 0.1 * min(1 - self.settings.p_s**gap or 1.0, min(self.settings.birth.existence) * birth_factor * gap)
+        death = 1 - self.settings.p_s**gap or 1.0
+        if callable(dynamics.p_s) and (self._models.p_s or self.settings.p_s_by_age):
+            deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)
+            death = deaths[deaths > 0].min(initial=1.0)
+        rarest = 0.1 * min(death, min(self.settings.birth.existence) * birth_factor * gap)
         return self.budget if rarest >= self.budget.prune_weight else replace(self.budget, prune_weight=rarest)
 
     def _glmb_step(self, state: Glmb, step: _Step) -> tuple[Glmb, Findings]:
@@ -140,9 +142,9 @@ class Recursion:
             state = replace(state, tracks=self._with_features(state.tracks, detection, step.scan))
         state = intensity.reduce(state, step.budget)
         repeated = state.repeated_tags()
-        fresh = step.labeller.tags(np.arange(len(repeated)), len(repeated))
-        state.tracks.tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
-        return state, Findings(explained)
+        tags, fresh = state.tracks.tags.copy(), step.labeller.tags(np.arange(len(repeated)), len(repeated))
+        tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
+        return replace(state, tracks=replace(state.tracks, tags=tags)), Findings(explained)
 
     def _with_features(self, tracks: TrackTable, detection: Ints, scan: Placed) -> TrackTable:
         rows = (detection != MISSED).nonzero()[0]

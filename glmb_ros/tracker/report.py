@@ -6,15 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.filters import estimate
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb, TrackTable
-from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
+from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.features import Described, scores_of
 from glmb_ros.tracker.ids import Ids
@@ -22,6 +20,7 @@ from glmb_ros.tracker.moving import entries_of
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.scan import NANOSECONDS
 from glmb_ros.tracker.tracks import Tracks
+from glmb_ros.tracker.transforms import plain
 
 
 class Reporter:
@@ -35,20 +34,22 @@ class Reporter:
 
     def configure(self, recursion: Recursion) -> None:
         """Take on new settings."""
-        self._settings, self._motion = recursion.settings, recursion.motion
-        self._acceleration = entries_of(self._motion, ConstantAcceleration, self._settings.dimensions)
-        self._turn = entries_of(self._motion, CoordinatedTurn, self._settings.dimensions)
+        self._recursion, self._settings = recursion, recursion.settings
+        self._acceleration = entries_of(recursion.motion, ConstantAcceleration, self._settings.dimensions)
+        self._turn = entries_of(recursion.motion, CoordinatedTurn, self._settings.dimensions)
 
     def reset(self) -> None:
         """Forget the frame, and whether detections have a z."""
-        self.frame = self._settings.tracking_frame.lstrip("/")
+        self.frame = plain(self._settings.tracking_frame)
         self.width = self._settings.dimensions
 
     def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
         table, existence = self._estimate(belief.state, stamp)
         if belief.stamp is not None and stamp > belief.stamp:
-            table, _ = table.predict(Dynamics(self._motion, (stamp - belief.stamp) / NANOSECONDS, 1.0))
+            table, survival = table.predict(self._recursion.dynamics(belief.stamp, stamp, table, belief.views()))
+            alive = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
+            table, existence = table.kept(alive), (existence * survival)[alive]
         numbers = self.ids.of(table.tags[:, SERIAL])
         order, state = numbers.argsort(), belief.state
         tags = table.tags.take(order, 0)
@@ -66,24 +67,27 @@ class Reporter:
             update_error=belief.findings.update_error,
             split_error=belief.findings.split_error,
             count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
-            views={name: heard.view for name, heard in belief.sensors.items() if heard.view},
+            views={name: view for name, view in belief.views().items() if view},
             **about_the_scan,
         )
 
     def carry_ids(self, before: Belief, after: Belief) -> None:
         """A late scan may show that an object was born earlier, under another label. It keeps its id all the same."""
-        old, new = (self._estimate(belief.state, None)[0] for belief in (before, after))
+        old = estimate.existing(before.state, 0)[0] if isinstance(before.state, Glmb) else before.state.tracks
+        new, d = self._estimate(after.state, None)[0], self._settings.dimensions
         was, now = old.tags[:, SERIAL], new.tags[:, SERIAL]
         gone, fresh = (self.ids.known(was) & ~np.isin(was, now)).nonzero()[0], (~self.ids.known(now)).nonzero()[0]
-        if len(gone) and len(fresh):
-            (mean, P), d = old.densities.take(gone).moments(), self._settings.dimensions
-            sigma = np.sqrt(P[:, :d, :d].trace(0, 1, 2))[:, None]
-            distance = np.minimum(
-                cdist(mean[:, :d], new.densities.take(fresh).moments()[0][:, :d]) / sigma, self._settings.gate
-            )
-            i, j = linear_sum_assignment(distance)
-            near = distance[i, j] < self._settings.gate
-            self.ids.hand_over(was[gone[i[near]]], now[fresh[j[near]]])
+        if not len(gone) or not len(fresh):
+            return
+        (mean, P), places = old.densities.take(gone).moments(), new.densities.take(fresh).moments()[0][:, :d]
+        i, j = pairs_within(mean[:, :d], self._settings.gate * np.sqrt(P[:, :d, :d].trace(0, 1, 2)), places)
+        heirs: dict[int, int] = {}
+        taken = set()
+        for pair in np.linalg.norm(mean[i, :d] - places[j], axis=1).argsort():
+            if i[pair] not in heirs and j[pair] not in taken:
+                heirs[i[pair]] = j[pair]
+                taken.add(j[pair])
+        self.ids.hand_over(was[gone[list(heirs)]], now[fresh[list(heirs.values())]])
 
     def _estimate(self, state: Glmb | Intensity, stamp: int | None) -> estimate.Estimate:
         settings = self._settings
@@ -103,7 +107,7 @@ class Reporter:
         mean, covariance = (moment.take(order, 0) for moment in table.densities.moments())
         n, d = len(order), self._settings.dimensions
         motion, covariances = np.zeros((n, 3, 3)), np.zeros((n, 2, 3, 2, 3))
-        features = self._features(table.features.take(order, 0), mean[:, d : d + 2], motion[:, 0, 2])
+        motion[:, 0, 2], features = self._features(table.features.take(order, 0), mean[:, d : d + 2])
         motion[:, :2, :d] = mean[:, : 2 * d].reshape(n, 2, d)
         if len(self._acceleration):
             motion[:, 2, :d] = mean[:, self._acceleration]
@@ -116,16 +120,15 @@ class Reporter:
             "yaw_rates": mean[:, self._turn[0]] if len(self._turn) else np.zeros(n),
         }
 
-    def _features(self, features: Floats, velocity: Floats, heights: Floats) -> dict[str, Any]:
-        """Fills in `heights`, and gives the other features."""
+    def _features(self, features: Floats, velocity: Floats) -> tuple[Floats, dict[str, Any]]:
+        """The heights, and the other features."""
         n = len(features)
         if not features.shape[1]:
             unknown = {"sizes": np.zeros((n, 3)), "has_yaw": np.zeros(n, bool), "class_probabilities": np.zeros(n)}
-            return unknown | {"class_ids": [""] * n, "yaws": np.arctan2(velocity[:, 1], velocity[:, 0])}
+            return np.zeros(n), unknown | {"class_ids": [""] * n, "yaws": np.arctan2(velocity[:, 1], velocity[:, 0])}
         seen = Described(features, list(self.classes))
-        heights[:] = seen.heights
         x, y = np.where(seen.has_yaw[:, None], seen.facing, velocity).T
-        return {
+        return seen.heights, {
             "sizes": seen.sizes,
             "has_yaw": seen.has_yaw,
             "class_probabilities": seen.class_probabilities,

@@ -50,7 +50,7 @@ class BirthSettings:
         0.99,
         Number(0, 1, "(]"),
         "",
-        "Without `grouping`: the share of the birth probability that a prediction must cover (the paper's K_B).",
+        "With two stages and no `grouping`: the share of the birth probability that is kept (the paper's K_B).",
     )
 
 

@@ -32,15 +32,15 @@ class Sensing:
         """Each point's own noise, or else that of `position_sigma` and `bearing_sigma`."""
         units = self.units(scan)
         R = self._R.repeat(len(scan.points), 0) if units is None else self._R * (units * units)[:, None, None]
-        if scan.roughness is not None:
-            R *= (scan.roughness * scan.roughness)[:, None, None]
         if self.settings.bearing_sigma:
             offsets = scan.points[:, : self._d] - scan.origin[: self._d]
             squared = np.maximum((offsets * offsets).sum(1), 1e-12)[:, None, None]
             along_sight = offsets[:, :, None] * offsets[:, None, :] / squared
             if self._polar:
-                R = self.settings.position_sigma**2 * along_sight + 1e-9 * R
+                R = R[:, :1, :1] * along_sight + 1e-9 * R
             R += squared * self.settings.bearing_sigma**2 * (np.eye(self._d) - along_sight)
+        if scan.roughness is not None:
+            R *= (scan.roughness * scan.roughness)[:, None, None]
         return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
 
     def log_evidence(self, scan: Placed) -> Floats | float:

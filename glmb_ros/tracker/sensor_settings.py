@@ -82,7 +82,7 @@ class SensorSettings:
         0.0,
         Number(0, 1e6),
         "m",
-        "A detection this near a track starts no other: it is more likely a second return from the same object.",
+        "A detection this near a track is no birth: it is more likely a second return from the same object.",
     )
     birth_score: float = declare(
         0.0, Number(0, 1), "", "A detection with a lower score follows tracks, but starts none."

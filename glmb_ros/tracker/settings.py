@@ -44,7 +44,7 @@ class Settings(SensorSettings):
         0.95,
         Number(0, 1, "(]", "at 0 no object would last from one scan to the next"),
         "per second",
-        "Probability that an object is still there a second later.",
+        "Probability that an object is still there a second later. At 1 a sure track never ends.",
     )
     p_s_unseen: float = declare(
         0.8, Number(0, 1, "(]"), "per second", "`p_s` for an object outside every sensor's view, if it is lower."
@@ -128,7 +128,7 @@ class Settings(SensorSettings):
         Choice("map_cardinality", "existence", "best_hypothesis"),
         "",
         "Which tracks are reported: those of the best hypothesis with the most probable number of objects, those "
-        "above `existence_threshold`, or those of the best hypothesis.",
+        "above `existence_threshold`, or those of the best hypothesis. The PHD and CPHD have their own.",
     )
     existence_threshold: float = declare(
         0.5, Number(0, 1, "[)"), "", "The `existence` estimator reports tracks whose existence is above this."

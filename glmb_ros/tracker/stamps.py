@@ -12,6 +12,8 @@ from glmb_ros.tracker.scan import NANOSECONDS
 LOOP_JUMP = NANOSECONDS
 """A sensor's own stamps must go back by more than this for a loop. One that merely lags never looks like one."""
 FUTURE_JUMP = 30 * 24 * 3600 * NANOSECONDS
+LONE_JUMP = 10 * NANOSECONDS
+"""Among several sensors, one is not followed this far ahead, nor less than this far back, on its own word."""
 
 
 class Drop(NamedTuple):
@@ -19,6 +21,7 @@ class Drop(NamedTuple):
 
     kind: str
     message: str
+    error: Exception | None = None
 
 
 @dataclass
@@ -38,22 +41,27 @@ class StampGuard:
 
     def judge(self, scan: Placed, belief: Belief, earliest: int) -> Verdict:
         """`earliest` is the oldest stamp that can still be folded in."""
-        fault = _fault(scan.stamp, belief.stamp, earliest)
         own = belief.sensors.get(scan.sensor)
-        if fault and fault.kind == "too_late" and not (own and scan.stamp < own.stamp - LOOP_JUMP):
+        alone = belief.sensors.keys() <= {scan.sensor}
+        furthest = FUTURE_JUMP if alone else max(LONE_JUMP, round(10 * own.gap * NANOSECONDS) if own else 0)
+        fault = _fault(scan.stamp, belief.stamp, earliest, furthest)
+        back = own.stamp - scan.stamp if own else 0
+        if fault and fault.kind == "too_late" and back <= LOOP_JUMP:
             return Verdict(drops=[fault])
         held, self.held = self.held, None
         if held and fault and held[1].kind == fault.kind and -LOOP_JUMP <= scan.stamp - held[0].stamp <= FUTURE_JUMP:
-            return Verdict(sorted([held[0], scan], key=lambda one: one.stamp), restart=fault.kind == "too_late")
+            looped = fault.kind == "too_late"
+            if not looped or alone or back > LONE_JUMP or held[0].sensor != scan.sensor:
+                return Verdict(sorted([held[0], scan], key=lambda one: one.stamp), restart=looped)
         if fault:
             self.held = scan, fault
         return Verdict([] if fault else [scan], [held[1]] if held else [])
 
 
-def _fault(stamp: int, newest: int | None, earliest: int) -> Drop | None:
-    if newest is None or earliest <= stamp <= newest + FUTURE_JUMP:
+def _fault(stamp: int, newest: int | None, earliest: int, furthest: int) -> Drop | None:
+    if newest is None or earliest <= stamp <= newest + furthest:
         return None
     at, apart = f"the scan at {stamp / NANOSECONDS:.3f}", abs(stamp - newest) / NANOSECONDS
     if stamp > newest:
-        return Drop("future", f"{at} is {apart / 86400:.0f} days ahead of the one before")
+        return Drop("future", f"{at} is {apart:.0f} s ahead of the one before")
     return Drop("too_late", f"{at} is {apart:.3f} s older than the newest, which is more than max_lateness")

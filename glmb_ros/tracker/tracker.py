@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import os
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from glmb_ros.arrays import NO_INTS
 from glmb_ros.filters.state import SERIAL
 from glmb_ros.search._kernels import TooLargeError
+from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.config import flattened, read_config
 from glmb_ros.tracker.custom import Models, imported
 from glmb_ros.tracker.placing import Placed, placed
@@ -45,6 +48,8 @@ class Tracker:
         self._recursion = Recursion(settings, self._models)
         self._reporter = Reporter(self._recursion)
         self._arrivals = 0
+        if settings.birth.positions and settings.birth.model != "fixed":
+            logging.getLogger("glmb_ros").warning("birth.positions is not used unless birth.model is fixed")
         self.reset()
 
     @classmethod
@@ -89,8 +94,8 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget every track, the time and the frame. Ids go on from where they were."""
-        self._timeline, self._guard = Timeline(self._recursion.start()), StampGuard()
-        self._refusals = 0
+        self._start_from(None)
+        self._guard = StampGuard()
         self._reporter.reset()
 
     def update(self, t: float, points: ArrayLike) -> Tracks:
@@ -114,15 +119,45 @@ class Tracker:
 
     def process(self, scan: Scan) -> Tracks:
         """The tracks after a scan in the tracking frame. Raises ScanError if it is not used."""
-        results = list(self.submit(scan))
+        results = self.submit(scan)
         used = [result for result in results if isinstance(result, Tracks)]
-        if not used:
-            drop = next((result for result in results[::-1] if isinstance(result, Drop)), None) or self.held
-            raise (ScanError if drop and drop.kind == "failed" else StampError)(drop and drop.message)
-        return replace(used[-1], restarted=True) if len(used) > 1 and used[0].restarted else used[-1]
+        if used:
+            return replace(used[-1], restarted=True) if len(used) > 1 and used[0].restarted else used[-1]
+        drop = next((result for result in results if isinstance(result, Drop) and result.error), None)
+        if drop:
+            raise ScanError(drop.message) from drop.error
+        raise StampError(cast(Drop, self.held or results[-1]).message)
 
-    def submit(self, scan: Scan, pose: Pose | None = None) -> Iterator[Tracks | Drop]:
+    def submit(self, scan: Scan, pose: Pose | None = None) -> list[Tracks | Drop]:
         """What becomes of a scan whose frame has this pose, and of one that was held before it. `Feed` calls this."""
+        try:
+            ready = self._placed(scan, pose)
+        except ValueError as error:
+            return [Drop("invalid", str(error), error)]
+        belief, base = self._timeline.belief, self._timeline.base
+        earliest = (belief.stamp or 0) - self._window
+        verdict = self._guard.judge(ready, belief, earliest if base.stamp is None else max(earliest, base.stamp))
+        if verdict.restart:
+            # If the scans go on from before the newest one, that one was the fault, and the tracks need not go.
+            self._start_from(base if base.stamp is not None and base.stamp <= verdict.use[0].stamp else None)
+        results: list[Tracks | Drop] = list(verdict.drops)
+        for number, accepted in enumerate(verdict.use):
+            try:
+                results.append(self._use(accepted, verdict.restart and number == 0))
+            except Exception as error:  # a user's model may raise anything, and the next scan may be fine
+                results.append(self._failed(accepted, error))
+        return results
+
+    def predicted(self, stamp: int) -> Tracks | None:
+        """The latest tracks moved on to a stamp in nanoseconds, if that is later; None before the first scan."""
+        belief = self._timeline.belief
+        return None if belief.stamp is None else self._reporter.tracks(belief, max(stamp, belief.stamp))
+
+    @property
+    def _window(self) -> int:
+        return round(self.settings.max_lateness * NANOSECONDS)
+
+    def _placed(self, scan: Scan, pose: Pose | None) -> Placed:
         sensors, frame = self.settings.sensor_settings, plain(scan.frame)
         if scan.sensor not in sensors:
             if scan.sensor or len(sensors) > 1:
@@ -134,37 +169,23 @@ class Tracker:
             raise ScanError(f"the scan is in the frame {frame!r}, but the tracking frame is {self.frame!r}")
         ready = placed(scan, pose, sensors[scan.sensor], self.settings.dimensions, self._reporter.classes)
         self._reporter.frame = self.frame or frame
-        belief, base = self._timeline.belief, self._timeline.base
-        earliest = (belief.stamp or 0) - self._window
-        verdict = self._guard.judge(ready, belief, earliest if base.stamp is None else max(earliest, base.stamp))
-        yield from verdict.drops
-        if verdict.restart:
-            # If the scans go on from before the newest one, that one was the fault, and the tracks need not go.
-            resumes = base.stamp is not None and base.stamp <= verdict.use[0].stamp
-            self._timeline = Timeline(base if resumes else self._recursion.start())
-        for number, accepted in enumerate(verdict.use):
-            try:
-                yield self._use(accepted, verdict.restart and number == 0)
-            except (TooLargeError, MemoryError, FloatingPointError, np.linalg.LinAlgError) as error:
-                yield self._failed(accepted, error)
+        return ready
 
-    def predicted(self, stamp: int) -> Tracks | None:
-        """The latest tracks moved on to a stamp in nanoseconds, if that is later; None before the first scan."""
-        belief = self._timeline.belief
-        return None if belief.stamp is None else self._reporter.tracks(belief, max(stamp, belief.stamp))
-
-    @property
-    def _window(self) -> int:
-        return round(self.settings.max_lateness * NANOSECONDS)
+    def _start_from(self, belief: Belief | None) -> None:
+        self._timeline, self._refusals = Timeline(belief or self._recursion.start()), 0
+        if belief is None:
+            self._reporter.ids.keep_only(NO_INTS)
 
     def _failed(self, scan: Placed, error: Exception) -> Drop:
         """A state that a flood of detections has swollen would refuse every later scan, as its gates only widen."""
-        message = f"the scan at {scan.stamp / NANOSECONDS:.3f} failed: {str(error) or 'out of memory'}"
-        self._refusals += 1
-        if self._refusals < MAX_REFUSALS:
-            return Drop("failed", message)
-        self._timeline, self._refusals = Timeline(self._recursion.start()), 0
-        return Drop("failed", f"{message}. That is {MAX_REFUSALS} in a row, so tracking starts afresh")
+        too_large = isinstance(error, (TooLargeError, MemoryError))
+        cause = (str(error) or "out of memory") if too_large else f"{type(error).__name__}: {error}"
+        message = f"the scan at {scan.stamp / NANOSECONDS:.3f} failed: {cause}"
+        self._refusals += too_large
+        if self._refusals == MAX_REFUSALS:
+            self._start_from(None)
+            message += f". That is {MAX_REFUSALS} in a row, so tracking starts afresh"
+        return Drop("failed", message, error)
 
     def _use(self, scan: Placed, restarted: bool) -> Tracks:
         before, started = self._timeline.belief, time.perf_counter()

@@ -62,7 +62,7 @@ class Tracks:
     """Hypotheses held after this scan, summed over the groups."""
     prediction_error: float
     update_error: float
-    """With `prediction_error`: the share of the weight that the stage dropped, summed over the groups."""
+    """With `prediction_error`: the share of the whole density's weight that the stage dropped."""
     split_error: float
     """L1 error of splitting groups."""
     count_objects: Callable[[], Floats] = field(repr=False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -43,8 +44,8 @@ class Pose:
     rotation: Floats
     """(3, 3)"""
     translation: Floats
-    velocity: Floats | None = None
-    """Of the frame's origin, if it was asked for and is known."""
+    motion: Floats | None = None
+    """(3, 4) if it was asked for and is known: times a point (x, y, z, 1) of the frame, that point's velocity."""
 
 
 @dataclass
@@ -110,15 +111,12 @@ class TransformBuffer:
         The velocity is taken over the moment before the stamp, so it does not depend on what has arrived since.
         """
         rotation, translation = self._between(frame, within, stamp)
-        velocity = None
+        matrix, motion = rotation.as_matrix(), None
         if with_velocity:
-            try:
-                velocity = (translation - self._between(frame, within, stamp - VELOCITY_STEP)[1]) * (
-                    NANOSECONDS / VELOCITY_STEP
-                )
-            except TransformError:
-                velocity = None
-        return Pose(rotation.as_matrix(), translation, velocity)
+            with suppress(TransformError):
+                turn, shift = self._between(frame, within, stamp - VELOCITY_STEP)
+                motion = np.column_stack([matrix - turn.as_matrix(), translation - shift]) * NANOSECONDS / VELOCITY_STEP
+        return Pose(matrix, translation, motion)
 
     def _between(self, frame: str, within: str, stamp: int) -> tuple[Rotation, Floats]:
         up, down = self._ancestry(frame), self._ancestry(within)

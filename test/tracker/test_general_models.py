@@ -128,3 +128,23 @@ def test_models_that_do_not_fit_are_refused(overrides, message):
 def test_a_users_probability_out_of_range_is_named():
     with pytest.raises(ValueError, match=r"p_d = 1\.5"):
         first({}, models=Models(p_d=lambda states, labels: 1.5))
+
+
+def test_a_track_ends_however_near_to_one_a_users_survival_is():
+    tracker = Tracker.from_config(models=Models(p_s=lambda states, labels: 0.9995))
+    counts = [len(tracker.update(k / 10, [[0, 0]] * (k < 20))) for k in range(40)]
+    assert (counts[19], counts[-1]) == (1, 0)
+
+
+def test_the_priors_tracks_get_new_ids_after_a_reset():
+    tracker = Tracker.from_config(overrides={"prior.positions": [0, 0]})
+    before = tracker.update(0, [[0, 0]])
+    tracker.reset()
+    assert (before.ids.tolist(), tracker.update(0, [[0, 0]]).ids.tolist()) == ([1], [2])
+
+
+@pytest.mark.parametrize("recursion", ["two_stage", "joint", "gibbs"])
+def test_without_grouping_every_recursion_has_one_table(recursion):
+    tracker = Tracker.from_config("paper", {"recursion": recursion, "birth.existence": 0.5})
+    tracker.update(0, [])
+    assert len(tracker._timeline.belief.state.hypotheses.groups) == 1

@@ -281,3 +281,21 @@ def test_a_time_budget_lowers_j_max_only_while_it_cannot_be_kept():
 
     assert j_max_after_some_scans(1e-9) == (5, True)
     assert j_max_after_some_scans(3600) == (500, False)
+
+
+def test_a_fast_sensor_does_not_end_a_track_just_outside_its_view():
+    tracker = make(**TWO, lidar__view__max_range=20, radar__position_sigma=0.5)
+    counts = [
+        len(see(tracker, k, [[21, 0]], sensor="radar") if k % 10 == 0 else see(tracker, k, [], sensor="lidar"))
+        for k in range(80)
+    ]
+    assert set(counts[30:]) == {1}
+
+
+def test_size_and_height_from_one_doubtful_detection_do_not_shrink():
+    tracker = make(**TWO, lidar__p_d=0.5)
+    for k in range(10):
+        see(tracker, k, sensor="radar")
+    see(tracker, 9, [[0.6, 0, 300]], sensor="lidar", sizes=[[4, 2, 1.5]])
+    (track,) = see(tracker, 10, sensor="radar")
+    assert [*track.size, track.position[2]] == pytest.approx([4, 2, 1.5, 300])

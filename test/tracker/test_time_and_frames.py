@@ -126,7 +126,7 @@ def test_a_scan_waits_for_its_transform():
     assert feed.scan(1.035, [[1, 0]], "base") == []
     (tracks,) = feed.move(1.1, x=20)
     assert (tracks.frame, tracks.stamp) == ("map", 1_035_000_000)
-    np.testing.assert_allclose(tracks.positions, [[14.5, 0, 0]])
+    np.testing.assert_allclose(tracks.positions, [[14.5, 0]])
 
 
 @pytest.mark.parametrize(("overrides", "waiting"), [({}, 11), ({"transform_timeout": 0.25}, 3), ({"queue_size": 5}, 5)])
@@ -238,3 +238,59 @@ def test_frames_in_a_circle_hang_nothing():
     feed = Listener(tracking_frame="map")
     feed.add_transforms([Transform(0, a, b, (0, 0, 0), UPRIGHT) for a, b in ("ab", "ba")], static=True)
     assert feed.scan(1, frame="a") == []
+
+
+@pytest.mark.parametrize("strays", [[3600], [3.2e7], [8.8, 8.85]], ids=["an hour ahead", "a year ahead", "two stale"])
+def test_one_sensors_bad_stamps_do_not_disturb_another(strays):
+    feed = Listener(sensors=["a", "b"])
+    for name in "ab" * 2:
+        feed.scans([9.8 + feed.used / 20], sensor=name)
+    feed.scan(10, sensor="b"), feed.scans(strays, sensor="b")
+    results = feed.scans(np.arange(101, 120) / 10, sensor="a")
+    assert (len(results), feed.resets, sum(feed.dropped.values())) == (19, 0, len(strays))
+    assert results[-1].ids.tolist() == [1]
+
+
+@pytest.mark.parametrize("length", [3, 30])
+def test_a_bag_with_two_sensors_loops_with_one_reset(length):
+    feed = Listener(sensors=["a", "b"])
+    for k in [*range(5 * length)] * 2:
+        feed.scan(100 + k / 5, sensor="aab"[k % 3])
+    assert feed.resets == 1
+    assert feed.used >= 10 * length - 1
+
+
+def test_a_lagging_sensor_does_not_evict_scans_that_wait_for_their_transform():
+    feed = Listener(sensors=["a", "b"], tracking_frame="map", max_lateness=2)
+    for t in np.arange(10, 12, 0.1):
+        feed.scan(t, frame="base", sensor="a"), feed.scan(t - 1.5, frame="map", sensor="b"), feed.move(t)
+    assert feed.used == 40
+
+
+def test_a_track_that_a_miss_has_hidden_keeps_its_id_when_a_late_scan_relabels_it():
+    feed = Listener()
+    assert feed.scans([1.1, 1.2])[-1].ids.tolist() == [1]
+    assert len(feed.scans([1.3, 1.4], points=np.zeros((0, 2)))[-1]) == 0
+    assert feed.scans([1.0, 1.5, 1.6])[-1].ids.tolist() == [1]
+
+
+def test_doppler_allows_for_a_sensor_that_swings_round_the_vehicle():
+    feed = Listener(
+        tracking_frame="map", origin=[4, 0], doppler_sigma=0.01, estimator="existence", existence_threshold=0
+    )
+    feed.move(0.9, yaw=-0.05), feed.move(1.1, yaw=0.05)
+    (tracks,) = feed.scan(1, [[4, 30]], "base", dopplers=np.array([-2.0]))
+    assert tracks.velocities[0] == pytest.approx([0, 0], abs=0.01)
+
+
+def test_returns_are_merged_by_their_distance_in_the_tracking_frame():
+    feed = Listener(tracking_frame="map", merge_radius=0.5, estimator="existence", existence_threshold=0)
+    feed.add_transforms([Transform(0, "map", "optical", (0, 0, 0), (-0.5, 0.5, -0.5, 0.5))], static=True)
+    assert feed.scan(1, [[0, 0, 3], [0, 0, 15]], "optical")[0].positions[:, 0] == pytest.approx([3, 15])
+
+
+def test_predicted_tracks_fade_when_the_scans_stop():
+    feed = Listener()
+    last = feed.scans(np.arange(1, 4, 0.1))[-1]
+    assert feed.tracker.predicted(last.stamp + 2 * S).existences == pytest.approx(last.existences * 0.95**2)
+    assert len(feed.tracker.predicted(last.stamp + 60 * S)) == 0
