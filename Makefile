@@ -3,6 +3,12 @@
 PYTHON ?= python3
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 ARGS ?=
+# These two count when .venv/ is first made: the ROS 2 whose wheels it gets, and a file of versions to hold to.
+WHEELS ?= jazzy
+PINS ?=
+EXAMPLES ?= 2000
+OLDEST_PYTHON ?= python3.10
+SCRATCH ?= $(or $(TMPDIR),/tmp)/glmb_ros-$(shell id -u)
 
 ROS := $(if $(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH)),$(ROS_DISTRO),wheels)
 VENV := .venv/ready-$(ROS)
@@ -21,7 +27,7 @@ endif
 LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
 COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
 
-.PHONY: bench build demo docs experiment test test-install lint format clean FORCE
+.PHONY: bench build demo docs experiment fuzz sanitize test test-install test-kilted test-oldest lint format clean FORCE
 
 build: $(BUILT) $(INTERFACES)
 
@@ -32,8 +38,21 @@ demo: build
 test: build
 	$(RUN) pytest $(ARGS)
 
+test-kilted:
+	scripts/make-in-copy "$(SCRATCH)/kilted" test WHEELS=kilted
+
+test-oldest:
+	scripts/make-in-copy "$(SCRATCH)/oldest" test PYTHON="$(OLDEST_PYTHON)" PINS=requirements/oldest.txt
+
+sanitize: $(VENV)
+	scripts/sanitize address libasan.so -fsanitize=address,undefined,float-cast-overflow
+	scripts/sanitize thread libtsan.so -fsanitize=thread
+
+fuzz: build
+	GLMB_FUZZ_EXAMPLES=$(EXAMPLES) $(RUN) pytest test/tools/test_damaged_input.py $(ARGS)
+
 bench: build
-	PYTHONPATH="$(CURDIR)/benchmarks" $(RUN) python benchmarks/run.py $(ARGS)
+	PYTHONPATH="$(CURDIR)/benchmarks:$(CURDIR)/test" $(RUN) python benchmarks/run.py $(ARGS)
 
 experiment: build
 	PYTHONPATH="$(CURDIR)/benchmarks" $(RUN) python benchmarks/experiment.py $(ARGS)
@@ -58,7 +77,7 @@ clean:
 
 $(VENV): scripts/make-venv $(wildcard requirements/*.txt)
 	@mkdir -p build
-	$(LOCK) scripts/make-venv "$(PYTHON)" $(ROS)
+	$(LOCK) scripts/make-venv "$(PYTHON)" $(ROS) $(WHEELS) $(PINS)
 	@touch $@
 
 # Python files are installed as links, so they call for a build only when one comes or goes.

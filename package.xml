@@ -26,7 +26,7 @@
   <exec_depend>python3-click</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
@@ -42,9 +42,9 @@
   <test_depend>autoware_perception_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>radar_msgs</test_depend>
   <test_depend>ros2bag</test_depend>
   <test_depend>rosbag2_storage_mcap</test_depend>
-  <test_depend>radar_msgs</test_depend>
   <test_depend>tf_transformations</test_depend>
   <test_depend>vision_msgs</test_depend>
 

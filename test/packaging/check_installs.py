@@ -23,7 +23,8 @@ PREFIX_VARIABLES = (
     "PYTHONPATH",
     "_ROS_WHEELS_BOOTSTRAP_COMPLETE",
 )
-LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(1 + os.getpid() % 100)}
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(97 + WORKER % 5)}
 BARE = {name: value for name, value in os.environ.items() if name not in PREFIX_VARIABLES} | LOOPBACK
 
 USE_LIBRARY = """

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import subprocess
 import sys
 from importlib import resources
 from pathlib import Path
@@ -11,7 +12,17 @@ import pytest
 from ament_index_python import get_package_prefix, get_package_share_directory
 
 ROOT = Path(__file__).resolve().parents[2]
-ROSDEP_KEYS = {name: f"python3-{name}" for name in ("click", "matplotlib", "numpy", "scipy", "yaml")}
+ROSDEP_KEYS = {name: f"python3-{name}" for name in ("click", "matplotlib", "numpy", "scipy", "yaml")} | {
+    "PIL": "python3-pil"
+}
+# These come from pip, since `rosdep install` fails on a pip key wherever the system's Python is externally managed.
+EXTRAS = {
+    "backports": ("tools", "backports.zstd"),
+    "distributed": ("cluster", "dask[distributed]"),
+    "lz4": ("tools", "lz4"),
+    "rosbags": ("tools", "rosbags"),
+}
+STANDARD = sys.stdlib_module_names | {"compression"}  # from Python 3.14
 
 
 def imported_packages(file):
@@ -22,13 +33,24 @@ def imported_packages(file):
             yield node.module.partition(".")[0]
 
 
-def test_every_import_is_declared_in_package_xml():
+def test_every_import_is_declared_in_package_xml_or_an_extra():
     files = [*ROOT.glob("glmb_ros/**/*.py"), *ROOT.glob("launch/*.py")]
-    imported = {name for file in files for name in imported_packages(file)} - sys.stdlib_module_names - {"glmb_ros"}
+    imported = {name for file in files for name in imported_packages(file)} - STANDARD - {"glmb_ros"}
     manifest = ElementTree.parse(ROOT / "package.xml").getroot()
     declared = {element.text for element in manifest if element.tag in ("depend", "exec_depend")}
     assert "rclpy" in imported
-    assert {ROSDEP_KEYS.get(name, name) for name in imported} - declared == set()
+    assert {ROSDEP_KEYS.get(name, name) for name in imported - set(EXTRAS)} - declared == set()
+    assert not [key for key in declared if key.endswith("-pip")]
+    for extra, requirement in EXTRAS.values():
+        assert f"\n{requirement}" in (ROOT / "requirements" / f"{extra}.txt").read_text(encoding="utf-8")
+
+
+def test_the_node_and_the_command_start_without_the_extras(tmp_path):
+    # An entry of None makes Python take a package as absent.
+    code = (
+        "import sys; sys.modules |= dict.fromkeys(sys.argv[1:]); import glmb_ros.node.tracker_node, glmb_ros.tools.cli"
+    )
+    subprocess.run([sys.executable, "-c", code, *EXTRAS, "matplotlib", "PIL"], cwd=tmp_path, check=True, timeout=60)
 
 
 def test_presets_are_installed_for_both_the_library_and_launch():
