@@ -1,7 +1,7 @@
 """Start the tracker, and RViz if asked."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
@@ -21,6 +21,14 @@ ARGUMENTS = [
 
 
 def generate_launch_description() -> LaunchDescription:
+    arguments = [DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in ARGUMENTS]
+    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    # A remap alone would miss a parameter file that names a topic of its own.
+    topic = LaunchConfiguration("topic").perform(context)
+    chosen = ["-p", f"topic:={topic}"] if topic != "detections" else []
     shared = {
         "namespace": LaunchConfiguration("namespace"),
         "remappings": [("detections", LaunchConfiguration("topic"))],
@@ -31,6 +39,7 @@ def generate_launch_description() -> LaunchDescription:
         executable="glmb_node",
         # Not in `parameters`: ROS passes over a file written for another namespace in silence, and knows no presets.
         arguments=["--config", LaunchConfiguration("params_file")],
+        ros_arguments=chosen,
         output="screen",
         **shared,
     )
@@ -41,5 +50,4 @@ def generate_launch_description() -> LaunchDescription:
         condition=IfCondition(LaunchConfiguration("rviz")),
         **shared,
     )
-    arguments = [DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in ARGUMENTS]
-    return LaunchDescription([*arguments, tracker, rviz])
+    return [tracker, rviz]

@@ -27,7 +27,7 @@ def main() -> None:
     """Run the demo, print its summary and save its picture."""
     parser = argparse.ArgumentParser(prog="python -m glmb_ros.node.demo", description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("demo.png"), metavar="PNG", help="where the picture goes")
-    parser.add_argument("--config", default="paper", metavar="PRESET_OR_FILE", help="the node's parameters")
+    parser.add_argument("--config", default="paper_fast", metavar="PRESET_OR_FILE", help="the node's parameters")
     parser.add_argument("--seed", type=int, default=0, help="draws the misses, the noise and the clutter")
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the node is ended too.

@@ -16,7 +16,7 @@ def main() -> None:
         from glmb_ros.node.process import run
         from glmb_ros.node.tracker_node import TrackerNode
     except ModuleNotFoundError as error:
-        sys.exit(f"glmb_node: {error}. Source a ROS 2 workspace that has glmb_ros, or pip install 'glmb-ros[ros]'.")
+        sys.exit(f"glmb_node: {error}. Source a ROS 2 workspace that has glmb_ros, or pip install '.[ros]' in a clone.")
     run("glmb_node", lambda: TrackerNode(options.config), stop)
 
 

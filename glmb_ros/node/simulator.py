@@ -18,7 +18,7 @@ def main() -> None:
         from glmb_ros.tools.scenes import scene
     except ModuleNotFoundError as error:
         sys.exit(
-            f"glmb_simulator: {error}. Source a ROS 2 workspace that has glmb_ros, or pip install 'glmb-ros[ros]'."
+            f"glmb_simulator: {error}. Source a ROS 2 workspace that has glmb_ros, or pip install '.[ros]' in a clone."
         )
     run("glmb_simulator", lambda: SceneNode(scene(options.scene, options.seed).as_scans("map"), options.rate), stop)
 

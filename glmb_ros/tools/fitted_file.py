@@ -27,7 +27,7 @@ def fitted_file(fit: Fit, settings: Settings, source: str, scans: int) -> str:
     fitted = {estimate.name for estimate in fit.estimates}
     kept = {name: v for name, v in settings.values().items() if name not in fitted and v != defaults.get(name)}
     if kept:
-        lines += ["    # As they were given."]
+        lines += ["    # As they were given, or as the recording shows them."]
         lines += [f"    {name}: {_yaml(value, exact=True)}" for name, value in kept.items()]
     return "\n".join(lines).rstrip() + "\n"
 
@@ -38,6 +38,11 @@ def findings(fit: Fit) -> list[str]:
     sentences = [f"A scan has {fit.objects:.3g} detections of objects on average, and false ones: {alarms}."]
     if fit.objects < 0.05:
         sentences.append("Hardly anything behaves like an object, so only the clutter is to be trusted.")
+    if fit.scored:
+        sentences.append(
+            "The detections have scores, which the fit leaves out, so it takes weak ones for objects too. Set "
+            "min_score or neutral_score, or use a preset as it is: lidar_cars, lidar_pedestrians or camera_boxes."
+        )
     if not fit.converged:
         sentences.append("The likelihood was still rising: fit again, with this file as --config.")
     return sentences

@@ -53,6 +53,8 @@ class Recording(ABC):
         """What to track with: the settings that it was opened with, and the topics or sensors that were chosen."""
         self.total = total
         """The number of events, for a progress bar."""
+        self.in_pixels = False
+        """Whether the detections are boxes in an image."""
         self.unreadable = 0
         """Scans that the latest pass could not decode."""
 

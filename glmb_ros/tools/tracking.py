@@ -9,11 +9,12 @@ import numpy as np
 
 from glmb_ros.arrays import NO_INTS
 from glmb_ros.tools.errors import FileError, needing_extra
+from glmb_ros.tools.frames import Frames
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event, open_recording
 from glmb_ros.tools.tables import TrackTable
-from glmb_ros.tracker import Feed, Settings, Tracker, Tracks, Transform
+from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
 
 Sink = Callable[[Entry, list[Tracks]], None]
 _DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
@@ -31,7 +32,8 @@ class Job:
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
     """Write the tracks, `show` warnings and hints as they come, and give the summary. Raises FileError."""
-    warn, frames, ids = WarnOnce(show), _Frames(), _IdCount(every_result=not _is_table(job.output))
+    warn, frames, ids = WarnOnce(show), Frames(), _IdCount(every_result=not _is_table(job.output))
+    tracked = 0
     with open_recording(job.source, job.settings, job.topics, warn) as recording:
         feed, entries = Feed(Tracker(recording.settings), warn), recording.entries()
         with _sink(job.output, recording.settings) as write:
@@ -39,6 +41,7 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
                 results = feed_event(feed, entry.event)
                 write(entry, results)
                 ids.add(results)
+                tracked += sum(len(tracks) > 0 for tracks in results)
                 if isinstance(entry.event, Transforms):
                     frames.add(entry.event.transforms)
             feed.flush()
@@ -46,10 +49,12 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
             if not feed.used:
                 cause = next((warn.first[kind] for kind in dropped if kind in warn.first), "It has none")
                 raise FileError(f"{job.source}: no scan could be used. {cause}")
-    if not job.settings.tracking_frame and (fixed := frames.fixed_above(feed.tracker.frame)):
-        show(f"Hint: the tracks are in {feed.tracker.frame!r}, which moves. Try --set tracking_frame={fixed}")
-    if not ids.count:
-        show("Warning: no tracks. Do position_sigma, clutter_intensity and birth.* suit this data?")
+    if not job.settings.tracking_frame and (hint := frames.hint(feed.tracker.frame)):
+        show(hint)
+    if not ids.count or tracked < feed.used / 4:
+        found = f"only {tracked} of {feed.used} scans have tracks" if ids.count else "no tracks"
+        advice = "--config camera_boxes" if recording.in_pixels else "`glmb fit`, or a preset with --config"
+        show(f"Warning: {found}. If there should be more, the parameters do not suit this data: try {advice}")
     return f"{ids.count} tracks in {_account(feed, dropped)}, written to {job.output}"
 
 
@@ -111,24 +116,3 @@ class _IdCount:
             self._stamp, self._latest = tracks.stamp, tracks.ids
             if (highest := int(tracks.ids.max(initial=0))) >= len(self._seen):
                 self._seen = np.pad(self._seen, (0, highest + 1))
-
-
-class _Frames:
-    """The tree of frames, and which of its links have moved."""
-
-    def __init__(self) -> None:
-        self._first: dict[str, Transform] = {}
-        self._moved: set[str] = set()
-
-    def add(self, transforms: list[Transform]) -> None:
-        for transform in transforms:
-            first = self._first.setdefault(transform.child, transform)
-            if (first.translation, first.rotation) != (transform.translation, transform.rotation):
-                self._moved.add(transform.child)
-
-    def fixed_above(self, frame: str) -> str:
-        """The frame to track in if this one moves: odom, which is smooth by REP 105, or else the root."""
-        chain = [frame]
-        while chain[-1] != "odom" and (link := self._first.get(chain[-1])) and link.parent not in chain:
-            chain.append(link.parent)
-        return chain[-1] if self._moved.intersection(chain[:-1]) else ""

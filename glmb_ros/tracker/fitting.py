@@ -60,9 +60,9 @@ class Fit:
     """For each sensor, the mean number in a scan."""
     objects: float
     """The mean number of detections in a scan that tracks explain."""
-    gain: float
-    """How much the log likelihood rose."""
     converged: bool
+    scored: bool
+    """Whether the detections have scores, which the fit does not use."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,6 @@ def fit(scans: Sequence[Placed], settings: Settings, tick: Callable[[], object] 
     if sum(len(scan.points) > 0 for scan in scans) < FEWEST_SCANS:
         raise ScanError(f"a fit needs at least {FEWEST_SCANS} scans with detections")
     search = _Search(scans, settings)
-    first = search.terms.sum()
     search.find_scale()
     tick()
     converged = False
@@ -107,7 +106,21 @@ def fit(scans: Sequence[Placed], settings: Settings, tick: Callable[[], object] 
     fitted = search.settings_at(search.offsets).sensor_settings
     false_alarms = {name: fitted[name].clutter_intensity * volume for name, volume in search.likelihood.volumes.items()}
     objects = float(np.mean([explained.sum() for explained in search.explained]))
-    return Fit(estimates, false_alarms, objects, float(search.terms.sum() - first), converged)
+    return Fit(estimates, false_alarms, objects, converged, any(scan.scores is not None for scan in scans))
+
+
+def ranges_of_several(scans: Sequence[Placed], settings: Settings) -> dict[str, float]:
+    """`view.max_range` for each of several sensors that has none: a little beyond its furthest detection.
+
+    Without it, a near-sighted sensor's misses would count against all that only the others see.
+    """
+    furthest: dict[str, float] = {}
+    for scan in scans:
+        if len(settings.sensors) > 1 and len(scan.points) and not settings.sensor_settings[scan.sensor].view.max_range:
+            name, distance = f"{scan.sensor}.view.max_range", np.hypot(*(scan.points[:, :2] - scan.origin[:2]).T).max()
+            least = settings.sensor_settings[scan.sensor].view.min_range + 1
+            furthest[name] = max(furthest.get(name, least), float(f"{1.02 * distance:.3g}"))
+    return furthest
 
 
 class _Search:

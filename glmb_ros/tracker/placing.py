@@ -15,7 +15,7 @@ from glmb_ros.models.view import View
 from glmb_ros.search.neighbours import linked_points
 from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.curves import along
-from glmb_ros.tracker.scan import Scan, ScanError
+from glmb_ros.tracker.scan import Scan, ScanError, checked_stamp
 from glmb_ros.tracker.sensor_settings import SensorSettings
 from glmb_ros.tracker.transforms import Pose
 
@@ -23,7 +23,6 @@ MAX_DETECTIONS = 100_000
 MAX_CLASSES = 256
 MAX_COORDINATE = 1e9
 SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
-MAX_STAMP = 2**63 - 2**40
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +103,9 @@ def placed(scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: 
 
 
 def _points(scan: Scan, dimensions: int) -> Floats:
-    if abs(scan.stamp) > MAX_STAMP:
-        raise ScanError(f"the stamp is {scan.stamp} ns, which is centuries from 1970")
+    checked_stamp(scan.stamp)
+    if len(scan.class_names) and scan.class_scores is None:
+        raise ScanError("class_names needs class_scores, with a row for each detection and a column for each name")
     points = np.asarray(scan.points, float)
     if points.shape[:1] == (0,):
         return np.zeros((0, dimensions))

@@ -4,14 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 from glmb_ros.arrays import Floats
 
 NANOSECONDS = 1_000_000_000
+MAX_STAMP = 2**63 - 2**40
 
 
 class ScanError(ValueError):
     """A scan cannot be used. The message says why, and the tracks are as they were."""
+
+
+def checked_stamp(stamp: int) -> int:
+    """The stamp, if it is one. Raises ScanError."""
+    if not isinstance(stamp, Integral):
+        raise ScanError(f"the stamp is {stamp!r}, but must be a whole number of nanoseconds")
+    if abs(int(stamp)) > MAX_STAMP:
+        raise ScanError(f"the stamp is {stamp} ns, which is centuries from 1970")
+    return int(stamp)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ from glmb_ros.tracker.custom import Models, imported
 from glmb_ros.tracker.placing import Placed, placed
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.report import Reporter
-from glmb_ros.tracker.scan import NANOSECONDS, Scan, ScanError
+from glmb_ros.tracker.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.tracker.settings import Settings
 from glmb_ros.tracker.stamps import Drop, StampGuard
 from glmb_ros.tracker.timeline import Timeline
@@ -33,6 +33,7 @@ from glmb_ros.tracker.transforms import Pose, plain
 
 _FEWEST_HYPOTHESES = 5  # that a time budget leaves: with fewer, tracks could neither start nor end
 MAX_REFUSALS = 10
+_LOG = logging.getLogger("glmb_ros")
 
 
 class StampError(ScanError):
@@ -43,13 +44,13 @@ class Tracker:
     """A δ-GLMB filter with real time, stable ids and checked input."""
 
     def __init__(self, settings: Settings | None = None, models: Models | None = None) -> None:
-        settings = settings or Settings()
+        settings = _checked(Settings() if settings is None else settings, "Tracker.from_config(preset_or_path)")
         self._models = models or imported(settings.models)
         self._recursion = Recursion(settings, self._models)
         self._reporter = Reporter(self._recursion)
         self._arrivals = 0
         if settings.birth.positions and settings.birth.model != "fixed":
-            logging.getLogger("glmb_ros").warning("birth.positions is not used unless birth.model is fixed")
+            _LOG.warning("birth.positions is not used unless birth.model is fixed")
         self.reset()
 
     @classmethod
@@ -60,6 +61,8 @@ class Tracker:
         models: Models | None = None,
     ) -> Tracker:
         """A tracker from a preset's name or a parameter file, and values that override it. Raises SettingsError."""
+        if isinstance(config, Mapping):
+            raise TypeError('the first argument is a preset or a path; use Tracker.from_config("default", values)')
         return cls(Settings.from_values(read_config(config) | flattened(overrides or {})), models)
 
     @property
@@ -88,7 +91,7 @@ class Tracker:
 
     def reconfigure(self, settings: Settings) -> None:
         """Go on with other settings and the same tracks. Raises SettingsError if a fixed parameter differs."""
-        self.settings.changed(settings.values())
+        self.settings.changed(_checked(settings, "tracker.settings.changed(values)").values())
         self._recursion = Recursion(settings, self._models)
         self._reporter.configure(self._recursion)
 
@@ -105,6 +108,8 @@ class Tracker:
         """
         if not math.isfinite(t) or abs(t) > 9e9:
             raise ScanError(f"the time is {t}, but must be a number of seconds between -9e9 and 9e9")
+        if isinstance(t, np.floating) and np.spacing(abs(t)) > 0.002:
+            raise ScanError(f"the time is a {t.dtype}, which moves in steps of {np.spacing(abs(t))} s; use a float64")
         try:
             array = np.asarray(points, float)
         except (TypeError, ValueError) as error:
@@ -150,7 +155,7 @@ class Tracker:
 
     def predicted(self, stamp: int) -> Tracks | None:
         """The latest tracks moved on to a stamp in nanoseconds, if that is later; None before the first scan."""
-        belief = self._timeline.belief
+        belief, stamp = self._timeline.belief, checked_stamp(stamp)
         return None if belief.stamp is None else self._reporter.tracks(belief, max(stamp, belief.stamp))
 
     @property
@@ -162,13 +167,18 @@ class Tracker:
         if scan.sensor not in sensors:
             if scan.sensor or len(sensors) > 1:
                 raise ScanError(
-                    f"the scan's sensor is {scan.sensor!r}, but sensors lists {list(self.settings.sensors)}"
+                    f"the scan's sensor is {scan.sensor!r}, but sensors lists {list(self.settings.sensors)}; "
+                    "name one in a table's column `sensor`, or with process(Scan(..., sensor=NAME))"
                 )
             scan = replace(scan, sensor=next(iter(sensors)))
         if pose is None and frame and self.frame and frame != self.frame:
             raise ScanError(f"the scan is in the frame {frame!r}, but the tracking frame is {self.frame!r}")
         ready = placed(scan, pose, sensors[scan.sensor], self.settings.dimensions, self._reporter.classes)
         self._reporter.frame = self.frame or frame
+        if self.settings.relative_to_size and ready.sizes is None and len(ready.points) and not self._arrivals:
+            _LOG.warning(
+                "relative_to_size is set, but the detections have no sizes, so its lengths count as they stand"
+            )
         return ready
 
     def _start_from(self, belief: Belief | None) -> None:
@@ -210,3 +220,9 @@ class Tracker:
         if allowed and (seconds > allowed or (seconds < allowed / 2 and self.j_max < most)):
             wanted = self.j_max // 2 if seconds > allowed else self.j_max + 1 + self.j_max // 8
             self._recursion.budget = replace(self._recursion.budget, j_max=min(most, max(_FEWEST_HYPOTHESES, wanted)))
+
+
+def _checked(settings: Settings, advice: str) -> Settings:
+    if not isinstance(settings, Settings):
+        raise TypeError(f"expected Settings, not {type(settings).__name__}; use {advice}")
+    return settings

@@ -79,6 +79,10 @@ class _Link:
         return start * turn, before.translation + share * np.subtract(after.translation, before.translation)
 
 
+def _listed(frames: list[str]) -> str:
+    return ", ".join(map(repr, frames[:10])) or "nothing"
+
+
 def plain(frame: str) -> str:
     """A frame's name without the leading slash of ROS 1."""
     return frame.lstrip("/")
@@ -122,7 +126,7 @@ class TransformBuffer:
         up, down = self._ancestry(frame), self._ancestry(within)
         common = next((name for name in up if name in down), None)
         if common is None:
-            raise TransformError("no chain of transforms connects them")
+            raise TransformError(f"no chain of transforms connects them; above {frame!r} there is {_listed(up[1:])}")
         rotation, translation = self._along(up[: up.index(common)], stamp)
         if common == within:
             return rotation, translation

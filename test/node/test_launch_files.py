@@ -39,7 +39,7 @@ def test_the_tracker_starts_with_no_arguments(launch_file, connect):
 
 def test_the_tracker_takes_its_arguments(launch_file, connect, tmp_path):
     path = tmp_path / "my robot.yaml"
-    path.write_text("glmb_tracker:\n  ros__parameters:\n    p_d: 0.77\n")
+    path.write_text("glmb_tracker:\n  ros__parameters:\n    p_d: 0.77\n    topic: /from_the_file\n")
     arguments = [f"params_file:={path}", "topic:=/radar/points", "namespace:=boat", "use_sim_time:=true"]
     launch = launch_file("tracker.launch.py", *arguments)
     client = connect(launch, namespace="boat", topic="/radar/points")

@@ -55,3 +55,10 @@ def test_too_few_scans_are_refused(tmp_path):
     with pytest.raises(FileError, match="at least 20 scans"):
         fitted(tmp_path, [(t, 0, 0) for t in range(5)])
     assert not (tmp_path / "out.yaml").exists()
+
+
+def test_a_near_sighted_sensor_gets_its_range_and_scores_get_a_warning(tmp_path):
+    rows = [(k / 10, x, 0, name, 0.9) for k in range(20) for name, x in (("near", 10), ("far", 10), ("far", 100))]
+    settings = fitted(tmp_path, rows, "--scans=20", header="t,x,y,sensor,score")
+    assert [sensor.view.max_range for sensor in settings.sensor_settings.values()] == [102, 10.2]
+    assert "The detections have scores" in " ".join((tmp_path / "out.yaml").read_text().replace("#", "").split())

@@ -115,3 +115,26 @@ def test_any_thread_count_gives_the_same_bits(preset, overrides):
         return [a.tobytes() for a in (tracks.ids, tracks.covariances, tracks.existences, tracks.cardinality)]
 
     assert last(1) == last(2) == last(7)
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (lambda tracker: tracker.predicted(2.5), "nanoseconds"),
+        (lambda tracker: tracker.process(Scan(2.5, np.zeros((0, 2)))), "nanoseconds"),
+        (lambda tracker: tracker.update(np.float32(1.7e9), []), "float64"),
+        (lambda tracker: tracker.process(Scan(0, np.zeros((1, 2)), class_names=["car"])), "class_scores"),
+        (lambda tracker: tracker.reconfigure({"p_d": 0.5}), "settings.changed"),
+        (lambda _: Tracker("default"), "from_config"),
+        (lambda _: Tracker.from_config({"p_d": 0.5}), '"default", values'),
+    ],
+)
+def test_a_slip_in_a_call_names_the_right_one(slip, advice):
+    with pytest.raises((ScanError, TypeError), match=advice):
+        slip(Tracker())
+
+
+def test_settings_that_can_do_nothing_are_logged(caplog):
+    Tracker.from_config("camera_boxes", {"birth.positions": [0, 0]}).update(0, [[1, 2]])
+    assert "birth.positions is not used" in caplog.text
+    assert "have no sizes" in caplog.text

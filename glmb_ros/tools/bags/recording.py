@@ -26,6 +26,7 @@ class BagRecording(Recording):
         self._static = transform_channels(self._bag, [channel.topic for channel in self._sensors])
         self._channels = {*self._sensors, *self._static}
         super().__init__(settings, sum(self._bag.counts[channel] for channel in self._channels))
+        self.in_pixels = all(KINDS[channel.type_name] == "detection_2d" for channel in self._sensors)
 
     def close(self) -> None:
         """Remove the decompressed copies."""

@@ -20,7 +20,8 @@ def choose_sensors(
     """The settings, in which several `topics` have become sensors, and the sensor of each channel to be read."""
     if topics and settings.sensors:
         raise FileError(
-            f"the parameters list sensors, so instead of --topic use --set {settings.sensors[0]}.topic={topics[0]}"
+            f"the parameters list sensors ({', '.join(settings.sensors)}) with their topics, so leave out --topic; "
+            f"to change one, use --set {settings.sensors[0]}.topic={topics[0]}"
         )
     if not settings.sensors:
         named = topics or ([settings.topic] if settings.topic != SensorSettings().topic else [])

@@ -7,10 +7,11 @@ import click
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.fitted_file import findings, fitted_file
+from glmb_ros.tools.frames import Frames
 from glmb_ros.tools.output import check_output, whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
-from glmb_ros.tools.recording import open_recording, replay
-from glmb_ros.tracker import Feed, ScanError, fitting
+from glmb_ros.tools.recording import Recording, Transforms, feed_event, open_recording
+from glmb_ros.tracker import Feed, ScanError, Settings, fitting
 from glmb_ros.tracker.config import config_path
 from glmb_ros.tracker.likelihood import Collector
 
@@ -44,12 +45,14 @@ def fit(
     if output.suffix.lower() not in (".yaml", ".yml"):
         raise FileError(f"the output {output} must end in .yaml")
     check_output(output, [source, config_path(config)])
-    warn = WarnOnce()
-    with open_recording(source, settings_from(config, overrides), topics, warn) as recording:
-        collector = Collector(recording.settings)
-        for _ in replay(recording, Feed(collector, warn)):
-            if collector.ended or len(collector.scans) >= scans:
-                break
+    given, warn = settings_from(config, overrides), WarnOnce()
+    with open_recording(source, given, topics, warn) as recording:
+        settings = recording.settings
+        if not topics and not settings.sensors:  # The only topic is found again without being written down.
+            settings = Settings.from_values(settings.values() | {"topic": given.topic})
+        collector = _collected(recording, settings, scans, warn)
+        if ranges := fitting.ranges_of_several(collector.scans, settings):
+            collector = _collected(recording, settings.changed(ranges), scans, warn)
     bar = with_progress(range(fitting.ROUNDS + 1), fitting.ROUNDS + 1, "Fitting")
     next(bar)
     try:
@@ -61,3 +64,17 @@ def fit(
     with whole_or_nothing(output) as scratch:
         scratch.write_text(fitted_file(result, collector.settings, source.name, len(collector.scans)), encoding="utf-8")
     click.echo("\n".join([*findings(result), f"Fitted {len(result.estimates)} parameters, written to {output}"]))
+
+
+def _collected(recording: Recording, settings: Settings, count: int, warn: WarnOnce) -> Collector:
+    collector, frames = Collector(settings), Frames()
+    feed = Feed(collector, warn)
+    for event in recording.events():
+        feed_event(feed, event)
+        if isinstance(event, Transforms):
+            frames.add(event.transforms)
+        if collector.ended or len(collector.scans) >= count:
+            break
+    if not settings.tracking_frame and (hint := frames.hint(collector.frame)):
+        warn("moving", hint.removeprefix("Hint: "))
+    return collector

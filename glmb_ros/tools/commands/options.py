@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import click
 
+from glmb_ros.tools.progress import say
 from glmb_ros.tracker import Settings
 from glmb_ros.tracker.config import flattened, parse_override, read_config
 
@@ -20,4 +21,10 @@ topic_option = click.option(
 
 def settings_from(config: str, overrides: Iterable[str]) -> Settings:
     """The settings that --config and --set give. Raises SettingsError."""
-    return Settings.from_values(read_config(config) | flattened(dict(map(parse_override, overrides))))
+    given = flattened(dict(map(parse_override, overrides)))
+    settings = Settings.from_values(read_config(config) | given)
+    values = settings.values()
+    for name in given:
+        if settings.sensors and all(f"{sensor}.{name}" in values for sensor in settings.sensors):
+            say(f"Warning: every sensor has its own {name}, so it changes nothing; set {settings.sensors[0]}.{name}")
+    return settings

@@ -43,7 +43,11 @@ _FILE = click.Path(path_type=Path, readable=False)
 @start_option
 @end_option
 @click.option("--area", type=Number(-1e9, 1e9), nargs=4, metavar="X0 X1 Y0 Y1", help="Show only this rectangle.")
-@click.option("--pixels", is_flag=True, help="Positions are in an image: y points down, and boxes are upright.")
+@click.option(
+    "--pixels",
+    is_flag=True,
+    help="Positions are in an image: y points down, and boxes are upright. A bag of 2D boxes implies it.",
+)
 @click.option("--title", help="[default: the name of TRACKS]")
 @click.option("--fps", type=click.IntRange(1, 50), default=10, show_default=True, help="Frames a second.")
 @click.option("--speed", type=Number(1e-3, 1e6), help=f"Times real time.  [default: 1, or to end in {FILM_SECONDS} s]")
@@ -85,7 +89,8 @@ def plot(
     settings = Settings.from_values(settings.values() | {"tracking_frame": frame}) if frame else settings
     check_output(output, [path for path in (tracks, detections, truth, config_path(config)) if path])
     paths, true_paths = read_paths(tracks), read_paths(truth) if truth else None
-    found = _detections(detections, settings, topics) if detections else {}
+    found, in_pixels = _detections(detections, settings, topics) if detections else ({}, False)
+    pixels |= in_pixels
     layers = Layers(found, paths, true_paths, tracks.name if title is None else title, pixels=pixels, area=area or None)
     if not len(layers.times):
         raise FileError(f"{tracks} has no rows, so there is nothing to draw")
@@ -96,12 +101,14 @@ def plot(
     click.echo(f"{len(np.unique(layers.tracks.ids))} tracks{summary}, written to {output}")
 
 
-def _detections(path: Path, settings: Settings, topics: tuple[str, ...]) -> dict[str, Paths]:
+def _detections(path: Path, settings: Settings, topics: tuple[str, ...]) -> tuple[dict[str, Paths], bool]:
+    """Each sensor's detections, and whether they are boxes in an image."""
     from glmb_ros.tools.plots.detections import by_sensor, in_one_frame
 
     warn = WarnOnce()
     with open_recording(path, settings, topics, warn) as recording:
-        return by_sensor(in_one_frame(with_progress(recording.events(), recording.total, "Reading"), settings, warn))
+        events = with_progress(recording.events(), recording.total, "Reading")
+        return by_sensor(in_one_frame(events, settings, warn)), recording.in_pixels
 
 
 def _within(layers: Layers, start: str | None, end: str | None) -> Layers:

@@ -68,8 +68,11 @@ class Layers:
         """The times of the tracks or the truth, with those for which it has no row: real scans, or else guessed."""
         if not self.detections:
             return with_gaps_filled(paths.times, *self.times[[0, -1]].tolist())
-        scans = np.concatenate([part.times for part in self.detections.values()])
-        return np.union1d(paths.times, scans[in_pauses(scans, paths.times)])
+        scans = np.unique(np.concatenate([part.times for part in self.detections.values()]))
+        # A lone scan without rows may just have been late, but a run of them had no tracks.
+        rowless = np.pad(~np.isin(scans, paths.times), 1)
+        in_runs = rowless[1:-1] & (rowless[:-2] | rowless[2:]) & (paths is self.tracks and not rowless[1:-1].all())
+        return np.union1d(paths.times, scans[in_runs | in_pauses(scans, paths.times)])
 
     def sensors(self) -> list[tuple[str, Paths, str]]:
         """Each sensor's name, detections and colour."""

@@ -1,0 +1,33 @@
+"""How well `glmb fit` recovers the truth of simulated scenes from a start three times off."""
+
+import numpy as np
+
+from glmb_ros.tools.scenes import crowd, scene
+from glmb_ros.tracker import Tracker
+from glmb_ros.tracker.fitting import fit
+from glmb_ros.tracker.likelihood import Collector
+
+SEEDS = range(4)
+
+
+def recovery():
+    cases = [
+        ("`paper`", "paper", lambda seed: scene("paper", seed).scans, (0.88, 1.65e-5, 10)),
+        ("100 walkers", "default", lambda seed: [(t, z) for t, _, z in crowd(100, seed)], (0.9, 0.01, 0.1)),
+    ]
+    for name, preset, scans_of, truth in cases:
+        found = np.array([_fitted(preset, scans_of(seed), truth, 3 ** (-1) ** seed) for seed in SEEDS])
+        p_d, clutter, sigma = np.abs((found - truth) / [1, *truth[1:]]).max(0)
+        errors = f"{p_d:.3f}, {clutter:.1%}, {sigma:.1%}"
+        yield f"`glmb fit` on {name}, seeds 0-3", "worst error of p_D, clutter, noise", errors, "≤ 0.03, 10%, 15%"
+
+
+def _fitted(preset, scans, truth, factor):
+    values = Tracker.from_config(preset).settings.values()
+    start = {"p_d": 0.6, "clutter_intensity": truth[1] * factor, "position_sigma": truth[2] * factor}
+    start |= {name: np.multiply(values[name], factor) for name in ("acceleration_sigma", "birth.existence")}
+    collector = Collector(Tracker.from_config(preset, start).settings)
+    for t, points in scans:
+        collector.update(t, points)
+    found = {estimate.name: estimate.value for estimate in fit(collector.scans, collector.settings).estimates}
+    return found["p_d"], found["clutter_intensity"], found["position_sigma"]
