@@ -24,7 +24,19 @@ def test_python_snippets_print_what_the_page_says(page, capsys):
     """A snippet's comments that start with `# ->` are its output."""
     code = "".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
     exec(code, {"__name__": __name__})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"# -> (.*)", code)
+    printed, stated = capsys.readouterr().out.splitlines(), re.findall(r"# -> (.*)", code)
+    assert list(map(without_signs_of_zero, printed)) == list(map(without_signs_of_zero, stated))
+
+
+def without_signs_of_zero(line):
+    """A value that rounds to zero may get either sign, and NumPy pads a whole array for one minus."""
+    return re.sub(r"-(?=0\.0*(?!\d))", "", line).replace("[ ", "[").split()
+
+
+def test_the_tests_that_the_reliability_page_names_exist():
+    named = re.findall(r"`(\S+\.py)`: `(test_\w+)", (ROOT / "docs" / "reliability.md").read_text(encoding="utf-8"))
+    assert len(named) >= 19
+    assert [name for file, name in named if f"def {name}" not in (ROOT / "test" / file).read_text("utf-8")] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

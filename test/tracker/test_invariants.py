@@ -90,15 +90,18 @@ def test_the_order_of_detections_and_the_thread_count_change_nothing(mode, seed)
         np.testing.assert_allclose(getattr(shuffled, name), getattr(plain, name), rtol=1e-12, atol=1e-14)
 
 
-@SEEDED
-@given(st.sampled_from(["two_stage", "joint"]), st.sampled_from(["constant_velocity", "coordinated_turn"]), SEEDS)
+@pytest.mark.parametrize("recursion", ["two_stage", "joint"])
+@pytest.mark.parametrize("model", ["constant_velocity", "coordinated_turn"])
+@pytest.mark.parametrize("seed", [*range(9), 595])
 def test_utm_coordinates_move_the_tracks_and_nothing_else(recursion, model, seed):
     mode, offset = {"recursion": recursion, "motion.model": model}, np.array([570_000.0, 7_035_000.0])
     here, there = run(mode, scans_of(seed)), run(mode, [(t, points + offset) for t, points in scans_of(seed)])
     assert there.ids.tolist() == here.ids.tolist()
     np.testing.assert_allclose(there.positions - offset, here.positions, atol=1e-5)
-    for name in ("velocities", "covariances", "existences"):
+    for name in ("velocities", "covariances"):
         np.testing.assert_allclose(getattr(there, name), getattr(here, name), atol=1e-5)
+    # Rounding can tip a truncation, which moves as much weight as pruning does.
+    np.testing.assert_allclose(there.existences, here.existences, atol=Tracker().settings.prune_weight)
 
 
 NASTY = st.one_of(st.floats(-3, 3), st.floats(), st.sampled_from([0.0, 1e9, -1e-300]))
