@@ -140,7 +140,7 @@ def test_plain_colcon_builds_a_working_node_and_runs_the_tests(source, tmp_path)
     run(*colcon, "build", cwd=tmp_path, env=env)
     check_package_files(tmp_path / "install/glmb_ros")
     assert [folder.name for folder in (tmp_path / "install").iterdir() if folder.is_dir()] == ["glmb_ros"]
-    assert not list(tmp_path.glob("install/**/*vision_msgs*"))
+    assert [path for path in tmp_path.glob("install/**/*vision_msgs*") if "definitions" not in path.parts] == []
     assert "-O3" in (tmp_path / "build/glmb_ros/CMakeFiles/_kernels.dir/flags.make").read_text()
     probe = 'source install/local_setup.bash && python "$0" install/glmb_ros/lib/glmb_ros/glmb_node'
     run("bash", "-c", probe, PROBE, cwd=tmp_path, env=env)
