@@ -191,7 +191,7 @@ class Tracker:
         too_large = isinstance(error, (TooLargeError, MemoryError))
         cause = (str(error) or "out of memory") if too_large else f"{type(error).__name__}: {error}"
         message = f"the scan at {scan.stamp / NANOSECONDS:.3f} failed: {cause}"
-        self._refusals += too_large
+        self._refusals += too_large or isinstance(error, (FloatingPointError, np.linalg.LinAlgError))
         if self._refusals == MAX_REFUSALS:
             self._start_from(None)
             message += f". That is {MAX_REFUSALS} in a row, so tracking starts afresh"

@@ -44,8 +44,9 @@ inline Span<Index> indices(const IndexArray& array, const char* name, Index low,
 
 inline Span<Index> starts(const IndexArray& array, const char* name, Index total) {
   const auto start = span(array, name);
-  require(start.size > 0 && start[0] == 0 && start[start.size - 1] == total && std::is_sorted(start.begin(), start.end()),
-          name, "rise from 0 to the number of items");
+  require(
+      start.size > 0 && start[0] == 0 && start[start.size - 1] == total && std::is_sorted(start.begin(), start.end()),
+      name, "rise from 0 to the number of items");
   return start;
 }
 
@@ -53,10 +54,11 @@ inline Lists lists(const IndexArray& start, const IndexArray& items, const char*
   return {starts(start, name, items.size()), indices(items, name, 0, item_end)};
 }
 
-inline Table table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows, const RealArray& log_weight,
-                   Index row_count) {
+inline Table table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
+                   const RealArray& log_weight, Index row_count) {
   const Lists hypotheses = lists(start, rows, "rows", row_count);
-  return {starts(groups, "groups", hypotheses.size()), hypotheses, reals(log_weight, "log_weight", hypotheses.size(), kInfinity)};
+  return {starts(groups, "groups", hypotheses.size()), hypotheses,
+          reals(log_weight, "log_weight", hypotheses.size(), kInfinity)};
 }
 
 template <class T>

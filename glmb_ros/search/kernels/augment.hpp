@@ -109,8 +109,10 @@ class Augmenter {
     held_ = slots, count_ = n;
     for (int i = 0; i < n; ++i) {
       const int column = options_[slots[i].best].column;
-      if (holder(column) == kFree) holders_[(slots[i].column = column) + 1] = i;
-      else waiting_.push_back(i);
+      if (holder(column) == kFree)
+        holders_[(slots[i].column = column) + 1] = i;
+      else
+        waiting_.push_back(i);
     }
     for (int i : waiting_) {
       if (search(slots, n, 0, i, kInfinity, [](int) { return false; }) == kInfinity) return false;
@@ -121,7 +123,10 @@ class Augmenter {
   }
 
  private:
-  struct Reach { double distance; int from, option; };  // how a slot's column is reached
+  struct Reach {
+    double distance;
+    int from, option;
+  };  // how a slot's column is reached
 
   const Problems& p_;
   const Option* options_;

@@ -22,9 +22,12 @@ struct HeldProblems {
 
   HeldProblems(IndexArray problem_start, IndexArray problem_rows, RealArray base_cost, const IndexArray& row_start,
                const RealArray& cost, const IndexArray& column, Index most_steps)
-      : start(problem_start), rows(problem_rows), base(base_cost),
-        problems(lists(start, rows, "rows", row_start.size() - 1), reals(base, "base_cost", start.size() - 1, -kInfinity),
-                 starts(row_start, "option_start", cost.size()), reals(cost, "cost", -1, -kInfinity),
+      : start(problem_start),
+        rows(problem_rows),
+        base(base_cost),
+        problems(lists(start, rows, "rows", row_start.size() - 1),
+                 reals(base, "base_cost", start.size() - 1, -kInfinity), starts(row_start, "option_start", cost.size()),
+                 reals(cost, "cost", -1, -kInfinity),
                  indices(column, "column", kNoColumn, 1 << 26, column.size() ? cost.size() : 0)),
         option_count(cost.size()) {
     require(most_steps >= 0, "most_steps", "be at least 0");
@@ -57,7 +60,8 @@ py::tuple joined(const std::vector<Solutions>& parts, Index threads) {
 
 template <class Search, class... Extra>
 py::tuple search(const HeldProblems& held, const IndexArray& meaning_start, const IndexArray& meaning_items,
-                 const IndexArray& queue_start, const IndexArray& quota_array, double window, Index threads, Extra... extra) {
+                 const IndexArray& queue_start, const IndexArray& quota_array, double window, Index threads,
+                 Extra... extra) {
   const Problems& problems = held.problems;
   const Lists meaning = lists(meaning_start, meaning_items, "meaning", kAny);
   require(meaning.size() == held.option_count, "meaning", "have one list for each option");
@@ -110,8 +114,9 @@ py::tuple count_fits(const HeldProblems& held, Index threads) {
 }
 
 // Condenses a table, then numbers the rows still in use from 0, in their old order.
-py::tuple condense_table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows, const RealArray& log_weight,
-                         Index row_count, const IndexArray& kinds, Index most, double window, Index threads) {
+py::tuple condense_table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
+                         const RealArray& log_weight, Index row_count, const IndexArray& kinds, Index most,
+                         double window, Index threads) {
   require(most > 0 && window >= 0 && row_count >= 0, "most, window and row_count", "be positive");
   const Table old = table(groups, start, rows, log_weight, row_count);
   const auto kind = span(kinds, "kinds", kinds.size() ? row_count : 0);
@@ -134,11 +139,12 @@ py::tuple condense_table(const IndexArray& groups, const IndexArray& start, cons
     const auto from = old.rows[out.kept[i]];
     std::transform(from.begin(), from.end(), to + new_start[i], [&](Index row) { return number[row]; });
   });
-  return py::make_tuple(array(out.groups), array(new_start), new_rows, array(out.log_weight), array(used), array(out.log_kept));
+  return py::make_tuple(array(out.groups), array(new_start), new_rows, array(out.log_weight), array(used),
+                        array(out.log_kept));
 }
 
-py::tuple split_table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows, const RealArray& log_weight,
-                      const IndexArray& labels, double tolerance) {
+py::tuple split_table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
+                      const RealArray& log_weight, const IndexArray& labels, double tolerance) {
   const Table old = table(groups, start, rows, log_weight, labels.size());
   Splitter splitter(old, indices(labels, "labels", 0, labels.size()), tolerance);
   without_gil([&] {
@@ -161,11 +167,13 @@ py::tuple clusters(const IndexArray& start, const IndexArray& members, const Rea
   require(mean.ndim() == 2, "mean", "have the shape (n, d)");
   const Index n = mean.shape(0), d = mean.shape(1);
   const Lists sets = lists(start, members, "members", n);
-  Clusterer clusterer(reals(weight, "weight", n, kInfinity), span(mean, "mean"), span(covariance, "covariance", n * d * d), d);
+  Clusterer clusterer(reals(weight, "weight", n, kInfinity), span(mean, "mean"),
+                      span(covariance, "covariance", n * d * d), d);
   without_gil([&] {
     for (Index i = 0; i < sets.size(); ++i) clusterer.cluster(sets[i], distance, most, least_share);
   });
-  return py::make_tuple(array(clusterer.first_cluster), array(clusterer.clusters.start), array(clusterer.clusters.items));
+  return py::make_tuple(array(clusterer.first_cluster), array(clusterer.clusters.start),
+                        array(clusterer.clusters.items));
 }
 
 IndexArray least_connected(Index count, const IndexArray& one_end, const IndexArray& other_end) {

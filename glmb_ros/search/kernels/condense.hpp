@@ -26,7 +26,10 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
   Chunks(Index(keys.size()), threads, table.rows.items.size / 8).each([&](Index h) {
     for (Index row : table.rows[h]) keys[h] += kind_hash[row];
   });
-  struct Sum { double log_weight; Index heaviest; };
+  struct Sum {
+    double log_weight;
+    Index heaviest;
+  };
   std::vector<Sum> sums;
   Reals order;
   Numbering number;
@@ -66,7 +69,8 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
       total += std::exp(sum.log_weight - best);
     }
     out.log_kept.push_back(best + std::log(total));
-    if (out.kept.size() == first + 1 && table.rows[out.kept[first]].size == 0) out.kept.pop_back(), out.log_weight.pop_back();
+    if (out.kept.size() == first + 1 && table.rows[out.kept[first]].size == 0)
+      out.kept.pop_back(), out.log_weight.pop_back();
     for (std::size_t i = first; i < out.kept.size(); ++i) out.log_weight[i] -= out.log_kept.back();
     if (out.kept.size() > first) out.groups.push_back(Index(out.kept.size()));
   }

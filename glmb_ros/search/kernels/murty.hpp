@@ -45,10 +45,19 @@ class Murty {
 
   // A solved subproblem. Its first `fixed` slots may not change. Options are banned only in the next slot: `ban`,
   // and those of the chain of nodes from `earlier_bans`.
-  struct Node { double cost; std::size_t slots; int problem, n, fixed, ban, earlier_bans; };
+  struct Node {
+    double cost;
+    std::size_t slots;
+    int problem, n, fixed, ban, earlier_bans;
+  };
   // A problem not yet solved (kRoot), a node, or the part of a node in which slot `moved` is the first to change.
-  struct Entry { double cost; int node, moved; };
-  struct Negated { double cost; };
+  struct Entry {
+    double cost;
+    int node, moved;
+  };
+  struct Negated {
+    double cost;
+  };
 
   // Fresh memory costs a page fault for every hundred slots, a fifth of a search, so each thread keeps a little.
   static std::vector<Slot>& spare_slots() {
@@ -73,14 +82,16 @@ class Murty {
   }
 
   // Work stops at the horizon, a guess at the last solution's cost; what lies beyond is queued again with that as its
-  // bound. The number of solutions grows at least as the cube of their cost above the least. A bad guess costs only time.
+  // bound. The guess takes the number of solutions to grow as the cube of their cost above the least. A bad guess costs
+  // only time.
   void guess_horizon(double cost, Index given) {
     if (given % 4 == 0) horizon_ = least_ + (cost - least_) * std::cbrt(double(request_.quota) / given + 0.1);
   }
 
   // How far above `cost` a search that must get beyond `bound` should look.
   double slack_above(double cost, double bound) const {
-    return (horizon_ - cost > 1.01 * (bound - cost) + 1e-9 * std::abs(cost) ? std::min(limit_, horizon_) : limit_) - cost;
+    return (horizon_ - cost > 1.01 * (bound - cost) + 1e-9 * std::abs(cost) ? std::min(limit_, horizon_) : limit_) -
+           cost;
   }
 
   void solve_root(const Entry& entry) {
@@ -88,7 +99,8 @@ class Murty {
     const auto rows = p_.rows[problem];
     const int n = int(rows.size);
     Slot* slots = new_slots(n);
-    for (int i = 0; i < n; ++i) slots[i] = {0, p_.start[rows[i]], kNoColumn, p_.start[rows[i]], p_.start[rows[i] + 1], i};
+    for (int i = 0; i < n; ++i)
+      slots[i] = {0, p_.start[rows[i]], kNoColumn, p_.start[rows[i]], p_.start[rows[i] + 1], i};
     if (!augmenter_.solve(slots, n)) return;
     double cost = p_.base[problem];
     for (int i = 0; i < n; ++i) cost += p_.options[slots[i].option].cost;
@@ -157,8 +169,10 @@ class Murty {
     int place = node.fixed + (node.ban >= 0);
     if (place > node.fixed) push(index, node.fixed, std::min(slack, leave_[node.fixed]));
     for (int i = place; i < node.n; ++i) {
-      if (leave_[i] < slack) changes_.emplace_back(leave_[i], slots[i]);
-      else slots[place] = slots[i], push(index, place++, slack);
+      if (leave_[i] < slack)
+        changes_.emplace_back(leave_[i], slots[i]);
+      else
+        slots[place] = slots[i], push(index, place++, slack);
     }
     std::sort(changes_.begin(), changes_.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
     for (const auto& [bound, slot] : changes_) slots[place] = slot, push(index, place++, bound);

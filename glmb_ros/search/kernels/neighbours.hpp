@@ -8,7 +8,10 @@ namespace glmb {
 // For each box (x, y, half width, half height), the points (x, y) inside it. The points are cut into upright strips
 // of equal count, each sorted by y, so a stray point far away costs nothing. It stops once it has over `most`.
 inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most) {
-  struct Point { double x, y; Index index; };
+  struct Point {
+    double x, y;
+    Index index;
+  };
   std::vector<Point> points(xy.size / 2);
   const Index count = Index(points.size()), width = 8 + Index(std::sqrt(count));
   for (Index i = 0; i < count; ++i) points[i] = {xy[2 * i], xy[2 * i + 1], i};
@@ -57,8 +60,10 @@ class Clusterer {
       clusters.items.push_back(leader);
       std::size_t stay = 0;
       for (std::size_t i = 1; i < left_.size(); ++i) {
-        if (near(leader, left_[i], distance * distance)) clusters.items.push_back(left_[i]);
-        else left_[stay++] = left_[i];
+        if (near(leader, left_[i], distance * distance))
+          clusters.items.push_back(left_[i]);
+        else
+          left_[stay++] = left_[i];
       }
       left_.resize(stay);
       clusters.close();

@@ -24,9 +24,17 @@ class ShortestPaths {
   }
 
  private:
-  struct Turn { double extra; int place, best, count; };  // a row with more than one option
-  struct Path { int problem, turn, last_turn, step, before; };  // path `before`, then option `step` at `turn`
-  struct Entry { double cost; int path; };
+  struct Turn {
+    double extra;
+    int place, best, count;
+  };  // a row with more than one option
+  struct Path {
+    int problem, turn, last_turn, step, before;
+  };  // path `before`, then option `step` at `turn`
+  struct Entry {
+    double cost;
+    int path;
+  };
 
   void add(double cost, const Path& path) {
     if (cost == kInfinity) return;

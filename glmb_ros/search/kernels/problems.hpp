@@ -18,7 +18,7 @@ struct Option {
 
 struct Problems {
   Lists rows;
-  Span<double> base;  // each problem's cost before any option
+  Span<double> base;            // each problem's cost before any option
   std::vector<Option> options;  // the finite ones, cheapest first within each row
   std::vector<int> start{0};
   int columns = 0;
@@ -44,7 +44,8 @@ struct Problems {
   // uncounted, which keeps threads off the counter; the limit on memory bounds their number.
   void spend(Index steps) const {
     if (steps > 1000 && (steps_left -= steps) < 0) {
-      throw std::length_error("the search outgrew its limit of work; too many detections are close together, or j_max is too high");
+      throw std::length_error(
+          "the search outgrew its limit of work; too many detections are close together, or j_max is too high");
     }
   }
 

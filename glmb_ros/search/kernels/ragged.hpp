@@ -65,7 +65,8 @@ inline void bind_runs(py::module_& module) {
     return each_run<double>(start, values, [](const double* v, Index first, Index end) {
       const double most = first < end ? *std::max_element(v + first, v + end) : -kInfinity;
       if (end - first < 2 || std::isinf(most)) return most;
-      return most + std::log(std::accumulate(v + first, v + end, 0.0, [&](double sum, double x) { return sum + std::exp(x - most); }));
+      return most + std::log(std::accumulate(v + first, v + end, 0.0,
+                                             [&](double sum, double x) { return sum + std::exp(x - most); }));
     });
   });
   module.def("run_argmax", [](const IndexArray& start, const RealArray& values) {

@@ -35,7 +35,11 @@ class Splitter {
   // These bound the work on a huge group. They can only spoil a proposal, and every split is checked exactly.
   static constexpr std::size_t kMostPaired = 32, kMostLinked = 1000;
 
-  struct Share { double weight; Index hypothesis; std::uint64_t key; };  // of the hypotheses that agree on some labels
+  struct Share {
+    double weight;
+    Index hypothesis;
+    std::uint64_t key;
+  };  // of the hypotheses that agree on some labels
 
   Index local(Index row) const { return local_[label_[row]]; }
 
@@ -74,7 +78,8 @@ class Splitter {
     const Index m = Index(differing_.size());
     both_.assign(m * m, 0);
     for (const Share& pair : pairs_) {
-      if (held_[pair.key] >= 0 && held_[pair.hypothesis] >= 0) both_[held_[pair.key] * m + held_[pair.hypothesis]] += pair.weight;
+      if (held_[pair.key] >= 0 && held_[pair.hypothesis] >= 0)
+        both_[held_[pair.key] * m + held_[pair.hypothesis]] += pair.weight;
     }
     sets_.reset(n);
     for (Index i = 0; i < m; ++i) {
@@ -92,7 +97,8 @@ class Splitter {
     keys_.assign(n * count, 0), rest_.clear(), gone_.assign(n, false);
     for (Index h = first; h < end; ++h) {
       rest_.push_back({std::exp(table_.log_weight[h]), h, 0});
-      for (Index row : table_.rows[h]) keys_[part_[local(row)] * count + h - first] += hash(row), rest_.back().key += hash(row);
+      for (Index row : table_.rows[h])
+        keys_[part_[local(row)] * count + h - first] += hash(row), rest_.back().key += hash(row);
     }
     Index parts = 0;
     for (Index a = 0; a < n; ++a) parts += part_[a] == a;
@@ -103,7 +109,8 @@ class Splitter {
       marginal(outside_, outside_of_, [&](const Share& share) { return share.key - key(share); });
       double distance = 0;
       for (std::size_t i = 0; i < rest_.size(); ++i) {
-        distance += 2 * std::max(0.0, rest_[i].weight - inside_[inside_of_[i]].weight * outside_[outside_of_[i]].weight);
+        distance +=
+            2 * std::max(0.0, rest_[i].weight - inside_[inside_of_[i]].weight * outside_[outside_of_[i]].weight);
       }
       if (distance > tolerance_ + 1e-14) continue;
       error += distance, gone_[part] = true, --parts;

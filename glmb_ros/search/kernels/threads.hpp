@@ -20,7 +20,9 @@ class Helpers {
  public:
   // A child of fork() has none of its parent's threads, so it leaves those helpers be and gets its own.
   static Helpers& of_this_thread() {
-    const auto end = [](Helpers* helpers) { if (helpers->process_ == getpid()) delete helpers; };
+    const auto end = [](Helpers* helpers) {
+      if (helpers->process_ == getpid()) delete helpers;
+    };
     thread_local std::unique_ptr<Helpers, decltype(end)> mine(nullptr, end);
     if (!mine || mine->process_ != getpid()) mine.reset(new Helpers);
     return *mine;

@@ -40,8 +40,15 @@ class Totals {
   }
 
  private:
-  struct Column { Index visit = -1; int claim; };  // the latest claim on it
-  struct Claim { double weight; int row, earlier; bool contested; };
+  struct Column {
+    Index visit = -1;
+    int claim;
+  };  // the latest claim on it
+  struct Claim {
+    double weight;
+    int row, earlier;
+    bool contested;
+  };
 
   // Rows with so many options are one large tangle, whose bound needs only the sum of each row.
   double crowd_bound(Index problem) {
@@ -49,7 +56,8 @@ class Totals {
     double log_sum = -p_.least_cost(problem);
     for (Index row : p_.rows[problem]) {
       double& sum = log_row_sums_[row];
-      if (sum < 0) sum = std::log(std::accumulate(weights_.begin() + p_.start[row], weights_.begin() + p_.start[row + 1], 0.0));
+      if (sum < 0)
+        sum = std::log(std::accumulate(weights_.begin() + p_.start[row], weights_.begin() + p_.start[row + 1], 0.0));
       log_sum += sum;
     }
     return log_sum;
