@@ -69,7 +69,7 @@ class Budget:
 
 def children_of(parents: Hypotheses, found: Solutions) -> Hypotheses:
     """Solutions as hypotheses, not yet normalised, each in its parent's group."""
-    groups = Runs(parents.groups.owner[found.problem].searchsorted(np.arange(len(parents.groups) + 1)))
+    groups = Runs(found.problem.searchsorted(parents.groups.start))  # the problems are in order group by group
     return Hypotheses(groups, found.lists, -found.cost)
 
 

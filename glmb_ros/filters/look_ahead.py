@@ -80,4 +80,4 @@ def _by_mass(hypotheses: Hypotheses, row_mass: Floats, other_mass: float, budget
 def _shares(hypotheses: Hypotheses, score: Floats) -> Floats:
     score = score + _ONE_CHILD
     groups = hypotheses.groups
-    return np.maximum(score / np.add.reduceat(score, groups.first).repeat(groups.lengths), _ONE_CHILD)
+    return np.maximum(score / groups.sum(score).repeat(groups.lengths), _ONE_CHILD)

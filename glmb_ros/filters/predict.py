@@ -35,23 +35,30 @@ def _as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     if len(hypotheses.groups) < 2:
         return state, np.zeros(0)
     if len(hypotheses.groups) == 2 and hypotheses.groups.lengths.prod() <= 16 * budget.j_max:
-        return _kept(state.tracks, _heaviest_pairs(hypotheses, budget), budget)
+        pairs, log_kept = _heaviest_pairs(hypotheses, budget)
+        return Glmb(state.tracks, pairs), log_kept
     everything = Lists(Runs.uniform(1, len(hypotheses.groups)), np.arange(len(hypotheses.groups)))
     return _kept(state.tracks, best_products(hypotheses, everything, hypotheses.log_weight, budget), budget)
 
 
-def _heaviest_pairs(hypotheses: Hypotheses, budget: Budget) -> Hypotheses:
-    """`best_products` of two groups with few enough pairs to weigh them all, after which threads write the unions."""
+def _heaviest_pairs(hypotheses: Hypotheses, budget: Budget) -> tuple[Hypotheses, Floats]:
+    """The same for two groups with few enough pairs to weigh them all, as in the paper's example.
+
+    The threads then share the writing of the unions, where the queue of `best_products` would keep one busy.
+    """
     count, first = len(hypotheses), hypotheses.groups.lengths[0]
     log_weight = np.add.outer(hypotheses.log_weight[first:], hypotheses.log_weight[:first]).ravel()
     surplus = max(0, len(log_weight) - budget.j_max)
-    best = (log_weight >= np.partition(log_weight, surplus)[surplus]).nonzero()[0]
+    floor = max(np.partition(log_weight, surplus)[surplus], log_weight.max() - budget.window)
+    best = np.concatenate([(log_weight > floor).nonzero()[0], (log_weight == floor).nonzero()[0]])[: budget.j_max]
     second = best // first
     pairs = Lists(Runs.uniform(len(best), 2), np.stack([best - second * first, second + first], 1).ravel())
     whole = Options(Runs.uniform(count), np.zeros(count), hypotheses.rows)
     once = Queues(Runs.uniform(len(best)), np.ones(len(best), np.int64))
     unions = Problems(pairs, np.zeros(len(best)), whole, budget.threads).shortest_paths(once)
-    return Hypotheses(Runs.uniform(1, len(best)), unions.lists, log_weight[best])
+    table, log_weight = Runs.uniform(1, len(best)), log_weight[best]
+    log_kept = table.log_sum(log_weight)
+    return Hypotheses(table, unions.lists, log_weight - log_kept), log_kept
 
 
 def _survivor_sets(state: Glmb, eta_s: Floats, births: Glmb, budget: Budget) -> tuple[Glmb, Floats]:

@@ -6,7 +6,16 @@ class TooLargeError(ValueError): ...
 
 class Problems:
     def __init__(
-        self, start: Ints, rows: Ints, base: Floats, option_start: Ints, cost: Floats, column: Ints, most_steps: int, /
+        self,
+        start: Ints,
+        rows: Ints,
+        base: Floats,
+        option_start: Ints,
+        cost: Floats,
+        column: Ints,
+        most_steps: int,
+        threads: int,
+        /,
     ) -> None: ...
     def shortest_paths(
         self, start: Ints, items: Ints, queues: Ints, quota: Ints, window: float, threads: int, /

@@ -56,7 +56,14 @@ class Problems:
         self, rows: Lists, base_cost: Floats, options: Options, threads: int = 1, most_steps: int = MAX_STEPS
     ) -> None:
         self._compiled = _kernels.Problems(
-            rows.runs.start, rows.items, base_cost, options.of_row.start, options.cost, options.column, most_steps
+            rows.runs.start,
+            rows.items,
+            base_cost,
+            options.of_row.start,
+            options.cost,
+            options.column,
+            most_steps,
+            threads,
         )
         self._meaning = options.meaning
         self._threads = threads

@@ -152,6 +152,13 @@ def test_condensing_sums_equal_hypotheses_and_keeps_the_heaviest(seed):
     assert np.exp(log_kept) == pytest.approx([total])
 
 
+@pytest.mark.parametrize("most", [1, 700, 2999])
+def test_condensing_a_large_group_keeps_the_heaviest(most):
+    log_weight = np.random.default_rng(most).normal(0, 5, 3000)
+    table = Hypotheses(Runs.uniform(1, 3000), Lists(Runs.uniform(3000), np.arange(3000)), log_weight)
+    assert table.condensed(3000, most=most)[1].tolist() == sorted(np.argsort(-log_weight)[:most])
+
+
 def test_condensing_keeps_no_more_than_asked_among_ties():
     table = Hypotheses(Runs.uniform(1, 6), lists([[row] for row in range(6)]), np.log([1, 1, 1, 2, 1, 1]))
     condensed, used, _ = table.condensed(6, most=3)

@@ -34,11 +34,17 @@ inline Span<double> reals(const RealArray& array, const char* name, Index size, 
   return values;
 }
 
-inline Span<Index> indices(const IndexArray& array, const char* name, Index low, Index end, Index size = -1) {
+inline Span<Index> indices(const IndexArray& array, const char* name, Index low, Index end, Index size = -1,
+                           Index threads = 1) {
   const auto values = span(array, name, size);
-  std::uint64_t signs = 0;
-  for (std::uint64_t value : values) signs |= (value - low) | (end - 1 - value);
-  require(signs >> 63 == 0, name, "be in range");
+  Chunks(values.size, threads, values.size / 16).run([&] {
+    return [&](Index, Index first, Index last) {
+      std::uint64_t signs = 0;
+      for (std::uint64_t value : Span<Index>{values.data + first, last - first})
+        signs |= (value - low) | (end - 1 - value);
+      require(signs >> 63 == 0, name, "be in range");
+    };
+  });
   return values;
 }
 
@@ -50,13 +56,14 @@ inline Span<Index> starts(const IndexArray& array, const char* name, Index total
   return start;
 }
 
-inline Lists lists(const IndexArray& start, const IndexArray& items, const char* name, Index item_end) {
-  return {starts(start, name, items.size()), indices(items, name, 0, item_end)};
+inline Lists lists(const IndexArray& start, const IndexArray& items, const char* name, Index item_end,
+                   Index threads = 1) {
+  return {starts(start, name, items.size()), indices(items, name, 0, item_end, -1, threads)};
 }
 
 inline Table table(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
-                   const RealArray& log_weight, Index row_count) {
-  const Lists hypotheses = lists(start, rows, "rows", row_count);
+                   const RealArray& log_weight, Index row_count, Index threads = 1) {
+  const Lists hypotheses = lists(start, rows, "rows", row_count, threads);
   return {starts(groups, "groups", hypotheses.size()), hypotheses,
           reals(log_weight, "log_weight", hypotheses.size(), kInfinity)};
 }

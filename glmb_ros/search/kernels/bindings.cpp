@@ -21,11 +21,11 @@ struct HeldProblems {
   Problems problems;
 
   HeldProblems(IndexArray problem_start, IndexArray problem_rows, RealArray base_cost, const IndexArray& row_start,
-               const RealArray& cost, const IndexArray& column, Index most_steps)
+               const RealArray& cost, const IndexArray& column, Index most_steps, Index threads)
       : start(problem_start),
         rows(problem_rows),
         base(base_cost),
-        problems(lists(start, rows, "rows", row_start.size() - 1),
+        problems(lists(start, rows, "rows", row_start.size() - 1, threads),
                  reals(base, "base_cost", start.size() - 1, -kInfinity), starts(row_start, "option_start", cost.size()),
                  reals(cost, "cost", -1, -kInfinity),
                  indices(column, "column", kNoColumn, 1 << 26, column.size() ? cost.size() : 0)),
@@ -63,7 +63,7 @@ py::tuple search(const HeldProblems& held, const IndexArray& meaning_start, cons
                  const IndexArray& queue_start, const IndexArray& quota_array, double window, Index threads,
                  Extra... extra) {
   const Problems& problems = held.problems;
-  const Lists meaning = lists(meaning_start, meaning_items, "meaning", kAny);
+  const Lists meaning = lists(meaning_start, meaning_items, "meaning", kAny, threads);
   require(meaning.size() == held.option_count, "meaning", "have one list for each option");
   require(window >= 0, "window", "be at least 0");
   const auto queues = starts(queue_start, "queues", problems.rows.size());
@@ -75,6 +75,7 @@ py::tuple search(const HeldProblems& held, const IndexArray& meaning_start, cons
     chunks.run([&] {
       return [&, searcher = std::make_unique<Search>(problems, extra...)](Index chunk, Index first, Index end) {
         Solutions found{meaning, {}, {}, {}};
+        found.lists.items.reserve(problems.rows.start[queues[end]] - problems.rows.start[queues[first]]);
         for (Index q = first; q < end; ++q) searcher->search({queues[q], queues[q + 1], quota[q], window}, found);
         check_size(items += found.lists.items.size());
         parts[chunk] = std::move(found);
@@ -118,10 +119,11 @@ py::tuple condense_table(const IndexArray& groups, const IndexArray& start, cons
                          const RealArray& log_weight, Index row_count, const IndexArray& kinds, Index most,
                          double window, Index threads) {
   require(most > 0 && window >= 0 && row_count >= 0, "most, window and row_count", "be positive");
-  const Table old = table(groups, start, rows, log_weight, row_count);
+  const Table old = table(groups, start, rows, log_weight, row_count, threads);
   const auto kind = span(kinds, "kinds", kinds.size() ? row_count : 0);
   Indices new_start{0}, number(row_count, 0), used;
   const Condensed out = without_gil([&] { return condense(old, kind, most, window, threads); });
+  new_start.reserve(out.kept.size() + 1);
   for (Index h : out.kept) new_start.push_back(new_start.back() + old.rows[h].size);
   const Chunks chunks(Index(out.kept.size()), threads, new_start.back() / 8);
   std::vector<std::atomic<bool>> listed(row_count);
@@ -194,7 +196,7 @@ PYBIND11_MODULE(_kernels, module) {
   using namespace glmb;
   py::register_local_exception<std::length_error>(module, "TooLargeError", PyExc_ValueError);
   py::class_<HeldProblems>(module, "Problems")
-      .def(py::init<IndexArray, IndexArray, RealArray, IndexArray, RealArray, IndexArray, Index>())
+      .def(py::init<IndexArray, IndexArray, RealArray, IndexArray, RealArray, IndexArray, Index, Index>())
       .def("shortest_paths", &search<ShortestPaths>)
       .def("ranked_assignments", &search<Murty>)
       .def("sampled_assignments", &search<Gibbs, std::uint64_t>)

@@ -21,57 +21,64 @@ struct Condensed {
 // Hypotheses are equal when their rows have the same `kinds`, and the heaviest of them stands for all; with no kinds
 // none are. A group left with only the empty hypothesis says nothing, and goes.
 inline Condensed condense(const Table& table, Span<Index> kinds, Index most, double window, Index threads) {
-  std::vector<std::uint64_t> keys(kinds.size ? table.rows.size() : 0), kind_hash(kinds.size);
+  const Index count = table.rows.size();
+  std::vector<std::uint64_t> keys(kinds.size ? count : 0), kind_hash(kinds.size);
   std::transform(kinds.begin(), kinds.end(), kind_hash.begin(), hash);
-  Chunks(Index(keys.size()), threads, table.rows.items.size / 8).each([&](Index h) {
-    for (Index row : table.rows[h]) keys[h] += kind_hash[row];
+  Condensed out;
+  Reals weight(count);  // over the heaviest of its group
+  for (Index g = 0; g + 1 < table.groups.size; ++g) {
+    double best = std::numeric_limits<double>::lowest();
+    for (Index h = table.groups[g]; h < table.groups[g + 1]; ++h) best = std::max(best, table.log_weight[h]);
+    for (Index h = table.groups[g]; h < table.groups[g + 1]; ++h) weight[h] = table.log_weight[h] - best;
+    out.log_kept.push_back(best);
+  }
+  Chunks(count, threads, table.rows.items.size / 8).each([&](Index h) {
+    weight[h] = std::exp(weight[h]);
+    if (kinds.size) {
+      for (Index row : table.rows[h]) keys[h] += kind_hash[row];
+    }
   });
   struct Sum {
-    double log_weight;
+    double weight;
     Index heaviest;
   };
   std::vector<Sum> sums;
   Reals order;
   Numbering number;
-  Condensed out;
+  sums.reserve(count), out.kept.reserve(count), out.log_weight.reserve(count);
+  const double least_share = std::exp(-window);
   for (Index g = 0; g + 1 < table.groups.size; ++g) {
     sums.clear();
     if (kinds.size) number.reset(table.groups[g + 1] - table.groups[g]);
-    double best = -kInfinity;
+    double floor = 0;
     for (Index h = table.groups[g]; h < table.groups[g + 1]; ++h) {
-      const double w = table.log_weight[h];
-      if (w == -kInfinity) continue;
+      if (weight[h] == 0) continue;
       const std::size_t at = kinds.size ? number(keys[h]) : sums.size();
-      if (at == sums.size()) {
-        sums.push_back({w, h});
-      } else {
-        Sum& sum = sums[at];
-        if (w > table.log_weight[sum.heaviest]) sum.heaviest = h;
-        sum.log_weight = std::max(w, sum.log_weight) + std::log1p(std::exp(-std::abs(w - sum.log_weight)));
-      }
-      best = std::max(best, sums[at].log_weight);
+      if (at == sums.size()) sums.push_back({0, h});
+      if (weight[h] > weight[sums[at].heaviest]) sums[at].heaviest = h;
+      floor = std::max(floor, least_share * (sums[at].weight += weight[h]));
     }
-    double floor = best - window;
     Index ties = most;  // how many may stand exactly on the floor
     if (Index(sums.size()) > most) {
-      order.clear();
-      for (const Sum& sum : sums) order.push_back(sum.log_weight);
+      order.resize(sums.size());
+      std::transform(sums.begin(), sums.end(), order.begin(), [](const Sum& sum) { return sum.weight; });
       std::nth_element(order.begin(), order.begin() + most - 1, order.end(), std::greater<>());
       floor = std::max(floor, order[most - 1]);
       ties -= std::count_if(order.begin(), order.begin() + most, [&](double w) { return w > floor; });
     }
     const std::size_t first = out.kept.size();
     double total = 0;
-    for (const Sum& sum : sums) {
-      if (sum.log_weight < floor || (sum.log_weight == floor && ties-- <= 0)) continue;
-      out.kept.push_back(sum.heaviest);
-      out.log_weight.push_back(sum.log_weight);
-      total += std::exp(sum.log_weight - best);
+    for (const auto& [sum, h] : sums) {
+      if (sum < floor || (sum == floor && ties-- <= 0)) continue;
+      out.kept.push_back(h);
+      out.log_weight.push_back(sum == weight[h] ? table.log_weight[h] : out.log_kept[g] + std::log(sum));
+      total += sum;
     }
-    out.log_kept.push_back(best + std::log(total));
-    if (out.kept.size() == first + 1 && table.rows[out.kept[first]].size == 0)
+    out.log_kept[g] += std::log(total);
+    if (out.kept.size() == first + 1 && table.rows[out.kept[first]].size == 0) {
       out.kept.pop_back(), out.log_weight.pop_back();
-    for (std::size_t i = first; i < out.kept.size(); ++i) out.log_weight[i] -= out.log_kept.back();
+    }
+    for (std::size_t i = first; i < out.kept.size(); ++i) out.log_weight[i] -= out.log_kept[g];
     if (out.kept.size() > first) out.groups.push_back(Index(out.kept.size()));
   }
   return out;

@@ -34,8 +34,10 @@ struct Problems {
         options.push_back({cost[i], column.size ? int(column[i]) : kNoColumn, int(i)});
         columns = std::max(columns, options.back().column + 1);
       }
-      std::sort(options.begin() + start.back(), options.end(),
-                [](const Option& a, const Option& b) { return a.cost < b.cost; });
+      if (int(options.size()) > start.back() + 1) {
+        std::sort(options.begin() + start.back(), options.end(),
+                  [](const Option& a, const Option& b) { return a.cost < b.cost; });
+      }
       start.push_back(int(options.size()));
     }
   }

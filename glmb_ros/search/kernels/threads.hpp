@@ -95,7 +95,7 @@ struct Chunks {
   Chunks(Index items, Index most_threads, Index effort)
       : count(items),
         threads(std::max<Index>(1, std::min({most_threads, items, effort / 2000}))),
-        chunks(threads == 1 ? 1 : std::min(items, 32 * threads)) {}
+        chunks(threads == 1 ? 1 : std::min(items, 16 * threads)) {}
 
   // Each thread calls make_worker() once, then worker(chunk, first item, end item) for each chunk that it takes.
   template <class MakeWorker>
