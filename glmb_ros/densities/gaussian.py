@@ -108,7 +108,7 @@ class GaussianMixtures:
         if len(self.weight) == len(self):
             return self
         runs, close = clusters(
-            self._rows(),
+            Lists.in_order(self.components),
             self.weight,
             self.mean,
             self.covariance,
@@ -120,10 +120,7 @@ class GaussianMixtures:
         return GaussianMixtures(runs, weight / runs.sum(weight)[runs.owner], mean, P)
 
     def moments(self) -> tuple[Floats, Floats]:
-        return kalman.matched(self._rows(), self.weight, self.mean, self.covariance)[1:]
+        return kalman.matched(Lists.in_order(self.components), self.weight, self.mean, self.covariance)[1:]
 
     def is_finite(self) -> bool:
         return math.isfinite(self.mean.sum() + self.covariance.sum())
-
-    def _rows(self) -> Lists:
-        return Lists(self.components, np.arange(len(self.weight)))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
-from glmb_ros.search.ragged import Lists
+from glmb_ros.search.ragged import Lists, Runs
 
 MISSED = -1
 
@@ -28,6 +29,11 @@ class Outcomes:
     """log η_Z, the factor by which the outcome weighs a hypothesis."""
     posterior: Callable[[Ints], Densities]
     """The densities after the chosen outcomes. Only those that a hypothesis keeps are ever computed."""
+
+    @cached_property
+    def of_row(self) -> Runs:
+        """The outcomes of each row."""
+        return Runs.of_equal(self.row)
 
 
 @dataclass(frozen=True)

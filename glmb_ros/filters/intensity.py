@@ -91,8 +91,7 @@ def update(state: Intensity, observation: Observation, stamp: int, budget: Budge
 
 def reduce(state: Intensity, budget: Budget) -> Intensity:
     """Merge components that are close, and keep the heaviest `j_max`."""
-    n = len(state.weight)
-    everything = Lists(Runs.uniform(1, n), np.arange(n))
+    everything = Lists.in_order(Runs.uniform(1, len(state.weight)))
     _, close = clusters(
         everything, state.weight, *state.tracks.densities.moments(), budget.merge_distance, budget.j_max
     )

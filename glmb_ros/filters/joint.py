@@ -44,7 +44,7 @@ def predict_and_update(
     parents, log_factor, log_left_out = regrouped(prior, outcomes, log_factor, budget)
     log_factor[missed] = log_missed
 
-    options = _with_absence(Runs.of_equal(outcomes.row), log_factor, outcomes.detection, log_absent)
+    options = _with_absence(outcomes.of_row, log_factor, outcomes.detection, log_absent)
     problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
     if seed is None:
         found = problems.ranked_assignments(budget.queues(parents, options))
@@ -83,4 +83,4 @@ def _with_absence(rows: Runs, log_factor: Floats, detection: Ints, log_absent: F
     present[of_row.first] = False
     cost, column = np.empty(len(present)), np.full(len(present), NO_COLUMN)
     cost[of_row.first], cost[present], column[present] = -log_absent, -log_factor, detection
-    return Options(of_row, cost, Lists(Runs.of_lengths(present.astype(np.int64)), np.arange(len(detection))), column)
+    return Options(of_row, cost, Lists.in_order(Runs.of_lengths(present.astype(np.int64))), column)

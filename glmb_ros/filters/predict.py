@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.filters.budget import Budget, children_of, lost_weight
 from glmb_ros.filters.grouping import best_products
 from glmb_ros.filters.look_ahead import predicted_mass
@@ -37,7 +37,7 @@ def _as_one_table(state: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     if len(hypotheses.groups) == 2 and hypotheses.groups.lengths.prod() <= 16 * budget.j_max:
         pairs, log_kept = _heaviest_pairs(hypotheses, budget)
         return Glmb(state.tracks, pairs), log_kept
-    everything = Lists(Runs.uniform(1, len(hypotheses.groups)), np.arange(len(hypotheses.groups)))
+    everything = Lists.in_order(Runs.uniform(1, len(hypotheses.groups)))
     return _kept(state.tracks, best_products(hypotheses, everything, hypotheses.log_weight, budget), budget)
 
 
@@ -69,16 +69,14 @@ def _survivor_sets(state: Glmb, eta_s: Floats, births: Glmb, budget: Budget) -> 
     problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
     share = partial(predicted_mass, parents, eta_s, births, budget) if budget.prediction_look_ahead else None
     found = problems.shortest_paths(budget.queues(parents, options, share))
-    hypotheses, used, log_kept = budget.keep(children_of(parents, found), len(eta_s), kinds=np.arange(len(eta_s)))
-    return Glmb(state.tracks.kept(used), hypotheses), log_kept
+    return _kept(state.tracks, children_of(parents, found), budget, kinds=np.arange(len(eta_s)))
 
 
 def _birth_sets(births: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     """The K_B likeliest birth sets L: enough to cover `birth_mass`, and never fewer than one for each term."""
     terms = births.hypotheses
-    count = len(terms.groups)
     problems = Problems(
-        Lists(Runs.uniform(1, count), np.arange(count)),
+        Lists.in_order(Runs.uniform(1, len(terms.groups))),
         np.zeros(1),
         Options(terms.groups, -terms.log_weight, terms.rows),
     )
@@ -94,6 +92,6 @@ def _birth_sets(births: Glmb, budget: Budget) -> tuple[Glmb, Floats]:
     return _kept(births.tracks, sets, replace(budget, j_max=k))
 
 
-def _kept(tracks: TrackTable, children: Hypotheses, budget: Budget) -> tuple[Glmb, Floats]:
-    hypotheses, used, log_kept = budget.keep(children, len(tracks))
+def _kept(tracks: TrackTable, children: Hypotheses, budget: Budget, kinds: Ints = NO_INTS) -> tuple[Glmb, Floats]:
+    hypotheses, used, log_kept = budget.keep(children, len(tracks), kinds)
     return Glmb(tracks.kept(used), hypotheses), log_kept

@@ -39,8 +39,8 @@ def update(state: Glmb, observation: Observation, stamp: int, budget: Budget) ->
     """The filtering density, from the T^(h) best assignments of each hypothesis."""
     outcomes = state.tracks.observe(observation, budget.gate)
     parents, log_eta, log_left_out = regrouped(state, outcomes, outcomes.log_eta, budget)
-    each_outcome = Lists(Runs.uniform(len(log_eta)), np.arange(len(log_eta)))
-    options = Options(Runs.of_equal(outcomes.row), -log_eta, each_outcome, outcomes.detection)
+    each_outcome = Lists.in_order(Runs.uniform(len(log_eta)))
+    options = Options(outcomes.of_row, -log_eta, each_outcome, outcomes.detection)
     problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
     share = update_shares(Glmb(state.tracks, parents), outcomes, problems, budget)
     found = problems.ranked_assignments(budget.queues(parents, options, share))
@@ -65,7 +65,7 @@ def regrouped(state: Glmb, outcomes: Outcomes, log_factor: Floats, budget: Budge
         if not budget.grouping:
             sets = Lists(Runs.uniform(1, len(sets.items)), sets.items)
         if len(sets) < len(hypotheses.groups):
-            rows = Runs.of_equal(outcomes.row)
+            rows = outcomes.of_row
             parents, log_left_out = merged(
                 hypotheses, sets, rows.log_sum(log_factor + log_left), rows.log_sum(log_factor), budget
             )

@@ -89,6 +89,11 @@ class Lists:
         self.items = items
 
     @classmethod
+    def in_order(cls, runs: Runs) -> Lists:
+        """Each run as the list of its own items: 0, 1, 2, …"""
+        return cls(runs, np.arange(runs.start[-1]))
+
+    @classmethod
     def by_key(cls, keys: Ints) -> Lists:
         """For each distinct key, in rising order, the places that hold it."""
         order = keys.argsort(kind="stable")

@@ -95,8 +95,10 @@ class Reporter:
             table, existence = state.estimate(settings.existence_threshold)
         elif settings.estimator == "existence":
             table, existence = estimate.existing(state, settings.existence_threshold)
+        elif settings.estimator == "best_hypothesis":
+            table, existence = estimate.best_hypothesis(state)
         else:
-            table, existence = getattr(estimate, settings.estimator)(state)
+            table, existence = estimate.map_cardinality(state)
         if stamp is None or not (settings.report_within or settings.report_score):
             return table, existence
         shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= (settings.report_within or np.inf)
