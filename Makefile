@@ -33,7 +33,7 @@ build: $(BUILT) $(INTERFACES)
 
 # Run in build/, where the sources cannot shadow the built package.
 demo: build
-	cd build && $(RUN) python -m glmb_ros.node.demo --output "$(CURDIR)/build/demo.png"
+	cd build && $(RUN) python -m glmb_ros.demo --output "$(CURDIR)/build/demo.png"
 
 test: build
 	$(RUN) pytest $(ARGS)

@@ -17,7 +17,7 @@ MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 EXECUTABLES = {
     "glmb": "glmb_ros.tools.cli",
     "glmb_node": "glmb_ros.node.main",
-    "glmb_simulator": "glmb_ros.node.simulator",
+    "glmb_simulator": "glmb_ros.demo.simulator",
 }
 # Message packages that have no wheels.
 INTERFACES = ["tf2_msgs", "vision_msgs"]

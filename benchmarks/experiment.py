@@ -9,9 +9,9 @@ import numpy as np
 from experiment_trials import MISSED_AT, Setup, run, spooky
 
 from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots import save_figure
-from glmb_ros.tools.scenes import scene
 
 FILTERS = {"δ-GLMB": Setup("paper"), "CPHD": Setup("paper_cphd")}
 # The same model and estimator, with a budget for each group: it shows what truncating one table costs.

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from glmb_ros.filters.intensity import Intensity
+from glmb_ros.tools.evaluation.scenes import SIGMA, scene
 from glmb_ros.tools.metrics import gospa, id_switches, ospa, ospa2
-from glmb_ros.tools.scenes import SIGMA, scene
 from glmb_ros.tracker import Tracker
 
 CORNERS = 600.0 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
@@ -96,7 +96,7 @@ def spooky(preset, scans=10):
     tracker, expected = Tracker.from_config(preset, prior), []
     for t in range(1, scans + 1):
         tracker.update(t, CORNERS[1:] if t == MISSED_AT else CORNERS)
-        state = tracker._timeline.belief.state  # reports leave out light components, and cap a weight at 1
+        state = tracker._sequencer.timeline.belief.state  # reports leave out light components, and cap a weight at 1
         weight = state.weight if isinstance(state, Intensity) else state.row_weight
         expected.append((cdist(CORNERS, state.tracks.densities.moments()[0][:, :2]) < 10 * SIGMA) @ weight)
     return np.array(expected)

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from glmb_ros.node.client import TrackerClient
+from glmb_ros.demo.client import TrackerClient
 from glmb_ros.tracker import Scan
 
 RATE, SECONDS, OBJECTS, IDLE = 20, 60, 100, 10

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from glmb_ros.tools.evaluation.scenes import BIRTHS, SCANS, scene
 from glmb_ros.tools.metrics import ospa
-from glmb_ros.tools.scenes import BIRTHS, SCANS, scene
 
 HERE = Path(__file__).resolve().parent
 VENV = HERE.parent / "build" / "peer"

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from made_up import STEP, short_lived
 
-from glmb_ros.tools.scenes import crowd, scene
+from glmb_ros.settings.files import presets
+from glmb_ros.tools.evaluation.scenes import crowd, scene
 from glmb_ros.tools.tables import read_scans
 from glmb_ros.tracker import Scan, Tracker
-from glmb_ros.tracker.config import presets
 
 
 def pile():

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
 from glmb_ros.search import ranked_assignments
-from glmb_ros.tools.scenes import BIRTHS, SCANS, crowd, scene
+from glmb_ros.tools.evaluation.scenes import BIRTHS, SCANS, crowd, scene
 from glmb_ros.tracker import Tracker
 from glmb_ros.tracker.recursion import Recursion
 

@@ -24,7 +24,7 @@ endfunction()
 
 install_executable(glmb glmb_ros.tools.cli)
 install_executable(glmb_node glmb_ros.node.main)
-install_executable(glmb_simulator glmb_ros.node.simulator)
+install_executable(glmb_simulator glmb_ros.demo.simulator)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 

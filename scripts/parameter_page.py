@@ -3,16 +3,16 @@
 import json
 from itertools import groupby
 
+from glmb_ros.settings.declaration import declarations
+from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tracker import Settings
-from glmb_ros.tracker.declaration import declarations
-from glmb_ros.tracker.sensor_settings import SensorSettings
 
 INTRODUCTION = """\
 # Parameters
 
 The node, `glmb track` and `Tracker.from_config` read the same ROS 2 parameter files, and refuse a wrong value or an
 unknown name with what would be right. Those marked † are set at start-up; the rest can change while it runs.
-`make docs` writes this page from the declarations in `glmb_ros/tracker/`.
+`make docs` writes this page from the declarations in `glmb_ros/settings/`.
 """
 
 

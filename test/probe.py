@@ -10,8 +10,8 @@ from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter, parameter_value_to_python
 
+from glmb_ros.demo.client import TrackerClient
 from glmb_ros.messages.fields import read_stamp, ros_type, write_header, write_quaternion, write_xyz
-from glmb_ros.node.client import TrackerClient
 
 
 def ids(answer):

@@ -12,8 +12,9 @@ import ferry
 import kitti
 import mot
 
+from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.track import track
-from glmb_ros.tools.recording import feed_event, open_recording
+from glmb_ros.tools.recording import feed_event
 from glmb_ros.tracker import Feed, Tracker
 
 

@@ -11,7 +11,8 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
-from glmb_ros.densities.through import Seen, moved, switched
+from glmb_ros.densities.measurement import MeasurementPrediction
+from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
@@ -71,9 +72,9 @@ class GaussianMixtures:
 
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
-        seen = Seen(observation, self.mean, self.covariance)
-        c, j = candidates(observation, seen.expected, gate * seen.deviations())
-        log_q, distance = seen.log_likelihood(c, j)
+        predicted = MeasurementPrediction(observation, self.mean, self.covariance)
+        c, j = candidates(observation, predicted.expected, gate * predicted.deviations())
+        log_q, distance = predicted.log_likelihood(c, j)
         inside = (distance <= gate * gate).nonzero()[0]
         c, j = c[inside], j[inside]
         detected, missed = detection_chances(observation, self.mean, self.covariance, labels, self.components.owner)
@@ -90,7 +91,7 @@ class GaussianMixtures:
         def posterior(outcomes: Ints) -> GaussianMixtures:
             chosen = terms.take(outcomes)
             weight = np.exp(log_term[chosen.items] - log_eta[outcomes][chosen.runs.owner])
-            mean, P = seen.updated(c[chosen.items], j[chosen.items])
+            mean, P = predicted.updated(c[chosen.items], j[chosen.items])
             return GaussianMixtures(chosen.runs, np.maximum(weight, SMALLEST), mean, P)
 
         first = terms.items[terms.runs.first]

@@ -97,12 +97,12 @@ class Particles:
         _check_size(len(row), N)
         innovation = observation.difference(observation.z[j, None], expected[row])
         log_g, distance = kalman.log_likelihood(innovation.reshape(-1, expected.shape[2]), observation.R[j.repeat(N)])
-        if observation.rates is not None:
-            rates = observation.rates.take(j)
-            surprise = rates.z[:, None] - np.einsum(
-                "pns,ps->pn", self.states[row], rates.matrix(self.states.shape[2])[:, 0]
+        if observation.doppler is not None:
+            doppler = observation.doppler.take(j)
+            surprise = doppler.z[:, None] - np.einsum(
+                "pns,ps->pn", self.states[row], doppler.matrix(self.states.shape[2])[:, 0]
             )
-            log_g += kalman.log_likelihood(surprise.reshape(-1, 1), rates.variance.repeat(N)[:, None, None])[0]
+            log_g += kalman.log_likelihood(surprise.reshape(-1, 1), doppler.variance.repeat(N)[:, None, None])[0]
         inside = distance.reshape(-1, N).min(1) <= gate * gate
         row, j, log_g = row[inside], j[inside], log_g.reshape(-1, N)[inside]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities.interface import Reduction
-from glmb_ros.search.batch import Options, Queues, Solutions
+from glmb_ros.search.batch import Options, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Runs
 
@@ -65,14 +65,3 @@ class Budget:
     def keep(self, children: Hypotheses, row_count: int, kinds: Ints = NO_INTS) -> tuple[Hypotheses, Ints, Floats]:
         """`Hypotheses.condensed` within this budget."""
         return children.condensed(row_count, kinds, self.j_max, self.window, self.threads)
-
-
-def children_of(parents: Hypotheses, found: Solutions) -> Hypotheses:
-    """Solutions as hypotheses, not yet normalised, each in its parent's group."""
-    groups = Runs(found.problem.searchsorted(parents.groups.start))  # the problems are in order group by group
-    return Hypotheses(groups, found.lists, -found.cost)
-
-
-def lost_weight(log_kept: Floats) -> float:
-    """The L1 truncation error of the whole density, given the log of the share of weight that each group kept."""
-    return max(0.0, -math.expm1(min(0.0, log_kept.sum())))

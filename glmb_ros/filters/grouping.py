@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
@@ -14,6 +16,44 @@ from glmb_ros.search.neighbours import least_connected
 from glmb_ros.search.ragged import Lists, Runs
 
 _LOG_RANGE = 200.0  # the most that the look at the competition exponentiates
+
+
+class Parents(NamedTuple):
+    """The hypotheses that go into an update, in groups that do not compete for any detection."""
+
+    hypotheses: Hypotheses
+    log_factor: Floats
+    """What each outcome multiplies a hypothesis by."""
+    log_left_out: Floats
+    """For each group, a bound on the updated weight of the products that its merging left out."""
+
+    def log_total(self, problems: Problems) -> Floats:
+        """Each group's weight after the update, were nothing truncated. `problems` has one for each hypothesis."""
+        return np.logaddexp(self.hypotheses.groups.log_sum(problems.log_totals()), self.log_left_out)
+
+
+def regrouped(state: Glmb, outcomes: Outcomes, log_factor: Floats, budget: Budget) -> Parents:
+    """Merge the groups that compete for a detection.
+
+    A detection that a row has next to no chance of getting links nothing: its factor becomes zero.
+    """
+    hypotheses = state.hypotheses
+    detected = outcomes.detection != MISSED
+    if len(hypotheses.groups) > 1:
+        probability, log_left = competition(state, outcomes, log_factor)
+        hopeless = detected & (probability < budget.prune_weight)
+        log_factor = np.where(hopeless, -np.inf, log_factor)
+        detected &= ~hopeless
+        sets = competitors(state, outcomes.row[detected], outcomes.detection[detected])
+        if not budget.grouping:
+            sets = Lists(Runs.uniform(1, len(sets.items)), sets.items)
+        if len(sets) < len(hypotheses.groups):
+            rows = outcomes.of_row
+            parents, log_left_out = merged(
+                hypotheses, sets, rows.log_sum(log_factor + log_left), rows.log_sum(log_factor), budget
+            )
+            return Parents(parents, log_factor, log_left_out)
+    return Parents(hypotheses, log_factor, np.full(len(hypotheses.groups), -np.inf))
 
 
 def best_products(hypotheses: Hypotheses, sets: Lists, log_score: Floats, budget: Budget) -> Hypotheses:

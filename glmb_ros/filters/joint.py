@@ -10,9 +10,11 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.interface import MISSED
-from glmb_ros.filters.budget import Budget, children_of
+from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.grouping import regrouped
 from glmb_ros.filters.state import Glmb
-from glmb_ros.filters.update import Update, posterior, regrouped
+from glmb_ros.filters.truncation import children_of
+from glmb_ros.filters.update import Update, posterior
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.batch import NO_COLUMN, Options, Problems, Queues
@@ -41,7 +43,8 @@ def predict_and_update(
     missed = outcomes.detection == MISSED
     log_missed = log_factor[missed]
     log_factor[missed] = np.logaddexp(log_missed, log_absent)
-    parents, log_factor, log_left_out = regrouped(prior, outcomes, log_factor, budget)
+    merged = regrouped(prior, outcomes, log_factor, budget)
+    parents, log_factor = merged.hypotheses, merged.log_factor
     log_factor[missed] = log_missed
 
     options = _with_absence(outcomes.of_row, log_factor, outcomes.detection, log_absent)
@@ -52,7 +55,7 @@ def predict_and_update(
         found = problems.sampled_assignments(
             Queues(Runs.uniform(len(parents)), budget.shared_out(parents.weight)), seed
         )
-    log_total = np.logaddexp(parents.groups.log_sum(problems.log_totals()), log_left_out)
+    log_total = merged.log_total(problems)
     kinds = np.arange(len(outcomes.row))  # parents that differ only in tracks that die have equal children
     return posterior(prior.tracks, outcomes, children_of(parents, found), log_total, stamp, budget, kinds)
 

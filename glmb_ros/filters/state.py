@@ -49,10 +49,12 @@ class TrackTable:
     def observe(self, observation: Observation, gate: float) -> Outcomes:
         """What the scan can have done to each row."""
         outcomes = self.densities.observe(observation, self.identities, gate)
-        if observation.affinity is None:
+        if observation.feature_likelihood is None:
             return outcomes
         log_eta, hit = outcomes.log_eta.copy(), (outcomes.detection != MISSED).nonzero()[0]
-        log_eta[hit] += observation.affinity(self.features.take(outcomes.row[hit], 0), outcomes.detection[hit])
+        log_eta[hit] += observation.feature_likelihood(
+            self.features.take(outcomes.row[hit], 0), outcomes.detection[hit]
+        )
         return replace(outcomes, log_eta=log_eta)
 
     def after(self, outcomes: Outcomes, chosen: Ints, stamp: int) -> TrackTable:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from glmb_ros.arrays import NO_INTS, Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
-from glmb_ros.filters.budget import Budget, children_of, lost_weight
-from glmb_ros.filters.grouping import competition, competitors, merged
+from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.grouping import regrouped
 from glmb_ros.filters.look_ahead import update_shares
 from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.filters.truncation import children_of, lost_weight
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
@@ -35,42 +34,23 @@ class Update:
         return sums(self.detection - MISSED, self.state.row_weight, count + 1)[1:]
 
 
-def update(state: Glmb, observation: Observation, stamp: int, budget: Budget) -> Update:
-    """The filtering density, from the T^(h) best assignments of each hypothesis."""
-    outcomes = state.tracks.observe(observation, budget.gate)
-    parents, log_eta, log_left_out = regrouped(state, outcomes, outcomes.log_eta, budget)
-    each_outcome = Lists.in_order(Runs.uniform(len(log_eta)))
-    options = Options(outcomes.of_row, -log_eta, each_outcome, outcomes.detection)
-    problems = Problems(parents.rows, -parents.log_weight, options, budget.threads)
-    share = update_shares(Glmb(state.tracks, parents), outcomes, problems, budget)
-    found = problems.ranked_assignments(budget.queues(parents, options, share))
-    log_total = np.logaddexp(parents.groups.log_sum(problems.log_totals()), log_left_out)
-    return posterior(state.tracks, outcomes, children_of(parents, found), log_total, stamp, budget)
+def update(prior: Glmb, Z: Observation, stamp: int, budget: Budget) -> Update:
+    """Table 1. Each line acts on all hypotheses h at once."""
+    eta_Z = prior.tracks.observe(Z, budget.gate)  # η_Z of each track with each detection, and with none
+    parents = regrouped(prior, eta_Z, eta_Z.log_eta, budget)
+    h = parents.hypotheses
+
+    costs = _assignment_costs(eta_Z, parents.log_factor)
+    C_Z = Problems(h.rows, -h.log_weight, costs, budget.threads)  # the cost matrix C_Z^(h) of the labels I^(h)
+    T = budget.queues(h, costs, update_shares(Glmb(prior.tracks, h), eta_Z, C_Z, budget))  # T^(h)
+    theta = C_Z.ranked_assignments(T)  # θ^(h,j) for j = 1 … T^(h)
+    omega = children_of(h, theta)  # ω^(h,j) = ω^(h) [η_Z^(h,j)]^I^(h), with ξ^(h,j) = (ξ^(h), θ^(h,j))
+    return posterior(prior.tracks, eta_Z, omega, parents.log_total(C_Z), stamp, budget)  # p^(h,j), and normalise
 
 
-def regrouped(state: Glmb, outcomes: Outcomes, log_factor: Floats, budget: Budget) -> tuple[Hypotheses, Floats, Floats]:
-    """Merge the groups that compete for a detection.
-
-    A detection that a row has next to no chance of getting links nothing: its factor becomes zero. Returns the new
-    groups, the outcomes' log factors, and the log of a bound on the weight that each merge leaves out.
-    """
-    hypotheses = state.hypotheses
-    detected = outcomes.detection != MISSED
-    if len(hypotheses.groups) > 1:
-        probability, log_left = competition(state, outcomes, log_factor)
-        hopeless = detected & (probability < budget.prune_weight)
-        log_factor = np.where(hopeless, -np.inf, log_factor)
-        detected &= ~hopeless
-        sets = competitors(state, outcomes.row[detected], outcomes.detection[detected])
-        if not budget.grouping:
-            sets = Lists(Runs.uniform(1, len(sets.items)), sets.items)
-        if len(sets) < len(hypotheses.groups):
-            rows = outcomes.of_row
-            parents, log_left_out = merged(
-                hypotheses, sets, rows.log_sum(log_factor + log_left), rows.log_sum(log_factor), budget
-            )
-            return parents, log_factor, log_left_out
-    return hypotheses, log_factor, np.full(len(hypotheses.groups), -np.inf)
+def _assignment_costs(outcomes: Outcomes, log_eta: Floats) -> Options:
+    """The entries of every cost matrix: -log η_Z, in the row of a track and the column of a detection."""
+    return Options(outcomes.of_row, -log_eta, Lists.in_order(Runs.uniform(len(log_eta))), outcomes.detection)
 
 
 def posterior(

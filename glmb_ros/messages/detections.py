@@ -11,8 +11,8 @@ import numpy as np
 
 from glmb_ros.arrays import Bools, Floats
 from glmb_ros.messages.fields import Message, read_frame, read_stamp
+from glmb_ros.scans.transformed import MAX_DETECTIONS
 from glmb_ros.tracker import Scan, ScanError
-from glmb_ros.tracker.placing import MAX_DETECTIONS
 
 MAX_CLASS_SCORES = 10_000_000  # detections times distinct class names in one scan
 

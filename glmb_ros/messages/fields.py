@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from glmb_ros.tracker.scan import NANOSECONDS
+from glmb_ros.scans.scan import NANOSECONDS
 
 Message = Any
 # Takes a name such as "geometry_msgs/Point", and gives what makes a blank message of that type. Writers get every

@@ -9,8 +9,8 @@ from glmb_ros.messages.point_cloud import read_point_cloud
 from glmb_ros.messages.pose_array import read_pose_array
 from glmb_ros.messages.radar import read_radar_scan
 from glmb_ros.messages.vision import read_detection_2d, read_detection_3d
+from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tracker import Scan, ScanError
-from glmb_ros.tracker.sensor_settings import SensorSettings
 
 TYPES = {
     "pose_array": "geometry_msgs/msg/PoseArray",

@@ -26,8 +26,8 @@ from glmb_ros.messages.fields import (
 )
 from glmb_ros.messages.outlines import view_outline
 from glmb_ros.messages.trails import Trails
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker import Settings, Tracks
-from glmb_ros.tracker.scan import NANOSECONDS
 
 CUBE, SPHERE, LINE_LIST, SPHERE_LIST, TEXT_VIEW_FACING = 1, 2, 5, 7, 9
 DELETE = 2

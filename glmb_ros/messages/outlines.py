@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.models.view import View
+from glmb_ros.models.view import FieldOfView
 
 ARC_STEP = math.radians(7.5)
 
 
-def view_outline(view: View, depth: float) -> Floats:
+def view_outline(view: FieldOfView, depth: float) -> Floats:
     """The ends of the segments in pairs, shape (2 n, 3). A view with no greatest range is open, and `depth` deep."""
     width = min(view.angle, math.tau)
     angles = view.direction + np.linspace(-width / 2, width / 2, math.ceil(width / ARC_STEP) + 1)

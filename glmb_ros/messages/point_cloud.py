@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from glmb_ros.arrays import Floats
 from glmb_ros.messages.detections import read_scores, scan_of
 from glmb_ros.messages.fields import Message
+from glmb_ros.scans.transformed import MAX_DETECTIONS
 from glmb_ros.tracker import Scan, ScanError
-from glmb_ros.tracker.placing import MAX_DETECTIONS
 
 DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
 # In order of preference.

@@ -69,16 +69,16 @@ class RangeBearingSensor:
 
 
 @dataclass(frozen=True, eq=False)
-class Rates:
+class Doppler:
     """Doppler velocities: each detection also measures `direction` · velocity. One without has a zero direction."""
 
     direction: Floats
     z: Floats
     variance: Floats
 
-    def take(self, detections: Ints) -> Rates:
+    def take(self, detections: Ints) -> Doppler:
         """Those of the chosen detections."""
-        return Rates(self.direction[detections], self.z[detections], self.variance[detections])
+        return Doppler(self.direction[detections], self.z[detections], self.variance[detections])
 
     def matrix(self, state_size: int) -> Floats:
         """The (m, 1, s) rows that they add to H."""
@@ -102,13 +102,13 @@ class Observation:
     p_d: Probability
     origin: Floats | None = None
     """Where the sensor is, if its measurements depend on that."""
-    rates: Rates | None = None
+    doppler: Doppler | None = None
     visible: Callable[[Floats, Floats | None], Floats] | None = None
     """For states, with covariances if they have any: how surely they are in view.
 
     It scales p_D in a miss only. An object that made a detection was in view, wherever its track's mean lies.
     """
-    affinity: Callable[[Floats, Ints], Floats] | None = None
+    feature_likelihood: Callable[[Floats, Ints], Floats] | None = None
     """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
 
     def measure(self, states: Floats) -> Floats:

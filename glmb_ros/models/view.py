@@ -12,7 +12,7 @@ from glmb_ros.models.sensor import wrapped
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class FieldOfView:
     """A sector of a ring in the x-y plane of the tracking frame."""
 
     origin: Floats

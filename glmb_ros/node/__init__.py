@@ -1,1 +1,1 @@
-"""The rclpy shell round the tracker, and the simulator and demo that feed it. Nothing else imports rclpy."""
+"""The rclpy shell round the tracker."""

@@ -10,8 +10,8 @@ from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from glmb_ros.node.resting import RestingGroup, held_messages
-from glmb_ros.tracker.scan import NANOSECONDS
+from glmb_ros.node.polling import PollingGroup, held_messages
+from glmb_ros.scans.scan import NANOSECONDS
 
 LOOKS_PER_TICK = 4  # So a timer keeps its rate in a simulation up to this many times faster than real time.
 SHORTEST_LOOK = 0.005  # s
@@ -27,7 +27,7 @@ class NodeTime:
 
     def __init__(self, node: Node, tick: Callable[[], None]) -> None:
         self._node, self._tick = node, tick
-        self._group = RestingGroup()
+        self._group = PollingGroup()
         self._lock = threading.Lock()
         self._source: Subscription | None = None
         self._timer: Timer | None = None
@@ -48,7 +48,7 @@ class NodeTime:
             return
         self._source, self._rate = source, rate
         if source is not None:
-            self._group.rest(source)
+            self._group.poll(source)
         if self._timer is not None:
             self._node.destroy_timer(self._timer)
         if not rate:

@@ -11,8 +11,8 @@ from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.inputs import TYPES
 from glmb_ros.node.graph import Problems, name_of, qos_mismatch
 from glmb_ros.node.listener import PROFILES, Listener
-from glmb_ros.node.resting import RestingGroup
-from glmb_ros.tracker.sensor_settings import SensorSettings
+from glmb_ros.node.polling import PollingGroup
+from glmb_ros.settings.sensor import SensorSettings
 
 KINDS = {type_name: kind for kind, type_name in TYPES.items()}
 
@@ -26,7 +26,7 @@ class Intake:
         sensor: str,
         settings: SensorSettings,
         deliver: Callable[[str, str, bytes], None],
-        group: RestingGroup,
+        group: PollingGroup,
     ) -> None:
         self.sensor, self.kind = sensor, ""
         self.topic = _resolved(node, settings.topic)

@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 # The module that defines the second class was renamed after Humble; this one has it on every release.
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
-from glmb_ros.node.resting import RestingGroup
+from glmb_ros.node.polling import PollingGroup
 
 DEPTH = 1000  # What DDS holds for the intake. Overload is for the node's own queue, which reports what it drops.
 PROFILES = {
@@ -54,7 +54,7 @@ class Copies:
 
 
 def subscribe(
-    node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: RestingGroup
+    node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: PollingGroup
 ) -> Subscription:
     """A subscription to a topic's bytes. It reports no mismatch, since the graph tells more about one."""
     quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
@@ -73,7 +73,7 @@ class Listener:
         topic: str,
         qos: str,
         deliver: Callable[[bytes], None],
-        group: RestingGroup,
+        group: PollingGroup,
     ) -> None:
         self._node, self._topic, self._deliver, self._group = node, topic, deliver, group
         self._copies = Copies(2 * DEPTH)

@@ -8,9 +8,9 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from glmb_ros.settings.declaration import Declaration
+from glmb_ros.settings.files import owned_by_ros, read_config
 from glmb_ros.tracker import Settings, SettingsError, Tracker
-from glmb_ros.tracker.config import owned_by_ros, read_config
-from glmb_ros.tracker.declaration import Declaration
 
 
 def declare_settings(node: Node, config: str | None, overrides: Mapping[str, Parameter]) -> Settings:

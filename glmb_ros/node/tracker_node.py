@@ -20,7 +20,7 @@ from glmb_ros.node.lifecycle import ManagedNode
 from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
 from glmb_ros.node.parameters import change_settings, declare_settings
-from glmb_ros.node.resting import RestingGroup
+from glmb_ros.node.polling import PollingGroup
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
 from glmb_ros.node.transform_intake import TransformIntake
 from glmb_ros.tracker import Scan, Settings
@@ -43,7 +43,7 @@ class TrackerNode(ManagedNode):
         self._log = ThrottledLog(self)
         self._time = NodeTime(self, lambda: self._request(Command.PREDICT))
         self._queue = ScanQueue(settings.queue_size)
-        self._intake_group = RestingGroup()
+        self._intake_group = PollingGroup()
         self._intakes: list[Intake] = []
         self._transforms = TransformIntake(self, self._intake_group, self._wake_filter)
         self._outputs = Outputs(self, settings)

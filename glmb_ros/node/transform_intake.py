@@ -13,9 +13,9 @@ from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.transforms import read_transforms
 from glmb_ros.node.graph import Problems, qos_mismatch
 from glmb_ros.node.listener import subscribe
-from glmb_ros.node.resting import RestingGroup, held_messages
+from glmb_ros.node.polling import PollingGroup, held_messages
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker import Transform
-from glmb_ros.tracker.scan import NANOSECONDS
 
 MOVING, STATIC = "/tf", "/tf_static"
 PROFILES = {
@@ -29,10 +29,10 @@ LEAD = NANOSECONDS  # How far transforms run ahead of a scan. Much further, they
 class TransformIntake:
     """Keeps transforms as bytes until the filter takes them, apart from the scans so that overload drops none.
 
-    `/tf` rests: it is collected when a scan that needs it arrives, and wakes the node only while a scan waits for it.
+    `/tf` is polled when a scan that needs it arrives, and wakes the node only while a scan waits for it.
     """
 
-    def __init__(self, node: Node, group: RestingGroup, wake: Callable[[], None]) -> None:
+    def __init__(self, node: Node, group: PollingGroup, wake: Callable[[], None]) -> None:
         self.problems = Problems(node)
         self._node, self._group, self._wake = node, group, wake
         self._backlogs: dict[str, deque[bytes]] = {topic: deque(maxlen=BACKLOG) for topic in PROFILES}
@@ -72,7 +72,7 @@ class TransformIntake:
         """Say whether a scan waits for a transform."""
         with self._lock:
             if moving := self._subscriptions.get(MOVING):
-                self._group.rest(moving, not awaited)
+                self._group.poll(moving, not awaited)
 
     def collect(self) -> None:
         """Take over all that DDS holds. Only a callback of the group may call this, or the order would be lost."""

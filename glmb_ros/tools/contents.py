@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from glmb_ros.arrays import Floats
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import FUTURE_JUMP, LOOP_JUMP
 from glmb_ros.tracker import Scan, Transform
-from glmb_ros.tracker.scan import NANOSECONDS
-from glmb_ros.tracker.stamps import FUTURE_JUMP, LOOP_JUMP
 
 MAX_NAMES = 200
 OTHER_CLOCK = 60 * NANOSECONDS  # Stamps this far from the time of recording cannot be put down to delay.

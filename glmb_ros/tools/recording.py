@@ -8,23 +8,12 @@ with open_recording(path, settings) as recording:
 
 from __future__ import annotations
 
-import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
-from glmb_ros.tools.errors import FileError, Warn, needing_extra
-from glmb_ros.tools.tables import read_scans
 from glmb_ros.tracker import Feed, Scan, Settings, Tracks, Transform
-
-if TYPE_CHECKING:
-    from glmb_ros.tools.bags.storage import Record
-
-_BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".active", ".zstd")
-_BAG_MAGIC = (b"\x89MCAP", b"SQLite format 3", b"#ROSBAG")
 
 
 class Transforms(NamedTuple):
@@ -42,7 +31,7 @@ class Entry(NamedTuple):
 
     time: int
     event: Event
-    record: Record | None = None
+    record: Any = None
 
 
 class Recording(ABC):
@@ -76,20 +65,6 @@ class Recording(ABC):
         return (entry.event for entry in self.entries())
 
 
-class _TableRecording(Recording):
-    def __init__(self, path: Path, settings: Settings) -> None:
-        self._scans = read_scans(path)
-        named = sorted({scan.sensor for scan in self._scans})
-        if any(named) and not settings.sensors:
-            settings = with_sensors(settings, named)
-            names = dict(zip(named, settings.sensors, strict=True))
-            self._scans = [replace(scan, sensor=names[scan.sensor]) for scan in self._scans]
-        super().__init__(settings, len(self._scans))
-
-    def entries(self) -> Iterator[Entry]:
-        return (Entry(scan.stamp, scan) for scan in self._scans)
-
-
 def with_sensors(settings: Settings, sources: Sequence[str]) -> Settings:
     """The settings with a sensor for each topic, or each name in a table, all sharing the values at the top level."""
     taken = {name.partition(".")[0] for name in settings.declared()}
@@ -101,31 +76,6 @@ def with_sensors(settings: Settings, sources: Sequence[str]) -> Settings:
         names.append(name)
     topics = {f"{name}.topic": source for name, source in zip(names, sources, strict=True) if source.startswith("/")}
     return Settings.from_values(settings.values() | {"sensors": names} | topics)
-
-
-def is_bag(path: Path) -> bool:
-    """Whether a path is to be read as a bag, by its name or its first bytes."""
-    if os.path.isdir(path) or path.suffix.lower() in _BAG_SUFFIXES or path.name == "metadata.yaml":
-        return True
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # A look into a pipe would use it up.
-        return False
-    with path.open("rb") as file:
-        return file.read(16).startswith(_BAG_MAGIC)
-
-
-def open_recording(
-    path: Path, settings: Settings, topic: str | Sequence[str] | None = None, warn: Warn = lambda kind, message: None
-) -> Recording:
-    """Open a table or a bag. Several topics become sensors, so track with the result's `settings`. Raises FileError."""
-    topics = [topic] if isinstance(topic, str) else list(topic or ())
-    if is_bag(path):
-        with needing_extra():
-            from glmb_ros.tools.bags.recording import BagRecording
-        return BagRecording(path, settings, topics, warn)
-    recording = _TableRecording(path, settings)
-    if topics:
-        raise FileError(f"{path} is a table, and has no topics to choose from with --topic")
-    return recording
 
 
 def feed_event(feed: Feed, event: Event) -> list[Tracks]:

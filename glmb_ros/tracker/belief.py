@@ -11,10 +11,11 @@ import numpy as np
 from glmb_ros.arrays import Floats
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb
-from glmb_ros.models.view import View
+from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.stamps import LastScan
 
 
-class Findings(NamedTuple):
+class StepStatistics(NamedTuple):
     """What a step found out about its scan: the L1 errors of its stages, and how well the model fitted."""
 
     explained: Floats = np.zeros(0)
@@ -23,15 +24,6 @@ class Findings(NamedTuple):
     update_error: float = 0.0
     split_error: float = 0.0
     log_evidence: float = 0.0
-
-
-class Heard(NamedTuple):
-    """A sensor's latest scan."""
-
-    stamp: int
-    gap: float
-    """Seconds since its scan before that."""
-    view: View | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +35,9 @@ class Belief:
     scans: int = 0
     born_at_stamp: int = 0
     """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
-    sensors: Mapping[str, Heard] = field(default_factory=dict)
-    findings: Findings = field(default_factory=Findings)
+    sensors: Mapping[str, LastScan] = field(default_factory=dict)
+    statistics: StepStatistics = field(default_factory=StepStatistics)
 
-    def views(self) -> dict[str, View | None]:
+    def views(self) -> dict[str, FieldOfView | None]:
         """Where each sensor last looked; None for one that sees everywhere."""
-        return {name: heard.view for name, heard in self.sensors.items()}
+        return {name: last.view for name, last in self.sensors.items()}

@@ -15,11 +15,11 @@ from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.particles import Particles, Sampling
 from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
 from glmb_ros.models.birth import born_at, existence_over, poisson_counts
-from glmb_ros.models.sensor import Rates
+from glmb_ros.models.sensor import Doppler
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
-from glmb_ros.tracker.sections import BirthSettings, PriorSettings
-from glmb_ros.tracker.settings import Settings
+from glmb_ros.settings.sections import BirthSettings, PriorSettings
+from glmb_ros.settings.settings import Settings
 
 _SERIALS_PER_SCAN = 1 << 24
 
@@ -43,13 +43,13 @@ class Labeller:
         return tags
 
 
-class Newcomers(NamedTuple):
+class BirthCandidates(NamedTuple):
     """Detections that may be new objects."""
 
     points: Floats
     covariances: Floats
     existence: Floats
-    rates: Rates | None
+    doppler: Doppler | None
     units: Floats | None
 
 
@@ -93,7 +93,7 @@ class Births:
             sites = self._sites.take(np.zeros(len(sets) - 1, np.int64))
         return self._state(sites, labeller.tags(np.arange(len(sites)), len(sites)), hypotheses, scans)
 
-    def at_detections(self, seen: Newcomers, features: Floats, tags: Ints, scans: int) -> Glmb:
+    def at_detections(self, seen: BirthCandidates, features: Floats, tags: Ints, scans: int) -> Glmb:
         """An independent new object at each point, moving as its Doppler velocity says."""
         spread = self._spread
         if seen.units is not None:
@@ -101,9 +101,9 @@ class Births:
             spread = spread[None].repeat(len(tags), 0)
             spread[:, :d, :d] *= (seen.units * seen.units)[:, None, None]
         mean, P = born_at(seen.points, seen.covariances, spread)
-        if (rates := seen.rates) is not None:
-            H, R = rates.matrix(mean.shape[1]), rates.variance[:, None, None]
-            kalman.update(mean, P, np.arange(len(mean)), rates.z[:, None], H, R)
+        if (doppler := seen.doppler) is not None:
+            H, R = doppler.matrix(mean.shape[1]), doppler.variance[:, None, None]
+            kalman.update(mean, P, np.arange(len(mean)), doppler.z[:, None], H, R)
         densities = self._densities(GaussianMixtures.single(mean, P), scans)
         return Glmb(TrackTable(tags, densities, features), Hypotheses.independent(seen.existence))
 

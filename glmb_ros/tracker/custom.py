@@ -11,7 +11,7 @@ from glmb_ros.models.motion import Motion
 from glmb_ros.models.probability import StateFunction
 from glmb_ros.models.proposal import Proposal
 from glmb_ros.models.sensor import Sensor
-from glmb_ros.tracker.declaration import SettingsError
+from glmb_ros.settings.declaration import SettingsError
 
 
 @dataclass(frozen=True)

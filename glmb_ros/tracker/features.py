@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import expit
 
 from glmb_ros.arrays import Bools, Floats, Ints, widened
-from glmb_ros.tracker.placing import Placed
-from glmb_ros.tracker.sections import FeatureSettings
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.sections import FeatureSettings
 
 # Each block of columns is the number of detections behind it, then their mean times that number. So what is unknown is
 # all zeros, and mixing it with what is known changes no mean.
@@ -18,19 +18,19 @@ _SCORE, _CLASS = slice(11, 13), slice(13, None)
 _ODD_SIZE = 0.01  # how likely a detection is to have a size quite unlike its object's, beside one just like it
 
 
-def carries_features(scan: Placed) -> bool:
+def carries_features(scan: TransformedScan) -> bool:
     """Whether the scan says anything about its objects but where they are in the plane."""
     return scan.points.shape[1] > 2 or any(x is not None for x in (scan.sizes, scan.yaws, scan.classes, scan.log_odds))
 
 
-def refined(features: Floats, rows: Ints, detections: Ints, scan: Placed, settings: FeatureSettings) -> Floats:
+def refined(features: Floats, rows: Ints, detections: Ints, scan: TransformedScan, settings: FeatureSettings) -> Floats:
     """The features, after each of the rows has taken its detection."""
     features = widened(features, _width(scan)).copy()
     taken = features[rows]
     if scan.points.shape[1] > 2:
         _average(taken[:, _HEIGHT], scan.points[detections, 2:], settings.height_memory)
     if scan.sizes is not None:
-        weight = 1.0 if scan.roughness is None else scan.roughness[detections, None] ** -2
+        weight = 1.0 if scan.noise_factors is None else scan.noise_factors[detections, None] ** -2
         _average(taken[:, _SIZE], scan.sizes[detections], settings.size_memory, weight)
     if scan.log_odds is not None:
         _average(taken[:, _SCORE], scan.log_odds[detections, None], settings.score_memory)
@@ -47,7 +47,9 @@ def refined(features: Floats, rows: Ints, detections: Ints, scan: Placed, settin
     return features
 
 
-def log_affinity(scan: Placed, settings: FeatureSettings, features: Floats, detections: Ints) -> Floats:
+def log_likelihood_ratio(
+    scan: TransformedScan, settings: FeatureSettings, features: Floats, detections: Ints
+) -> Floats:
     """How well each track's size and class suit a detection: 0 if they are the same or unknown, else less."""
     features, log_factor = widened(features, _width(scan)), np.zeros(len(detections))
     if scan.classes is not None:
@@ -59,8 +61,8 @@ def log_affinity(scan: Placed, settings: FeatureSettings, features: Floats, dete
         own, seen, sigma = features[:, _SIZE], scan.sizes[detections], np.array(settings.size_sigma)
         both = (own[:, 1:] > 0) & (seen > 0) & (own[:, :1] > 0.5) & (sigma > 0)
         error = np.log(np.where(both, seen, 1) / np.where(both, _mean(own), 1)) / np.maximum(sigma, 1e-6)
-        if scan.roughness is not None:
-            error /= scan.roughness[detections, None]
+        if scan.noise_factors is not None:
+            error /= scan.noise_factors[detections, None]
         log_factor += np.log(_ODD_SIZE + (1 - _ODD_SIZE) * np.exp(-0.5 * (error * error).sum(1)))
     return log_factor
 
@@ -82,7 +84,7 @@ def scores_of(features: Floats) -> Floats:
     return np.where(block[:, 0] > 0, expit(_mean(block)[:, 0]), 1.0)
 
 
-class Described:
+class TrackAttributes:
     """Features as users see them."""
 
     def __init__(self, features: Floats, names: Sequence[str]) -> None:
@@ -96,7 +98,7 @@ class Described:
         self.class_ids: list[str] = np.array([*names, ""], object)[likeliest].tolist()
 
 
-def _width(scan: Placed) -> int:
+def _width(scan: TransformedScan) -> int:
     return _CLASS.start + 1 + (0 if scan.classes is None else scan.classes.shape[1])
 
 

@@ -6,11 +6,12 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from glmb_ros.tracker.scan import NANOSECONDS, Scan
-from glmb_ros.tracker.stamps import Drop
+from glmb_ros.scans.collector import ScanCollector
+from glmb_ros.scans.scan import NANOSECONDS, Scan
+from glmb_ros.scans.stamps import Drop
+from glmb_ros.scans.transforms import Pose, Transform, TransformBuffer, TransformError, plain
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Tracks
-from glmb_ros.tracker.transforms import Pose, Transform, TransformBuffer, TransformError, plain
 
 DROP_KINDS = ("too_late", "future", "no_transform", "invalid", "failed", "reset")
 
@@ -21,7 +22,9 @@ class Feed:
     `received` always equals `used` + `waiting` + the sum of `dropped`. `warn` is called with a kind and a message.
     """
 
-    def __init__(self, tracker: Tracker, warn: Callable[[str, str], None] = lambda kind, message: None) -> None:
+    def __init__(
+        self, tracker: Tracker | ScanCollector, warn: Callable[[str, str], None] = lambda kind, message: None
+    ) -> None:
         self.tracker = tracker
         self.received = self.used = self.late = self.skipped = self.ignored = self.resets = 0
         self.dropped = dict.fromkeys(DROP_KINDS, 0)

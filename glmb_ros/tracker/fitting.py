@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from glmb_ros.arrays import Floats
+from glmb_ros.scans.scan import ScanError
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search._kernels import TooLargeError
+from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.likelihood import Likelihood
-from glmb_ros.tracker.placing import Placed
-from glmb_ros.tracker.scan import ScanError
-from glmb_ros.tracker.settings import Settings
 
 ROUNDS = 12
 FEWEST_SCANS = 20
@@ -82,7 +82,7 @@ class _Unknown:
         return float(np.clip(self.start * np.exp(offset), *limits))
 
 
-def fit(scans: Sequence[Placed], settings: Settings, tick: Callable[[], object] = lambda: None) -> Fit:
+def fit(scans: Sequence[TransformedScan], settings: Settings, tick: Callable[[], object] = lambda: None) -> Fit:
     """Maximise the likelihood by Newton's method. `tick` is called after each of at most ROUNDS + 1 rounds.
 
     Each parameter's curvature comes from a nudge to either side. How the parameters go together comes free, from the
@@ -109,7 +109,7 @@ def fit(scans: Sequence[Placed], settings: Settings, tick: Callable[[], object] 
     return Fit(estimates, false_alarms, objects, converged, any(scan.scores is not None for scan in scans))
 
 
-def ranges_of_several(scans: Sequence[Placed], settings: Settings) -> dict[str, float]:
+def ranges_of_several(scans: Sequence[TransformedScan], settings: Settings) -> dict[str, float]:
     """`view.max_range` for each of several sensors that has none: a little beyond its furthest detection.
 
     Without it, a near-sighted sensor's misses would count against all that only the others see.
@@ -124,7 +124,7 @@ def ranges_of_several(scans: Sequence[Placed], settings: Settings) -> dict[str, 
 
 
 class _Search:
-    def __init__(self, scans: Sequence[Placed], settings: Settings) -> None:
+    def __init__(self, scans: Sequence[TransformedScan], settings: Settings) -> None:
         unscored = {f"{name}.score_weight": 0.0 for name in settings.sensors}
         self._values = settings.values() | _WHILE_FITTING | unscored
         self.likelihood = Likelihood(scans, settings)

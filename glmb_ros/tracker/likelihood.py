@@ -10,37 +10,20 @@ from scipy.special import digamma, gammaln
 
 from glmb_ros.arrays import Bools, Floats, widened
 from glmb_ros.models.sensor import RangeBearingSensor
-from glmb_ros.tracker.curves import along
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.curves import along
+from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import imported
-from glmb_ros.tracker.placing import Placed
 from glmb_ros.tracker.recursion import Recursion
-from glmb_ros.tracker.settings import Settings
-from glmb_ros.tracker.tracker import Tracker
-from glmb_ros.tracker.tracks import Tracks
 
 _NEIGHBOURS = 8
 _FEWEST_FOR_A_DENSITY = 40
 
 
-class Collector(Tracker):
-    """A tracker that only gathers its scans, in the tracking frame, up to the first restart of the clock."""
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
-        self.scans: list[Placed] = []
-        self.ended = False
-
-    def _use(self, scan: Placed, restarted: bool) -> Tracks:
-        self.ended |= restarted
-        if not self.ended:
-            self.scans.append(scan)
-        return super()._use(scan.without_detections(), restarted)
-
-
 class Likelihood:
     """log p(Z) = Σ over the scans of: the update's normalising constant + Σ log κ(z) - ∫ κ."""
 
-    def __init__(self, scans: Sequence[Placed], settings: Settings) -> None:
+    def __init__(self, scans: Sequence[TransformedScan], settings: Settings) -> None:
         self.scans = sorted(scans, key=lambda scan: scan.stamp)
         self.volumes: dict[str, float] = {}
         """∫ κ over `clutter_intensity`, for each sensor that has detected anything."""
@@ -56,8 +39,8 @@ class Likelihood:
                 settings.sensor_settings[scan.sensor].clutter_intensity,
             )
             clutter = len(scan.points) * np.log(kappa) - kappa * self.volumes.get(scan.sensor, 0.0)
-            terms.append(belief.findings.log_evidence + clutter)
-            explained.append(belief.findings.explained)
+            terms.append(belief.statistics.log_evidence + clutter)
+            explained.append(belief.statistics.explained)
         return np.array(terms), explained
 
     def measure_volumes(self, settings: Settings, explained: Sequence[Floats]) -> None:
@@ -75,7 +58,7 @@ class Likelihood:
             self.volumes[name] = float(shape * resolution.prod() * _volume(z / resolution, clutter))
 
 
-def _as_the_sensor_sees(scan: Placed, dimensions: int) -> Floats:
+def _as_the_sensor_sees(scan: TransformedScan, dimensions: int) -> Floats:
     return (widened(scan.points - scan.origin[: scan.points.shape[1]], 3) @ scan.rotation)[:, :dimensions]
 
 

@@ -22,24 +22,25 @@ from glmb_ros.models.birth import existence_over
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.proposal import GuidedProposal
 from glmb_ros.models.sensor import Observation
-from glmb_ros.models.view import View
+from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import LastScan
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import pairs_within
-from glmb_ros.tracker.belief import Belief, Findings, Heard
-from glmb_ros.tracker.births import Births, Labeller, Newcomers
+from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.belief import Belief, StepStatistics
+from glmb_ros.tracker.births import BirthCandidates, Births, Labeller
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.features import carries_features, refined, sizes_of, units_of
-from glmb_ros.tracker.moving import birth_spread, motion_of, survival
-from glmb_ros.tracker.placing import Placed
-from glmb_ros.tracker.scan import NANOSECONDS
-from glmb_ros.tracker.sensing import Sensing
-from glmb_ros.tracker.settings import Settings
+from glmb_ros.tracker.motion_model import birth_spread, motion_of, survival
+from glmb_ros.tracker.sensor_model import SensorModel
 
 
 @dataclass(frozen=True, eq=False)
 class _Step:
     """What one scan brings to the filter."""
 
-    scan: Placed
+    scan: TransformedScan
     number: int
     covariances: Floats
     observation: Observation
@@ -57,31 +58,35 @@ class Recursion:
         self.motion = models.motion or motion_of(settings)
         self.budget = _budget(settings)
         self._births = Births(settings, birth_spread(settings, self.motion))
-        self._sensing = {name: Sensing(sensor, settings, models) for name, sensor in settings.sensor_settings.items()}
+        self._sensor_models = {
+            name: SensorModel(sensor, settings, models) for name, sensor in settings.sensor_settings.items()
+        }
 
     def start(self) -> Belief:
         """The belief before any scan."""
         return Belief(self._births.nothing)
 
-    def step(self, belief: Belief, scan: Placed, arrival: int) -> Belief:
+    def step(self, belief: Belief, scan: TransformedScan, arrival: int) -> Belief:
         """Predict to the scan's stamp, and update with its detections. `arrival` counts the scans from 1."""
         belief = belief if belief.stamp is not None else self._prior(scan.stamp - NANOSECONDS)
-        before = belief.sensors.get(scan.sensor)
-        gap = ((scan.stamp - before.stamp) / NANOSECONDS or before.gap) if before else 1.0
+        last = LastScan.of(scan, belief.sensors.get(scan.sensor))
+        gap = last.gap
         step = self._prepared(belief, scan, arrival, gap)
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
-            state, findings = self._glmb_step(belief.state, step)
+            state, statistics = self._glmb_step(belief.state, step)
         else:
-            state, findings = self._baseline_step(belief.state, step)
-        if self.settings.birth.model == "detections" and self._sensing[scan.sensor].settings.starts_tracks:
-            state = state.beside(self._newborn(state, step, findings.explained, gap))
+            state, statistics = self._baseline_step(belief.state, step)
+        if self.settings.birth.model == "detections" and self._sensor_models[scan.sensor].settings.starts_tracks:
+            state = state.beside(self._newborn(state, step, statistics.explained, gap))
         if not state.tracks.densities.is_finite():
             raise FloatingPointError("a track's density is no longer finite")
-        sensors = {**belief.sensors, scan.sensor: Heard(scan.stamp, gap, scan.view)}
-        return Belief(state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, findings)
+        sensors = {**belief.sensors, scan.sensor: last}
+        return Belief(
+            state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, statistics
+        )
 
-    def dynamics(self, start: int, end: int, tracks: TrackTable, views: Mapping[str, View | None]) -> Dynamics:
+    def dynamics(self, start: int, end: int, tracks: TrackTable, views: Mapping[str, FieldOfView | None]) -> Dynamics:
         """What happens to the tracks between two stamps."""
         dt = (end - start) / NANOSECONDS
         p_s = survival(self.settings, self._models, end, dt, list(views.values()))
@@ -91,9 +96,9 @@ class Recursion:
         prior, kind = self._births.prior(Labeller(stamp, 0, 0)), self.settings.filter
         return Belief(prior if kind == "glmb" else Intensity.of(prior, kind == "cphd"), stamp)
 
-    def _prepared(self, belief: Belief, scan: Placed, arrival: int, gap: float) -> _Step:
-        settings, sensing, number = self.settings, self._sensing[scan.sensor], belief.scans + 1
-        covariances = sensing.covariances(scan)
+    def _prepared(self, belief: Belief, scan: TransformedScan, arrival: int, gap: float) -> _Step:
+        settings, sensor, number = self.settings, self._sensor_models[scan.sensor], belief.scans + 1
+        covariances = sensor.covariances(scan)
 
         views = belief.views() | {scan.sensor: scan.view}
         dynamics = self.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, views)
@@ -101,14 +106,18 @@ class Recursion:
             dynamics = replace(dynamics, proposal=make(scan.points[:, : settings.dimensions], covariances))
 
         labeller = Labeller(scan.stamp, arrival, 0 if dynamics.dt else belief.born_at_stamp)
-        starts = [heard.stamp for name, heard in belief.sensors.items() if self._sensing[name].settings.starts_tracks]
+        starts = [
+            last.stamp for name, last in belief.sensors.items() if self._sensor_models[name].settings.starts_tracks
+        ]
         since_births = (scan.stamp - max(starts)) / NANOSECONDS if starts else 1.0
-        births = self._births.at_sites(since_births * sensing.settings.starts_tracks, labeller, number)
-        observation = sensing.observation(scan, covariances)
-        budget = self._sparing(belief.state.tracks, dynamics, gap, sensing.settings.birth_factor)
+        births = self._births.at_sites(since_births * sensor.settings.starts_tracks, labeller, number)
+        observation = sensor.observation(scan, covariances)
+        budget = self._with_pruning_threshold(belief.state.tracks, dynamics, gap, sensor.settings.birth_factor)
         return _Step(scan, number, covariances, observation, dynamics, births, labeller, budget)
 
-    def _sparing(self, tracks: TrackTable, dynamics: Dynamics, gap: float, birth_factor: float) -> Budget:
+    def _with_pruning_threshold(
+        self, tracks: TrackTable, dynamics: Dynamics, gap: float, birth_factor: float
+    ) -> Budget:
         """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
         death = 1 - self.settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or self.settings.p_s_by_age):
@@ -117,25 +126,25 @@ class Recursion:
         rarest = 0.1 * min(death, min(self.settings.birth.existence) * birth_factor * gap)
         return self.budget if rarest >= self.budget.prune_weight else replace(self.budget, prune_weight=rarest)
 
-    def _glmb_step(self, state: Glmb, step: _Step) -> tuple[Glmb, Findings]:
+    def _glmb_step(self, state: Glmb, step: _Step) -> tuple[Glmb, StepStatistics]:
         updated, prediction_error = self._filter(state, step)
         explained, state = updated.explained(len(step.scan.points)), updated.state
         if carries_features(step.scan):
             state = Glmb(self._with_features(state.tracks, updated.detection, step.scan), state.hypotheses)
         state, split_error = simplify(state, step.budget)
-        return state, Findings(explained, prediction_error, updated.error, split_error, updated.log_evidence)
+        return state, StepStatistics(explained, prediction_error, updated.error, split_error, updated.log_evidence)
 
     def _filter(self, state: Glmb, step: _Step) -> tuple[Update, float]:
         """The paper's main loop: prediction, then update."""
         if self.settings.recursion == "two_stage":
-            predicted, error = predict(state, step.dynamics, step.births, step.budget)
-            return update(predicted, step.observation, step.scan.stamp, step.budget), error
+            predicted = predict(state, step.dynamics, step.births, step.budget)
+            return update(predicted.state, step.observation, step.scan.stamp, step.budget), predicted.error
         seed = self.settings.seed << 32 | step.number if self.settings.recursion == "gibbs" else None
         return predict_and_update(
             state, step.dynamics, step.births, step.observation, step.scan.stamp, step.budget, seed
         ), 0.0
 
-    def _baseline_step(self, state: Intensity, step: _Step) -> tuple[Intensity, Findings]:
+    def _baseline_step(self, state: Intensity, step: _Step) -> tuple[Intensity, StepStatistics]:
         state = intensity.predict(state, step.dynamics, step.births)
         state, detection, explained = intensity.update(state, step.observation, step.scan.stamp, step.budget)
         if carries_features(step.scan):
@@ -144,35 +153,35 @@ class Recursion:
         repeated = state.repeated_tags()
         tags, fresh = state.tracks.tags.copy(), step.labeller.tags(np.arange(len(repeated)), len(repeated))
         tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
-        return replace(state, tracks=replace(state.tracks, tags=tags)), Findings(explained)
+        return replace(state, tracks=replace(state.tracks, tags=tags)), StepStatistics(explained)
 
-    def _with_features(self, tracks: TrackTable, detection: Ints, scan: Placed) -> TrackTable:
+    def _with_features(self, tracks: TrackTable, detection: Ints, scan: TransformedScan) -> TrackTable:
         rows = (detection != MISSED).nonzero()[0]
         features = refined(tracks.features, rows, detection[rows], scan, self.settings.features)
         return TrackTable(tracks.tags, tracks.densities, features)
 
     def _newborn(self, state: Glmb | Intensity, step: _Step, explained: Floats, gap: float) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
-        scan, rates = step.scan, step.observation.rates
-        sensing = self._sensing[scan.sensor]
-        chance = existence_over(np.minimum(self._births.per_second * sensing.settings.birth_factor, 0.999999), gap)
-        log_odds = logit(chance) + sensing.log_evidence(scan)
+        scan, doppler = step.scan, step.observation.doppler
+        sensor = self._sensor_models[scan.sensor]
+        chance = existence_over(np.minimum(self._births.per_second * sensor.settings.birth_factor, 0.999999), gap)
+        log_odds = logit(chance) + sensor.log_evidence(scan)
         existence = expit(np.minimum(log_odds, 20.0)) * (1 - explained)
         points = scan.points[:, : self.settings.dimensions]
         if scan.scores is not None:
-            existence[scan.scores < sensing.settings.birth_score] = 0
-        if sensing.settings.birth_clearance:
-            existence *= self._clear_of_tracks(state, points, sensing.settings.birth_clearance)
+            existence[scan.scores < sensor.settings.birth_score] = 0
+        if sensor.settings.birth_clearance:
+            existence *= self._clear_of_tracks(state, points, sensor.settings.birth_clearance)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):
             features = refined(features, np.arange(len(likely)), likely, scan, self.settings.features)
-        units = sensing.units(scan)
-        seen = Newcomers(
+        units = sensor.units(scan)
+        seen = BirthCandidates(
             points[likely],
             step.covariances[likely],
             existence[likely],
-            rates.take(likely) if rates else None,
+            doppler.take(likely) if doppler else None,
             None if units is None else units[likely],
         )
         return self._births.at_detections(seen, features, step.labeller.tags(likely, len(existence)), step.number)

@@ -7,28 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.filters import estimate
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb, TrackTable
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
+from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.features import Described, scores_of
+from glmb_ros.tracker.features import TrackAttributes, scores_of
 from glmb_ros.tracker.ids import Ids
-from glmb_ros.tracker.moving import entries_of
+from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.recursion import Recursion
-from glmb_ros.tracker.scan import NANOSECONDS
+from glmb_ros.tracker.sequencer import Used
+from glmb_ros.tracker.timeline import Timeline
 from glmb_ros.tracker.tracks import Tracks
-from glmb_ros.tracker.transforms import plain
 
 
 class Reporter:
-    """Estimates tracks, and keeps what outlasts one scan: ids, class names and the frame."""
+    """Estimates tracks, and keeps their ids from scan to scan."""
 
-    def __init__(self, recursion: Recursion) -> None:
-        self.ids = Ids()
-        self.classes: dict[str, int] = {}
+    def __init__(self, recursion: Recursion, intake: ScanIntake) -> None:
+        self.ids, self._intake = Ids(), intake
         self.configure(recursion)
         self.reset()
 
@@ -39,9 +40,23 @@ class Reporter:
         self._turn = entries_of(recursion.motion, CoordinatedTurn, self._settings.dimensions)
 
     def reset(self) -> None:
-        """Forget the frame, and whether detections have a z."""
-        self.frame = plain(self._settings.tracking_frame)
+        """Forget whether detections have a z."""
         self.width = self._settings.dimensions
+
+    def after(self, used: Used, timeline: Timeline) -> Tracks:
+        """The tracks once the timeline has taken a scan."""
+        scan, belief = used.scan, timeline.belief
+        if used.before.stamp is None:  # a fresh start, whose prior has the serial numbers of the last one's
+            self.ids.keep_only(NO_INTS)
+        late = scan.stamp != belief.stamp
+        if late:
+            self._carry_ids(used.before, belief)
+        alive = [past.state.tracks.tags[:, SERIAL] for past in (timeline.base, belief)]
+        if len(self.ids) > 2 * sum(map(len, alive)):
+            self.ids.keep_only(np.concatenate(alive))
+        self.width = max(self.width, scan.points.shape[1])
+        about = {"sensor": scan.sensor, "skipped": scan.skipped, "ignored": scan.ignored}
+        return self.tracks(belief, belief.stamp or 0, late=late, restarted=used.restarted, **about)
 
     def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
@@ -55,7 +70,7 @@ class Reporter:
         tags = table.tags.take(order, 0)
         return Tracks(
             stamp=stamp,
-            frame=self.frame,
+            frame=self._intake.frame,
             ids=numbers[order],
             birth_stamps=tags[:, BIRTH_STAMP],
             birth_indices=tags[:, BIRTH_INDEX],
@@ -63,15 +78,15 @@ class Reporter:
             existences=existence[order],
             **self._described(table, order),
             hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
-            prediction_error=belief.findings.prediction_error,
-            update_error=belief.findings.update_error,
-            split_error=belief.findings.split_error,
+            prediction_error=belief.statistics.prediction_error,
+            update_error=belief.statistics.update_error,
+            split_error=belief.statistics.split_error,
             count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
             views={name: view for name, view in belief.views().items() if view},
             **about_the_scan,
         )
 
-    def carry_ids(self, before: Belief, after: Belief) -> None:
+    def _carry_ids(self, before: Belief, after: Belief) -> None:
         """A late scan may show that an object was born earlier, under another label. It keeps its id all the same."""
         old = estimate.existing(before.state, 0)[0] if isinstance(before.state, Glmb) else before.state.tracks
         new, d = self._estimate(after.state, None)[0], self._settings.dimensions
@@ -128,7 +143,7 @@ class Reporter:
         if not features.shape[1]:
             unknown = {"sizes": np.zeros((n, 3)), "has_yaw": np.zeros(n, bool), "class_probabilities": np.zeros(n)}
             return np.zeros(n), unknown | {"class_ids": [""] * n, "yaws": np.arctan2(velocity[:, 1], velocity[:, 0])}
-        seen = Described(features, list(self.classes))
+        seen = TrackAttributes(features, list(self._intake.classes))
         x, y = np.where(seen.has_yaw[:, None], seen.facing, velocity).T
         return seen.heights, {
             "sizes": seen.sizes,

@@ -6,14 +6,14 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.placing import Placed
 
 MAX_HISTORY = 1000
 
 
 class _Entry(NamedTuple):
-    scan: Placed
+    scan: TransformedScan
     arrival: int
     belief: Belief
 
@@ -30,7 +30,9 @@ class Timeline:
         """The belief after the newest scan."""
         return self._entries[-1].belief if self._entries else self.base
 
-    def insert(self, scan: Placed, arrival: int, step: Callable[[Belief, Placed, int], Belief], window: int) -> None:
+    def insert(
+        self, scan: TransformedScan, arrival: int, step: Callable[[Belief, TransformedScan, int], Belief], window: int
+    ) -> None:
         """Go back to the belief before the scan's stamp and run forward again. If a step fails, nothing changes."""
         place = bisect_right(self._entries, scan.stamp, key=lambda entry: entry.scan.stamp)
         entries = self._entries[:place]

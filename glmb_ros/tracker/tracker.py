@@ -15,24 +15,19 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from glmb_ros.arrays import NO_INTS
-from glmb_ros.filters.state import SERIAL
-from glmb_ros.search._kernels import TooLargeError
-from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.config import flattened, read_config
+from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
+from glmb_ros.scans.stamps import Drop
+from glmb_ros.scans.transforms import Pose
+from glmb_ros.settings.files import flattened, read_config
+from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import Models, imported
-from glmb_ros.tracker.placing import Placed, placed
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.report import Reporter
-from glmb_ros.tracker.scan import NANOSECONDS, Scan, ScanError, checked_stamp
-from glmb_ros.tracker.settings import Settings
-from glmb_ros.tracker.stamps import Drop, StampGuard
-from glmb_ros.tracker.timeline import Timeline
+from glmb_ros.tracker.sequencer import Sequencer, Used, failure
 from glmb_ros.tracker.tracks import Tracks
-from glmb_ros.tracker.transforms import Pose, plain
 
 _FEWEST_HYPOTHESES = 5  # that a time budget leaves: with fewer, tracks could neither start nor end
-MAX_REFUSALS = 10
 _LOG = logging.getLogger("glmb_ros")
 
 
@@ -46,12 +41,11 @@ class Tracker:
     def __init__(self, settings: Settings | None = None, models: Models | None = None) -> None:
         settings = _checked(Settings() if settings is None else settings, "Tracker.from_config(preset_or_path)")
         self._models = models or imported(settings.models)
-        self._recursion = Recursion(settings, self._models)
-        self._reporter = Reporter(self._recursion)
-        self._arrivals = 0
+        self._intake = ScanIntake(settings)
+        self._sequencer = Sequencer(Recursion(settings, self._models))
+        self._reporter = Reporter(self._recursion, self._intake)
         if settings.birth.positions and settings.birth.model != "fixed":
             _LOG.warning("birth.positions is not used unless birth.model is fixed")
-        self.reset()
 
     @classmethod
     def from_config(
@@ -73,7 +67,7 @@ class Tracker:
     @property
     def frame(self) -> str:
         """The tracking frame; empty until it is known."""
-        return self._reporter.frame
+        return self._intake.frame
 
     @property
     def j_max(self) -> int:
@@ -83,22 +77,22 @@ class Tracker:
     @property
     def held(self) -> Drop | None:
         """What is wrong with the scan that waits for the next one to confirm its stamp, if there is one."""
-        return self._guard.held[1] if self._guard.held else None
+        return held[1] if (held := self._sequencer.guard.held) else None
 
     def release(self) -> None:
         """Let go of the scan that is held."""
-        self._guard.held = None
+        self._sequencer.guard.held = None
 
     def reconfigure(self, settings: Settings) -> None:
         """Go on with other settings and the same tracks. Raises SettingsError if a fixed parameter differs."""
         self.settings.changed(_checked(settings, "tracker.settings.changed(values)").values())
-        self._recursion = Recursion(settings, self._models)
+        self._intake.settings, self._sequencer.recursion = settings, Recursion(settings, self._models)
         self._reporter.configure(self._recursion)
 
     def reset(self) -> None:
         """Forget every track, the time and the frame. Ids go on from where they were."""
-        self._start_from(None)
-        self._guard = StampGuard()
+        self._intake.reset()
+        self._sequencer.reset()
         self._reporter.reset()
 
     def update(self, t: float, points: ArrayLike) -> Tracks:
@@ -119,7 +113,7 @@ class Tracker:
             return self.process(Scan(round(Decimal(repr(float(t))) * NANOSECONDS), array))
         except StampError as error:
             warnings.warn(f"not used: {error}", RuntimeWarning, stacklevel=2)
-            belief = self._timeline.belief
+            belief = self._sequencer.timeline.belief
             return self._reporter.tracks(belief, belief.stamp or 0)
 
     def process(self, scan: Scan) -> Tracks:
@@ -136,83 +130,32 @@ class Tracker:
     def submit(self, scan: Scan, pose: Pose | None = None) -> list[Tracks | Drop]:
         """What becomes of a scan whose frame has this pose, and of one that was held before it. `Feed` calls this."""
         try:
-            ready = self._placed(scan, pose)
+            ready = self._intake.transformed(scan, pose)
         except ValueError as error:
             return [Drop("invalid", str(error), error)]
-        belief, base = self._timeline.belief, self._timeline.base
-        earliest = (belief.stamp or 0) - self._window
-        verdict = self._guard.judge(ready, belief, earliest if base.stamp is None else max(earliest, base.stamp))
-        if verdict.restart:
-            # If the scans go on from before the newest one, that one was the fault, and the tracks need not go.
-            self._start_from(base if base.stamp is not None and base.stamp <= verdict.use[0].stamp else None)
-        results: list[Tracks | Drop] = list(verdict.drops)
-        for number, accepted in enumerate(verdict.use):
-            try:
-                results.append(self._use(accepted, verdict.restart and number == 0))
-            except Exception as error:  # a user's model may raise anything, and the next scan may be fine
-                results.append(self._failed(accepted, error))
+        results: list[Tracks | Drop] = []
+        started = time.perf_counter()
+        for result in self._sequencer.submit(ready):
+            if isinstance(result, Used):
+                self._keep_to_budget(time.perf_counter() - started)
+            results.append(self._reported(result) if isinstance(result, Used) else result)
+            started = time.perf_counter()
         return results
 
     def predicted(self, stamp: int) -> Tracks | None:
         """The latest tracks moved on to a stamp in nanoseconds, if that is later; None before the first scan."""
-        belief, stamp = self._timeline.belief, checked_stamp(stamp)
+        belief, stamp = self._sequencer.timeline.belief, checked_stamp(stamp)
         return None if belief.stamp is None else self._reporter.tracks(belief, max(stamp, belief.stamp))
 
     @property
-    def _window(self) -> int:
-        return round(self.settings.max_lateness * NANOSECONDS)
+    def _recursion(self) -> Recursion:
+        return self._sequencer.recursion
 
-    def _placed(self, scan: Scan, pose: Pose | None) -> Placed:
-        sensors, frame = self.settings.sensor_settings, plain(scan.frame)
-        if scan.sensor not in sensors:
-            if scan.sensor or len(sensors) > 1:
-                raise ScanError(
-                    f"the scan's sensor is {scan.sensor!r}, but sensors lists {list(self.settings.sensors)}; "
-                    "name one in a table's column `sensor`, or with process(Scan(..., sensor=NAME))"
-                )
-            scan = replace(scan, sensor=next(iter(sensors)))
-        if pose is None and frame and self.frame and frame != self.frame:
-            raise ScanError(f"the scan is in the frame {frame!r}, but the tracking frame is {self.frame!r}")
-        ready = placed(scan, pose, sensors[scan.sensor], self.settings.dimensions, self._reporter.classes)
-        self._reporter.frame = self.frame or frame
-        if self.settings.relative_to_size and ready.sizes is None and len(ready.points) and not self._arrivals:
-            _LOG.warning(
-                "relative_to_size is set, but the detections have no sizes, so its lengths count as they stand"
-            )
-        return ready
-
-    def _start_from(self, belief: Belief | None) -> None:
-        self._timeline, self._refusals = Timeline(belief or self._recursion.start()), 0
-        if belief is None:
-            self._reporter.ids.keep_only(NO_INTS)
-
-    def _failed(self, scan: Placed, error: Exception) -> Drop:
-        """A state that a flood of detections has swollen would refuse every later scan, as its gates only widen."""
-        too_large = isinstance(error, (TooLargeError, MemoryError))
-        cause = (str(error) or "out of memory") if too_large else f"{type(error).__name__}: {error}"
-        message = f"the scan at {scan.stamp / NANOSECONDS:.3f} failed: {cause}"
-        self._refusals += too_large or isinstance(error, (FloatingPointError, np.linalg.LinAlgError))
-        if self._refusals == MAX_REFUSALS:
-            self._start_from(None)
-            message += f". That is {MAX_REFUSALS} in a row, so tracking starts afresh"
-        return Drop("failed", message, error)
-
-    def _use(self, scan: Placed, restarted: bool) -> Tracks:
-        before, started = self._timeline.belief, time.perf_counter()
-        self._arrivals += 1
-        self._timeline.insert(scan, self._arrivals, self._recursion.step, self._window)
-        self._refusals = 0
-        self._keep_to_budget(time.perf_counter() - started)
-        belief, reporter = self._timeline.belief, self._reporter
-        late = scan.stamp != belief.stamp
-        if late:
-            reporter.carry_ids(before, belief)
-        alive = [past.state.tracks.tags[:, SERIAL] for past in (self._timeline.base, belief)]
-        if len(reporter.ids) > 2 * sum(map(len, alive)):
-            reporter.ids.keep_only(np.concatenate(alive))
-        reporter.width = max(reporter.width, scan.points.shape[1])
-        about = {"sensor": scan.sensor, "skipped": scan.skipped, "ignored": scan.ignored}
-        return reporter.tracks(belief, belief.stamp or 0, late=late, restarted=restarted, **about)
+    def _reported(self, used: Used) -> Tracks | Drop:
+        try:
+            return self._reporter.after(used, self._sequencer.timeline)
+        except Exception as error:  # whatever it is, a Feed must not raise it
+            return failure(used.scan, error)
 
     def _keep_to_budget(self, seconds: float) -> None:
         """Halve `j_max` after a slow scan, and let it grow back while there is time to spare."""

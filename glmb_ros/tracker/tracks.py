@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.models.view import View
+from glmb_ros.models.view import FieldOfView
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Tracks:
     """Whether detections gave the yaw. If not, it is the direction of travel."""
     yaw_rates: Floats
     accelerations: Floats
-    """(n, 3). Like the yaw rates, zero unless the motion model has them."""
+    """(n, 3). Like the yaw doppler, zero unless the motion model has them."""
     class_ids: Sequence[str]
     class_probabilities: Floats
     hypothesis_count: int
@@ -66,7 +66,7 @@ class Tracks:
     split_error: float
     """L1 error of splitting groups."""
     count_objects: Callable[[], Floats] = field(repr=False)
-    views: Mapping[str, View] = field(default_factory=dict)
+    views: Mapping[str, FieldOfView] = field(default_factory=dict)
     """By name, where each sensor with a limited view last looked."""
     sensor: str = ""
     late: bool = False

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Reduction
 from glmb_ros.densities.particles import Particles, Sampling
-from glmb_ros.densities.through import moved
+from glmb_ros.densities.prediction import moved
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity, CoordinatedTurn
 from glmb_ros.models.proposal import GuidedProposal

@@ -16,8 +16,8 @@ from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
+from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tools.metrics import ospa
-from glmb_ros.tools.scenes import scene
 from glmb_ros.tracker import Tracker
 
 # η_Z of three rows: missed, then each of two detections.

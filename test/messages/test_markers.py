@@ -8,7 +8,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from glmb_ros.messages.fields import read_stamp, ros_type
 from glmb_ros.messages.markers import SIGMAS, TrackMarkers
 from glmb_ros.messages.trails import SEGMENTS
-from glmb_ros.models.view import View
+from glmb_ros.models.view import FieldOfView
 from glmb_ros.tracker import Settings
 
 SETTINGS = Settings.from_values({"markers.trail": 2, "markers.lifetime": 1.5})
@@ -136,7 +136,7 @@ def test_a_track_with_a_size_has_a_box_and_one_with_a_class_shows_it(drawing):
 
 def outline(drawing, near, far, angle):
     """The bearings from the view's direction, and the ranges, of the ends of its lines."""
-    view = View(origin=np.array([5.0, 1.0, 0.0]), direction=3.0, min_range=near, max_range=far, angle=angle)
+    view = FieldOfView(origin=np.array([5.0, 1.0, 0.0]), direction=3.0, min_range=near, max_range=far, angle=angle)
     markers = show(drawing, tracks_of([], views={"radar": view}))
     ends = np.array([complex(*point) for point in xy(markers["views", 0].points)]) - (5 + 1j)
     return np.angle(ends * np.exp(-3j)).reshape(-1, 2), np.abs(ends).reshape(-1, 2)

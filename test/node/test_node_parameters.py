@@ -2,8 +2,8 @@ import pytest
 from rcl_interfaces.srv import DescribeParameters
 
 from glmb_ros.node.arguments import without_ros_arguments
+from glmb_ros.settings.files import config_path
 from glmb_ros.tracker import Settings, Tracker
-from glmb_ros.tracker.config import config_path
 
 DECLARED = Settings().declared()
 FILE = ("--ros-args", "--params-file")

@@ -15,14 +15,15 @@ from hypothesis import strategies as st
 from made_up_bags import Messages, drive, store_of, write_bag
 
 from glmb_ros.messages.point_cloud import read_point_cloud
+from glmb_ros.settings.files import config_path
 from glmb_ros.tools.bags import Bag
 from glmb_ros.tools.bags.mcap import CHUNK, MAGIC
-from glmb_ros.tools.bags.walking import zstd
+from glmb_ros.tools.bags.unindexed import zstd
+from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.recording import open_recording, replay
+from glmb_ros.tools.recording import replay
 from glmb_ros.tools.tables import read_paths, read_scans
 from glmb_ros.tracker import Feed, ScanError, Settings, SettingsError, Tracker
-from glmb_ros.tracker.config import config_path
 
 EXAMPLES = int(os.environ.get("GLMB_FUZZ_EXAMPLES", "0"))
 WORDS = [*b', ; " \t # - . : { } [ ] & * ! | e T Z / % nan inf 1e999 1e-999 \xff\xfe \xef\xbb\xbf'.split(b" "), b" "]

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from glmb_ros.tools.commands.fit import fit
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.scenes import scene
+from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tracker import Tracker
 
 

@@ -7,7 +7,7 @@ import pytest
 from made_up import START, STEP
 from made_up_bags import POSTS, Messages, drive, run, write_bag
 
-from glmb_ros.tools.bags.walking import zstd
+from glmb_ros.tools.bags.unindexed import zstd
 
 
 def counts_in(output):

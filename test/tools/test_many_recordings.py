@@ -6,7 +6,7 @@ import pytest
 from made_up_bags import IN_MAP, drive, rows_of, run, tracked, write_bag
 from running import executable
 
-from glmb_ros.tools.batch import output_names
+from glmb_ros.tools.commands.batch import output_names
 
 SOURCES = ("monday/bag", "broken.mcap", "tuesday/bag")
 

@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 
-from glmb_ros.tools.metrics import gospa, id_switches, instants, ospa, ospa2
+from glmb_ros.tools.evaluation.metrics import gospa, id_switches, instants, ospa, ospa2
 
 CUTOFF = 4.0
 ORDERS = [1, 2, 3.5]

@@ -12,7 +12,8 @@ from made_up_bags import IN_MAP, POSTS, Messages, drive, run, tracked, write_bag
 
 from glmb_ros.messages.outputs import OUTPUTS
 from glmb_ros.tools.bags import Bag, bag_type
-from glmb_ros.tools.recording import open_recording, replay
+from glmb_ros.tools.commands.sources import open_recording
+from glmb_ros.tools.recording import replay
 from glmb_ros.tracker import Feed, Scan, Settings, Tracker
 
 BLOB = "std_msgs/msg/String"

@@ -1,7 +1,7 @@
 import pytest
 
+from glmb_ros.settings.files import read_config
 from glmb_ros.tracker import SettingsError
-from glmb_ros.tracker.config import read_config
 
 
 def test_no_break_spaces_from_a_web_page_are_spaces(tmp_path):

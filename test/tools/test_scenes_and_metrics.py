@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from glmb_ros.tools.evaluation.scenes import CLUTTER, P_D, crowd, scene
 from glmb_ros.tools.metrics import ospa
-from glmb_ros.tools.scenes import CLUTTER, P_D, crowd, scene
 
 
 def test_ospa_pairs_optimally_cuts_off_and_charges_for_the_count():

@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from glmb_ros.tools.cli import glmb
-from glmb_ros.tools.recording import open_recording
-from glmb_ros.tools.scenes import crowd, scene
+from glmb_ros.tools.commands.sources import open_recording
+from glmb_ros.tools.evaluation.scenes import crowd, scene
 from glmb_ros.tracker import Settings
 
 

@@ -147,4 +147,4 @@ def test_the_priors_tracks_get_new_ids_after_a_reset():
 def test_without_grouping_every_recursion_has_one_table(recursion):
     tracker = Tracker.from_config("paper", {"recursion": recursion, "birth.existence": 0.5})
     tracker.update(0, [])
-    assert len(tracker._timeline.belief.state.hypotheses.groups) == 1
+    assert len(tracker._sequencer.timeline.belief.state.hypotheses.groups) == 1

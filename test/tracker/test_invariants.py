@@ -46,7 +46,7 @@ def run(overrides, scans):
 def test_the_state_is_always_a_delta_glmb(mode, seed):
     tracker = Tracker.from_config(overrides=mode)
     for t, points in scans_of(seed):
-        tracks, state = tracker.update(t, points), tracker._timeline.belief.state
+        tracks, state = tracker.update(t, points), tracker._sequencer.timeline.belief.state
         hypotheses, labels = state.hypotheses, state.tracks.tags[:, SERIAL]
         np.testing.assert_allclose(hypotheses.groups.sum(hypotheses.weight), 1)
         assert all(len(set(labels[rows])) == len(rows) for rows in hypotheses.rows)
@@ -67,7 +67,7 @@ def test_no_detection_is_used_twice_in_a_hypothesis_or_by_two_groups(mode, seed)
             return updates[-1]
 
     tracker = Tracker.from_config(overrides=mode)
-    tracker._recursion = Watched(tracker.settings, Models())
+    tracker._sequencer.recursion = Watched(tracker.settings, Models())
     for t, points in scans_of(seed):
         tracker.update(t, points)
     assert len(updates) == 8

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from glmb_ros.tools.scenes import scene
+from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tracker import Scan, ScanError, Settings, SettingsError, Tracker
 
 EVERY_LABEL = {"estimator": "existence", "existence_threshold": 0}

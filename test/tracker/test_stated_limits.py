@@ -7,8 +7,8 @@ import pytest
 from capped import capped
 from made_up import STEP, walkers
 
+from glmb_ros.settings.files import presets
 from glmb_ros.tracker import Feed, Scan, SettingsError, Tracker, Transform
-from glmb_ros.tracker.config import presets
 
 
 def watched(preset="default", overrides=None):

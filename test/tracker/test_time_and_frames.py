@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from glmb_ros.scans.transforms import TransformBuffer, TransformError
 from glmb_ros.tracker import Feed, Scan, Tracker, Transform
-from glmb_ros.tracker.transforms import TransformBuffer, TransformError
 
 S = 10**9
 UPRIGHT = (0, 0, 0, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from glmb_ros.tools.scenes import crowd, scene
+from glmb_ros.tools.evaluation.scenes import crowd, scene
 from glmb_ros.tracker import Scan, ScanError, Tracker
 
 

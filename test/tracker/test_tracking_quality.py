@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
+from glmb_ros.tools.evaluation.scenes import BIRTHS, crowd, scene
 from glmb_ros.tools.metrics import ospa
-from glmb_ros.tools.scenes import BIRTHS, crowd, scene
 from glmb_ros.tracker import Tracker
 
 
@@ -66,4 +66,4 @@ def test_j_max_bounds_a_crowd_that_is_one_group(recursion):
     tracker = Tracker.from_config(overrides={"j_max": 50, "recursion": recursion})
     for k in range(10):
         tracker.update(k / 10, truth + 0.1 * rng.normal(size=truth.shape))
-        assert tracker._timeline.belief.state.hypotheses.groups.lengths.max() <= 50
+        assert tracker._sequencer.timeline.belief.state.hypotheses.groups.lengths.max() <= 50

@@ -6,6 +6,8 @@ from contextlib import suppress
 from glmb_ros.messages.fields import read_frame
 from glmb_ros.messages.inputs import read_scan
 from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tools.bags.reader import Bag, DecodeError, as_cdr, decode
 from glmb_ros.tools.bags.storage import Channel, Record
 from glmb_ros.tools.bags.topics import KINDS, TRANSFORM_TYPES
@@ -13,8 +15,6 @@ from glmb_ros.tools.bags.types import types_of
 from glmb_ros.tools.contents import Source
 from glmb_ros.tools.progress import with_progress
 from glmb_ros.tracker import ScanError
-from glmb_ros.tracker.scan import NANOSECONDS
-from glmb_ros.tracker.sensor_settings import SensorSettings
 
 
 def bag_sources(bag: Bag) -> list[Source]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from glmb_ros.tools.bags.walking import zstd
+from glmb_ros.tools.bags.unindexed import zstd
 from glmb_ros.tools.errors import FileError, Warn
 
 METADATA = "metadata.yaml"

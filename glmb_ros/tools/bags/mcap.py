@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from rosbags.rosbag2.storage_mcap import McapReader
 
 from glmb_ros.tools.bags.storage import Channel, Record, channel
-from glmb_ros.tools.bags.walking import decompressed, read_sized, read_up_to
+from glmb_ros.tools.bags.unindexed import decompressed, read_sized, read_up_to
 
 MAGIC = b"\x89MCAP0\r\n"
 FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK = 2, 3, 4, 5, 6

@@ -15,7 +15,7 @@ from glmb_ros.tools.bags import mcap, ros1, sqlite
 from glmb_ros.tools.bags.files import ZSTD_MAGIC, magic, plain_file, storage_files
 from glmb_ros.tools.bags.storage import Channel, Record, Storage
 from glmb_ros.tools.bags.types import types_of
-from glmb_ros.tools.bags.walking import Layout, WalkedFile, decompressed
+from glmb_ros.tools.bags.unindexed import Layout, UnindexedFile, decompressed
 from glmb_ros.tools.errors import FileError, Warn, one_line
 
 FORMATS = {mcap.MAGIC: "mcap", sqlite.MAGIC: "sqlite3", ros1.MAGIC: "ROS 1"}
@@ -68,7 +68,7 @@ class Bag:
                 raise FileError(f"cannot read {file}: {error.strerror or error}") from error
             except Exception as error:  # Each library has its own errors for damage, and lets others through.
                 self._warn("damaged", f"{file} is damaged ({one_line(error)}): using the rest of it")
-                yield from islice(WalkedFile(plain, _layout(file, plain)).records(channels), given, None)
+                yield from islice(UnindexedFile(plain, _layout(file, plain)).records(channels), given, None)
 
     def _open_files(self) -> None:
         failures = []
@@ -79,7 +79,7 @@ class Bag:
             except FileError as error:
                 failures.append(error)
                 continue
-            if not whole or (isinstance(storage, WalkedFile) and not storage.whole):
+            if not whole or (isinstance(storage, UnindexedFile) and not storage.whole):
                 held = sum(storage.counts.values())
                 self._warn("cut_short", f"{file} is cut short or damaged: using the {held} messages that it holds")
             self._parts.append((file, plain, storage))
@@ -104,7 +104,7 @@ def _storage(file: Path, plain: Path) -> Storage:
     if kind in ("mcap", "sqlite3"):
         with suppress(Exception):  # Whatever is wrong with the index, the walk does without it.
             return mcap.IndexedMcap(plain) if kind == "mcap" else sqlite.SqliteFile(plain)
-    return WalkedFile(plain, _layout(file, plain))
+    return UnindexedFile(plain, _layout(file, plain))
 
 
 def _layout(file: Path, plain: Path) -> Layout:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from glmb_ros.tools.bags.storage import Channel, Record, channel
-from glmb_ros.tools.bags.walking import decompressed, read_sized, read_up_to
+from glmb_ros.tools.bags.unindexed import decompressed, read_sized, read_up_to
 
 MAGIC = b"#ROSBAG V2.0\n"
 MESSAGE, BAG_HEADER, CHUNK, CHUNK_INFO, CONNECTION = b"\x02", b"\x03", b"\x05", b"\x06", b"\x07"

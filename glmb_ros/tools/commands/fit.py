@@ -4,16 +4,17 @@ from pathlib import Path
 
 import click
 
+from glmb_ros.scans.collector import ScanCollector
+from glmb_ros.settings.files import config_path
+from glmb_ros.tools.commands.fitted_file import findings, fitted_file
+from glmb_ros.tools.commands.moving_frames import Frames
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.fitted_file import findings, fitted_file
-from glmb_ros.tools.frames import Frames
 from glmb_ros.tools.output import check_output, whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
-from glmb_ros.tools.recording import Recording, Transforms, feed_event, open_recording
+from glmb_ros.tools.recording import Recording, Transforms, feed_event
 from glmb_ros.tracker import Feed, ScanError, Settings, fitting
-from glmb_ros.tracker.config import config_path
-from glmb_ros.tracker.likelihood import Collector
 
 
 @click.command()
@@ -66,8 +67,8 @@ def fit(
     click.echo("\n".join([*findings(result), f"Fitted {len(result.estimates)} parameters, written to {output}"]))
 
 
-def _collected(recording: Recording, settings: Settings, count: int, warn: WarnOnce) -> Collector:
-    collector, frames = Collector(settings), Frames()
+def _collected(recording: Recording, settings: Settings, count: int, warn: WarnOnce) -> ScanCollector:
+    collector, frames = ScanCollector(settings), Frames()
     feed = Feed(collector, warn)
     for event in recording.events():
         feed_event(feed, event)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.tools.commands.sources import is_bag
 from glmb_ros.tools.contents import Detections, Source, table_sources
 from glmb_ros.tools.progress import WarnOnce
-from glmb_ros.tools.recording import is_bag
 from glmb_ros.tools.tables import read_scans
 from glmb_ros.tools.tables.stamps import format_stamp
-from glmb_ros.tracker.scan import NANOSECONDS
 
 
 @click.command()

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import click
 
+from glmb_ros.settings.files import flattened, parse_override, read_config
 from glmb_ros.tools.progress import say
 from glmb_ros.tracker import Settings
-from glmb_ros.tracker.config import flattened, parse_override, read_config
 
 config_option = click.option(
     "--config", default="default", show_default=True, metavar="PRESET_OR_FILE", help="A preset or a parameter file."

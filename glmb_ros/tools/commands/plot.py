@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 import click
 import numpy as np
 
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.settings.files import config_path
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.evaluation.timing import span, window
 from glmb_ros.tools.output import check_output
 from glmb_ros.tools.progress import WarnOnce, with_progress
-from glmb_ros.tools.recording import open_recording
 from glmb_ros.tools.tables import Paths, read_paths
-from glmb_ros.tools.timing import span, window
 from glmb_ros.tracker import Settings
-from glmb_ros.tracker.config import config_path
-from glmb_ros.tracker.scan import NANOSECONDS
 
 if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb --help` need not wait for.
     from glmb_ros.tools.plots import Layers

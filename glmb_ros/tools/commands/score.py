@@ -7,16 +7,16 @@ import click
 import numpy as np
 
 from glmb_ros.arrays import Ints
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.evaluation.scoring import as_text, scores
+from glmb_ros.tools.evaluation.timing import Matching, span, window
 from glmb_ros.tools.progress import WarnOnce, say, with_progress
-from glmb_ros.tools.recording import open_recording
-from glmb_ros.tools.scoring import as_text, scores
 from glmb_ros.tools.tables import Paths, read_paths
-from glmb_ros.tools.timing import Matching, span, window
 from glmb_ros.tracker import Scan, Settings
-from glmb_ros.tracker.scan import NANOSECONDS
 
 _FILE = click.Path(path_type=Path, readable=False)
 

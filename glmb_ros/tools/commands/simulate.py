@@ -11,13 +11,13 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.messages.pose_array import write_pose_array
-from glmb_ros.tools import scenes
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.evaluation import scenes
 from glmb_ros.tools.output import check_output, whole_or_nothing
 from glmb_ros.tools.progress import with_progress
 from glmb_ros.tools.tables.stamps import format_stamp
 from glmb_ros.tracker import Scan
-from glmb_ros.tracker.scan import NANOSECONDS
 
 FRAME, TOPIC = "map", "/detections"
 WALKERS, CROWD_SCANS = 100, 50

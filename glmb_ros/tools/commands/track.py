@@ -7,13 +7,13 @@ from pathlib import Path
 
 import click
 
-from glmb_ros.tools.batch import Outcome, output_names, run_locally, run_on_cluster
+from glmb_ros.settings.files import config_path
+from glmb_ros.tools.commands.batch import Outcome, output_names, run_locally, run_on_cluster
+from glmb_ros.tools.commands.job import Job, run_job
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import check_output
 from glmb_ros.tools.progress import clear_bar, say, with_progress
-from glmb_ros.tools.tracking import Job, run_job
-from glmb_ros.tracker.config import config_path
 
 SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap"}
 

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.tools.evaluation.timing import with_gaps_filled
 from glmb_ros.tools.plots.layers import (
     CROWD,
     MAX_LABELS,
@@ -23,8 +25,6 @@ from glmb_ros.tools.plots.layers import (
     set_up_plane,
 )
 from glmb_ros.tools.tables import Paths
-from glmb_ros.tools.timing import with_gaps_filled
-from glmb_ros.tracker.scan import NANOSECONDS
 
 SIZE = 880, 720  # pixels; H.264 needs both to be even
 TRAIL_FRAMES = 30

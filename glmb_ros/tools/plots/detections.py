@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from glmb_ros.arrays import Floats, widened
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.transformed import MAX_COORDINATE
+from glmb_ros.scans.transforms import TransformBuffer, TransformError, plain
 from glmb_ros.tools.errors import FileError, Warn
 from glmb_ros.tools.recording import Event
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan, Settings
-from glmb_ros.tracker.placing import MAX_COORDINATE
-from glmb_ros.tracker.scan import NANOSECONDS
-from glmb_ros.tracker.transforms import TransformBuffer, TransformError, plain
 
 
 def in_one_frame(events: Iterable[Event], settings: Settings, warn: Warn) -> list[Scan]:

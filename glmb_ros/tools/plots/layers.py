@@ -15,8 +15,8 @@ from matplotlib.text import Annotation
 
 from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.messages.colours import track_colour
+from glmb_ros.tools.evaluation.timing import in_pauses, with_gaps_filled
 from glmb_ros.tools.tables import Paths
-from glmb_ros.tools.timing import in_pauses, with_gaps_filled
 
 Rows = Floats  # (n, 4): t in seconds, id, x, y
 

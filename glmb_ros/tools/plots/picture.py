@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots.detections import by_sensor
 from glmb_ros.tools.plots.layers import (
@@ -27,7 +28,6 @@ from glmb_ros.tools.plots.layers import (
 )
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan
-from glmb_ros.tracker.scan import NANOSECONDS
 
 LABEL_SCANS = 5  # The ids of shorter tracks would hide the others.
 

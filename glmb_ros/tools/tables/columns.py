@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.tables.names import from_text
 from glmb_ros.tools.tables.numbers import with_plain_numbers
 from glmb_ros.tools.tables.stamps import parse_stamp
 from glmb_ros.tools.tables.table import Table, read_table
 from glmb_ros.tools.tables.text import from_code_page
-from glmb_ros.tracker.declaration import quoted
-from glmb_ros.tracker.scan import NANOSECONDS
 
 SIZES = ("size_x", "size_y", "size_z")
 BOX_UNITS = {"t": "s", "x": "m", "y": "m", "z": "m", **dict.fromkeys(SIZES, "m"), "yaw": "rad"}

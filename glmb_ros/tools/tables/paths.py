@@ -8,6 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.transformed import MAX_COORDINATE
+from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.tables.columns import (
     BOX_UNITS,
     SIZES,
@@ -19,9 +22,6 @@ from glmb_ros.tools.tables.columns import (
     stamps_in,
 )
 from glmb_ros.tools.tables.table import Table
-from glmb_ros.tracker.declaration import quoted
-from glmb_ros.tracker.placing import MAX_COORDINATE
-from glmb_ros.tracker.scan import NANOSECONDS
 
 # 7, 7.0 and 7.00e+00 are one id. 7.000 is left as text, since it may be seven thousand.
 _NUMBER = re.compile(r"[0-9]{1,15}([.,](?![0-9]{3}$)[0-9]+)?([eE]\+?[0-9]{1,2})?")

@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 
-from glmb_ros.tracker.scan import NANOSECONDS
+from glmb_ros.scans.scan import NANOSECONDS
 
 LIMIT = 2**32  # s; no ROS stamp is larger
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)

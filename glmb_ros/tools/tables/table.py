@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
+from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables.text import read_lines
-from glmb_ros.tracker.declaration import quoted
 
 SEPARATORS = ",;\t| "
 HEADER_SEARCH_LINES = 100

@@ -1,0 +1,1 @@
+"""What the scans teach about detectors and objects, and whether the model fits."""

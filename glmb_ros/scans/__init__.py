@@ -1,0 +1,1 @@
+"""A scan on its way in: its checks, its frame and its stamp."""

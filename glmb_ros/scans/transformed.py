@@ -1,0 +1,226 @@
+"""From a scan as it came to one that the filter can take: checked, sorted, and in the tracking frame."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from glmb_ros.arrays import Bools, Floats, Ints, widened
+from glmb_ros.densities.kalman import identity
+from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.scan import Scan, ScanError, checked_stamp
+from glmb_ros.scans.transforms import Pose
+from glmb_ros.search.neighbours import linked_points
+from glmb_ros.search.ragged import Lists
+from glmb_ros.settings.curves import along
+from glmb_ros.settings.sensor import SensorSettings
+
+MAX_DETECTIONS = 100_000
+MAX_CLASSES = 256
+MAX_COORDINATE = 1e9
+SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
+
+
+@dataclass(frozen=True, eq=False)
+class TransformedScan:
+    """A scan in the tracking frame. NaN marks what a detection does not carry, and None what none of them does."""
+
+    stamp: int
+    sensor: str
+    points: Floats
+    origin: Floats
+    """(3,) where the sensor is."""
+    rotation: Floats
+    """(3, 3) how it is turned."""
+    view: FieldOfView | None
+    covariances: Floats | None
+    scores: Floats | None
+    log_odds: Floats | None
+    """Of each score, over those of the neutral score."""
+    noise_factors: Floats | None
+    """The factor on each detection's errors that its score calls for."""
+    classes: Floats | None
+    """(n, k) distributions over the tracker's classes."""
+    sizes: Floats | None
+    yaws: Floats | None
+    """(n, 2) cosine and sine."""
+    radial_speeds: Floats | None
+    """Of the objects themselves, away from the sensor."""
+    skipped: int
+    ignored: int
+
+    def without_detections(self) -> TransformedScan:
+        """An empty scan from the same place and time."""
+        carried: dict[str, Any] = dict.fromkeys(
+            ["covariances", "scores", "log_odds", "noise_factors", "classes", "sizes", "yaws", "radial_speeds"]
+        )
+        return replace(self, points=self.points[:0], **carried)
+
+
+def to_tracking_frame(
+    scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: int, classes: dict[str, int]
+) -> TransformedScan:
+    """Raises ScanError. `pose` is None for a scan in the tracking frame. New class names are added to `classes`.
+
+    Detections are sorted, so that their order in the scan changes nothing.
+    """
+    points = _points(scan, dimensions)
+    usable = np.maximum.reduce(np.abs(points.T.copy())) <= MAX_COORDINATE
+    skipped = len(points) - np.count_nonzero(usable)
+    if scan.scores is not None and settings.min_score:
+        usable &= ~(_shaped(scan.scores, "scores", (len(points),)) < settings.min_score)
+    order = np.lexsort(points.T[::-1])
+    carried = _Attributes(scan, order[usable[order]], identity(3) if pose is None else pose.rotation)
+    points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
+    own_velocity: Floats | None = np.zeros(3)
+    if pose is not None:
+        own_velocity = None if pose.motion is None else pose.motion @ np.append(origin, 1)
+        points = (widened(points, 3) @ pose.rotation.T + pose.translation)[:, : points.shape[1]]
+        origin = pose.rotation @ origin + pose.translation
+    if settings.merge_radius:
+        points = carried.merge(points, settings.merge_radius, dimensions)
+    scores, curve = carried.scores(), settings.noise_by_score
+    return TransformedScan(
+        scan.stamp,
+        scan.sensor,
+        points,
+        origin,
+        carried.rotation,
+        _view(settings, origin, carried.rotation),
+        carried.covariances(dimensions),
+        scores,
+        None if scores is None else _log_odds(scores, settings, points, origin),
+        None if scores is None or not curve else np.nan_to_num(along(curve, scores), nan=1.0),
+        carried.classes(classes),
+        carried.sizes(),
+        carried.yaws(),
+        carried.radial_speeds(settings, points, origin, own_velocity),
+        scan.skipped + int(skipped),
+        carried.ignored,
+    )
+
+
+def _points(scan: Scan, dimensions: int) -> Floats:
+    checked_stamp(scan.stamp)
+    if len(scan.class_names) and scan.class_scores is None:
+        raise ScanError("class_names needs class_scores, with a row for each detection and a column for each name")
+    points = np.asarray(scan.points, float)
+    if points.shape[:1] == (0,):
+        return np.zeros((0, dimensions))
+    if points.ndim != 2 or not dimensions <= points.shape[1] <= 3:
+        shapes = "(n, 2) or (n, 3)" if dimensions == 2 else "(n, 3) when dimensions is 3"
+        raise ScanError(f"the points have the shape {points.shape}, but must be {shapes}")
+    if len(points) > MAX_DETECTIONS:
+        raise ScanError(f"the scan has {len(points)} detections, and the limit is {MAX_DETECTIONS}; is it a raw cloud?")
+    return points
+
+
+def _shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
+    array = np.asarray(values, float)
+    if array.shape != shape and (array.size or shape[0]):
+        raise ScanError(f"the {name} have the shape {array.shape}, but must have {shape}")
+    return array.reshape(shape)
+
+
+def _log_odds(scores: Floats, settings: SensorSettings, points: Floats, origin: Floats) -> Floats:
+    neutral, curve = logit(settings.neutral_score), settings.neutral_score_by_range
+    if curve:
+        neutral = np.interp(np.linalg.norm(points - origin[: points.shape[1]], axis=1), curve[::2], logit(curve[1::2]))
+    return np.asarray(logit(scores.clip(SUREST_SCORE, 1 - SUREST_SCORE)) - neutral, float)
+
+
+def _view(settings: SensorSettings, origin: Floats, rotation: Floats) -> FieldOfView | None:
+    view = settings.view
+    if not view.limited:
+        return None
+    x, y, _ = rotation @ (math.cos(view.direction), math.sin(view.direction), 0)
+    return FieldOfView(
+        origin, math.atan2(y, x), view.min_range, view.max_range or math.inf, min(view.angle or math.tau, math.tau)
+    )
+
+
+@dataclass
+class _Attributes:
+    """Reads what the usable detections carry, and counts the values that are given but cannot be right."""
+
+    scan: Scan
+    order: Ints
+    rotation: Floats
+    ignored: int = 0
+
+    def merge(self, points: Floats, radius: float, d: int) -> Floats:
+        """The mean of each chain of close points. It carries what the best scored of them does."""
+        chains = Lists.by_key(linked_points(points[:, :d], radius))
+        scores = self._read(self.scan.scores, "scores")
+        best = chains.runs.first if scores is None else chains.runs.argmax(np.nan_to_num(scores[chains.items]))
+        self.order = self.order[chains.items[best]]
+        return np.add.reduceat(points[chains.items], chains.runs.first) / chains.runs.lengths[:, None]
+
+    def covariances(self, d: int) -> Floats | None:
+        if (given := self._read(self.scan.covariances, "covariances", 3, 3)) is None:
+            return None
+        bounded = np.where(np.abs(given) < 1e12, given, np.nan)
+        turned = (self.rotation @ np.nan_to_num(bounded + bounded.swapaxes(1, 2)) @ self.rotation.T)[:, :d, :d] / 2
+        axes = np.linalg.eigvalsh(turned)
+        sound = (axes[:, 0] > 1e-12) & (axes[:, 0] > 1e-9 * axes[:, -1]) & ~np.isnan(bounded[:, :d, :d]).any((1, 2))
+        return self._where(sound, turned, given)
+
+    def scores(self) -> Floats | None:
+        given = self._read(self.scan.scores, "scores")
+        return None if given is None else self._where((given >= 0) & (given <= 1), given, given)
+
+    def classes(self, numbers: dict[str, int]) -> Floats | None:
+        names = self.scan.class_names
+        if (given := self._read(self.scan.class_scores, "class_scores", len(names))) is None:
+            return None
+        scores = np.where((given > 0) & (given < 1e12), given, 0)
+        shares = np.zeros((len(given), min(MAX_CLASSES, len(numbers.keys() | names))))
+        for name, column in zip(names, scores.T, strict=True):
+            if name and (name in numbers or len(numbers) < MAX_CLASSES):
+                shares[:, numbers.setdefault(name, len(numbers))] += column
+        total = shares.sum(1, keepdims=True)
+        return self._where(total[:, 0] > 0, shares / np.maximum(total, 1e-300), scores * [bool(name) for name in names])
+
+    def sizes(self) -> Floats | None:
+        given = self._read(self.scan.sizes, "sizes", 3)
+        return (
+            None
+            if given is None
+            else self._where((given.min(1) >= 0) & (given.max(1) > 0) & (given.max(1) < 1e6), given, given)
+        )
+
+    def yaws(self) -> Floats | None:
+        if (given := self._read(self.scan.headings, "headings", 3)) is None:
+            return None
+        level = (np.where(np.abs(given) < 1e6, given, np.nan) @ self.rotation.T)[:, :2]
+        length = np.hypot(*level.T)
+        return self._where(length > 1e-6, level / np.maximum(length, 1e-6)[:, None], given)
+
+    def radial_speeds(
+        self, settings: SensorSettings, points: Floats, origin: Floats, own: Floats | None
+    ) -> Floats | None:
+        """The sensor measures the objects' speed less its own. Where its own is not known yet, Doppler goes unused."""
+        given = self._read(self.scan.dopplers, "dopplers")
+        if given is None or own is None or settings.doppler_sign == "none":
+            return None
+        speeds = (given if settings.doppler_sign == "receding" else -given) + lines_of_sight(points, origin) @ own
+        return self._where(np.abs(speeds) < 1e6, speeds, given)
+
+    def _read(self, values: Floats | None, name: str, *shape: int) -> Floats | None:
+        return None if values is None else _shaped(values, name, (len(self.scan.points), *shape))[self.order]
+
+    def _where(self, sound: Bools, values: Floats, given: Floats) -> Floats | None:
+        """The values with NaN where they are not sound. Zeros and NaN say "unknown", so they are no fault."""
+        self.ignored += int(np.nan_to_num(given[~sound]).any(tuple(range(1, given.ndim))).sum())
+        values[~sound] = np.nan
+        return values if sound.any() else None
+
+
+def lines_of_sight(points: Floats, origin: Floats) -> Floats:
+    """(n, 3) unit vectors from the origin to each point. Points without z are level with it."""
+    offsets = widened(points - origin[: points.shape[1]], 3)
+    return offsets / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-9)

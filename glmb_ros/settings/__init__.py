@@ -1,0 +1,1 @@
+"""The parameters: their declarations, their checks, and the files that hold them."""

@@ -1,0 +1,219 @@
+"""Every parameter, declared once. The node, the command and the reference page all read these declarations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+from glmb_ros.settings.declaration import (
+    Choice,
+    Flag,
+    Number,
+    Several,
+    Text,
+    Whole,
+    declare,
+    filled,
+)
+from glmb_ros.settings.sections import (
+    BirthSettings,
+    FeatureSettings,
+    LookAheadSettings,
+    MarkerSettings,
+    MotionSettings,
+    ParticleSettings,
+    PriorSettings,
+)
+from glmb_ros.settings.sensor import SensorSettings
+
+
+@dataclass(frozen=True)
+class Parameters(SensorSettings):
+    """A value for each parameter. Those of `SensorSettings` hold for every sensor that has none of its own."""
+
+    p_s: float = declare(
+        0.95,
+        Number(0, 1, "(]", "at 0 no object would last from one scan to the next"),
+        "per second",
+        "Probability that an object is still there a second later. At 1 a sure track never ends.",
+    )
+    p_s_unseen: float = declare(
+        0.8, Number(0, 1, "(]"), "per second", "`p_s` for an object outside every sensor's view, if it is lower."
+    )
+    p_s_by_age: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "s, factor",
+        "Age, factor, age, factor, …: `p_s` is multiplied by the line through these.",
+    )
+    acceleration_sigma: float = declare(
+        1.0, Number(0, 1e6), "m/s²", "Process noise: the standard deviation of the change in velocity over a second."
+    )
+    process_noise: str = declare(
+        "continuous",
+        Choice("continuous", "discrete"),
+        "",
+        "`continuous` does not depend on the scan rate. `discrete` is the paper's: one acceleration in each gap.",
+    )
+    dimensions: int = declare(
+        2,
+        Whole(2, 3),
+        "",
+        "2 tracks in the x-y plane, and reports the height of a track's detections as z. 3 tracks z too.",
+        fixed=True,
+    )
+    relative_to_size: bool = declare(
+        False,
+        Flag(),
+        "",
+        "Measure noise, new objects' speed, clearance and clutter in units of each object's largest extent, as suits "
+        "boxes in an image. Where that is unknown the unit stays the frame's.",
+    )
+    tracking_frame: str = declare(
+        "", Text(), "", "The frame that tracks are given in. Empty: the first scan's.", fixed=True
+    )
+    sensors: tuple[str, ...] = declare(
+        (),
+        Several(Text()),
+        "",
+        "Names of several sensors. `NAME.p_d` and so on override the top level for each.",
+        fixed=True,
+    )
+    max_lateness: float = declare(
+        0.5, Number(0, 3600), "s", "A scan up to this much older than the newest is folded in. An older one is dropped."
+    )
+    transform_timeout: float = declare(
+        1.0, Number(0, 3600), "s", "A scan waits for its transform until another's stamp is this far from its own."
+    )
+    features: FeatureSettings = FeatureSettings()
+    birth: BirthSettings = BirthSettings()
+    prior: PriorSettings = PriorSettings()
+    motion: MotionSettings = MotionSettings()
+    models: str = declare(
+        "",
+        Text(),
+        "",
+        "`package.module:name` of a `Models` object, with models of your own to use in place of these.",
+        fixed=True,
+    )
+
+    filter: str = declare(
+        "glmb",
+        Choice("glmb", "phd", "cphd"),
+        "",
+        "The δ-GLMB filter, or one of the paper's baselines, whose ids are only tags.",
+        fixed=True,
+    )
+    density: str = declare(
+        "gaussian",
+        Choice("gaussian", "particles"),
+        "",
+        "A track's density: a Gaussian mixture, or particles.",
+        fixed=True,
+    )
+    particles: ParticleSettings = ParticleSettings()
+    look_ahead: LookAheadSettings = LookAheadSettings()
+
+    estimator: str = declare(
+        "map_cardinality",
+        Choice("map_cardinality", "existence", "best_hypothesis"),
+        "",
+        "Which tracks are reported: those of the best hypothesis with the most probable number of objects, those "
+        "above `existence_threshold`, or those of the best hypothesis. The PHD and CPHD have their own.",
+    )
+    existence_threshold: float = declare(
+        0.5, Number(0, 1, "[)"), "", "The `existence` estimator reports tracks whose existence is above this."
+    )
+
+    report_score: float = declare(
+        0.0,
+        Number(0, 1, "[)"),
+        "",
+        "Report only tracks whose detections' mean score, on a scale where neutral is 0.5, is above this. It hides "
+        "things that a detector mistakes for an object scan after scan.",
+    )
+    report_within: float = declare(
+        0.0, Number(0), "s", "Report only tracks that were detected this recently. 0: however long ago."
+    )
+
+    j_max: int = declare(
+        300, Whole(1, 10_000_000), "hypotheses", "The most hypotheses that a stage keeps in each group."
+    )
+    truncation: str = declare(
+        "best_first",
+        Choice("best_first", "proportional"),
+        "",
+        "`best_first` keeps exactly the heaviest children of all hypotheses. `proportional` is the paper's: a "
+        "hypothesis of weight w gets ⌈w·j_max⌉ children.",
+    )
+    recursion: str = declare(
+        "two_stage",
+        Choice("two_stage", "joint", "gibbs"),
+        "",
+        "`two_stage` is the paper's prediction, then its update. `joint` does both in one ranked assignment, and "
+        "`gibbs` in one run of a Gibbs sampler.",
+    )
+    grouping: bool = declare(
+        True, Flag(), "", "Keep objects that do not compete for detections in independent groups. False: one table."
+    )
+    split_error: float = declare(
+        0.05, Number(0, 2), "", "The largest L1 error accepted for splitting labels off a group as independent."
+    )
+    prune_weight: float = declare(
+        1e-4, Number(0, 1, "[)"), "", "A hypothesis lighter than this share of its group's heaviest is dropped."
+    )
+    merge_distance: float = declare(
+        1.0,
+        Number(0, 10),
+        "standard deviations",
+        "Track densities closer than this have converged, and are merged. 0 merges nothing.",
+    )
+    max_components: int = declare(20, Whole(1, 1000), "", "The most Gaussians in one track's density.")
+    gate: float = declare(
+        4.5,
+        Number(1, 1000),
+        "standard deviations",
+        "A detection further than this from a track's prediction cannot be that track's.",
+    )
+    threads: int = declare(1, Whole(1, 256), "", "Threads that share the searches. The results do not depend on it.")
+    time_budget: float = declare(
+        0.0,
+        Number(0, 3600),
+        "s",
+        "While scans take longer than this, `j_max` is lowered. Results then depend on the machine. 0: never.",
+    )
+    seed: int = declare(0, Whole(0, 2**31 - 1), "", "Seed of the filter's random numbers.")
+
+    queue_size: int = declare(
+        100,
+        Whole(1, 100_000),
+        "scans",
+        "Scans that may wait for the node's filter. Beyond it the oldest is dropped.",
+        fixed=True,
+    )
+    outputs: tuple[str, ...] = declare(
+        (),
+        Several(Choice("detection_3d", "detection_2d", "tracked_objects")),
+        "",
+        "Message types that the node publishes beside TrackArray.",
+        fixed=True,
+    )
+    publish_rate: float = declare(
+        0.0,
+        Number(0, 1000),
+        "Hz",
+        "How often the node publishes `predicted_tracks`, moved on to now. 0: never.",
+        fixed=True,
+    )
+    autostart: bool = declare(True, Flag(), "", "Whether the node configures and activates itself.", fixed=True)
+    markers: MarkerSettings = MarkerSettings()
+
+    _of_sensors: tuple[tuple[str, Any], ...] = ()
+
+    @cached_property
+    def sensor_settings(self) -> dict[str, SensorSettings]:
+        """Each sensor's settings by its name, which is empty if no sensors are listed."""
+        shared = SensorSettings(**{field.name: getattr(self, field.name) for field in fields(SensorSettings)})
+        given = dict(self._of_sensors)
+        return {name: filled(replace(shared, topic=name), given, f"{name}.") for name in self.sensors} or {"": shared}

@@ -1,0 +1,149 @@
+"""The parameters that describe a sensor. `NAME.p_d` and so on set them for one of several."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from glmb_ros.settings.declaration import SIGMA, Choice, Flag, Number, Several, Text, declare
+
+
+@dataclass(frozen=True)
+class ViewSettings:
+    """The sector that a sensor sees, round its origin in the x-y plane."""
+
+    min_range: float = declare(0.0, Number(0), "m", "The sensor sees nothing nearer.")
+    max_range: float = declare(0.0, Number(0), "m", "The sensor sees nothing further. 0: no limit.")
+    angle: float = declare(0.0, Number(0, 6.3), "rad", "The full width of its view. 0: all round.")
+    direction: float = declare(0.0, Number(-6.3, 6.3), "rad", "The middle of its view, from the x axis of its frame.")
+
+    @property
+    def limited(self) -> bool:
+        """Whether there is any place that the sensor does not see."""
+        return bool(self.min_range or self.max_range or 0 < self.angle < 2 * math.pi)
+
+
+@dataclass(frozen=True)
+class SensorSettings:
+    """One source of scans."""
+
+    p_d: float = declare(
+        0.9,
+        Number(0, 1, "()", "at 0 nothing is seen, and at 1 a single miss would be impossible"),
+        "",
+        "Probability that a scan detects an object.",
+    )
+    clutter_intensity: float = declare(
+        0.01,
+        Number(1e-30, 1e12, reason="every detection is weighed against clutter"),
+        "per m², or per m³ in three dimensions",
+        "Mean number of false detections in a scan, divided by the area or volume that they fall in.",
+    )
+    position_sigma: float = declare(0.15, SIGMA, "m", "Standard deviation of a detection's error on each axis.")
+    bearing_sigma: float = declare(
+        0.0,
+        Number(0, 1),
+        "rad",
+        "Standard deviation of a detection's direction. It widens the error across the line of sight.",
+    )
+    measurement: str = declare(
+        "position",
+        Choice("position", "range_bearing"),
+        "",
+        "What the filter takes as measured. `range_bearing` turns each point into its range, with the error "
+        "`position_sigma`, and its angles from `origin`; `clutter_intensity` is then per metre and radian.",
+    )
+    origin: tuple[float, ...] = declare(
+        (), Several(Number()), "m", "Where the sensor is in the frame of its scans. Empty: at 0."
+    )
+    p_d_by_range: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "m, factor",
+        "Range, factor, range, factor, …: `p_d` is multiplied by the line through these.",
+    )
+    p_d_by_absence: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "s, factor",
+        "The same by the time since a track was last detected: what is hidden now will likely stay hidden.",
+    )
+    clutter_by_range: tuple[float, ...] = declare(
+        (), Several(Number(0)), "m, factor", "The same for `clutter_intensity`, by range."
+    )
+    view: ViewSettings = ViewSettings()
+    starts_tracks: bool = declare(
+        True, Flag(), "", "Whether this sensor's scans may start tracks, or only follow them."
+    )
+    birth_factor: float = declare(
+        1.0, Number(1e-9, 1e9), "", "Multiplies `birth.existence` for the births at this sensor's detections."
+    )
+    birth_clearance: float = declare(
+        0.0,
+        Number(0, 1e6),
+        "m",
+        "A detection this near a track is no birth: it is more likely a second return from the same object.",
+    )
+    birth_score: float = declare(
+        0.0, Number(0, 1), "", "A detection with a lower score follows tracks, but starts none."
+    )
+    min_score: float = declare(0.0, Number(0, 1), "", "Detections with a lower score are left out.")
+    neutral_score: float = declare(
+        0.5, Number(0, 1, "()"), "", "The score that speaks neither for an object nor for clutter."
+    )
+    neutral_score_by_range: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "m, score",
+        "Range, score, range, score, …: replaces `neutral_score`, for scores that fall with range.",
+    )
+    score_weight: float = declare(
+        1.0,
+        Number(0, 10),
+        "",
+        "How much a score counts: its odds over those of `neutral_score`, to this power, are its likelihood ratio "
+        "against clutter.",
+    )
+    noise_by_score: tuple[float, ...] = declare(
+        (),
+        Several(Number(0)),
+        "score, factor",
+        "Score, factor, …: the error of a detection's position and size is multiplied by the line through these.",
+    )
+    merge_radius: float = declare(
+        0.0,
+        Number(0, 1e6),
+        "m",
+        "Detections this close together are returns from one object, and become one at their mean.",
+    )
+    doppler_sign: str = declare(
+        "receding",
+        Choice("receding", "approaching", "none"),
+        "",
+        "Which Doppler velocities are positive. `none` leaves them unused.",
+    )
+    doppler_sigma: float = declare(0.5, SIGMA, "m/s", "Standard deviation of a Doppler velocity's error.")
+    doppler_span: float = declare(
+        20.0, SIGMA, "m/s", "The width of the range that the Doppler velocities of clutter fall in."
+    )
+
+    topic: str = declare(
+        "detections", Text(), "", "The topic of its scans. A named sensor's is its name, unless set.", fixed=True
+    )
+    type: str = declare(
+        "auto",
+        Choice("auto", "pose_array", "point_cloud", "detection_3d", "detection_2d", "radar_scan", "detected_objects"),
+        "",
+        "The topic's message type. `auto` takes it from the graph, or from the bag.",
+        fixed=True,
+    )
+    qos: str = declare(
+        "any", Choice("any", "reliable", "best_effort"), "", "Which publishers the node hears.", fixed=True
+    )
+    doppler_field: str = declare(
+        "", Text(), "", "A point cloud's Doppler field. Empty: any of the usual names.", fixed=True
+    )
+    score_field: str = declare(
+        "", Text(), "", "A point cloud's field with a score from 0 to 1. Empty: none.", fixed=True
+    )
+    silence: float = declare(3.0, Number(0, 1e6, "(]"), "s", "The diagnostics warn after this long without a scan.")

@@ -1,0 +1,119 @@
+"""One recording to one file of tracks, with an account of every scan."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from glmb_ros.arrays import NO_INTS
+from glmb_ros.tools.commands.moving_frames import Frames
+from glmb_ros.tools.commands.sources import open_recording
+from glmb_ros.tools.errors import FileError, needing_extra
+from glmb_ros.tools.output import whole_or_nothing
+from glmb_ros.tools.progress import WarnOnce, with_progress
+from glmb_ros.tools.recording import Entry, Transforms, feed_event
+from glmb_ros.tools.tables import TrackTable
+from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
+
+Sink = Callable[[Entry, list[Tracks]], None]
+_DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to track, how, and where the result goes: a table if that ends in .csv, and else a bag."""
+
+    source: Path
+    output: Path
+    settings: Settings
+    topics: tuple[str, ...] = ()
+
+
+def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
+    """Write the tracks, `show` warnings and hints as they come, and give the summary. Raises FileError."""
+    warn, frames, ids = WarnOnce(show), Frames(), _IdCount(every_result=not _is_table(job.output))
+    tracked = 0
+    with open_recording(job.source, job.settings, job.topics, warn) as recording:
+        feed, entries = Feed(Tracker(recording.settings), warn), recording.entries()
+        with _sink(job.output, recording.settings) as write:
+            for entry in with_progress(entries, recording.total, "Tracking") if progress else entries:
+                results = feed_event(feed, entry.event)
+                write(entry, results)
+                ids.add(results)
+                tracked += sum(len(tracks) > 0 for tracks in results)
+                if isinstance(entry.event, Transforms):
+                    frames.add(entry.event.transforms)
+            feed.flush()
+            dropped = feed.dropped | {"unreadable": recording.unreadable}
+            if not feed.used:
+                cause = next((warn.first[kind] for kind in dropped if kind in warn.first), "It has none")
+                raise FileError(f"{job.source}: no scan could be used. {cause}")
+    if not job.settings.tracking_frame and (hint := frames.hint(feed.tracker.frame)):
+        show(hint)
+    if not ids.count or tracked < feed.used / 4:
+        found = f"only {tracked} of {feed.used} scans have tracks" if ids.count else "no tracks"
+        advice = "--config camera_boxes" if recording.in_pixels else "`glmb fit`, or a preset with --config"
+        show(f"Warning: {found}. If there should be more, the parameters do not suit this data: try {advice}")
+    return f"{ids.count} tracks in {_account(feed, dropped)}, written to {job.output}"
+
+
+def _account(feed: Feed, dropped: dict[str, int]) -> str:
+    lost = sum(dropped.values())
+    parts = [f"{feed.used} used" + (f", {feed.late} of them late" if feed.late else "")]
+    parts += [f"{count} dropped {_DROP_WORDS.get(kind, f'as {kind}')}" for kind, count in dropped.items() if count]
+    parts += [f"{feed.resets} restarts"] * bool(feed.resets)
+    parts += [f"skipped {feed.skipped} detections"] * bool(feed.skipped)
+    parts += [f"ignored {feed.ignored} values"] * bool(feed.ignored)
+    return f"{feed.used + lost} scans ({'; '.join(parts)})"
+
+
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"
+
+
+@contextmanager
+def _sink(path: Path, settings: Settings) -> Iterator[Sink]:
+    if not _is_table(path):
+        with needing_extra():
+            from glmb_ros.tools.bags import new_bag
+            from glmb_ros.tools.bags.tracks import TrackBag
+        with new_bag(path) as bag:
+            yield TrackBag(bag, settings).write
+        return
+    with whole_or_nothing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        table = TrackTable(file)
+
+        def write(_: Entry, results: list[Tracks]) -> None:
+            for tracks in results:
+                table.write(tracks)
+
+        yield write
+
+
+class _IdCount:
+    """Counts the distinct ids that are written, at a byte for each since they are handed out in order.
+
+    A bag gets every result. A table gets no late one, and only the last of those with one stamp.
+    """
+
+    def __init__(self, every_result: bool) -> None:
+        self._every_result = every_result
+        self._seen = np.zeros(0, bool)
+        self._stamp: int | None = None
+        self._latest = NO_INTS
+
+    @property
+    def count(self) -> int:
+        return int(self._seen.sum() + (~self._seen[self._latest]).sum())
+
+    def add(self, results: list[Tracks]) -> None:
+        for tracks in results:
+            if tracks.late and not self._every_result:
+                continue
+            if self._every_result or tracks.stamp != self._stamp:
+                self._seen[self._latest] = True
+            self._stamp, self._latest = tracks.stamp, tracks.ids
+            if (highest := int(tracks.ids.max(initial=0))) >= len(self._seen):
+                self._seen = np.pad(self._seen, (0, highest + 1))
