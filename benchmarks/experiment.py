@@ -16,6 +16,13 @@ from glmb_ros.tools.plots import save_figure
 FILTERS = {"δ-GLMB": Setup("paper"), "CPHD": Setup("paper_cphd")}
 # The same model and estimator, with a budget for each group: it shows what truncating one table costs.
 GROUPED = Setup("paper_fast", (("estimator", "map_cardinality"),))
+# The paper's one table, with converged association histories merged. Without merging, it is the control for the budget.
+MERGED = Setup("paper", (("j_max", 1000), ("merge_distance", 2.5)))
+ONE_TABLE = {
+    "`paper`": FILTERS["δ-GLMB"],
+    "`j_max` 1,000": Setup("paper", (("j_max", 1000),)),
+    "`j_max` 1,000, merged": MERGED,
+}
 FIGURES = {
     "OSPA (m)": lambda scores: scores.ospa.mean(),
     "localisation part (m)": lambda scores: scores.localisation.mean(),
@@ -28,6 +35,11 @@ FIGURES = {
     "OSPA(2) (m)": lambda scores: scores.ospa2.mean(),
     "id switches a trial": lambda scores: scores.switches.mean(),
     "CPU time a scan (ms)": lambda scores: 1e3 * scores.seconds.mean(),
+}
+TABLE_SIZES = {
+    "hypotheses": lambda scores: scores.hypotheses.mean(),
+    "distinct label sets": lambda scores: scores.label_sets.mean(),
+    "distinct label sets, median": lambda scores: np.median(scores.label_sets),
 }
 LARGE, SMALL = 10_000, 300  # j_max
 LOOK_AHEADS = {
@@ -42,12 +54,21 @@ def looking_ahead(name, j_max):
     return Setup("paper", (("look_ahead.update", update), ("look_ahead.prediction", prediction), ("j_max", j_max)))
 
 
-def difference(figure, first, second):
-    """The figure of `first` less that of `second`, with a 95% interval from resampling the trials that they share."""
-    count = len(first.seconds)
+def margin(figure, *results):
+    """Half the 95% interval of a figure of the results, from resampling the trials that they share."""
+    count = len(results[0].seconds)
     draws = np.random.default_rng(0).integers(count, size=(1000, count))
-    spread = np.std([figure(first.of(trials)) - figure(second.of(trials)) for trials in draws])
-    return f"{figure(first) - figure(second):+.2f} ± {1.96 * spread:.2f}"
+    return 1.96 * np.std([figure(*(scores.of(trials) for scores in results)) for trials in draws])
+
+
+def estimate(figure, scores, digits=2):
+    return f"{figure(scores):,.{digits}f} ± {margin(figure, scores):,.{digits}f}"
+
+
+def difference(figure, first, second):
+    """The figure of `first` less that of `second`, with its 95% interval."""
+    spread = margin(lambda one, other: figure(one) - figure(other), first, second)
+    return f"{figure(first) - figure(second):+.2f} ± {spread:.2f}"
 
 
 def filter_rows(filters, grouped):
@@ -55,6 +76,26 @@ def filter_rows(filters, grouped):
     for title, figure in FIGURES.items():
         each = (f"{figure(scores):.2f}" for scores in filters.values())
         yield title, *each, difference(figure, *filters.values()), f"{figure(grouped):.2f}"
+
+
+def one_table_rows(results):
+    tables, cphd = [results[setup] for setup in ONE_TABLE.values()], results[FILTERS["CPHD"]]
+    yield "One table", *ONE_TABLE
+    for title in ("variance of the estimated count", "OSPA (m)", "objects lost a trial"):
+        yield title, *(estimate(FIGURES[title], scores) for scores in tables)
+        yield "less the CPHD's", *(difference(FIGURES[title], scores, cphd) for scores in tables)
+    yield "variance in the trials that lose no object", *map(variance_without_losses, tables)
+    for title, figure in TABLE_SIZES.items():
+        yield title, *(estimate(figure, scores, 0) for scores in tables)
+    yield "distinct label sets, most in any scan", *(f"{scores.label_sets.max():,.0f}" for scores in tables)
+    yield "CPU time over that of `paper`", *(f"{s.seconds.mean() / tables[0].seconds.mean():.2f}" for s in tables)
+
+
+def variance_without_losses(scores):
+    kept = scores.of(scores.lost == 0)
+    if len(kept.lost) < 2:
+        return "too few trials"
+    return f"{estimate(FIGURES['variance of the estimated count'], kept)} ({len(kept.lost)} trials)"
 
 
 def look_ahead_rows(results):
@@ -93,11 +134,13 @@ def main(trials, look_ahead_trials, jobs, output):
     save_figure(figures.spooky(masses), output / "paper_spooky.png")
 
     fewer = look_ahead_trials or max(2, 3 * trials // 10)
-    counts = dict.fromkeys([*FILTERS.values(), GROUPED, *(looking_ahead(name, SMALL) for name in LOOK_AHEADS)], trials)
+    setups = [*FILTERS.values(), GROUPED, *ONE_TABLE.values(), *(looking_ahead(name, SMALL) for name in LOOK_AHEADS)]
+    counts = dict.fromkeys(setups, trials)
     results = run(counts | {looking_ahead(name, LARGE): fewer for name in LOOK_AHEADS}, jobs)
     filters = {name: results[setup] for name, setup in FILTERS.items()}
     tables = [
         table(f"The filters, seeds 0-{trials - 1}", filter_rows(filters, results[GROUPED])),
+        table("One table, with and without merging", one_table_rows(results)),
         table("The look-aheads", look_ahead_rows(results)),
         table("The spooky effect, at the scan of the miss", spooky_rows(masses)),
     ]

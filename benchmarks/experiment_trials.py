@@ -35,6 +35,8 @@ class Scores(NamedTuple):
     localisation: np.ndarray
     cardinality: np.ndarray
     gospa: np.ndarray
+    hypotheses: np.ndarray  # this and the next have a value for each scan, which is NaN unless there is one table
+    label_sets: np.ndarray  # distinct ones among those hypotheses
     ospa2: float
     switches: int
     undetected: int  # times that an object had no detection near it
@@ -67,9 +69,14 @@ def run(trials, jobs):
 def trial(work):
     setup, seed = work
     truth, scans = scene("paper", seed)
-    tracker, start = Tracker.from_config(setup.preset, dict(setup.overrides)), time.process_time()
-    found = [(tracks.ids, tracks.positions) for tracks in (tracker.update(*scan) for scan in scans)]
-    seconds = (time.process_time() - start) / len(scans)
+    tracker = Tracker.from_config(setup.preset, dict(setup.overrides))
+    found, sizes, seconds = [], [], 0.0
+    for scan in scans:
+        start = time.process_time()
+        tracks = tracker.update(*scan)
+        found.append((tracks.ids, tracks.positions))
+        seconds += (time.process_time() - start) / len(scans)
+        sizes.append(_table_size(tracker))
 
     rows, each_scan = [], []
     detected, followed = np.zeros((2, len(truth)), bool)
@@ -83,7 +90,22 @@ def trial(work):
     table, bridged = np.vstack(rows), followed[~detected]
     lost = sum(followed[truth[:, 1] == number].mean() < 0.5 for number in np.unique(truth[:, 1]))
     whole = ospa2(truth, table).total, id_switches(truth, table), len(bridged), bridged.sum(), lost
-    return Scores(*np.transpose(each_scan), *whole, seconds)
+    return Scores(*np.transpose(each_scan), *np.transpose(sizes), *whole, seconds)
+
+
+def _table_size(tracker):
+    """The number of hypotheses in the one table, and of the distinct sets of labels that they hold."""
+    state = _state(tracker)
+    if isinstance(state, Intensity) or tracker.settings.grouping:
+        return np.nan, np.nan
+    rows, labels = state.hypotheses.rows, state.tracks.labels
+    holds = np.zeros((len(rows), len(labels)), bool)
+    holds[rows.runs.owner, labels.owner[rows.items]] = True
+    return len(rows), len(set(map(bytes, np.packbits(holds, axis=1))))
+
+
+def _state(tracker):
+    return tracker._sequencer.timeline.belief.state
 
 
 def _near(points, others, radius):
@@ -96,7 +118,7 @@ def spooky(preset, scans=10):
     tracker, expected = Tracker.from_config(preset, prior), []
     for t in range(1, scans + 1):
         tracker.update(t, CORNERS[1:] if t == MISSED_AT else CORNERS)
-        state = tracker._sequencer.timeline.belief.state  # reports leave out light components, and cap a weight at 1
+        state = _state(tracker)  # reports leave out light components, and cap a weight at 1
         weight = state.weight if isinstance(state, Intensity) else state.row_weight
         expected.append((cdist(CORNERS, state.tracks.densities.moments()[0][:, :2]) < 10 * SIGMA) @ weight)
     return np.array(expected)
