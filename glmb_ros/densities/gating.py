@@ -31,10 +31,7 @@ def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple
     return box, detection
 
 
-def detection_chances(
-    observation: Observation, states: Floats, covariances: Floats | None, labels: Ints, row: Ints
-) -> tuple[Floats | float, Floats | float]:
-    """The factors for a detection and for a miss, p_D and 1 - p_D, of states that belong to the given rows."""
+def detection_probability(observation: Observation, states: Floats, labels: Ints, row: Ints) -> Floats | float:
+    """p_D inside the view, for states that belong to the given rows."""
     p_d = observation.p_d
-    chance = evaluated(p_d, states, labels[row], "p_d").clip(SMALLEST, NEARLY_ONE) if callable(p_d) else p_d
-    return chance, 1 - (chance * observation.visible(states, covariances) if observation.visible else chance)
+    return evaluated(p_d, states, labels[row], "p_d").clip(SMALLEST, NEARLY_ONE) if callable(p_d) else p_d

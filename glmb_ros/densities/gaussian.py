@@ -9,14 +9,16 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities import kalman
-from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
+from glmb_ros.densities.gating import SMALLEST, detection_probability
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
 from glmb_ros.densities.measurement import MeasurementPrediction
 from glmb_ros.densities.prediction import moved, switched
+from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.models.switching import Switching
+from glmb_ros.models.view import FieldOfView
 from glmb_ros.search.neighbours import clusters
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -66,36 +68,54 @@ class GaussianMixtures:
         scale = None if dynamics.noise_scale is None else dynamics.noise_scale[runs.owner]
         if not isinstance(motion, Switching):
             return GaussianMixtures(runs, weight, *moved(motion, dt, self.mean, self.covariance, scale)), eta_s
-        weight = np.maximum(weight[:, None] * motion.chances(self.mean, dt), SMALLEST).ravel()
-        runs = Runs(runs.start * len(motion.parts))
-        return GaussianMixtures(runs, weight, *switched(motion, dt, self.mean, self.covariance, scale)), eta_s
+        chances, mean, P = switched(motion, dt, self.mean, self.covariance, scale)
+        weight = np.maximum(weight[:, None] * chances, SMALLEST).ravel()
+        return GaussianMixtures(Runs(runs.start * len(motion.parts)), weight, mean, P), eta_s
 
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
         predicted = MeasurementPrediction(observation, self.mean, self.covariance)
-        c, j = candidates(observation, predicted.expected, gate * predicted.deviations())
-        log_q, distance = predicted.log_likelihood(c, j)
-        inside = (distance <= gate * gate).nonzero()[0]
-        c, j = c[inside], j[inside]
-        detected, missed = detection_chances(observation, self.mean, self.covariance, labels, self.components.owner)
+        c, j, log_q = predicted.gated(gate)
+        p_d = detection_probability(observation, self.mean, labels, self.components.owner)
+        hits = log_q + np.log(self.weight * p_d)[c] - observation.log_clutter[j]
+        source, missed, unseen_mean, unseen_P = self._missed(observation.view, p_d)
 
         # A term is a component with a detection or with none. An outcome is the terms of one row and detection.
-        hits = log_q[inside] + np.log(self.weight * detected)[c] - observation.log_clutter[j]
-        log_term = np.concatenate([np.log(self.weight * missed), hits])
-        count = len(self.weight)
-        c, j = np.concatenate([np.arange(count), c]), np.concatenate([np.full(count, MISSED), j])
-        row = self.components.owner[c]
+        log_term = np.concatenate([np.log(missed), hits])
+        row = self.components.owner[np.concatenate([source, c])]
+        c, j = np.concatenate([np.arange(len(source)), c]), np.concatenate([np.full(len(source), MISSED), j])
         terms = Lists.by_key(row * (len(observation.z) + 1) + j)
         log_eta = terms.runs.log_sum(log_term[terms.items])
 
         def posterior(outcomes: Ints) -> GaussianMixtures:
             chosen = terms.take(outcomes)
             weight = np.exp(log_term[chosen.items] - log_eta[outcomes][chosen.runs.owner])
-            mean, P = predicted.updated(c[chosen.items], j[chosen.items])
+            which, detection = c[chosen.items], j[chosen.items]
+            mean, P, hit = unseen_mean.take(which, 0), unseen_P.take(which, 0), (detection != MISSED).nonzero()[0]
+            mean[hit], P[hit] = predicted.updated(which[hit], detection[hit])
             return GaussianMixtures(chosen.runs, np.maximum(weight, SMALLEST), mean, P)
 
         first = terms.items[terms.runs.first]
         return Outcomes(row[first], j[first], log_eta, posterior)
+
+    def _missed(self, view: FieldOfView | None, p_d: Floats | float) -> tuple[Ints, Floats, Floats, Floats]:
+        """The components of (1 - p_D) p: the one that each comes from, and its weight, mean and covariance.
+
+        One that the view's edge cuts becomes two. Left whole, its part in view would be charged for every miss anew.
+        """
+        source, weight = np.arange(len(self.weight)), self.weight * (1 - p_d)
+        if view is None:
+            return source, weight, self.mean, self.covariance
+        edge, mean, P = ViewEdge(view, self.mean, self.covariance), self.mean.copy(), self.covariance.copy()
+        mean[edge.cut], P[edge.cut] = edge.part(1.0, 0.0)
+        outside_mean, outside_P = edge.part(0.0, 1.0)
+        outside = (self.weight * (1 - edge.share))[edge.cut]
+        return (
+            np.concatenate([source, edge.cut]),
+            np.concatenate([np.where(edge.share > 0, weight * edge.share, self.weight), outside]),
+            np.concatenate([mean, outside_mean]),
+            np.concatenate([P, outside_P]),
+        )
 
     def mix(self, sets: Lists, share: Floats) -> GaussianMixtures:
         members = self.take(sets.items)

@@ -6,8 +6,10 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities import kalman
-from glmb_ros.densities.interface import MISSED
+from glmb_ros.densities.doppler import update_by_doppler
+from glmb_ros.densities.gating import candidates
 from glmb_ros.densities.unscented import unscented_transform
+from glmb_ros.densities.view_edge import update_by_being_seen
 from glmb_ros.models.sensor import Observation, PositionSensor
 
 
@@ -31,39 +33,43 @@ class MeasurementPrediction:
             self._H = np.asarray(np.linalg.solve(L.swapaxes(1, 2), D.swapaxes(1, 2)), float).swapaxes(1, 2)
             self._spread = D @ D.swapaxes(1, 2) + self._curvature
 
-    def deviations(self) -> Floats:
-        """Each Gaussian's standard deviations in measurement space, with the scan's widest noise."""
-        return np.sqrt(self._spread.diagonal(0, 1, 2) + self._observation.R.diagonal(0, 1, 2).max(0, initial=0))
+    def gated(self, gate: float) -> tuple[Ints, Ints, Floats]:
+        """The pairs of a Gaussian and a detection within `gate` standard deviations, and log q(z) of each.
 
-    def log_likelihood(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
-        """For pairs of a Gaussian and a detection: log q(z), and the squared Mahalanobis distance."""
-        if self._observation.doppler is None:
-            return kalman.log_likelihood(
-                self._innovation(c, j), self._spread.take(c, 0) + self._observation.R.take(j, 0)
-            )
-        innovation, H, R = self._linear(c, j)
-        return kalman.log_likelihood(innovation, H @ self._P[c] @ H.swapaxes(1, 2) + R)
+        q covers the position, the Doppler velocity, and the object's being in view.
+        """
+        observation = self._observation
+        deviations = np.sqrt(self._spread.diagonal(0, 1, 2) + observation.R.diagonal(0, 1, 2).max(0, initial=0))
+        c, j = candidates(observation, self.expected, gate * deviations)
+        log_q, distance = kalman.log_likelihood(
+            self._innovation(c, j), self._spread.take(c, 0) + observation.R.take(j, 0)
+        )
+        inside = (distance <= gate * gate).nonzero()[0]
+        c, j, log_q = c[inside], j[inside], log_q[inside]
+        if observation.doppler is None and observation.view is None:
+            return c, j, log_q
+        _, _, log_rest, rest = self._detected(c, j)
+        kept = (distance[inside] + rest <= gate * gate).nonzero()[0]
+        return c[kept], j[kept], (log_q + log_rest)[kept]
 
     def updated(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
-        """For pairs of a Gaussian and a detection, or MISSED: the posterior mean and covariance."""
-        mean, P = self._mean.take(c, 0), self._P.take(c, 0)
-        hit = (j != MISSED).nonzero()[0]
-        kalman.update(mean, P, hit, *self._linear(c[hit], j[hit]))
-        return mean, P
+        """For pairs of a Gaussian and a detection: the posterior mean and covariance."""
+        return self._detected(c, j)[:2]
+
+    def _detected(self, c: Ints, j: Ints) -> tuple[Floats, Floats, Floats | float, Floats | float]:
+        """The posteriors, with the log likelihood and the squared distance of all that follows the position."""
+        observation, mean, P = self._observation, self._mean.take(c, 0), self._P.take(c, 0)
+        H, R = self._H, observation.R.take(j, 0)
+        if self._curvature is not None:
+            H, R = H[c], R + self._curvature[c]
+        kalman.update(mean, P, np.arange(len(c)), self._innovation(c, j), H, R)
+        log_q: Floats | float = 0.0
+        distance: Floats | float = 0.0
+        if observation.doppler is not None:
+            log_q, distance = update_by_doppler(observation.doppler.take(j), mean, P)
+        if observation.view is not None:
+            log_q = log_q + update_by_being_seen(observation.view, mean, P, observation.in_view[j])
+        return mean, P, log_q, distance
 
     def _innovation(self, c: Ints, j: Ints) -> Floats:
         return self._observation.difference(self._observation.z.take(j, 0), self.expected.take(c, 0))
-
-    def _linear(self, c: Ints, j: Ints) -> tuple[Floats, Floats, Floats]:
-        """Each pair's innovation, H and noise, with a further row for Doppler if the scan has it."""
-        innovation, H, R = self._innovation(c, j), self._H, self._observation.R.take(j, 0)
-        if self._curvature is not None:
-            H, R = H[c], R + self._curvature[c]
-        if self._observation.doppler is None:
-            return innovation, H, R
-        doppler = self._observation.doppler.take(j)
-        row = doppler.matrix(self._mean.shape[1])
-        R = np.pad(R, ((0, 0), (0, 1), (0, 1)))
-        R[:, -1, -1] = doppler.variance
-        H = np.concatenate([np.broadcast_to(H, (len(c), *H.shape[-2:])), row], 1)
-        return np.column_stack([innovation, doppler.z - (row[:, 0] * self._mean[c]).sum(1)]), H, R

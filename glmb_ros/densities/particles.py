@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities import kalman
-from glmb_ros.densities.gating import SMALLEST, candidates, detection_chances
+from glmb_ros.densities.gating import SMALLEST, candidates, detection_probability
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
+from glmb_ros.densities.particle_prediction import transition_samples
 from glmb_ros.models.dynamics import Dynamics
-from glmb_ros.models.motion import Motion
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
-from glmb_ros.models.switching import Switching
+from glmb_ros.models.view import STRAY
 from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -79,9 +78,7 @@ class Particles:
             weight, eta_s = self.weight, np.full(len(self), p_s)
         if dynamics.dt:
             scale = np.ones(len(states)) if dynamics.noise_scale is None else dynamics.noise_scale[self._row]
-            states, ratio = (_switched if isinstance(dynamics.motion, Switching) else _moved)(
-                dynamics, states, scale, rng
-            )
+            states, ratio = transition_samples(dynamics, states, scale, rng)
             weight = weight * ratio.reshape(weight.shape)
         seed = int(rng.integers(2**63))
         return Particles(states.reshape(self.states.shape), _normalised(weight), self.sampling, seed), eta_s
@@ -97,16 +94,14 @@ class Particles:
         _check_size(len(row), N)
         innovation = observation.difference(observation.z[j, None], expected[row])
         log_g, distance = kalman.log_likelihood(innovation.reshape(-1, expected.shape[2]), observation.R[j.repeat(N)])
-        if observation.doppler is not None:
-            doppler = observation.doppler.take(j)
-            surprise = doppler.z[:, None] - np.einsum(
-                "pns,ps->pn", self.states[row], doppler.matrix(self.states.shape[2])[:, 0]
-            )
-            log_g += kalman.log_likelihood(surprise.reshape(-1, 1), doppler.variance.repeat(N)[:, None, None])[0]
         inside = distance.reshape(-1, N).min(1) <= gate * gate
         row, j, log_g = row[inside], j[inside], log_g.reshape(-1, N)[inside]
+        if observation.doppler is not None:
+            log_g += observation.doppler.take(j).log_likelihood(self.states[row])
 
-        chances = detection_chances(observation, self._flat, None, labels, self._row)
+        p_d = detection_probability(observation, self._flat, labels, self._row)
+        seen = observation.view.contains(self._flat) if observation.view else True
+        chances = p_d * np.maximum(seen, STRAY), 1 - p_d * seen
         detected, missed = (np.log(self.weight.ravel() * chance).reshape(n, N) for chance in chances)
         log_term = np.concatenate([missed, detected[row] + log_g - observation.log_clutter[j, None]])
         row, j = np.concatenate([np.arange(n), row]), np.concatenate([np.full(n, MISSED), j])
@@ -168,27 +163,6 @@ class Particles:
 
     def _random(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, purpose])
-
-
-def _moved(dynamics: Dynamics, states: Floats, scale: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Draws from the proposal, and their ratios f / q."""
-    motion = cast(Motion, dynamics.motion)
-    variance, axes = np.linalg.eigh(motion.noise(dynamics.dt))
-    G, states = axes * np.sqrt(variance.clip(0)), motion.move(states, dynamics.dt)
-    noise, ratio = dynamics.proposal.draw(states, G, rng)
-    return states + scale[:, None] * kalman.applied(G, noise), ratio
-
-
-def _switched(dynamics: Dynamics, states: Floats, scale: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The same, after each particle has drawn its model."""
-    motion = cast(Switching, dynamics.motion)
-    modes = (motion.chances(states, dynamics.dt).cumsum(1)[:, :-1] < rng.random((len(states), 1))).sum(1)
-    moved, ratio = np.sqrt(motion.idle_variance) * rng.standard_normal(states.shape), np.empty(len(states))
-    for k, (model, used) in enumerate(motion.parts):
-        block = np.ix_(modes == k, used)
-        moved[block], ratio[modes == k] = _moved(replace(dynamics, motion=model), states[block], scale[modes == k], rng)
-    moved[:, -1] = modes + 1
-    return moved, ratio
 
 
 def _systematic(runs: Runs, weight: Floats, count: int, rng: np.random.Generator) -> Ints:

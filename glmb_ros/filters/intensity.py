@@ -13,12 +13,12 @@ from scipy.special import gammaln, xlog1py, xlogy
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.convergence import Alike, leaders
 from glmb_ros.filters.estimate import Estimate, cardinality
 from glmb_ros.filters.phd import cphd_gains, phd_gains
 from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
-from glmb_ros.search.neighbours import clusters
 from glmb_ros.search.ragged import Lists, Runs
 
 _NEGLIGIBLE = 1e-14  # a count less likely than this, beyond all likelier ones, is cut off
@@ -89,11 +89,10 @@ def update(state: Intensity, observation: Observation, stamp: int, budget: Budge
     return Intensity(state.tracks.after(outcomes, kept, stamp), weight[kept], rho), outcomes.detection[kept], explained
 
 
-def reduce(state: Intensity, budget: Budget) -> Intensity:
-    """Merge components that are close, and keep the heaviest `j_max`."""
-    everything = Lists.in_order(Runs.uniform(1, len(state.weight)))
-    _, close = clusters(
-        everything, state.weight, *state.tracks.densities.moments(), budget.merge_distance, budget.j_max
-    )
+def reduce(state: Intensity, budget: Budget, alike: Alike | None = None) -> Intensity:
+    """Merge components that are close, and keep the heaviest `j_max`. Each keeps a Gaussian for each motion model."""
+    leader = leaders(state.tracks, state.weight, np.zeros(len(state.weight), np.int64), budget.merge_distance, alike)
+    close = Lists.by_key(leader)
+    close = close.take(np.argsort(-close.runs.sum(state.weight[close.items]), kind="stable")[: budget.j_max])
     tracks = state.tracks.mix(close, state.weight).reduce(Reduction(1000.0, budget.max_components, 0.0))
     return Intensity(tracks, close.runs.sum(state.weight[close.items]), state.rho)

@@ -6,12 +6,12 @@ import numpy as np
 
 from glmb_ros.arrays import Ints
 from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.convergence import Alike, leaders
 from glmb_ros.filters.state import Glmb
-from glmb_ros.search.neighbours import clusters
 from glmb_ros.search.ragged import Lists
 
 
-def simplify(state: Glmb, budget: Budget) -> tuple[Glmb, float]:
+def simplify(state: Glmb, budget: Budget, alike: Alike | None = None) -> tuple[Glmb, float]:
     """The state with independent labels split apart and converged rows merged, and the L1 error of the splits."""
     labels, error = state.tracks.labels, 0.0
     kind, shared = np.arange(len(state.tracks)), np.arange(len(state.tracks))
@@ -22,21 +22,11 @@ def simplify(state: Glmb, budget: Budget) -> tuple[Glmb, float]:
         alone = np.bincount(state.row_group[labels.first])[state.row_group] == 1
         kind, shared = np.where(alone, labels.first[labels.owner], kind), (~alone).nonzero()[0]
     if budget.merge_distance and len(shared):
-        kind[shared] = _converged(state, shared, budget.merge_distance)
+        weight, group = state.row_weight[shared], state.row_group[shared]
+        kind[shared] = shared[leaders(state.tracks.kept(shared), weight, group, budget.merge_distance, alike)]
     if budget.grouping or budget.merge_distance:
         state = _mixed(state, kind, budget)
     return Glmb(state.tracks.reduce(budget.reduction), state.hypotheses), error
-
-
-def _converged(state: Glmb, rows: Ints, distance: float) -> Ints:
-    """For each of the rows, the heaviest row in its group that has nearly the same density, whatever its label."""
-    mean, covariance = state.tracks.densities.take(rows).moments()
-    _, close = clusters(
-        Lists.by_key(state.row_group[rows]), state.row_weight[rows], mean, covariance, distance, len(rows)
-    )
-    leader = np.empty_like(rows)
-    leader[close.items] = rows[close.items[close.runs.first]].repeat(close.runs.lengths)
-    return leader
 
 
 def _mixed(state: Glmb, kind: Ints, budget: Budget) -> Glmb:

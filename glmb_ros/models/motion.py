@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import factorial
+from math import ceil, factorial
 from typing import Protocol
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
 
+SUBSTEP = 0.125  # s
+MOST_SUBSTEPS = 64
 _AT_REST = 1e-6  # the variance of a velocity that is taken to be zero; none at all would make P singular
 
 
@@ -111,6 +113,30 @@ class CoordinatedTurn:
         Q[:-1, :-1] = self.acceleration_sigma**2 * _integrated_noise(2, dt, self.discrete, self.dimensions)
         Q[-1, -1] = self.turn_sigma**2 * (dt * dt if self.discrete else dt)
         return Q
+
+    def jacobian(self, states: Floats, dt: float) -> Floats:
+        """(n, s, s) derivatives of `move`, by central differences. It is linear in all but the turn rate."""
+        n, s = states.shape
+        steps = np.diag([*[1.0] * (s - 1), 1e-4 / max(dt, 1.0)])
+        centred = states * (np.arange(s) >= self.dimensions)
+        ahead, behind = (self.move((centred[:, None] + sign * steps).reshape(-1, s), dt) for sign in (1, -1))
+        return np.asarray((ahead - behind).reshape(n, s, s).swapaxes(1, 2) / (2 * steps.diagonal()))
+
+    def early_noise(self, dt: float) -> Floats:
+        """The part of `noise` to add before the move: half the turn rate's, which bends the path within the step."""
+        Q = np.zeros((2 * self.dimensions + 1,) * 2)
+        Q[-1, -1] = 0.0 if self.discrete else self.turn_sigma**2 * dt / 2
+        return Q
+
+
+def substeps(motion: Motion, dt: float) -> int:
+    """How many equal steps a gap takes. A turn's noise depends on its path, so no single Q holds for a long one."""
+    return steps_within(dt, SUBSTEP) if isinstance(motion, CoordinatedTurn) and not motion.discrete else 1
+
+
+def steps_within(dt: float, longest: float) -> int:
+    """The number of steps of at most `longest` seconds, but never more than MOST_SUBSTEPS."""
+    return min(max(ceil(dt / longest), 1), MOST_SUBSTEPS)
 
 
 @lru_cache(maxsize=64)

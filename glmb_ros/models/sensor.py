@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.models.angles import wrapped
+from glmb_ros.models.doppler import Doppler
 from glmb_ros.models.probability import Probability
+from glmb_ros.models.view import FieldOfView
 
 
 class Sensor(Protocol):
@@ -69,26 +72,6 @@ class RangeBearingSensor:
 
 
 @dataclass(frozen=True, eq=False)
-class Doppler:
-    """Doppler velocities: each detection also measures `direction` · velocity. One without has a zero direction."""
-
-    direction: Floats
-    z: Floats
-    variance: Floats
-
-    def take(self, detections: Ints) -> Doppler:
-        """Those of the chosen detections."""
-        return Doppler(self.direction[detections], self.z[detections], self.variance[detections])
-
-    def matrix(self, state_size: int) -> Floats:
-        """The (m, 1, s) rows that they add to H."""
-        m, d = self.direction.shape
-        H = np.zeros((m, 1, state_size))
-        H[:, 0, d : 2 * d] = self.direction
-        return H
-
-
-@dataclass(frozen=True, eq=False)
 class Observation:
     """The m measurements Z of one scan, with the model that they came by."""
 
@@ -103,11 +86,10 @@ class Observation:
     origin: Floats | None = None
     """Where the sensor is, if its measurements depend on that."""
     doppler: Doppler | None = None
-    visible: Callable[[Floats, Floats | None], Floats] | None = None
-    """For states, with covariances if they have any: how surely they are in view.
-
-    It scales p_D in a miss only. An object that made a detection was in view, wherever its track's mean lies.
-    """
+    view: FieldOfView | None = None
+    """Outside it, p_D is zero."""
+    in_view: Bools = field(default_factory=lambda: np.zeros(0, bool))
+    """(m,) whether each detection lies inside the view, if there is one."""
     feature_likelihood: Callable[[Floats, Ints], Floats] | None = None
     """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
 
@@ -124,8 +106,3 @@ class Observation:
         for i in self.sensor.angles:
             difference[..., i] = wrapped(difference[..., i])
         return difference
-
-
-def wrapped(angle: Floats) -> Floats:
-    """The same angles in [-π, π)."""
-    return (angle + np.pi) % (2 * np.pi) - np.pi

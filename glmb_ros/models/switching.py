@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.models.motion import Motion
+from glmb_ros.models.motion import SUBSTEP, Motion, steps_within
 
-_MODE_VARIANCE = 1e-4  # so small that Gaussians of different models never seem close enough to merge
+_MODE_VARIANCE = 1e-12  # sets models a million standard deviations apart, beyond any distance that merges Gaussians
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,14 @@ class Switching:
             variance += list(added)
         return cls(parts, np.array([*variance, _MODE_VARIANCE]), rate)
 
-    def chances(self, states: Floats, dt: float) -> Floats:
-        """(n, K): the probability that each state follows each model `dt` seconds on."""
-        count, mode = len(self.parts), states[:, -1:].round()
+    def substeps(self, dt: float) -> int:
+        """How many equal steps a gap takes, so that two switches within one are rare."""
+        if any(getattr(model, "discrete", False) for model, _ in self.parts):
+            return 1
+        return steps_within(dt, SUBSTEP / max(1.0, self.rate))
+
+    def chances(self, modes: Floats, dt: float) -> Floats:
+        """(n, K): the probability of following each model `dt` seconds after following those numbered `modes`."""
+        count, mode = len(self.parts), modes[:, None].round()
         kept = np.exp(-self.rate * dt * count / (count - 1)) * (mode > 0)
         return (1 - kept) / count + kept * (mode.clip(1, count) == np.arange(1, count + 1))

@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
-from glmb_ros.arrays import Floats
-from glmb_ros.models.sensor import wrapped
+from glmb_ros.arrays import Bools, Floats
+from glmb_ros.models.angles import wrapped
+
+STRAY = 0.02
+"""The factor on p_D for a detection of an object outside the view. Were it 0, a view that is set too narrow would lose
+every track beyond it in silence."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,16 +25,23 @@ class FieldOfView:
     angle: float
     """Its full width."""
 
-    def covers(self, states: Floats, covariances: Floats | None) -> Floats:
-        """How surely each state lies inside: 0 or 1 without covariances, and with them rising from 0 at the edge.
-
-        A miss does not move a Gaussian. So if the part of one that reaches into the view were charged for it, the same
-        part would be charged on every scan, and a fast sensor would end the tracks that are just outside.
-        """
-        x, y = states[:, 0] - self.origin[0], states[:, 1] - self.origin[1]
-        r = np.hypot(x, y)
-        sigma = 1e-12 if covariances is None else np.sqrt((covariances[:, 0, 0] + covariances[:, 1, 1]) / 2)
-        inside = ndtr((self.max_range - r) / sigma) - (ndtr((self.min_range - r) / sigma) if self.min_range else 0)
+    def contains(self, points: Floats) -> Bools:
+        """Whether each point, whose coordinates are along the last axis, lies inside."""
+        x, y = points[..., 0] - self.origin[0], points[..., 1] - self.origin[1]
+        squared = x * x + y * y
+        inside = (squared >= self.min_range**2) & (squared <= self.max_range**2)
         if self.angle < 2 * np.pi:
-            inside *= ndtr((self.angle / 2 - np.abs(wrapped(np.arctan2(y, x) - self.direction))) * r / sigma)
-        return np.asarray(np.maximum(2 * inside - 1, 0), float)
+            inside &= x * np.cos(self.direction) + y * np.sin(self.direction) >= np.cos(self.angle / 2) * np.sqrt(
+                squared
+            )
+        return inside
+
+    def depth(self, points: Floats) -> Floats:
+        """How far each point is inside the nearest edge; negative outside. Its size never exceeds the true distance."""
+        x, y = points[..., 0] - self.origin[0], points[..., 1] - self.origin[1]
+        r = np.hypot(x, y)
+        depth = np.minimum(self.max_range - r, r - self.min_range) if self.min_range else self.max_range - r
+        if self.angle < 2 * np.pi:
+            to_edge = self.angle / 2 - np.abs(wrapped(np.arctan2(y, x) - self.direction))
+            depth = np.minimum(depth, r * np.sin(to_edge.clip(-np.pi / 2, np.pi / 2)))
+        return np.asarray(depth, float)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from glmb_ros.arrays import Floats
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
@@ -24,11 +25,13 @@ class LastScan(NamedTuple):
     gap: float
     """Seconds since its scan before that."""
     view: FieldOfView | None
+    origin: Floats
 
     @classmethod
     def of(cls, scan: TransformedScan, before: LastScan | None) -> LastScan:
         """That of a scan, given the same sensor's one before it. A first scan counts as a gap of one second."""
-        return cls(scan.stamp, ((scan.stamp - before.stamp) / NANOSECONDS or before.gap) if before else 1.0, scan.view)
+        gap = ((scan.stamp - before.stamp) / NANOSECONDS or before.gap) if before else 1.0
+        return cls(scan.stamp, gap, scan.view, scan.origin)
 
 
 class Drop(NamedTuple):

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logit
@@ -48,17 +47,12 @@ class TransformedScan:
     sizes: Floats | None
     yaws: Floats | None
     """(n, 2) cosine and sine."""
-    radial_speeds: Floats | None
-    """Of the objects themselves, away from the sensor."""
+    dopplers: Floats | None
+    """As the sensor measures them, positive when receding."""
+    velocity: Floats
+    """(3,) the sensor's own, where there are `dopplers`."""
     skipped: int
     ignored: int
-
-    def without_detections(self) -> TransformedScan:
-        """An empty scan from the same place and time."""
-        carried: dict[str, Any] = dict.fromkeys(
-            ["covariances", "scores", "log_odds", "noise_factors", "classes", "sizes", "yaws", "radial_speeds"]
-        )
-        return replace(self, points=self.points[:0], **carried)
 
 
 def to_tracking_frame(
@@ -98,7 +92,8 @@ def to_tracking_frame(
         carried.classes(classes),
         carried.sizes(),
         carried.yaws(),
-        carried.radial_speeds(settings, points, origin, own_velocity),
+        None if own_velocity is None else carried.dopplers(settings),  # unused until the sensor's motion is known
+        np.zeros(3) if own_velocity is None else own_velocity,
         scan.skipped + int(skipped),
         carried.ignored,
     )
@@ -200,15 +195,11 @@ class _Attributes:
         length = np.hypot(*level.T)
         return self._where(length > 1e-6, level / np.maximum(length, 1e-6)[:, None], given)
 
-    def radial_speeds(
-        self, settings: SensorSettings, points: Floats, origin: Floats, own: Floats | None
-    ) -> Floats | None:
-        """The sensor measures the objects' speed less its own. Where its own is not known yet, Doppler goes unused."""
+    def dopplers(self, settings: SensorSettings) -> Floats | None:
         given = self._read(self.scan.dopplers, "dopplers")
-        if given is None or own is None or settings.doppler_sign == "none":
+        if given is None or settings.doppler_sign == "none":
             return None
-        speeds = (given if settings.doppler_sign == "receding" else -given) + lines_of_sight(points, origin) @ own
-        return self._where(np.abs(speeds) < 1e6, speeds, given)
+        return self._where(np.abs(given) < 1e6, given * (1 if settings.doppler_sign == "receding" else -1), given)
 
     def _read(self, values: Floats | None, name: str, *shape: int) -> Floats | None:
         return None if values is None else _shaped(values, name, (len(self.scan.points), *shape))[self.order]
@@ -218,9 +209,3 @@ class _Attributes:
         self.ignored += int(np.nan_to_num(given[~sound]).any(tuple(range(1, given.ndim))).sum())
         values[~sound] = np.nan
         return values if sound.any() else None
-
-
-def lines_of_sight(points: Floats, origin: Floats) -> Floats:
-    """(n, 3) unit vectors from the origin to each point. Points without z are level with it."""
-    offsets = widened(points - origin[: points.shape[1]], 3)
-    return offsets / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-9)

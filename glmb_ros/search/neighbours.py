@@ -39,8 +39,9 @@ def clusters(
 ) -> tuple[Runs, Lists]:
     """Cluster each set of Gaussians greedily: the heaviest one left takes all within `distance` standard deviations.
 
-    Unequal variances add to the distance. A Gaussian lighter than `least_share` of its set's heaviest, or left over
-    after `most` clusters, is in none. Returns each set's clusters, and each cluster's members, heaviest first.
+    Unequal variances add to the distance. A Gaussian lighter than `least_share` of its set's heaviest is in none. Where
+    `most` clusters are too few for the rest, the distance grows by half at a time, unless it is 0: then they are left
+    out. Returns each set's clusters, and each cluster's members, heaviest first.
     """
     of_set, start, items = _kernels.clusters(
         sets.runs.start, sets.items, weight, mean, covariance, distance, most, least_share

@@ -169,7 +169,9 @@ class Parameters(SensorSettings):
         "standard deviations",
         "Track densities closer than this have converged, and are merged. 0 merges nothing.",
     )
-    max_components: int = declare(20, Whole(1, 1000), "", "The most Gaussians in one track's density.")
+    max_components: int = declare(
+        20, Whole(1, 1000), "", "The most Gaussians in one track's density. More are merged, at a greater distance."
+    )
     gate: float = declare(
         4.5,
         Number(1, 1000),

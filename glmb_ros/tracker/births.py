@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
-from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.particles import Particles, Sampling
 from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
 from glmb_ros.models.birth import born_at, existence_over, poisson_counts
-from glmb_ros.models.sensor import Doppler
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.settings.sections import BirthSettings, PriorSettings
@@ -41,16 +38,6 @@ class Labeller:
         tags[:, BIRTH_INDEX] = chosen + (self.first_index + self.used)
         self.used += among
         return tags
-
-
-class BirthCandidates(NamedTuple):
-    """Detections that may be new objects."""
-
-    points: Floats
-    covariances: Floats
-    existence: Floats
-    doppler: Doppler | None
-    units: Floats | None
 
 
 class Births:
@@ -93,19 +80,20 @@ class Births:
             sites = self._sites.take(np.zeros(len(sets) - 1, np.int64))
         return self._state(sites, labeller.tags(np.arange(len(sites)), len(sites)), hypotheses, scans)
 
-    def at_detections(self, seen: BirthCandidates, features: Floats, tags: Ints, scans: int) -> Glmb:
-        """An independent new object at each point, moving as its Doppler velocity says."""
+    def at_points(self, points: Floats, covariances: Floats, units: Floats | None) -> GaussianMixtures:
+        """The density of a new object at each point, at rest. `units` are the objects' own units of length."""
         spread = self._spread
-        if seen.units is not None:
-            d = seen.points.shape[1]
-            spread = spread[None].repeat(len(tags), 0)
-            spread[:, :d, :d] *= (seen.units * seen.units)[:, None, None]
-        mean, P = born_at(seen.points, seen.covariances, spread)
-        if (doppler := seen.doppler) is not None:
-            H, R = doppler.matrix(mean.shape[1]), doppler.variance[:, None, None]
-            kalman.update(mean, P, np.arange(len(mean)), doppler.z[:, None], H, R)
-        densities = self._densities(GaussianMixtures.single(mean, P), scans)
-        return Glmb(TrackTable(tags, densities, features), Hypotheses.independent(seen.existence))
+        if units is not None:
+            d = points.shape[1]
+            spread = spread[None].repeat(len(points), 0)
+            spread[:, :d, :d] *= (units * units)[:, None, None]
+        return GaussianMixtures.single(*born_at(points, covariances, spread))
+
+    def independent(
+        self, mixtures: GaussianMixtures, existence: Floats, features: Floats, tags: Ints, scans: int
+    ) -> Glmb:
+        """New objects that each exist or not, whatever the others do."""
+        return Glmb(TrackTable(tags, self._densities(mixtures, scans), features), Hypotheses.independent(existence))
 
     def prior(self, labeller: Labeller) -> Glmb:
         """The δ-GLMB that the settings start from."""

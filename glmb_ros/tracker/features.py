@@ -14,8 +14,9 @@ from glmb_ros.settings.sections import FeatureSettings
 # Each block of columns is the number of detections behind it, then their mean times that number. So what is unknown is
 # all zeros, and mixing it with what is known changes no mean.
 _HEIGHT, _SIZE, _YAW, _FRONT = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11)
-_SCORE, _CLASS = slice(11, 13), slice(13, None)
-_ODD_SIZE = 0.01  # how likely a detection is to have a size quite unlike its object's, beside one just like it
+_SCORE, _CLASS = slice(11, 13), slice(20, None)
+LOG_SIZE = slice(13, 20)
+"""The probability that the size is known, then that times the first and second moments of its logarithm."""
 
 
 def carries_features(scan: TransformedScan) -> bool:
@@ -47,24 +48,10 @@ def refined(features: Floats, rows: Ints, detections: Ints, scan: TransformedSca
     return features
 
 
-def log_likelihood_ratio(
-    scan: TransformedScan, settings: FeatureSettings, features: Floats, detections: Ints
-) -> Floats:
-    """How well each track's size and class suit a detection: 0 if they are the same or unknown, else less."""
-    features, log_factor = widened(features, _width(scan)), np.zeros(len(detections))
-    if scan.classes is not None:
-        own, seen = features[:, _CLASS], scan.classes[detections]
-        shared = np.sqrt(own[:, 1 : 1 + seen.shape[1]] * seen).sum(1) ** 2 / np.maximum(own[:, 1:].sum(1), 1e-12)
-        known = (own[:, 0] > 0.5) & ~np.isnan(shared)
-        log_factor[known] += np.log(settings.class_confusion + (1 - settings.class_confusion) * shared[known])
-    if scan.sizes is not None and any(settings.size_sigma):
-        own, seen, sigma = features[:, _SIZE], scan.sizes[detections], np.array(settings.size_sigma)
-        both = (own[:, 1:] > 0) & (seen > 0) & (own[:, :1] > 0.5) & (sigma > 0)
-        error = np.log(np.where(both, seen, 1) / np.where(both, _mean(own), 1)) / np.maximum(sigma, 1e-6)
-        if scan.noise_factors is not None:
-            error /= scan.noise_factors[detections, None]
-        log_factor += np.log(_ODD_SIZE + (1 - _ODD_SIZE) * np.exp(-0.5 * (error * error).sum(1)))
-    return log_factor
+def classes_of(features: Floats, count: int) -> tuple[Floats, Floats]:
+    """How surely each track has been given a class, and its distribution over at least `count` classes if it has."""
+    block = widened(features, _CLASS.start + 1 + count)[:, _CLASS]
+    return np.minimum(block[:, 0], 1), _mean(block)
 
 
 def sizes_of(features: Floats) -> Floats:

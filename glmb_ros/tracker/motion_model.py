@@ -62,7 +62,7 @@ def survival(
         age = (stamp - labels[:, 0]) / NANOSECONDS - dt
         chance = np.minimum(settings.p_s * along(settings.p_s_by_age, age), 1.0)
         if fades:
-            unseen = sum(view.covers(states, None) for view in limited) == 0
+            unseen = ~np.any([view.contains(states) for view in limited], 0)
             chance[unseen] = np.minimum(chance[unseen], settings.p_s_unseen)
         return chance**dt
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters import intensity
 from glmb_ros.filters.budget import Budget
@@ -18,7 +18,7 @@ from glmb_ros.filters.predict import predict
 from glmb_ros.filters.simplify import simplify
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.filters.update import Update, update
-from glmb_ros.models.birth import existence_over
+from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.proposal import GuidedProposal
 from glmb_ros.models.sensor import Observation
@@ -26,12 +26,13 @@ from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, StepStatistics
-from glmb_ros.tracker.births import BirthCandidates, Births, Labeller
+from glmb_ros.tracker.births import Births, Labeller
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.features import carries_features, refined, sizes_of, units_of
+from glmb_ros.tracker.detection_births import BirthCandidates, birth_candidates, clear_of_tracks, usual_log_odds
+from glmb_ros.tracker.feature_likelihood import FeatureLikelihood, alike
+from glmb_ros.tracker.features import carries_features, sizes_of, units_of
 from glmb_ros.tracker.motion_model import birth_spread, motion_of, survival
 from glmb_ros.tracker.sensor_model import SensorModel
 
@@ -42,10 +43,11 @@ class _Step:
 
     scan: TransformedScan
     number: int
-    covariances: Floats
     observation: Observation
+    features: FeatureLikelihood
     dynamics: Dynamics
     births: Glmb
+    candidates: BirthCandidates | None
     labeller: Labeller
     budget: Budget
 
@@ -58,6 +60,7 @@ class Recursion:
         self.motion = models.motion or motion_of(settings)
         self.budget = _budget(settings)
         self._births = Births(settings, birth_spread(settings, self.motion))
+        self._alike = partial(alike, settings.features)
         self._sensor_models = {
             name: SensorModel(sensor, settings, models) for name, sensor in settings.sensor_settings.items()
         }
@@ -70,21 +73,40 @@ class Recursion:
         """Predict to the scan's stamp, and update with its detections. `arrival` counts the scans from 1."""
         belief = belief if belief.stamp is not None else self._prior(scan.stamp - NANOSECONDS)
         last = LastScan.of(scan, belief.sensors.get(scan.sensor))
-        gap = last.gap
-        step = self._prepared(belief, scan, arrival, gap)
+        clutter = belief.clutter_features.get(scan.sensor) or ClutterFeatures()
+        step = self._prepared(belief, scan, arrival, last.gap, clutter)
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
             state, statistics = self._glmb_step(belief.state, step)
         else:
             state, statistics = self._baseline_step(belief.state, step)
-        if self.settings.birth.model == "detections" and self._sensor_models[scan.sensor].settings.starts_tracks:
-            state = state.beside(self._newborn(state, step, statistics.explained, gap))
+        if step.candidates:
+            state = state.beside(self._newborn(state, step, step.candidates, statistics.explained))
         if not state.tracks.densities.is_finite():
             raise FloatingPointError("a track's density is no longer finite")
-        sensors = {**belief.sensors, scan.sensor: last}
         return Belief(
-            state, scan.stamp, step.number, step.labeller.first_index + step.labeller.used, sensors, statistics
+            state,
+            scan.stamp,
+            step.number,
+            step.labeller.first_index + step.labeller.used,
+            {**belief.sensors, scan.sensor: last},
+            {**belief.clutter_features, scan.sensor: clutter.after(scan, np.maximum(1 - statistics.explained, 0))},
+            statistics,
         )
+
+    def precedence(self, belief: Belief, scan: TransformedScan) -> tuple[float, tuple[float, ...]]:
+        """Of scans with one stamp, the lowest goes first: that of the sensor which expects the most new objects.
+
+        Sensors that agree on that give the same posterior in any order. Those that do not would give one for each.
+        """
+        sensor = self._sensor_models[scan.sensor]
+        if not sensor.settings.starts_tracks or self.settings.birth.model == "fixed":
+            return 0.0 if sensor.settings.starts_tracks else np.inf, ()
+        log_odds = usual_log_odds(
+            self._births.per_second, sensor, LastScan.of(scan, belief.sensors.get(scan.sensor)).gap
+        )
+        log_intensity = log_odds + np.log(sensor.settings.clutter_intensity / sensor.settings.p_d)
+        return -round(log_intensity, 6), sensor.settings.p_d_by_range
 
     def dynamics(self, start: int, end: int, tracks: TrackTable, views: Mapping[str, FieldOfView | None]) -> Dynamics:
         """What happens to the tracks between two stamps."""
@@ -96,7 +118,9 @@ class Recursion:
         prior, kind = self._births.prior(Labeller(stamp, 0, 0)), self.settings.filter
         return Belief(prior if kind == "glmb" else Intensity.of(prior, kind == "cphd"), stamp)
 
-    def _prepared(self, belief: Belief, scan: TransformedScan, arrival: int, gap: float) -> _Step:
+    def _prepared(
+        self, belief: Belief, scan: TransformedScan, arrival: int, gap: float, clutter: ClutterFeatures
+    ) -> _Step:
         settings, sensor, number = self.settings, self._sensor_models[scan.sensor], belief.scans + 1
         covariances = sensor.covariances(scan)
 
@@ -111,9 +135,23 @@ class Recursion:
         ]
         since_births = (scan.stamp - max(starts)) / NANOSECONDS if starts else 1.0
         births = self._births.at_sites(since_births * sensor.settings.starts_tracks, labeller, number)
-        observation = sensor.observation(scan, covariances)
-        budget = self._with_pruning_threshold(belief.state.tracks, dynamics, gap, sensor.settings.birth_factor)
-        return _Step(scan, number, covariances, observation, dynamics, births, labeller, budget)
+        features = FeatureLikelihood(scan, settings.features, clutter)
+        observation, log_excess = sensor.observation(scan, covariances, features)
+        candidates = None
+        if settings.birth.model == "detections" and sensor.settings.starts_tracks:
+            born = self._births.at_points(scan.points[:, : settings.dimensions], covariances, sensor.units(scan))
+            log_odds = usual_log_odds(self._births.per_second, sensor, gap) - log_excess
+            before = [
+                (self._sensor_models[name], last) for name, last in belief.sensors.items() if last.stamp == scan.stamp
+            ]
+            candidates = birth_candidates(scan, sensor, born, log_odds, observation, before)
+            # To a track, a new object is as much a rival for a detection as clutter is.
+            observation = replace(
+                observation, log_clutter=observation.log_clutter + np.logaddexp(0, candidates.log_odds)
+            )
+        birth_factor = sensor.settings.birth_factor * np.exp(-log_excess.max(initial=0))
+        budget = self._with_pruning_threshold(belief.state.tracks, dynamics, gap, birth_factor)
+        return _Step(scan, number, observation, features, dynamics, births, candidates, labeller, budget)
 
     def _with_pruning_threshold(
         self, tracks: TrackTable, dynamics: Dynamics, gap: float, birth_factor: float
@@ -130,8 +168,8 @@ class Recursion:
         updated, prediction_error = self._filter(state, step)
         explained, state = updated.explained(len(step.scan.points)), updated.state
         if carries_features(step.scan):
-            state = Glmb(self._with_features(state.tracks, updated.detection, step.scan), state.hypotheses)
-        state, split_error = simplify(state, step.budget)
+            state = Glmb(self._with_features(state.tracks, updated.detection, step), state.hypotheses)
+        state, split_error = simplify(state, step.budget, self._alike)
         return state, StepStatistics(explained, prediction_error, updated.error, split_error, updated.log_evidence)
 
     def _filter(self, state: Glmb, step: _Step) -> tuple[Update, float]:
@@ -148,53 +186,36 @@ class Recursion:
         state = intensity.predict(state, step.dynamics, step.births)
         state, detection, explained = intensity.update(state, step.observation, step.scan.stamp, step.budget)
         if carries_features(step.scan):
-            state = replace(state, tracks=self._with_features(state.tracks, detection, step.scan))
-        state = intensity.reduce(state, step.budget)
+            state = replace(state, tracks=self._with_features(state.tracks, detection, step))
+        state = intensity.reduce(state, step.budget, self._alike)
         repeated = state.repeated_tags()
         tags, fresh = state.tracks.tags.copy(), step.labeller.tags(np.arange(len(repeated)), len(repeated))
         tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
         return replace(state, tracks=replace(state.tracks, tags=tags)), StepStatistics(explained)
 
-    def _with_features(self, tracks: TrackTable, detection: Ints, scan: TransformedScan) -> TrackTable:
+    def _with_features(self, tracks: TrackTable, detection: Ints, step: _Step) -> TrackTable:
         rows = (detection != MISSED).nonzero()[0]
-        features = refined(tracks.features, rows, detection[rows], scan, self.settings.features)
+        features = step.features.updated(tracks.features, rows, detection[rows])
         return TrackTable(tracks.tags, tracks.densities, features)
 
-    def _newborn(self, state: Glmb | Intensity, step: _Step, explained: Floats, gap: float) -> Glmb:
+    def _newborn(self, state: Glmb | Intensity, step: _Step, candidates: BirthCandidates, explained: Floats) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
-        scan, doppler = step.scan, step.observation.doppler
-        sensor = self._sensor_models[scan.sensor]
-        chance = existence_over(np.minimum(self._births.per_second * sensor.settings.birth_factor, 0.999999), gap)
-        log_odds = logit(chance) + sensor.log_evidence(scan)
-        existence = expit(np.minimum(log_odds, 20.0)) * (1 - explained)
-        points = scan.points[:, : self.settings.dimensions]
-        if scan.scores is not None:
-            existence[scan.scores < sensor.settings.birth_score] = 0
-        if sensor.settings.birth_clearance:
-            existence *= self._clear_of_tracks(state, points, sensor.settings.birth_clearance)
+        scan, existence = step.scan, candidates.existence(explained)
+        if clearance := self._sensor_models[scan.sensor].settings.birth_clearance:
+            weight, units = state.row_weight if isinstance(state, Glmb) else state.weight, self._units(state.tracks)
+            points = scan.points[:, : self.settings.dimensions]
+            existence *= clear_of_tracks(state.tracks, weight, clearance * (1.0 if units is None else units), points)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):
-            features = refined(features, np.arange(len(likely)), likely, scan, self.settings.features)
-        units = sensor.units(scan)
-        seen = BirthCandidates(
-            points[likely],
-            step.covariances[likely],
-            existence[likely],
-            doppler.take(likely) if doppler else None,
-            None if units is None else units[likely],
+            features = step.features.updated(features, np.arange(len(likely)), likely)
+        tags = step.labeller.tags(likely, len(existence))
+        return self._births.independent(
+            candidates.densities.take(likely), existence[likely], features, tags, step.number
         )
-        return self._births.at_detections(seen, features, step.labeller.tags(likely, len(existence)), step.number)
 
     def _units(self, tracks: TrackTable) -> Floats | None:
         return units_of(sizes_of(tracks.features)) if self.settings.relative_to_size else None
-
-    def _clear_of_tracks(self, state: Glmb | Intensity, points: Floats, clearance: float) -> Floats:
-        """The probability that no track is within `clearance` of each point."""
-        weight, units = state.row_weight if isinstance(state, Glmb) else state.weight, self._units(state.tracks)
-        centres = state.tracks.densities.moments()[0][:, : points.shape[1]]
-        row, point = pairs_within(centres, clearance * (1.0 if units is None else units), points)
-        return np.maximum(1 - sums(point, weight[row], len(points)), 0)
 
 
 def _budget(settings: Settings) -> Budget:

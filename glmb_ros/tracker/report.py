@@ -49,7 +49,7 @@ class Reporter:
         if used.before.stamp is None:  # a fresh start, whose prior has the serial numbers of the last one's
             self.ids.keep_only(NO_INTS)
         late = scan.stamp != belief.stamp
-        if late:
+        if timeline.last_scan is not scan:
             self._carry_ids(used.before, belief)
         alive = [past.state.tracks.tags[:, SERIAL] for past in (timeline.base, belief)]
         if len(self.ids) > 2 * sum(map(len, alive)):

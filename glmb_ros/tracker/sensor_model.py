@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.models.probability import Probability
-from glmb_ros.models.sensor import Doppler, Observation, PositionSensor, RangeBearingSensor, Sensor
+from glmb_ros.models.doppler import Doppler
+from glmb_ros.models.probability import NEARLY_ONE, Probability, evaluated
+from glmb_ros.models.sensor import Observation, PositionSensor, RangeBearingSensor, Sensor
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.scans.transformed import TransformedScan, lines_of_sight
+from glmb_ros.scans.stamps import LastScan
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.curves import along
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.features import log_likelihood_ratio, units_of
+from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
+from glmb_ros.tracker.features import units_of
 
 
 class SensorModel:
     """One sensor's model."""
 
     def __init__(self, sensor: SensorSettings, settings: Settings, models: Models) -> None:
-        self.settings, self._features, self._models, self._d = sensor, settings.features, models, settings.dimensions
+        self.settings, self._models, self._d = sensor, models, settings.dimensions
         self._relative = settings.relative_to_size
         self._polar = sensor.measurement == "range_bearing"
         self._sensor: Sensor = models.sensor or (RangeBearingSensor if self._polar else PositionSensor)(self._d)
@@ -51,18 +52,25 @@ class SensorModel:
         """Each detection's unit of length, if that is not the frame's."""
         return units_of(scan.sizes) if self._relative and scan.sizes is not None else None
 
-    def observation(self, scan: TransformedScan, covariances: Floats) -> Observation:
-        """The scan as measurements."""
+    def observation(
+        self, scan: TransformedScan, covariances: Floats, features: FeatureLikelihood
+    ) -> tuple[Observation, Floats]:
+        """The scan as measurements, and the log of how much denser than usual the clutter is at each."""
         points, origin = np.ascontiguousarray(scan.points[:, : self._d]), scan.origin[: self._d]
         relative = not isinstance(self._sensor, PositionSensor)
         z, R = self._sensor.observed(points - origin if relative else points, covariances)
-        log_clutter = np.log(self._clutter(z, points, origin)) - self.log_evidence(scan)
+        log_clutter = np.log(self._clutter(z, points, origin))
+        log_excess = log_clutter - np.log(self.settings.clutter_intensity)
+        if self._models.clutter_intensity:
+            # A function that is far below the unused parameter must not make a new object of every false alarm.
+            log_excess = np.maximum(log_excess, 0)
+        log_clutter -= self.log_evidence(scan)
         if (units := self.units(scan)) is not None:
             log_clutter -= self._d * np.log(units)
-        if scan.radial_speeds is not None:
-            log_clutter -= np.log(self.settings.doppler_span) * ~np.isnan(scan.radial_speeds)
+        if scan.dopplers is not None:
+            log_clutter -= np.log(self.settings.doppler_span) * ~np.isnan(scan.dopplers)
         featureless = scan.classes is None and scan.sizes is None
-        return Observation(
+        observation = Observation(
             self._sensor,
             z,
             R,
@@ -70,18 +78,25 @@ class SensorModel:
             self._p_d(origin, scan.stamp),
             origin if relative else None,
             self._doppler(scan),
-            scan.view.covers if scan.view else None,
-            None if featureless else partial(log_likelihood_ratio, scan, self._features),
+            scan.view,
+            scan.view.contains(points) if scan.view else np.zeros(0, bool),
+            None if featureless else features.log_ratio,
         )
+        return observation, log_excess
+
+    def chance_of_a_miss(self, last: LastScan, states: Floats) -> Floats:
+        """The probability that this sensor's last scan missed new objects with these states."""
+        model = self._p_d(last.origin[: self._d], last.stamp)
+        labels = np.tile([last.stamp, 0, last.stamp], (len(states), 1))
+        p_d = evaluated(model, states, labels, "p_d") if callable(model) else model
+        seen = last.view.contains(states) if last.view else np.ones(len(states), bool)
+        return np.where(seen, 1 - np.minimum(p_d, NEARLY_ONE), 1.0)
 
     def _doppler(self, scan: TransformedScan) -> Doppler | None:
-        if scan.radial_speeds is None:
+        if scan.dopplers is None:
             return None
-        known = ~np.isnan(scan.radial_speeds)
-        direction = lines_of_sight(scan.points, scan.origin)[:, : self._d] * known[:, None]
-        # With this variance, a detection without Doppler has a likelihood of exactly 1 for it.
-        variance = np.where(known, self.settings.doppler_sigma**2, 1 / (2 * np.pi))
-        return Doppler(direction, np.nan_to_num(scan.radial_speeds), variance)
+        rise = (scan.points[:, self._d :] - scan.origin[self._d : scan.points.shape[1]]).sum(1)
+        return Doppler(scan.dopplers, self.settings.doppler_sigma, scan.origin[: self._d], scan.velocity, rise)
 
     def _clutter(self, z: Floats, points: Floats, origin: Floats) -> Floats:
         settings = self.settings

@@ -54,7 +54,7 @@ class Sequencer:
             before = self.timeline.belief
             self._arrivals += 1
             try:
-                self.timeline.insert(accepted, self._arrivals, self.recursion.step, window)
+                self.timeline.insert(accepted, self._arrivals, self.recursion, window)
             except Exception as error:  # a user's model may raise anything, and the next scan may be fine
                 yield self._failed(accepted, error)
             else:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.recursion import Recursion
 
 MAX_HISTORY = 1000
 
@@ -30,14 +31,27 @@ class Timeline:
         """The belief after the newest scan."""
         return self._entries[-1].belief if self._entries else self.base
 
-    def insert(
-        self, scan: TransformedScan, arrival: int, step: Callable[[Belief, TransformedScan, int], Belief], window: int
-    ) -> None:
+    @property
+    def last_scan(self) -> TransformedScan | None:
+        """The scan that was stepped last, which need not be the last to have come."""
+        return self._entries[-1].scan if self._entries else None
+
+    def insert(self, scan: TransformedScan, arrival: int, recursion: Recursion, window: int) -> None:
         """Go back to the belief before the scan's stamp and run forward again. If a step fails, nothing changes."""
         place = bisect_right(self._entries, scan.stamp, key=lambda entry: entry.scan.stamp)
+        if place and self._entries[place - 1].scan.stamp == scan.stamp:
+            precedence = partial(recursion.precedence, self._entries[place - 1].belief)
+            while (
+                place
+                and (other := self._entries[place - 1].scan).stamp == scan.stamp
+                and precedence(scan) < precedence(other)
+            ):
+                place -= 1
         entries = self._entries[:place]
         for later, number in [(scan, arrival), *(entry[:2] for entry in self._entries[place:])]:
-            entries.append(_Entry(later, number, step(entries[-1].belief if entries else self.base, later, number)))
+            entries.append(
+                _Entry(later, number, recursion.step(entries[-1].belief if entries else self.base, later, number))
+            )
         while entries[0].scan.stamp < entries[-1].scan.stamp - window or len(entries) > MAX_HISTORY:
             self.base = entries.pop(0).belief
         self._entries = entries

@@ -74,3 +74,11 @@ def test_mixing_and_merging_keep_the_mean_and_covariance():
 def test_reduction_drops_the_lightest_components(reduction):
     reduced = mixtures(np.random.default_rng(0), 4).reduce(reduction)
     assert reduced.weight == pytest.approx([5 / 8, 3 / 8, 1])
+
+
+def test_too_many_components_are_merged_and_keep_their_moments():
+    whole = mixtures(np.random.default_rng(0), 4)
+    reduced = whole.reduce(Reduction(0.01, 2, 0))
+    assert reduced.components.lengths.max() <= 2 < whole.components.lengths.max()
+    for found, expected in zip(reduced.moments(), whole.moments(), strict=True):
+        np.testing.assert_allclose(found, expected)

@@ -197,10 +197,13 @@ def test_clusters_equal_the_greedy_rule(seed):
         u, v = P[a].diagonal(), P[b].diagonal()
         return (mean[b] - mean[a]) @ np.linalg.solve(P[a], mean[b] - mean[a]) + ((u - v) ** 2 / (2 * u * v)).sum()
 
-    left, expected = [i for i in np.argsort(-weight) if weight[i] >= 0.1 * weight.max()], []
-    while left and len(expected) < 6:
-        expected.append([i for i in left if squared_distance(left[0], i) < 4])
-        left = [i for i in left if i not in expected[-1]]
+    expected, distance = range(7), 2.0
+    while len(expected) > 6:
+        left, expected = [i for i in np.argsort(-weight) if weight[i] >= 0.1 * weight.max()], []
+        while left:
+            expected.append([i for i in left if squared_distance(left[0], i) < distance**2])
+            left = [i for i in left if i not in expected[-1]]
+        distance *= 1.5
     assert [list(c) for c in clusters(lists([range(40)]), weight, mean, P, 2.0, 6, 0.1)[1]] == expected
 
 

@@ -85,7 +85,7 @@ def test_an_object_outside_every_view_coasts_and_then_fades(p_s_unseen, seconds)
     results = [see(tracker, k, [[0.2 * k, 0]] if k < 50 else []) for k in range(120)]
     last = max(k for k, tracks in enumerate(results) if len(tracks))
     assert (last - 50) / 10 == pytest.approx(seconds, abs=0.4)
-    assert results[last].positions[0] == pytest.approx([0.2 * last, 0], abs=0.05)
+    assert results[last].positions[0] == pytest.approx([0.2 * last, 0], abs=0.25)  # a miss says that it has left
 
 
 def test_an_object_that_comes_back_into_view_keeps_its_id():
@@ -126,7 +126,9 @@ def test_a_score_is_a_likelihood_ratio_against_clutter(overrides, ratio):
 
     assert odds(see(make(**EVERY_LABEL, **overrides), 0, scores=[0.8])) == pytest.approx(ratio / 9)
     scored, plain = make(**EVERY_LABEL, **overrides), make(**EVERY_LABEL, clutter_intensity=0.01 / ratio)
-    see(scored, 0), see(plain, 0)
+    for tracker in (scored, plain):
+        see(tracker, 0)
+        tracker.reconfigure(tracker.settings.changed({"birth.existence": 1e-9}))  # no new object as a rival
     assert odds(see(scored, 1, scores=[0.8])) == pytest.approx(odds(see(plain, 1)))
 
 

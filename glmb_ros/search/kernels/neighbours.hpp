@@ -49,11 +49,26 @@ class Clusterer {
   Clusterer(Span<double> weight, Span<double> mean, Span<double> covariance, Index dimension)
       : weight_(weight), mean_(mean), covariance_(covariance), d_(dimension), factor_(d_ * d_), scaled_(d_) {}
 
-  // Members lighter than `least_share` of the heaviest, and those left after `most` clusters, are in none.
+  // Members lighter than `least_share` of the heaviest are in none. The distance grows until `most` clusters hold the
+  // rest; if it is 0, or reaches its limit, those left over are in none either.
   void cluster(Span<Index> members, double distance, Index most, double least_share) {
-    left_.assign(members.begin(), members.end());
-    std::sort(left_.begin(), left_.end(), [&](Index a, Index b) { return weight_[a] > weight_[b]; });
-    while (left_.size() > 1 && weight_[left_.back()] < least_share * weight_[left_[0]]) left_.pop_back();
+    sorted_.assign(members.begin(), members.end());
+    std::sort(sorted_.begin(), sorted_.end(), [&](Index a, Index b) { return weight_[a] > weight_[b]; });
+    while (sorted_.size() > 1 && weight_[sorted_.back()] < least_share * weight_[sorted_[0]]) sorted_.pop_back();
+    const std::size_t lists = clusters.start.size(), items = clusters.items.size();
+    for (; !all_fit(distance, most) && distance > 0 && distance < kFurthest; distance = std::max(1.5 * distance, 0.1)) {
+      clusters.start.resize(lists);
+      clusters.items.resize(items);
+    }
+    first_cluster.push_back(clusters.size());
+  }
+
+ private:
+  static constexpr double kTiny = 1e-200;  // stands in for the variance of a state that is held fixed
+  static constexpr double kFurthest = 1e4;
+
+  bool all_fit(double distance, Index most) {
+    left_ = sorted_;
     for (; most > 0 && !left_.empty(); --most) {
       const Index leader = left_[0];
       if (left_.size() > 1) factorise(leader);
@@ -68,11 +83,8 @@ class Clusterer {
       left_.resize(stay);
       clusters.close();
     }
-    first_cluster.push_back(clusters.size());
+    return left_.empty();
   }
-
- private:
-  static constexpr double kTiny = 1e-200;  // stands in for the variance of a state that is held fixed
 
   // Cholesky's factor, with the reciprocals on its diagonal.
   void factorise(Index leader) {
@@ -102,7 +114,7 @@ class Clusterer {
   Span<double> weight_, mean_, covariance_;
   Index d_;
   Reals factor_, scaled_;
-  Indices left_;
+  Indices sorted_, left_;
 };
 
 }  // namespace glmb

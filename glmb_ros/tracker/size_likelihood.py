@@ -1,0 +1,105 @@
+"""The likelihood ratio of a detection's size, and what it teaches about its track's.
+
+An object's log size is drawn from the Gaussian that fits the clutter of its class, or else from a flat density. So a
+size says nothing where false boxes are all like the true ones, and much where they vary or differ. A track keeps the
+moments of what its own detections say, without that prior. Being moments, they can be mixed over its histories.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.learning.clutter_features import ClutterFeatures, class_slots
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.sections import FeatureSettings
+
+_ODD = 0.01  # the share of an object's detections whose size is like the clutter's, not like its own
+_SPAN = 3.0  # in logarithms: a size unlike those seen so far may be anywhere within a factor of twenty
+_UNSEEN, _FEWEST_UNSEEN = 10.0, 0.05  # the weight of such sizes: in detections, and as a least share
+
+
+class SizeLikelihood:
+    """That of one scan, on the axes that it measures. `blocks` are the columns LOG_SIZE of tracks' features."""
+
+    def __init__(
+        self, scan: TransformedScan, sizes: Floats, axes: Ints, settings: FeatureSettings, sums: Floats
+    ) -> None:
+        self._axes, self._sigma, self._memory = axes, np.resize(settings.size_sigma, 3)[axes], settings.size_memory
+        self._whole = sizes[:, axes].min(1) > 0
+        self._z = np.log(np.where(self._whole[:, None], sizes[:, axes], 1.0))
+        self._noise = np.ones((len(sizes), 1)) if scan.noise_factors is None else scan.noise_factors[:, None] ** 2
+
+        # The clutter of each detection's class, in units of sigma and along the principal axes of its sizes.
+        slots, moments = class_slots(scan), sums / np.maximum(sums[:, :1, :1], 1e-12)
+        centre = moments[:, 0, axes + 1]
+        covariance = moments[:, axes[:, None] + 1, axes + 1] - centre[:, :, None] * centre[:, None, :]
+        variance, turn = np.linalg.eigh(covariance / np.outer(self._sigma, self._sigma))
+        doubt = 2 / np.maximum(sums[:, 0, :1], 0.1)  # of a mean and a variance that rest on few sizes
+        self._centre, self._spread = centre[slots], (np.maximum(variance - 1, 0) + doubt)[slots]
+        self._turn = (turn / self._sigma[:, None])[slots]
+        unseen = np.maximum(_UNSEEN / (sums[slots, 0, 0] + _UNSEEN), _FEWEST_UNSEEN)
+        self._log_usual = np.log(np.maximum(1 - unseen, 1e-300))
+        self._log_flat = np.log(unseen) + np.log(np.minimum(self._sigma / _SPAN, 0.1)).sum()
+        self._turned = np.einsum("ni,nij->nj", self._z - self._centre, self._turn)
+        log_clutter = self._log_usual + _log_normal(self._turned, self._spread + self._noise)
+        self._log_clutter = np.logaddexp(log_clutter, self._log_flat)
+
+    @classmethod
+    def of(cls, scan: TransformedScan, settings: FeatureSettings, clutter: ClutterFeatures) -> SizeLikelihood | None:
+        """None if the scan has no size that counts."""
+        if scan.sizes is None:
+            return None
+        axes = np.flatnonzero((scan.sizes > 0).any(0) & (np.array(settings.size_sigma) > 0))
+        slots = 1 if scan.classes is None else 1 + scan.classes.shape[1]
+        return cls(scan, scan.sizes, axes, settings, clutter.sizes_of(slots)) if len(axes) else None
+
+    def log_ratio(self, blocks: Floats, detections: Ints) -> Floats:
+        """For pairs of a track and a detection."""
+        known, mean, variance = self._moments(blocks, detections)
+        own = known * (1 - _ODD)
+        return np.log(1 - own + own * self._ratio(mean, variance, detections))
+
+    def posterior(self, blocks: Floats, detections: Ints) -> Floats:
+        """The blocks after the detections. Each was of the known size, or odd, or the first to give a size."""
+        known, mean, variance = self._moments(blocks, detections)
+        z, R = self._z[detections], self._noise[detections] * self._sigma**2
+        gain = variance / (variance + R)
+        weight = np.array([known * (1 - _ODD) * self._ratio(mean, variance, detections), known * _ODD, 1 - known])
+        weight = (weight / weight.sum(0))[:, :, None]
+        means = np.array([mean + gain * (z - mean), mean, z])
+        # The variance stays above that of an average of `size_memory` detections, so that a size may drift.
+        variances = np.array([np.maximum(gain * R, self._sigma**2 / self._memory), variance, R])
+        after = blocks.copy()
+        after[:, 0], after[:, 1:] = 1, blocks[:, 1:] / np.maximum(blocks[:, :1], 1e-300)
+        after[:, 1 + self._axes] = (weight * means).sum(0)
+        after[:, 4 + self._axes] = (weight * (variances + means * means)).sum(0)
+        return np.where(self._whole[detections, None], after, blocks)
+
+    def _moments(self, blocks: Floats, detections: Ints) -> tuple[Floats, Floats, Floats]:
+        """The probability that both sizes are known on all the axes, and the track's mean and variance if so."""
+        total = np.maximum(blocks[:, :1], 1e-300)
+        mean, squares = blocks[:, 1 + self._axes] / total, blocks[:, 4 + self._axes] / total
+        known = np.minimum(blocks[:, 0], 1) * (self._whole[detections] & (squares.min(1) > 0))
+        return known, mean, np.maximum(squares - mean * mean, 1e-12)
+
+    def _ratio(self, mean: Floats, variance: Floats, j: Ints) -> Floats:
+        turn, spread, noise, z, log_flat = (
+            self._turn[j],
+            self._spread[j],
+            self._noise[j],
+            self._turned[j],
+            self._log_flat[j],
+        )
+        mean = np.einsum("ni,nij->nj", mean - self._centre[j], turn)
+        variance = np.einsum("ni,nij->nj", variance, turn * turn)
+        log_typical, gain = self._log_usual[j] + _log_normal(mean, spread + variance), spread / (spread + variance)
+        log_both = np.logaddexp(
+            log_typical + _log_normal(z - gain * mean, noise + gain * variance),
+            log_flat + _log_normal(z - mean, noise + variance),
+        )
+        return np.exp(log_both - np.logaddexp(log_typical, log_flat) - self._log_clutter[j])
+
+
+def _log_normal(x: Floats, variance: Floats) -> Floats:
+    return np.asarray(-0.5 * (x * x / variance + np.log(2 * np.pi * variance)).sum(1))
