@@ -1,6 +1,7 @@
 """Pieces shared by the data-set tools: reading git repositories and track tables, writing ROS 2 bags."""
 
 import csv
+import io
 import subprocess
 from collections import defaultdict
 from contextlib import contextmanager
@@ -25,6 +26,20 @@ START = 1_700_000_000.0  # stamp of the first frame, for data sets that only cou
 def git_text(git_dir, path):
     """The text of one file at a repository's HEAD."""
     return subprocess.check_output(["git", f"--git-dir={git_dir}", "show", f"HEAD:{path}"], text=True)
+
+
+def numbers_in(text, columns):
+    """Lines of comma-separated numbers as an array of shape (n, columns), where n may be 0."""
+    if not text.strip():
+        return np.zeros((0, columns))
+    return np.loadtxt(io.StringIO(text), delimiter=",", ndmin=2, usecols=range(columns))
+
+
+def write_rows(path, header, rows):
+    """Writes a table whose columns are the words of `header`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows([header.split(), *rows])
 
 
 def read_rows(path):
@@ -101,18 +116,25 @@ def new_bag(path):
     store = get_typestore(Stores.ROS2_JAZZY)
     for name, text in VISION_MSGS.items():
         store.register(get_types_from_msg(text, f"vision_msgs/msg/{name}"))
+    path.parent.mkdir(parents=True, exist_ok=True)
     with Writer(path, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
         yield Bag(writer, store)
 
 
 def trackeval_scores(dataset, sequences, class_name):
-    """HOTA, CLEAR and identity figures over the sequences, for a TrackEval data set whose tracker is named 't'."""
-    import trackeval
+    """`pooled_scores` of the sequences of a TrackEval data set whose tracker is named 't'."""
+    return pooled_scores(
+        {s: dataset.get_preprocessed_seq_data(dataset.get_raw_seq_data("t", s), class_name) for s in sequences}
+    )
 
-    data = {s: dataset.get_preprocessed_seq_data(dataset.get_raw_seq_data("t", s), class_name) for s in sequences}
+
+def pooled_scores(data):
+    """HOTA, CLEAR and identity figures over {sequence: its ids and similarities, in TrackEval's form}."""
+    from trackeval.metrics import CLEAR, HOTA, Identity
+
     hota, clear, identity = (
         metric.combine_sequences({s: metric.eval_sequence(d) for s, d in data.items()})
-        for metric in (trackeval.metrics.HOTA(), trackeval.metrics.CLEAR(), trackeval.metrics.Identity())
+        for metric in (HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False}))
     )
     scores = {key: hota[key].mean() for key in ("HOTA", "DetA", "AssA")} | {
         "MOTA": clear["MOTA"],

@@ -1,0 +1,54 @@
+"""Boxes in images, of pedestrians, dancers and cars, as bags like those of mot.py, and their HOTA."""
+
+import kitti
+import mot
+from common import numbers_in
+from lidar_boxes import LABELS, POSES
+
+PEOPLE_LABELS = "GerardMaggiolino/Deep-OC-SORT"
+MOT17 = ["02", "05", "10", "13"]
+DANCES = ["04", "05", "07", "10", "18", "25", "26", "30", "43", "65"]
+KITTI_RATE = 10
+
+
+def build_mot17(clones, data):
+    detections_git, truth_git = clones.git_dir("corfyi/UCMCTrack"), clones.git_dir(PEOPLE_LABELS)
+    for s in MOT17:
+        mot.write_mot17(detections_git, truth_git, s, data / "truth" / s, data / "in" / s)
+
+
+def build_dance(clones, data):
+    truth_git = clones.git_dir(PEOPLE_LABELS)
+    for s in DANCES:
+        detections = clones.text("Paulkie99/imm-jhse", f"det_results/dance/val/dancetrack00{s}.txt")
+        mot.write_people(detections, truth_git, f"DANCE-val/dancetrack00{s}", data / "truth" / s, data / "in" / s)
+
+
+def build_dashcam(clones, data):
+    """The cars that the RRC detector finds in KITTI `train`."""
+    for s in kitti.SPLITS["train"]:
+        folder, length = data / "truth" / s, len(kitti.poses_text(clones.git_dir(POSES), s).splitlines())
+        folder.mkdir(parents=True)
+        (folder / "gt.txt").write_text(kitti.labels_text(clones.git_dir(LABELS), s))
+        (folder / "seqinfo.ini").write_text(f"[Sequence]\nframeRate={KITTI_RATE}\nseqLength={length}\n")
+        rows = numbers_in(
+            clones.text("wangxiyang2022/DeepFusionMOT", f"data/detections/2D/rrc/training/Car/{s}.txt"), 6
+        )
+        rows[:, 3:5] -= rows[:, 1:3]  # from the far corner to the size
+        mot.write_bag(data / "in" / s, rows, KITTI_RATE, length, "car")
+
+
+def score_people(data, tracks):
+    return mot.score(data / "truth", tracks)
+
+
+def score_dashcam(data, tracks):
+    sequences = {}
+    for folder in sorted((data / "truth").iterdir()):
+        rate, length = mot.rate_and_length(folder)
+        lines = [
+            kitti.result_line(frame, number, "car", left, top, left + width, top + height)
+            for frame, number, left, top, width, height in mot.tracked_boxes(tracks / f"{folder.name}.csv", rate)
+        ]
+        sequences[folder.name] = folder / "gt.txt", length, lines
+    return kitti.score_lines(sequences, "car")
