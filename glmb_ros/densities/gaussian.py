@@ -12,6 +12,7 @@ from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, detection_probability
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
 from glmb_ros.densities.measurement import MeasurementPrediction
+from glmb_ros.densities.noise_bank import through_bank
 from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.models.dynamics import Dynamics
@@ -21,6 +22,8 @@ from glmb_ros.models.switching import Switching
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.search.neighbours import clusters
 from glmb_ros.search.ragged import Lists, Runs
+
+_LOST = 0.05  # the factor on the survival of a Gaussian that is given up
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +59,22 @@ class GaussianMixtures:
     def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[GaussianMixtures, Floats]:
         """m = F m, P = F P Fᵀ + Q. A p_S that depends on the state is taken at each component's mean."""
         weight, runs = self.weight, self.components
-        if callable(dynamics.p_s):
-            weight = np.maximum(weight * evaluated(dynamics.p_s, self.mean, labels[runs.owner], "p_s"), SMALLEST)
+        p_s = evaluated(dynamics.p_s, self.mean, labels[runs.owner], "p_s") if callable(dynamics.p_s) else dynamics.p_s
+        if dynamics.lost_beyond is not None and dynamics.dt:
+            spread = (self.covariance[:, 0, 0] + self.covariance[:, 1, 1]) / 2
+            p_s = np.where(spread > dynamics.lost_beyond[runs.owner] ** 2, _LOST * p_s, p_s)
+        if isinstance(p_s, np.ndarray):
+            weight = np.maximum(weight * p_s, SMALLEST)
             eta_s = np.minimum(runs.sum(weight), 1.0)
             weight /= eta_s[runs.owner]
         else:
-            eta_s = np.full(len(self), dynamics.p_s)
+            eta_s = np.full(len(self), p_s)
         if not dynamics.dt:
             return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
+        if dynamics.bank:
+            return GaussianMixtures(
+                *through_bank(dynamics, dynamics.bank, runs, weight, self.mean, self.covariance)
+            ), eta_s
         motion, dt = dynamics.motion, dynamics.dt
         scale = None if dynamics.noise_scale is None else dynamics.noise_scale[runs.owner]
         if not isinstance(motion, Switching):

@@ -10,6 +10,7 @@ from glmb_ros.densities.doppler import update_by_doppler
 from glmb_ros.densities.gating import candidates
 from glmb_ros.densities.unscented import unscented_transform
 from glmb_ros.densities.view_edge import update_by_being_seen
+from glmb_ros.models import sensor
 from glmb_ros.models.sensor import Observation, PositionSensor
 
 
@@ -39,11 +40,12 @@ class MeasurementPrediction:
         q covers the position, the Doppler velocity, and the object's being in view.
         """
         observation = self._observation
-        deviations = np.sqrt(self._spread.diagonal(0, 1, 2) + observation.R.diagonal(0, 1, 2).max(0, initial=0))
-        c, j = candidates(observation, self.expected, gate * deviations)
-        log_q, distance = kalman.log_likelihood(
-            self._innovation(c, j), self._spread.take(c, 0) + observation.R.take(j, 0)
+        widest = sensor.OUTLIER_VARIANCE if observation.outliers else 1.0
+        deviations = np.sqrt(
+            self._spread.diagonal(0, 1, 2) + widest * observation.R.diagonal(0, 1, 2).max(0, initial=0)
         )
+        c, j = candidates(observation, self.expected, gate * deviations)
+        log_q, distance, _ = self._likelihood(c, j)
         inside = (distance <= gate * gate).nonzero()[0]
         c, j, log_q = c[inside], j[inside], log_q[inside]
         if observation.doppler is None and observation.view is None:
@@ -60,6 +62,8 @@ class MeasurementPrediction:
         """The posteriors, with the log likelihood and the squared distance of all that follows the position."""
         observation, mean, P = self._observation, self._mean.take(c, 0), self._P.take(c, 0)
         H, R = self._H, observation.R.take(j, 0)
+        if observation.outliers:
+            R = R * self._likelihood(c, j)[2][:, None, None]
         if self._curvature is not None:
             H, R = H[c], R + self._curvature[c]
         kalman.update(mean, P, np.arange(len(c)), self._innovation(c, j), H, R)
@@ -70,6 +74,21 @@ class MeasurementPrediction:
         if observation.view is not None:
             log_q = log_q + update_by_being_seen(observation.view, mean, P, observation.in_view[j])
         return mean, P, log_q, distance
+
+    def _likelihood(self, c: Ints, j: Ints) -> tuple[Floats, Floats, Floats]:
+        """log q of the position, the squared distance, and the factor on R that suits each pair.
+
+        With outliers q is a mixture of two Gaussians, and one Kalman update with a blend of their precisions stands in
+        for two.
+        """
+        innovation, spread, R = self._innovation(c, j), self._spread.take(c, 0), self._observation.R.take(j, 0)
+        log_q, distance = kalman.log_likelihood(innovation, spread + R)
+        if not (share := self._observation.outliers):
+            return log_q, distance, np.ones(0)
+        log_wide, distance = kalman.log_likelihood(innovation, spread + sensor.OUTLIER_VARIANCE * R)
+        log_q = np.logaddexp(log_q + np.log1p(-share), log_wide + np.log(share))
+        wide = share * np.exp(log_wide - log_q)
+        return log_q, distance, 1 / (1 - wide + wide / sensor.OUTLIER_VARIANCE)
 
     def _innovation(self, c: Ints, j: Ints) -> Floats:
         return self._observation.difference(self._observation.z.take(j, 0), self.expected.take(c, 0))

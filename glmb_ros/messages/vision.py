@@ -76,6 +76,7 @@ def read_detection_2d(message: Message) -> Scan:
         sizes=table([(box.size_x, box.size_y, 0.0) for box in boxes], 3),
         headings=None if np.isnan(angles).all() else np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]),
         skipped=len(message.detections) - len(detections),
+        in_pixels=True,
         **read_classes(votes),
     )
 

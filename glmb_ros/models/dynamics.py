@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.motion import Motion
+from glmb_ros.models.noise_bank import NoiseBank
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.proposal import Proposal, TransitionProposal
 from glmb_ros.models.switching import Switching
@@ -22,3 +23,8 @@ class Dynamics:
     proposal: Proposal = field(default_factory=TransitionProposal)
     noise_scale: Floats | None = None
     """A factor on the standard deviations of each row's process noise."""
+    bank: NoiseBank | None = None
+    lost_beyond: Floats | None = None
+    """For each row: a Gaussian whose position is less sure than this is given up, as no detection could confirm it."""
+    shake: Floats | None = None
+    """With a bank: a further process noise for each row, whatever its level."""

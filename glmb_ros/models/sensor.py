@@ -14,6 +14,8 @@ from glmb_ros.models.doppler import Doppler
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.view import FieldOfView
 
+OUTLIER_VARIANCE = 12.0
+
 
 class Sensor(Protocol):
     """z = measure(x) + noise. Positions are given from where the sensor is, along the tracking frame's axes."""
@@ -92,6 +94,8 @@ class Observation:
     """(m,) whether each detection lies inside the view, if there is one."""
     feature_likelihood: Callable[[Floats, Ints], Floats] | None = None
     """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
+    outliers: float = 0.0
+    """The share of detections whose noise has OUTLIER_VARIANCE times the variance R. Only Gaussians allow for them."""
 
     def measure(self, states: Floats) -> Floats:
         """The measurements of states in the tracking frame."""

@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 
 from glmb_ros.settings.declaration import Declaration
 from glmb_ros.settings.files import owned_by_ros, read_config
+from glmb_ros.settings.learnable import overridden
 from glmb_ros.tracker import Settings, SettingsError, Tracker
 
 
@@ -17,7 +18,7 @@ def declare_settings(node: Node, config: str | None, overrides: Mapping[str, Par
     """Check the preset or file with the ROS overrides on top, and declare the result. Raises SettingsError."""
     values = read_config(config) if config else {}
     given = {name: parameter.value for name, parameter in overrides.items() if not owned_by_ros(name)}
-    settings = Settings.from_values({**values, **given})
+    settings = Settings.from_values(overridden(values, given))
     declared = settings.declared()
     for name, value in values_in_force(settings).items():
         node.declare_parameter(name, value, _descriptor(declared[name]), ignore_override=True)

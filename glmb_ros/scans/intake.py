@@ -39,7 +39,9 @@ class ScanIntake:
             scan = replace(scan, sensor=next(iter(sensors)))
         if pose is None and frame and self.frame and frame != self.frame:
             raise ScanError(f"the scan is in the frame {frame!r}, but the tracking frame is {self.frame!r}")
-        ready = to_tracking_frame(scan, pose, sensors[scan.sensor], settings.dimensions, self.classes)
+        ready = to_tracking_frame(
+            scan, pose, sensors[scan.sensor], settings.dimensions, self.classes, bool(settings.learn)
+        )
         if settings.relative_to_size and ready.sizes is None and len(ready.points) and self._first:
             _LOG.warning(
                 "relative_to_size is set, but the detections have no sizes, so its lengths count as they stand"

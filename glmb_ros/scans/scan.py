@@ -53,3 +53,5 @@ class Scan:
     """When it arrived, which stands in for a stamp of zero."""
     skipped: int = 0
     """Detections that were unusable, and are left out already."""
+    in_pixels: bool = False
+    """Whether the detections are boxes in an image."""

@@ -53,20 +53,31 @@ class TransformedScan:
     """(3,) the sensor's own, where there are `dopplers`."""
     skipped: int
     ignored: int
+    in_pixels: bool
+    placeholders: int
+    """How many positions only stood in for an unknown one. A tracker that learns leaves them out."""
 
 
 def to_tracking_frame(
-    scan: Scan, pose: Pose | None, settings: SensorSettings, dimensions: int, classes: dict[str, int]
+    scan: Scan,
+    pose: Pose | None,
+    settings: SensorSettings,
+    dimensions: int,
+    classes: dict[str, int],
+    learning: bool = False,
 ) -> TransformedScan:
     """Raises ScanError. `pose` is None for a scan in the tracking frame. New class names are added to `classes`.
 
-    Detections are sorted, so that their order in the scan changes nothing.
+    Detections are sorted, so that their order in the scan changes nothing. With `learning`, scores may be on any scale.
     """
     points = _points(scan, dimensions)
     usable = np.maximum.reduce(np.abs(points.T.copy())) <= MAX_COORDINATE
     skipped = len(points) - np.count_nonzero(usable)
     if scan.scores is not None and settings.min_score:
         usable &= ~(_shaped(scan.scores, "scores", (len(points),)) < settings.min_score)
+    placeholders = _placeholders(points, scan)
+    if learning:
+        usable &= ~placeholders
     order = np.lexsort(points.T[::-1])
     carried = _Attributes(scan, order[usable[order]], identity(3) if pose is None else pose.rotation)
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
@@ -77,7 +88,7 @@ def to_tracking_frame(
         origin = pose.rotation @ origin + pose.translation
     if settings.merge_radius:
         points = carried.merge(points, settings.merge_radius, dimensions)
-    scores, curve = carried.scores(), settings.noise_by_score
+    scores, curve = carried.scores(learning), settings.noise_by_score
     return TransformedScan(
         scan.stamp,
         scan.sensor,
@@ -87,7 +98,9 @@ def to_tracking_frame(
         _view(settings, origin, carried.rotation),
         carried.covariances(dimensions),
         scores,
-        None if scores is None else _log_odds(scores, settings, points, origin),
+        None
+        if scores is None
+        else score_log_odds(logit(scores.clip(SUREST_SCORE, 1 - SUREST_SCORE)), settings, points, origin),
         None if scores is None or not curve else np.nan_to_num(along(curve, scores), nan=1.0),
         carried.classes(classes),
         carried.sizes(),
@@ -96,6 +109,8 @@ def to_tracking_frame(
         np.zeros(3) if own_velocity is None else own_velocity,
         scan.skipped + int(skipped),
         carried.ignored,
+        scan.in_pixels,
+        int(placeholders.sum()),
     )
 
 
@@ -114,6 +129,14 @@ def _points(scan: Scan, dimensions: int) -> Floats:
     return points
 
 
+def _placeholders(points: Floats, scan: Scan) -> Bools:
+    """Positions whose coordinates are all 0, all -1, or all one huge number, as drivers give when they have no depth."""
+    if scan.in_pixels or (points.shape[1] < 3 and not scan.frame):
+        return np.zeros(len(points), bool)
+    x = points[:, 0]
+    return np.asarray((x == points[:, 1]) & (x == points[:, -1]) & ((x == 0) | (x == -1) | (np.abs(x) >= 999)))
+
+
 def _shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
     array = np.asarray(values, float)
     if array.shape != shape and (array.size or shape[0]):
@@ -121,11 +144,12 @@ def _shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
     return array.reshape(shape)
 
 
-def _log_odds(scores: Floats, settings: SensorSettings, points: Floats, origin: Floats) -> Floats:
+def score_log_odds(logits: Floats, settings: SensorSettings, points: Floats, origin: Floats) -> Floats:
+    """The logits of scores, less that of the neutral score which the settings give at each point."""
     neutral, curve = logit(settings.neutral_score), settings.neutral_score_by_range
     if curve:
         neutral = np.interp(np.linalg.norm(points - origin[: points.shape[1]], axis=1), curve[::2], logit(curve[1::2]))
-    return np.asarray(logit(scores.clip(SUREST_SCORE, 1 - SUREST_SCORE)) - neutral, float)
+    return np.asarray(logits - neutral, float)
 
 
 def _view(settings: SensorSettings, origin: Floats, rotation: Floats) -> FieldOfView | None:
@@ -164,9 +188,11 @@ class _Attributes:
         sound = (axes[:, 0] > 1e-12) & (axes[:, 0] > 1e-9 * axes[:, -1]) & ~np.isnan(bounded[:, :d, :d]).any((1, 2))
         return self._where(sound, turned, given)
 
-    def scores(self) -> Floats | None:
+    def scores(self, any_scale: bool) -> Floats | None:
         given = self._read(self.scan.scores, "scores")
-        return None if given is None else self._where((given >= 0) & (given <= 1), given, given)
+        if given is None:
+            return None
+        return self._where(np.abs(given) < 1e12 if any_scale else (given >= 0) & (given <= 1), given, given)
 
     def classes(self, numbers: dict[str, int]) -> Floats | None:
         names = self.scan.class_names
@@ -206,6 +232,8 @@ class _Attributes:
 
     def _where(self, sound: Bools, values: Floats, given: Floats) -> Floats | None:
         """The values with NaN where they are not sound. Zeros and NaN say "unknown", so they are no fault."""
+        if sound.all():
+            return values if len(values) else None
         self.ignored += int(np.nan_to_num(given[~sound]).any(tuple(range(1, given.ndim))).sum())
         values[~sound] = np.nan
         return values if sound.any() else None

@@ -27,6 +27,9 @@ def check(settings: Parameters) -> None:
     _need(
         starts or settings.prior.positions, "starts_tracks", False, "some sensor must start tracks, or none would exist"
     )
+    _need(
+        not settings.learn or settings.filter == "glmb", "filter", settings.filter, "learning needs the labels of glmb"
+    )
     _check_curve("p_s_by_age", settings.p_s_by_age)
 
 

@@ -16,6 +16,7 @@ from glmb_ros.settings.declaration import (
     declare,
     filled,
 )
+from glmb_ros.settings.learnable import LEARNABLE, is_set
 from glmb_ros.settings.sections import (
     BirthSettings,
     FeatureSettings,
@@ -32,6 +33,13 @@ from glmb_ros.settings.sensor import SensorSettings
 class Parameters(SensorSettings):
     """A value for each parameter. Those of `SensorSettings` hold for every sensor that has none of its own."""
 
+    learn: tuple[str, ...] = declare(
+        (),
+        Several(Text()),
+        "",
+        "The parameters that are learnt while tracking, from their values as a start. `all` stands for each one that "
+        "can be learnt and is not set.",
+    )
     p_s: float = declare(
         0.95,
         Number(0, 1, "(]", "at 0 no object would last from one scan to the next"),
@@ -212,6 +220,19 @@ class Parameters(SensorSettings):
     markers: MarkerSettings = MarkerSettings()
 
     _of_sensors: tuple[tuple[str, Any], ...] = ()
+
+    @cached_property
+    def learnt_for(self) -> dict[str, frozenset[str]]:
+        """For each sensor, the names that are learnt. A sensor's own value is held, unless `learn` lists that too."""
+        given = dict(self._of_sensors)
+        return {
+            sensor: frozenset(
+                name
+                for name in LEARNABLE
+                if f"{sensor}.{name}" in self.learn or (name in self.learn and not is_set(f"{sensor}.{name}", given))
+            )
+            for sensor in self.sensor_settings
+        }
 
     @cached_property
     def sensor_settings(self) -> dict[str, SensorSettings]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from glmb_ros.settings.checks import check, check_sensor_names
 from glmb_ros.settings.declaration import Declaration, SettingsError, converted, declarations, filled, quoted
+from glmb_ros.settings.learnable import overridden, resolved
 from glmb_ros.settings.parameters import Parameters
 from glmb_ros.settings.sensor import SensorSettings
 
@@ -24,6 +25,7 @@ class Settings(Parameters):
         names = own["sensors"].convert("sensors", values.get("sensors"))
         check_sensor_names(names, own)
         plain = converted(dict(values), own | _of_each(names))
+        plain["learn"] = resolved(plain.get("learn", ()), plain, _of_each(names))
         of_sensors = tuple(sorted((name, value) for name, value in plain.items() if name not in own))
         settings: Settings = filled(cls(_of_sensors=of_sensors), plain)
         check(settings)
@@ -31,7 +33,7 @@ class Settings(Parameters):
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
         """These settings with new values, for a tracker that is running. Raises SettingsError."""
-        settings = self.from_values(self.values() | dict(values))
+        settings = self.from_values(overridden(self.values(), values))
         before, after = self.values(), settings.values()
         for name, declaration in self.declared().items():
             if declaration.fixed and before.get(name) != after.get(name):

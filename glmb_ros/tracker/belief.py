@@ -12,6 +12,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb
 from glmb_ros.learning.clutter_features import ClutterFeatures
+from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.stamps import LastScan
 
@@ -38,6 +39,7 @@ class Belief:
     """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
     sensors: Mapping[str, LastScan] = field(default_factory=dict)
     clutter_features: Mapping[str, ClutterFeatures] = field(default_factory=dict)
+    knowledge: Knowledge = field(default_factory=Knowledge)
     statistics: StepStatistics = field(default_factory=StepStatistics)
 
     def views(self) -> dict[str, FieldOfView | None]:

@@ -80,15 +80,6 @@ class Births:
             sites = self._sites.take(np.zeros(len(sets) - 1, np.int64))
         return self._state(sites, labeller.tags(np.arange(len(sites)), len(sites)), hypotheses, scans)
 
-    def at_points(self, points: Floats, covariances: Floats, units: Floats | None) -> GaussianMixtures:
-        """The density of a new object at each point, at rest. `units` are the objects' own units of length."""
-        spread = self._spread
-        if units is not None:
-            d = points.shape[1]
-            spread = spread[None].repeat(len(points), 0)
-            spread[:, :d, :d] *= (units * units)[:, None, None]
-        return GaussianMixtures.single(*born_at(points, covariances, spread))
-
     def independent(
         self, mixtures: GaussianMixtures, existence: Floats, features: Floats, tags: Ints, scans: int
     ) -> Glmb:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from glmb_ros.arrays import Floats, sums
 from glmb_ros.densities.doppler import update_by_doppler
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.view_edge import update_by_being_seen
 from glmb_ros.filters.state import TrackTable
-from glmb_ros.models.birth import existence_over
 from glmb_ros.models.sensor import Observation
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
@@ -36,11 +36,6 @@ class BirthCandidates(NamedTuple):
         return np.asarray(expit(self.log_odds) * (1 - explained))
 
 
-def usual_log_odds(per_second: Floats, sensor: SensorModel, gap: float) -> float:
-    """The log odds where the clutter is as usual, and the detection carries nothing but a position."""
-    return float(logit(existence_over(np.minimum(per_second * sensor.settings.birth_factor, 0.999999), gap))[0])
-
-
 def birth_candidates(
     scan: TransformedScan,
     sensor: SensorModel,
@@ -53,14 +48,20 @@ def birth_candidates(
 
     `simultaneous` are the scans with this stamp that came before. A new object is one that they all missed.
     """
-    log_odds = log_odds + sensor.log_evidence(scan)
+    owner, log_weight = born.components.owner, np.log(born.weight)
     if (doppler := observation.doppler) is not None:
-        log_ratio = update_by_doppler(doppler, born.mean, born.covariance)[0] + np.log(sensor.settings.doppler_span)
-        log_odds += np.logaddexp(np.log(_ODD_DOPPLER), np.log1p(-_ODD_DOPPLER) + log_ratio) * ~np.isnan(doppler.z)
+        log_q = update_by_doppler(doppler.take(owner), born.mean, born.covariance)[0]
+        log_ratio = np.logaddexp(
+            np.log(_ODD_DOPPLER), np.log((1 - _ODD_DOPPLER) * sensor.settings.doppler_span) + log_q
+        )
+        log_weight += log_ratio * ~np.isnan(doppler.z[owner])
     if observation.view is not None:
-        log_odds += update_by_being_seen(observation.view, born.mean, born.covariance, observation.in_view)
+        log_weight += update_by_being_seen(observation.view, born.mean, born.covariance, observation.in_view[owner])
     for other, last in simultaneous:
-        log_odds += np.log(other.chance_of_a_miss(last, born.mean))
+        log_weight += np.log(other.chance_of_a_miss(last, born.mean))
+    log_total = born.components.log_sum(log_weight)
+    born = replace(born, weight=np.exp(log_weight - log_total[owner]))
+    log_odds = log_odds + sensor.log_evidence(scan) + log_total
     if scan.scores is not None:
         log_odds[scan.scores < sensor.settings.birth_score] = -np.inf
     return BirthCandidates(born, np.minimum(log_odds, _SUREST))

@@ -8,20 +8,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints, widened
+from glmb_ros.arrays import Bools, Floats, Ints, known_or, widened
 from glmb_ros.learning.clutter_features import ClutterFeatures
+from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
-from glmb_ros.tracker.features import LOG_SIZE, classes_of, refined, sizes_of
+from glmb_ros.tracker.features import LOG_SIZE, classes_of, refined, sizes_of, slots_of
 from glmb_ros.tracker.size_likelihood import SizeLikelihood
 
 
 class FeatureLikelihood:
-    """That of one scan."""
+    """That of one scan. `learnt` replaces `size_sigma` for each class slot, and `memories` the memories of size and
+    height for each detection."""
 
-    def __init__(self, scan: TransformedScan, settings: FeatureSettings, clutter: ClutterFeatures) -> None:
+    def __init__(
+        self,
+        scan: TransformedScan,
+        settings: FeatureSettings,
+        clutter: ClutterFeatures,
+        learnt: ShapeNoise | None = None,
+        memories: Floats | None = None,
+    ) -> None:
         self._scan, self._settings, self._clutter = scan, settings, clutter
-        self._sizes = SizeLikelihood.of(scan, settings, clutter)
+        self._sizes = SizeLikelihood.of(scan, settings, clutter, learnt)
+        self._memories = (
+            np.tile([settings.size_memory, settings.height_memory], (len(scan.points), 1))
+            if memories is None
+            else memories
+        )
 
     def log_ratio(self, features: Floats, detections: Ints) -> Floats:
         """For pairs of a track's features and a detection: the log likelihood ratio of the class and the size."""
@@ -34,9 +48,10 @@ class FeatureLikelihood:
 
     def updated(self, features: Floats, rows: Ints, detections: Ints) -> Floats:
         """The features, after each of the rows has taken its detection."""
-        features = refined(features, rows, detections, self._scan, self._settings)
+        features = refined(features, rows, detections, self._scan, self._settings, self._memories[detections])
         if self._sizes:
             features[rows, LOG_SIZE] = self._sizes.posterior(features[rows, LOG_SIZE], detections)
+            features[:, LOG_SIZE] = self._sizes.drifted(features[:, LOG_SIZE], slots_of(features))
         return features
 
     def _log_class_ratio(self, features: Floats, seen: Floats) -> Floats:
@@ -47,7 +62,7 @@ class FeatureLikelihood:
         sums = self._clutter.classes_of(own.shape[1])
         usual = (np.einsum("ni,ij,nj->n", own, sums, own) + 0.5) / (sums.trace() + 1)
         ratio = (confusion + (1 - confusion) * agreement) / (confusion + (1 - confusion) * usual)
-        return np.log1p(known * np.nan_to_num(ratio - 1))
+        return np.log1p(known * known_or(ratio - 1))
 
 
 def alike(settings: FeatureSettings, one: Floats, other: Floats) -> Bools:

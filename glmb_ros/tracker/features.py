@@ -24,15 +24,17 @@ def carries_features(scan: TransformedScan) -> bool:
     return scan.points.shape[1] > 2 or any(x is not None for x in (scan.sizes, scan.yaws, scan.classes, scan.log_odds))
 
 
-def refined(features: Floats, rows: Ints, detections: Ints, scan: TransformedScan, settings: FeatureSettings) -> Floats:
-    """The features, after each of the rows has taken its detection."""
+def refined(
+    features: Floats, rows: Ints, detections: Ints, scan: TransformedScan, settings: FeatureSettings, memories: Floats
+) -> Floats:
+    """The features, after each of the rows has taken its detection. `memories` are those of each one's size and height."""
     features = widened(features, _width(scan)).copy()
     taken = features[rows]
     if scan.points.shape[1] > 2:
-        _average(taken[:, _HEIGHT], scan.points[detections, 2:], settings.height_memory)
+        _average(taken[:, _HEIGHT], scan.points[detections, 2:], memories[:, 1:])
     if scan.sizes is not None:
         weight = 1.0 if scan.noise_factors is None else scan.noise_factors[detections, None] ** -2
-        _average(taken[:, _SIZE], scan.sizes[detections], settings.size_memory, weight)
+        _average(taken[:, _SIZE], scan.sizes[detections], memories[:, :1], weight)
     if scan.log_odds is not None:
         _average(taken[:, _SCORE], scan.log_odds[detections, None], settings.score_memory)
     if scan.classes is not None:
@@ -52,6 +54,12 @@ def classes_of(features: Floats, count: int) -> tuple[Floats, Floats]:
     """How surely each track has been given a class, and its distribution over at least `count` classes if it has."""
     block = widened(features, _CLASS.start + 1 + count)[:, _CLASS]
     return np.minimum(block[:, 0], 1), _mean(block)
+
+
+def slots_of(features: Floats) -> Ints:
+    """For each track, one more than the number of its likeliest class; 0 if it has none."""
+    block = widened(features, _CLASS.start + 2)[:, _CLASS]
+    return np.where(block[:, 0] > 0, block[:, 1:].argmax(1) + 1, 0)
 
 
 def sizes_of(features: Floats) -> Floats:
@@ -93,7 +101,7 @@ def _mean(block: Floats) -> Floats:
     return block[:, 1:] / np.maximum(block[:, :1], 1e-300)
 
 
-def _average(block: Floats, values: Floats, memory: float, weight: Floats | float = 1.0) -> None:
+def _average(block: Floats, values: Floats, memory: Floats | float, weight: Floats | float = 1.0) -> None:
     """Move each row's mean towards its value, unless that is NaN."""
     mean, total = _mean(block), np.minimum(block[:, :1], memory - 1) + weight
     count = np.maximum(total, 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -48,19 +48,27 @@ def birth_spread(settings: Settings, motion: Motion | Switching) -> Floats:
 
 
 def survival(
-    settings: Settings, models: Models, stamp: int, dt: float, views: Sequence[FieldOfView | None]
+    settings: Settings,
+    models: Models,
+    stamp: int,
+    dt: float,
+    views: Sequence[FieldOfView | None],
+    learnt: Callable[[Ints], Floats] | None = None,
 ) -> Probability:
-    """The probability of surviving the `dt` seconds up to `stamp`. A sensor that sees everywhere has no view."""
+    """The probability of surviving the `dt` seconds up to `stamp`. A sensor that sees everywhere has no view.
+
+    `learnt` gives labels their own p_S in place of the parameter.
+    """
     limited = [view for view in views if view]
     fades = len(limited) == len(views) and settings.p_s_unseen < settings.p_s
-    if not (models.p_s or settings.p_s_by_age or fades):
+    if not (models.p_s or settings.p_s_by_age or fades or learnt):
         return float(settings.p_s**dt)
 
     def p_s(states: Floats, labels: Ints) -> Floats:
         if models.p_s:
             return evaluated(models.p_s, states, labels, "p_s") ** dt
         age = (stamp - labels[:, 0]) / NANOSECONDS - dt
-        chance = np.minimum(settings.p_s * along(settings.p_s_by_age, age), 1.0)
+        chance = np.minimum((learnt(labels) if learnt else settings.p_s) * along(settings.p_s_by_age, age), 1.0)
         if fades:
             unseen = ~np.any([view.contains(states) for view in limited], 0)
             chance[unseen] = np.minimum(chance[unseen], settings.p_s_unseen)

@@ -36,8 +36,8 @@ class Reporter:
     def configure(self, recursion: Recursion) -> None:
         """Take on new settings."""
         self._recursion, self._settings = recursion, recursion.settings
-        self._acceleration = entries_of(recursion.motion, ConstantAcceleration, self._settings.dimensions)
-        self._turn = entries_of(recursion.motion, CoordinatedTurn, self._settings.dimensions)
+        self._acceleration = entries_of(recursion.models.motion, ConstantAcceleration, self._settings.dimensions)
+        self._turn = entries_of(recursion.models.motion, CoordinatedTurn, self._settings.dimensions)
 
     def reset(self) -> None:
         """Forget whether detections have a z."""
@@ -62,7 +62,11 @@ class Reporter:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
         table, existence = self._estimate(belief.state, stamp)
         if belief.stamp is not None and stamp > belief.stamp:
-            table, survival = table.predict(self._recursion.dynamics(belief.stamp, stamp, table, belief.views()))
+            table, survival = table.predict(
+                self._recursion.models.objects(belief).dynamics(
+                    belief.stamp, stamp, table, list(belief.views().values())
+                )
+            )
             alive = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
             table, existence = table.kept(alive), (existence * survival)[alive]
         numbers = self.ids.of(table.tags[:, SERIAL])

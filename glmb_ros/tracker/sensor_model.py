@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import logit
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Floats, Ints, known_or
+from glmb_ros.densities.kalman import identity
+from glmb_ros.learning.clutter_features import ClutterFeatures
+from glmb_ros.models.birth import existence_over
 from glmb_ros.models.doppler import Doppler
 from glmb_ros.models.probability import NEARLY_ONE, Probability, evaluated
 from glmb_ros.models.sensor import Observation, PositionSensor, RangeBearingSensor, Sensor
@@ -20,19 +24,21 @@ from glmb_ros.tracker.features import units_of
 
 
 class SensorModel:
-    """One sensor's model."""
+    """One sensor's model, as the settings give it."""
+
+    outliers = 0.0
 
     def __init__(self, sensor: SensorSettings, settings: Settings, models: Models) -> None:
-        self.settings, self._models, self._d = sensor, models, settings.dimensions
+        self.settings, self._all, self._models, self._d = sensor, settings, models, settings.dimensions
         self._relative = settings.relative_to_size
         self._polar = sensor.measurement == "range_bearing"
         self._sensor: Sensor = models.sensor or (RangeBearingSensor if self._polar else PositionSensor)(self._d)
-        self._R = sensor.position_sigma**2 * np.eye(self._d)[None]
 
     def covariances(self, scan: TransformedScan) -> Floats:
         """Each point's own noise, or else that of `position_sigma` and `bearing_sigma`."""
         units = self.units(scan)
-        R = self._R.repeat(len(scan.points), 0) if units is None else self._R * (units * units)[:, None, None]
+        variance = self.settings.position_sigma**2 * (np.ones(len(scan.points)) if units is None else units * units)
+        R = variance[:, None, None] * identity(self._d)
         if self.settings.bearing_sigma:
             offsets = scan.points[:, : self._d] - scan.origin[: self._d]
             squared = np.maximum((offsets * offsets).sum(1), 1e-12)[:, None, None]
@@ -46,11 +52,20 @@ class SensorModel:
 
     def log_evidence(self, scan: TransformedScan) -> Floats | float:
         """The log likelihood ratio of each detection's score: object against clutter."""
-        return 0.0 if scan.log_odds is None else self.settings.score_weight * np.nan_to_num(scan.log_odds)
+        return 0.0 if scan.log_odds is None else self.settings.score_weight * known_or(scan.log_odds)
 
     def units(self, scan: TransformedScan) -> Floats | None:
         """Each detection's unit of length, if that is not the frame's."""
         return units_of(scan.sizes) if self._relative and scan.sizes is not None else None
+
+    def birth_log_odds(self, gap: float) -> Floats | float:
+        """Of a new object against clutter that is as usual, for a detection that carries nothing but a position."""
+        per_second = min(self._all.birth.existence[0] * self.settings.birth_factor, 0.999999)
+        return float(logit(existence_over(np.array(per_second), gap)))
+
+    def features(self, scan: TransformedScan, clutter: ClutterFeatures) -> FeatureLikelihood:
+        """What the scan's sizes and classes say."""
+        return FeatureLikelihood(scan, self._all.features, clutter)
 
     def observation(
         self, scan: TransformedScan, covariances: Floats, features: FeatureLikelihood
@@ -59,14 +74,8 @@ class SensorModel:
         points, origin = np.ascontiguousarray(scan.points[:, : self._d]), scan.origin[: self._d]
         relative = not isinstance(self._sensor, PositionSensor)
         z, R = self._sensor.observed(points - origin if relative else points, covariances)
-        log_clutter = np.log(self._clutter(z, points, origin))
-        log_excess = log_clutter - np.log(self.settings.clutter_intensity)
-        if self._models.clutter_intensity:
-            # A function that is far below the unused parameter must not make a new object of every false alarm.
-            log_excess = np.maximum(log_excess, 0)
-        log_clutter -= self.log_evidence(scan)
-        if (units := self.units(scan)) is not None:
-            log_clutter -= self._d * np.log(units)
+        log_clutter, log_excess = self._log_clutter(scan, z)
+        log_clutter = log_clutter - self.log_evidence(scan)
         if scan.dopplers is not None:
             log_clutter -= np.log(self.settings.doppler_span) * ~np.isnan(scan.dopplers)
         featureless = scan.classes is None and scan.sizes is None
@@ -81,6 +90,7 @@ class SensorModel:
             scan.view,
             scan.view.contains(points) if scan.view else np.zeros(0, bool),
             None if featureless else features.log_ratio,
+            self.outliers,
         )
         return observation, log_excess
 
@@ -97,6 +107,16 @@ class SensorModel:
             return None
         rise = (scan.points[:, self._d :] - scan.origin[self._d : scan.points.shape[1]]).sum(1)
         return Doppler(scan.dopplers, self.settings.doppler_sigma, scan.origin[: self._d], scan.velocity, rise)
+
+    def _log_clutter(self, scan: TransformedScan, z: Floats) -> tuple[Floats, Floats]:
+        """log κ at each measurement, and the log of how much denser than usual that is."""
+        log_clutter = np.log(self._clutter(z, scan.points[:, : self._d], scan.origin[: self._d]))
+        log_excess = log_clutter - np.log(self.settings.clutter_intensity)
+        if self._models.clutter_intensity:
+            # A function that is far below the unused parameter must not make a new object of every false alarm.
+            log_excess = np.maximum(log_excess, 0)
+        units = self.units(scan)
+        return log_clutter if units is None else log_clutter - self._d * np.log(units), log_excess
 
     def _clutter(self, z: Floats, points: Floats, origin: Floats) -> Floats:
         settings = self.settings

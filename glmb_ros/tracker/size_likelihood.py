@@ -7,10 +7,14 @@ moments of what its own detections say, without that prior. Being moments, they 
 
 from __future__ import annotations
 
+from math import lgamma
+
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.clutter_features import ClutterFeatures, class_slots
+from glmb_ros.learning.shapes import ShapeNoise
+from glmb_ros.learning.tally import of_slots
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
 
@@ -23,36 +27,50 @@ class SizeLikelihood:
     """That of one scan, on the axes that it measures. `blocks` are the columns LOG_SIZE of tracks' features."""
 
     def __init__(
-        self, scan: TransformedScan, sizes: Floats, axes: Ints, settings: FeatureSettings, sums: Floats
+        self, scan: TransformedScan, sizes: Floats, axes: Ints, sigma: Floats, memory: float, sums: Floats
     ) -> None:
-        self._axes, self._sigma, self._memory = axes, np.resize(settings.size_sigma, 3)[axes], settings.size_memory
+        """`sigma` and `sums` have an entry for each class slot."""
+        slots = class_slots(scan)
+        self._axes, self._sigma, self._memory = axes, sigma[slots], memory
         self._whole = sizes[:, axes].min(1) > 0
         self._z = np.log(np.where(self._whole[:, None], sizes[:, axes], 1.0))
         self._noise = np.ones((len(sizes), 1)) if scan.noise_factors is None else scan.noise_factors[:, None] ** 2
 
         # The clutter of each detection's class, in units of sigma and along the principal axes of its sizes.
-        slots, moments = class_slots(scan), sums / np.maximum(sums[:, :1, :1], 1e-12)
+        moments = sums / np.maximum(sums[:, :1, :1], 1e-12)
         centre = moments[:, 0, axes + 1]
         covariance = moments[:, axes[:, None] + 1, axes + 1] - centre[:, :, None] * centre[:, None, :]
-        variance, turn = np.linalg.eigh(covariance / np.outer(self._sigma, self._sigma))
+        variance, turn = np.linalg.eigh(covariance / (sigma[:, :, None] * sigma[:, None, :]))
         doubt = 2 / np.maximum(sums[:, 0, :1], 0.1)  # of a mean and a variance that rest on few sizes
         self._centre, self._spread = centre[slots], (np.maximum(variance - 1, 0) + doubt)[slots]
-        self._turn = (turn / self._sigma[:, None])[slots]
+        self._turn = (turn / sigma[:, :, None])[slots]
         unseen = np.maximum(_UNSEEN / (sums[slots, 0, 0] + _UNSEEN), _FEWEST_UNSEEN)
         self._log_usual = np.log(np.maximum(1 - unseen, 1e-300))
-        self._log_flat = np.log(unseen) + np.log(np.minimum(self._sigma / _SPAN, 0.1)).sum()
+        self._log_flat = np.log(unseen) + np.log(np.minimum(self._sigma / _SPAN, 0.1)).sum(1)
         self._turned = np.einsum("ni,nij->nj", self._z - self._centre, self._turn)
         log_clutter = self._log_usual + _log_normal(self._turned, self._spread + self._noise)
         self._log_clutter = np.logaddexp(log_clutter, self._log_flat)
 
-    @classmethod
-    def of(cls, scan: TransformedScan, settings: FeatureSettings, clutter: ClutterFeatures) -> SizeLikelihood | None:
+    @staticmethod
+    def of(
+        scan: TransformedScan, settings: FeatureSettings, clutter: ClutterFeatures, learnt: ShapeNoise | None
+    ) -> SizeLikelihood | None:
         """None if the scan has no size that counts."""
         if scan.sizes is None:
             return None
         axes = np.flatnonzero((scan.sizes > 0).any(0) & (np.array(settings.size_sigma) > 0))
+        if not len(axes):
+            return None
         slots = 1 if scan.classes is None else 1 + scan.classes.shape[1]
-        return cls(scan, scan.sizes, axes, settings, clutter.sizes_of(slots)) if len(axes) else None
+        sums = clutter.sizes_of(slots)[:slots]
+        if learnt:
+            return _HeavyTailed(scan, scan.sizes, axes, learnt, sums)
+        sigma = np.resize(settings.size_sigma, (slots, 3))[:, axes]
+        return SizeLikelihood(scan, scan.sizes, axes, sigma, settings.size_memory, sums)
+
+    def drifted(self, blocks: Floats, slots: Ints) -> Floats:
+        """The blocks a scan later. Here `size_memory` allows for drift."""
+        return blocks
 
     def log_ratio(self, blocks: Floats, detections: Ints) -> Floats:
         """For pairs of a track and a detection."""
@@ -63,13 +81,13 @@ class SizeLikelihood:
     def posterior(self, blocks: Floats, detections: Ints) -> Floats:
         """The blocks after the detections. Each was of the known size, or odd, or the first to give a size."""
         known, mean, variance = self._moments(blocks, detections)
-        z, R = self._z[detections], self._noise[detections] * self._sigma**2
+        z, R = self._z[detections], self._noise[detections] * self._sigma[detections] ** 2
         gain = variance / (variance + R)
         weight = np.array([known * (1 - _ODD) * self._ratio(mean, variance, detections), known * _ODD, 1 - known])
         weight = (weight / weight.sum(0))[:, :, None]
         means = np.array([mean + gain * (z - mean), mean, z])
         # The variance stays above that of an average of `size_memory` detections, so that a size may drift.
-        variances = np.array([np.maximum(gain * R, self._sigma**2 / self._memory), variance, R])
+        variances = np.array([np.maximum(gain * R, self._sigma[detections] ** 2 / self._memory), variance, R])
         after = blocks.copy()
         after[:, 0], after[:, 1:] = 1, blocks[:, 1:] / np.maximum(blocks[:, :1], 1e-300)
         after[:, 1 + self._axes] = (weight * means).sum(0)
@@ -99,6 +117,30 @@ class SizeLikelihood:
             log_flat + _log_normal(z - mean, noise + variance),
         )
         return np.exp(log_both - np.logaddexp(log_typical, log_flat) - self._log_clutter[j])
+
+
+DOF = 3.0
+POWER = 1.0
+
+
+class _HeavyTailed(SizeLikelihood):
+    """With a learnt error and drift. Real boxes jump on one axis and not on another, so each has Student's t."""
+
+    def __init__(self, scan: TransformedScan, sizes: Floats, axes: Ints, learnt: ShapeNoise, sums: Floats) -> None:
+        super().__init__(scan, sizes, axes, of_slots(learnt.error[:, axes], np.arange(len(sums))), np.inf, sums)
+        self._drift = learnt.drift[:, axes] ** 2
+
+    def drifted(self, blocks: Floats, slots: Ints) -> Floats:
+        columns, drift = 4 + self._axes, of_slots(self._drift, slots)
+        blocks[:, columns] += blocks[:, :1] * drift * (blocks[:, columns] > 0)
+        return blocks
+
+    def _ratio(self, mean: Floats, variance: Floats, j: Ints) -> Floats:
+        squared_scale = variance / self._sigma[j] ** 2 + self._noise[j]
+        error = (self._z[j] - mean) / self._sigma[j]
+        log_t = lgamma((DOF + 1) / 2) - lgamma(DOF / 2) - 0.5 * np.log(DOF * np.pi * squared_scale)
+        log_t -= (DOF + 1) / 2 * np.log1p(error * error / (DOF * squared_scale))
+        return np.exp(POWER * (log_t.sum(1) - self._log_clutter[j]))
 
 
 def _log_normal(x: Floats, variance: Floats) -> Floats:

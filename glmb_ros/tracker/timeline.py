@@ -40,7 +40,7 @@ class Timeline:
         """Go back to the belief before the scan's stamp and run forward again. If a step fails, nothing changes."""
         place = bisect_right(self._entries, scan.stamp, key=lambda entry: entry.scan.stamp)
         if place and self._entries[place - 1].scan.stamp == scan.stamp:
-            precedence = partial(recursion.precedence, self._entries[place - 1].belief)
+            precedence = partial(recursion.models.precedence, self._entries[place - 1].belief)
             while (
                 place
                 and (other := self._entries[place - 1].scan).stamp == scan.stamp

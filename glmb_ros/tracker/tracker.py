@@ -20,6 +20,7 @@ from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transforms import Pose
 from glmb_ros.settings.files import flattened, read_config
+from glmb_ros.settings.learnable import overridden
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import Models, imported
 from glmb_ros.tracker.recursion import Recursion
@@ -57,7 +58,7 @@ class Tracker:
         """A tracker from a preset's name or a parameter file, and values that override it. Raises SettingsError."""
         if isinstance(config, Mapping):
             raise TypeError('the first argument is a preset or a path; use Tracker.from_config("default", values)')
-        return cls(Settings.from_values(read_config(config) | flattened(overrides or {})), models)
+        return cls(Settings.from_values(overridden(read_config(config), flattened(overrides or {}))), models)
 
     @property
     def settings(self) -> Settings:
@@ -86,7 +87,10 @@ class Tracker:
     def reconfigure(self, settings: Settings) -> None:
         """Go on with other settings and the same tracks. Raises SettingsError if a fixed parameter differs."""
         self.settings.changed(_checked(settings, "tracker.settings.changed(values)").values())
-        self._intake.settings, self._sequencer.recursion = settings, Recursion(settings, self._models)
+        self._intake.settings, self._sequencer.recursion = (
+            settings,
+            Recursion(settings, self._models, self._recursion.models.banked),
+        )
         self._reporter.configure(self._recursion)
 
     def reset(self) -> None:

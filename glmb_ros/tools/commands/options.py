@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import click
 
 from glmb_ros.settings.files import flattened, parse_override, read_config
+from glmb_ros.settings.learnable import overridden
 from glmb_ros.tools.progress import say
 from glmb_ros.tracker import Settings
 
@@ -22,7 +23,7 @@ topic_option = click.option(
 def settings_from(config: str, overrides: Iterable[str]) -> Settings:
     """The settings that --config and --set give. Raises SettingsError."""
     given = flattened(dict(map(parse_override, overrides)))
-    settings = Settings.from_values(read_config(config) | given)
+    settings = Settings.from_values(overridden(read_config(config), given))
     values = settings.values()
     for name in given:
         if settings.sensors and all(f"{sensor}.{name}" in values for sensor in settings.sensors):

@@ -1,0 +1,65 @@
+"""Gaussian mixtures through a motion with several levels of noise."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from glmb_ros.arrays import Floats
+from glmb_ros.densities import kalman
+from glmb_ros.densities.gating import SMALLEST
+from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.motion import LinearMotion, Motion
+from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NEWBORN, UNDECIDED, NoiseBank
+from glmb_ros.search.ragged import Lists, Runs
+
+
+def through_bank(
+    dynamics: Dynamics, bank: NoiseBank, runs: Runs, weight: Floats, mean: Floats, P: Floats
+) -> tuple[Runs, Floats, Floats, Floats]:
+    """The predicted mixtures: each row's components, and their weights, means and covariances.
+
+    Every component keeps its level. The share of a row that draws a new one starts from the row's moments, so a row
+    grows by K components and not K-fold.
+    """
+    K, row, level, drawn = (
+        len(bank.levels),
+        runs.owner,
+        mean[:, -1].round().astype(np.int64),
+        bank.chance_of_a_draw(dynamics.dt),
+    )
+    settled, undecided, kept = (
+        (level > 0).nonzero()[0],
+        (level == UNDECIDED).nonzero()[0],
+        (level != UNDECIDED).nonzero()[0],
+    )
+    sets = Lists(Runs.of_equal(row[settled]), settled)
+    total, centre, spread = kalman.matched(sets, weight, mean, P)
+    drawing = np.concatenate([row[settled[sets.runs.first]], row[undecided]])
+
+    # The sources are the old components, then the moments of the rows. Each child is a source with a level.
+    source = np.concatenate([kept, np.concatenate([len(row) + np.arange(len(total)), undecided]).repeat(K)])
+    new_level = np.concatenate(
+        [np.where(level == NEWBORN, UNDECIDED, level)[kept], np.arange(len(drawing) * K) % K + 1]
+    )
+    new_weight = np.concatenate([total * drawn, weight[undecided]])[:, None] * bank.shares[drawing]
+    new_weight = np.concatenate([(weight * np.where(level > 0, 1 - drawn, 1))[kept], new_weight.ravel()])
+    new_row = np.concatenate([row[kept], drawing.repeat(K)])
+    order = new_row.argsort(kind="stable")
+    source, new_level, new_row = source[order], new_level[order], new_row[order]
+
+    size = mean.shape[1] - 1
+    F, Q = np.zeros((2, size + 1, size + 1))
+    F[:size, :size] = cast(LinearMotion, dynamics.motion).matrix(dynamics.dt)
+    Q[:size, :size] = cast(Motion, dynamics.motion).noise(dynamics.dt)
+    variance = bank.levels * bank.levels
+    factor = np.where(new_level > 0, variance[new_level - 1], (bank.shares * variance).sum(1)[new_row])
+    if dynamics.noise_scale is not None:
+        factor *= dynamics.noise_scale[new_row] ** 2
+    mean = kalman.applied(F, np.concatenate([mean, centre])).take(source, 0)
+    P = kalman.transformed(F, np.concatenate([P, spread])).take(source, 0) + factor[:, None, None] * Q
+    if dynamics.shake is not None:
+        P[:, :size, :size] += dynamics.shake[new_row]
+    mean[:, -1], P[:, -1, -1] = new_level, LEVEL_VARIANCE
+    return Runs.of_equal(new_row), np.maximum(new_weight[order], SMALLEST), mean, P

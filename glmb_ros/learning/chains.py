@@ -1,0 +1,163 @@
+"""Chains of one sensor's detections from scan to scan, which are what learning looks at.
+
+A link comes from the posterior where that is sure. Other detections are linked by geometry alone, when each is far
+nearer to the other than to any rival. So a model that is too wrong to hold a track still meets its own errors, and a
+weak score is judged by whether detections follow it, not by whether the filter believed in it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.learning.associations import Associations, places_of
+
+RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
+MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
+_DOPPLER_MEMORY = 0.9
+
+
+class _Column:
+    def __init__(self, place: int | slice) -> None:
+        self._place = place
+
+    def __get__(self, links: Links, _: Any = None) -> Floats:
+        return links.values[:, self._place]
+
+    def __set__(self, links: Links, values: ArrayLike) -> None:
+        links.values[:, self._place] = values
+
+
+class Links:
+    """Detections, each with the two before it in its chain, as the rows of one matrix. NaN is unknown."""
+
+    WIDTH = 44
+    # These are kept for the last three detections, newest first.
+    now, before, earlier = _Column(slice(0, 8)), _Column(slice(8, 16)), _Column(slice(16, 24))
+    age, position, shape = _Column(0), _Column(slice(1, 4)), _Column(slice(4, 8))
+    """`shape` is the logarithm of each extent, then the height."""
+    # These describe the newest.
+    slot, logit, log_odds, unit, distance = (_Column(i) for i in range(24, 29))
+    sight, stated_sigma, doppler, explained = _Column(slice(29, 31)), _Column(31), _Column(32), _Column(33)
+    # These describe the chain.
+    run, count, missed, existence, reach = (_Column(i) for i in range(34, 39))
+    """Detections in consecutive scans and in all; scans since the last; its label's existence; how far it may step."""
+    travelled, claimed, close = _Column(39), _Column(40), _Column(41)
+    """Recent growth of the range by the positions and by Doppler; the run of links that were within reach."""
+    detected, posterior = _Column(42), _Column(43)
+    """The probabilities that its label was detected in the scan after, and existed then."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+
+    @classmethod
+    def blank(cls, count: int) -> Links:
+        """With nothing known."""
+        return cls(np.full((count, cls.WIDTH), np.nan))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Any) -> Links:
+        return Links(self.values[rows])
+
+    @property
+    def slots(self) -> Ints:
+        """The class slots, as integers."""
+        return self.slot.astype(np.int64)
+
+    def second_differences(self) -> Floats:
+        """Of the last three positions and shapes, scaled so that with steady motion each has a detection's error."""
+        a, b = 1 / self.before[:, :1], 1 / (self.earlier[:, :1] - self.before[:, :1])
+        bend = a * self.now[:, 1:] - (a + b) * self.before[:, 1:] + b * self.earlier[:, 1:]
+        return np.asarray(bend / np.sqrt(a * a + (a + b) ** 2 + b * b))
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """The last link of each chain that may go on, and the key of its label."""
+
+    keys: Ints = field(default_factory=lambda: NO_INTS)
+    links: Links = field(default_factory=lambda: Links.blank(0))
+
+    def extended(self, found: Links, gap: float, posterior: Associations, d: int) -> tuple[Chains, Links]:
+        """After a scan, whose detections `found` are given their history in place.
+
+        Also returns the links from before it, with what became of each: `close` is then that of its successor, or 0.
+        """
+        old = Links(self.links.values.copy())
+        old.values[:, 0:24:8] += gap
+        made = posterior.maker >= 0
+        keys = np.where(made, np.append(posterior.keys, 0)[posterior.maker], posterior.new_keys)
+        previous = np.where(made, places_of(keys, self.keys), -1)
+        _link_by_geometry(old, found, previous, d)
+        linked = (previous >= 0).nonzero()[0]
+        _inherit(found, linked, old[previous[linked]], d)
+        found.existence = np.append(posterior.existence, 0.0)[posterior.maker]
+
+        label = places_of(self.keys, posterior.keys)
+        existence, in_view = (np.append(values, 0.0)[label] for values in (posterior.existence, posterior.in_view))
+        old.posterior, old.detected = (
+            existence,
+            np.where(in_view > 0, np.append(posterior.detected, 0.0)[label], np.nan),
+        )
+        old.close = 0.0
+        old.close[previous[linked]] = found.close[linked]
+
+        coasting = (label >= 0) & (places_of(self.keys, keys) < 0)
+        coasting[previous[linked]] &= existence[previous[linked]] > 0.5
+        waiting = old[coasting]
+        waiting.missed, waiting.run, waiting.existence = waiting.missed + 1, 0.0, waiting.posterior
+        # Labels that other sensors keep alive, and this one has never seen.
+        keys = np.concatenate([keys, self.keys[coasting]])
+        foreign = ((posterior.existence > 0.5) & (places_of(posterior.keys, keys) < 0)).nonzero()[0]
+        unseen = Links.blank(len(foreign))
+        unseen.slot = unseen.run = unseen.count = 0.0
+        unseen.missed, unseen.existence = 1.0, posterior.existence[foreign]
+        links = Links(np.concatenate([found.values, waiting.values, unseen.values]))
+        return Chains(np.concatenate([keys, posterior.keys[foreign]]), links), old
+
+
+def _link_by_geometry(old: Links, found: Links, previous: Ints, d: int) -> None:
+    """Add to `previous` the pairs of a free detection and a free chain from the last scan that have no near rival."""
+    free = old.missed == 0
+    recent = free.nonzero()[0]
+    free[previous[previous >= 0]] = False
+    loose = (previous < 0).nonzero()[0]
+    if not free.any() or not 0 < len(loose) <= MOST_UNEXPLAINED:
+        return
+    last = old[recent]
+    expected = _extrapolated(last, d)
+    lengths, nearest = cKDTree(expected).query(found.position[loose, :d], 2)
+    clear = (lengths[:, 0] <= RIVAL_RATIO * lengths[:, 1]) & free[recent[nearest[:, 0]]]
+    loose, nearest = loose[clear], nearest[clear, 0]
+    if len(loose):
+        lengths, back = cKDTree(found.position[:, :d]).query(expected[nearest], 2)
+        mutual = (back[:, 0] == loose) & (lengths[:, 0] <= RIVAL_RATIO * lengths[:, 1])
+        previous[loose[mutual]] = recent[nearest[mutual]]
+
+
+def _extrapolated(links: Links, d: int) -> Floats:
+    """Where each chain would be now: moving on if it has two detections in a row, and else where it was."""
+    onward = links.now[:, :1] / (links.before[:, :1] - links.now[:, :1])
+    step = (links.position[:, :d] - links.before[:, 1 : 1 + d]) * onward
+    return np.asarray(links.position[:, :d] + np.where(links.run[:, None] > 1, step, 0.0))
+
+
+def _inherit(found: Links, rows: Ints, last: Links, d: int) -> None:
+    found.run = found.count = found.close = 1.0
+    found.missed = found.travelled = found.claimed = 0.0
+    new = found[rows]
+    new.before, new.earlier, new.run, new.count = last.now, last.before, last.run + 1, last.count + 1
+    miss = new.position[:, :d] - _extrapolated(last, d)
+    within = ((miss * miss).sum(1) <= last.reach**2) | (new.explained > 0.5)
+    new.close = 1 + np.where(within & (last.run > 0), last.close, 0)
+    in_a_row = last.run > 0
+    new.travelled = np.where(in_a_row, _DOPPLER_MEMORY * last.travelled + new.distance - last.distance, 0)
+    new.claimed = np.where(in_a_row, _DOPPLER_MEMORY * last.claimed + (new.doppler + last.doppler) / 2 * last.age, 0)
+    found.values[rows] = new.values

@@ -1,0 +1,114 @@
+"""A detector's errors of position, from the second differences along chains. Steady motion cancels in those."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from glmb_ros.arrays import Floats
+from glmb_ros.learning.chains import Links
+from glmb_ros.learning.tally import Tally, faded, with_slots
+
+SHORTEST_RUN = 4  # chance makes runs of three
+MEMORY = 400.0
+STRENGTH = 3.0
+LEANING = 20.0
+RIDGE = 60.0
+INFLATION = 1.0
+_SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
+_SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
+
+
+def log_scale(errors: Floats, expected: Floats) -> Floats:
+    """Samples whose mean is the log of the errors' standard deviation. Outliers and exact zeros move it little."""
+    return np.log(np.abs(errors) + _SOFT * expected) - _BIAS
+
+
+@dataclass(frozen=True, eq=False)
+class PositionNoise:
+    """The log of the error along and across the line of sight: a level for each class, and slopes by score and range.
+
+    In an image the two axes are x and y, and the unit is the box's own size.
+    """
+
+    start: float
+    sums: Floats = field(default_factory=lambda: np.zeros((1, 5, 5)))
+    """Σ y yᵀ for y = (1, score, log range, the two log errors), for each class slot."""
+    tails: Tally = field(default_factory=Tally.empty)
+    understated: Tally = field(default_factory=Tally.empty)
+    """The log of the errors over those that the detections state."""
+
+    def after(self, found: Links) -> PositionNoise:
+        """With the errors of further detections."""
+        found = found[found.run >= SHORTEST_RUN]
+        if not len(found):
+            return self
+        (x, y), (cos, sin) = found.second_differences()[:, :2].T / found.unit, found.sight.T
+        errors, expected, slots = (
+            np.column_stack([cos * x + sin * y, cos * y - sin * x]),
+            self.sigmas(found),
+            found.slots,
+        )
+        sample = np.column_stack([np.ones(len(found)), _covariates(found), log_scale(errors, expected)])
+        batch = np.zeros((max(len(self.sums), slots.max() + 1), 5, 5))
+        np.add.at(batch, slots, sample[:, :, None] * sample[:, None, :])
+        far = ((errors / expected) ** 2).sum(1) > 14
+        understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
+        return replace(
+            self,
+            sums=faded(self.sums, batch, batch[:, :1, :1], MEMORY),
+            tails=self.tails.added(0 * slots, 0, far * 1.0, 1.0, MEMORY),
+            understated=self.understated.added(0 * slots, 0, understated, 1.0, MEMORY),
+        )
+
+    @property
+    def samples(self) -> float:
+        """How many errors the estimate rests on."""
+        return float(self.sums[:, 0, 0].sum())
+
+    @property
+    def typical(self) -> float:
+        """The error of an ordinary detection."""
+        return float(np.exp(self._fit[0][-1].mean()))
+
+    @property
+    def outliers(self) -> float:
+        """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
+        return float(np.clip(2 * self.tails.pooled(0.03, 30.0)[0], 0.002, 0.25))
+
+    def sigmas(self, found: Links) -> Floats:
+        """(n, 2) standard deviations."""
+        levels, centre, slopes = self._fit
+        log_sigma = levels[np.minimum(found.slots, len(levels) - 1)] + ((_covariates(found) - centre) @ slopes).clip(
+            -1.5, 1.5
+        )
+        return np.maximum(INFLATION * np.exp(log_sigma), _SMALLEST * self.start)
+
+    def factors(self, found: Links) -> Floats:
+        """How much rougher each detection is than an ordinary one of its class."""
+        _, centre, slopes = self._fit
+        return np.exp(((_covariates(found) - centre) @ slopes).mean(1).clip(-1.0, 1.0))
+
+    def stated_factors(self, found: Links) -> Floats:
+        """What the stated errors must be multiplied by. Until they have proved right, none is below the usual error."""
+        (weight, total), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
+        return np.exp(np.maximum((total + STRENGTH * np.maximum(doubt, 0)) / (weight + STRENGTH), 0))
+
+    @cached_property
+    def _fit(self) -> tuple[Floats, Floats, Floats]:
+        """The slots' levels with the pooled ones last, the covariates at which they hold, and the slopes."""
+        sums = with_slots(self.sums, len(self.sums) + 1)
+        number, totals = sums[:, 0, :1], sums[:, 0, 1:]
+        within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
+        slopes = np.linalg.solve(within[:2, :2] + RIDGE * np.diag([1.0, 0.3]), within[:2, 2:])
+        centre = totals[:, :2].sum(0) / max(number.sum(), 1e-9)
+        levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
+        levels = levels + (levels.mean(1, keepdims=True) - levels) * LEANING / (number + LEANING)
+        pooled = (levels.sum(0) + STRENGTH * np.log(self.start)) / (number.sum() + STRENGTH)
+        return (levels + LEANING * pooled) / (number + LEANING), centre, slopes
+
+
+def _covariates(found: Links) -> Floats:
+    return np.column_stack([np.nan_to_num(found.log_odds.clip(-3, 5)), np.log(np.maximum(found.distance, 1.0))])

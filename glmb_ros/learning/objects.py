@@ -1,0 +1,116 @@
+"""For each class of object: how fast they move, how hard they manoeuvre, and how long they stay."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.learning.chains import Links
+from glmb_ros.learning.start import Start
+from glmb_ros.learning.tally import Tally, of_slots
+
+LEVELS = np.array([0.15, 0.6, 2.4, 9.0])
+"""Process noises in m/s², from a parked car to one that brakes hard."""
+SPEEDS = 0.3 * 4.0 ** np.arange(7)
+"""Spreads of a new object's velocity in m/s, from standing to flying."""
+IN_SIZES = 0.4
+"""The factor on both where the unit of length is an object's own size."""
+LEAST_SHARE = 0.02
+"""Of each level, and of each speed up to a motorway's: calm traffic must not unlearn braking."""
+_ALWAYS_ALIVE = 4
+LEVEL_MEMORY = 300.0
+DEATH = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Objects:
+    """What all sensors together have shown."""
+
+    start: Start
+    levels: Tally = field(default_factory=lambda: Tally.empty(len(LEVELS)))
+    speeds: Tally = field(default_factory=lambda: Tally.empty(len(SPEEDS)))
+    deaths: Tally = field(default_factory=Tally.empty)
+    gap: float = 0.1
+    """The seconds between two scans of the latest sensor."""
+    noise: float = 0.15
+    """Its error of position."""
+
+    def after(self, found: Links, old: Links, noise: float, gap: float) -> Objects:
+        """With some scans' detections, and the tracks from before them."""
+        moving = found[found.run >= 4]
+        seconds, slots = moving.earlier[:, :1], moving.slots
+        velocity = (moving.position[:, :2] - moving.earlier[:, 1:3]) / (seconds * moving.unit[:, None])
+        variance = self.speed_grid**2 + 2 * (noise / seconds) ** 2
+        log_share = np.log(of_slots(self._speed_shares, slots) + 1e-3)
+        log_share -= np.log(variance) + (velocity * velocity).sum(1, keepdims=True) / (2 * variance)
+        share = np.exp(log_share - log_share.max(1, keepdims=True, initial=-np.inf))
+        share /= share.sum(1, keepdims=True)
+        # It is the objects that come which matter, so one that stays does not count again and again.
+        weight = np.maximum(4 / moving.run[:, None], 0.1) ** 2
+        old = old[(old.count >= 3) & (old.existence > 1e-3)]
+        lost = (old.existence - old.posterior) / (old.existence * gap)
+        speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
+        return Objects(
+            self.start, self.levels, speeds, self.deaths.added(old.slots, 0, lost, old.existence, 5000.0), gap, noise
+        )
+
+    def with_levels(self, slots: Ints, shares: Floats, weight: Floats) -> Objects:
+        """With the posterior's (n, K) shares of the levels in some tracks."""
+        levels = self.levels.added(slots[:, None], np.arange(len(LEVELS)), shares, weight[:, None], LEVEL_MEMORY)
+        return replace(self, levels=levels)
+
+    @property
+    def level_grid(self) -> Floats:
+        """The K process noises."""
+        return LEVELS * (IN_SIZES if self.start.relative else 1.0)
+
+    @property
+    def speed_grid(self) -> Floats:
+        """The J spreads of velocity."""
+        return SPEEDS * (IN_SIZES if self.start.relative else 1.0)
+
+    @cached_property
+    def level_shares(self) -> Floats:
+        """A table by slot, of K shares."""
+        shares = np.maximum(self._level_shares, LEAST_SHARE)
+        return np.asarray(shares / shares.sum(1, keepdims=True))
+
+    @cached_property
+    def speed_shares(self) -> Floats:
+        """A table by slot, of J shares. The speeds that a class does not need have zeros."""
+        shares = np.maximum(self._speed_shares, LEAST_SHARE * (np.arange(len(SPEEDS)) < _ALWAYS_ALIVE))
+        shares *= shares >= LEAST_SHARE
+        return np.asarray(shares / shares.sum(1, keepdims=True))
+
+    @cached_property
+    def accelerations(self) -> Floats:
+        """A table by slot, of the one process noise that stands for its mixture."""
+        return np.exp(self._level_shares @ np.log(self.level_grid))
+
+    @cached_property
+    def velocities(self) -> Floats:
+        """A table by slot, of the one spread of velocities that stands for its mixture."""
+        return np.exp(self._speed_shares @ np.log(self.speed_grid))
+
+    @cached_property
+    def death_rates(self) -> Floats:
+        """A table by slot, per second. Until it is seen to be otherwise, an object lasts for some tens of scans."""
+        prior = min(self.start.death_rate * DEATH, 1 / (40 * self.gap))
+        return self.deaths.means(prior, 200.0, 400.0)[:, 0].clip(prior / 20, 0.2 / self.gap)
+
+    @cached_property
+    def _level_shares(self) -> Floats:
+        return self.levels.means(_round(self.start.acceleration_sigma, self.level_grid), 10.0, 20.0)
+
+    @cached_property
+    def _speed_shares(self) -> Floats:
+        return self.speeds.means(_round(self.start.velocity_sigma, self.speed_grid), 3.0, 5.0)
+
+
+def _round(value: float, grid: Floats) -> Floats:
+    """Shares of a grid's values that are highest near the given one."""
+    shares = np.exp(-0.5 * (np.log(np.clip(value, grid[0], grid[-1]) / grid) / 1.3) ** 2)
+    return np.asarray(shares / shares.sum())

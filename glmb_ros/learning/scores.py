@@ -1,0 +1,124 @@
+"""What a detector's scores are worth: their scale, and the score above which a detection is likely an object's.
+
+A histogram of scores does not show where the clutter ends, since some detectors send thousands of weak boxes and some
+none. What does is persistence: an object is detected again in the next scans, and clutter mostly is not.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit, logit
+
+from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.learning.chains import Links
+from glmb_ros.learning.tally import faded, of_slots, with_slots
+from glmb_ros.scans.transformed import SUREST_SCORE
+
+PROBABILITIES, LOGITS, PERCENTAGES, STRENGTHS = "probabilities", "logits", "percentages", "strengths"
+_SUREST = float(logit(1 - SUREST_SCORE))
+_LARGEST_LOGIT = 25.0
+_BIN = 0.25
+_EDGES = np.arange(-10.0, 10.01, _BIN)
+RUN = 0.4
+LEAST_RUN = 3
+SLOPE_COST = 3.0
+_SLOPES = np.array([0.0, 0.4, 0.8, 1.5, 2.5])
+SHARE = 0.7
+PRIOR_SIGMA = 1.0
+TEMPER = 1.0
+MEMORY = 3000.0
+LEANING = 300.0
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreScale:
+    """Recent counts of scores that are negative, up to 1, up to the largest plausible logit, up to 100, and above."""
+
+    counts: Floats = field(default_factory=lambda: np.zeros(5))
+
+    def after(self, scores: Floats) -> ScoreScale:
+        """With a scan's scores counted."""
+        given = scores[~np.isnan(_without_unset(scores))]
+        new = np.bincount(np.searchsorted([0, 1 + 1e-6, _LARGEST_LOGIT, 100], given), minlength=5).astype(float)
+        return ScoreScale(faded(self.counts, new, new.sum(), 200.0))
+
+    @cached_property
+    def name(self) -> str:
+        """A stray value or two changes nothing."""
+        negative, _, small, large, huge = self.counts > 0.05 * self.counts.sum()
+        if huge or (large and not negative):
+            return STRENGTHS if huge else PERCENTAGES
+        return LOGITS if negative or small or large else PROBABILITIES
+
+    def logits(self, scores: Floats) -> Floats:
+        """The scores as log odds; NaN where they were left unset."""
+        scores = _without_unset(scores)
+        if self.name == LOGITS:
+            return scores.clip(-_SUREST, _SUREST)
+        if self.name == STRENGTHS:
+            return np.log(np.maximum(scores, 1e-3) / 100).clip(-_SUREST, _SUREST)
+        shares = scores / 100 if self.name == PERCENTAGES else scores
+        return np.asarray(logit(shares.clip(SUREST_SCORE, 1 - SUREST_SCORE)))
+
+    def score(self, log_odds: float) -> float:
+        """The inverse of `logits`."""
+        inverses = {LOGITS: log_odds, STRENGTHS: 100 * np.exp(log_odds), PERCENTAGES: 100 * expit(log_odds)}
+        return float(inverses.get(self.name, expit(log_odds)))
+
+
+def _without_unset(scores: Floats) -> Floats:
+    return np.where((scores == 0) | (scores == -1), np.nan, scores)
+
+
+@dataclass(frozen=True, eq=False)
+class Persistence:
+    """The number of detections, and of those that were part of a run, by class, slope and bin of the logit.
+
+    A distant object scores lower, so the neutral logit may fall with range. Each slope has a histogram of its own.
+    """
+
+    sums: Floats = field(default_factory=lambda: np.zeros((1, len(_SLOPES), len(_EDGES), 2)))
+    start: float = 0.0
+    """The neutral logit to begin with."""
+
+    def after(self, old: Links, gap: float) -> Persistence:
+        """With what became of earlier detections. The scans are `gap` seconds apart."""
+        old = old[(old.missed == 0) & ~np.isnan(old.logit)]
+        if not len(old):
+            return self
+        shape = (max(len(self.sums), int(old.slot.max()) + 1), *self.sums.shape[1:3])
+        bins = _EDGES[1:].searchsorted(old.logit[:, None] + _SLOPES * _farness(old.distance)[:, None], "right")
+        cells = np.ravel_multi_index((old.slots[:, None], np.arange(len(_SLOPES)), bins), shape).ravel()
+        in_a_run = (old.close >= np.clip(round(RUN / gap), LEAST_RUN, 12)).repeat(len(_SLOPES))
+        batch = np.stack([sums(cells, part, math.prod(shape)) for part in (np.ones(len(cells)), in_a_run)], 1).reshape(
+            *shape, 2
+        )
+        return replace(self, sums=faded(self.sums, batch, batch[:, :1, :, :1].sum(2, keepdims=True), MEMORY))
+
+    def neutral(self, slots: Ints, distance: Floats) -> Floats:
+        """The neutral logit for detections of these slots at these ranges."""
+        level, slope = of_slots(self._neutral, slots).T
+        return np.asarray(level - slope * _farness(distance))
+
+    @cached_property
+    def _neutral(self) -> Floats:
+        """A table by slot, of the posterior mean of the line at which persistence changes from low to high."""
+        pooled = self.sums.sum(0)
+        each = with_slots(self.sums, len(self.sums) + 1) + pooled * min(1.0, LEANING / max(pooled[0, :, 0].sum(), 1.0))
+        each[-1] = pooled
+        number, persistent = np.moveaxis(each[:, :, ::-1].cumsum(2)[:, :, ::-1], 3, 0)  # at or above each edge
+        best = ((persistent + 1) / (number + 4)).max((1, 2), keepdims=True, where=number > 0, initial=0.0)
+        log_prior = -np.abs(_EDGES - self.start) / PRIOR_SIGMA - SLOPE_COST * np.abs(_SLOPES)[:, None]
+        log_weight = TEMPER * (persistent - SHARE * best * number) + log_prior
+        weight = np.exp(log_weight - log_weight.max((1, 2), keepdims=True))
+        weight /= weight.sum((1, 2), keepdims=True)
+        return np.column_stack([(weight.sum(1) * _EDGES).sum(1), (weight.sum(2) * _SLOPES).sum(1)])
+
+
+def _farness(distance: Floats) -> Floats:
+    """0 at 30 m, -1 within 15 m and 1 beyond 60 m. An image has no range."""
+    return np.where(distance > 0, np.log2(distance.clip(15, 60) / 30), 0.0)

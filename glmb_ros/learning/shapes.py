@@ -1,0 +1,63 @@
+"""How an object's size and height vary along its chain: by the detector's error, and by true change."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from glmb_ros.arrays import Floats
+from glmb_ros.learning.chains import Links
+from glmb_ros.learning.noise import SHORTEST_RUN, log_scale
+from glmb_ros.learning.tally import Tally, of_slots
+
+MEMORY = 600.0
+START = 0.08
+LEAST_GAIN = 0.15
+FLOOR = 0.01
+MOST_DRIFT = 0.8
+WIDEN = 1.0
+
+
+class ShapeNoise(NamedTuple):
+    """For n slots, on each of three log extents and the height."""
+
+    error: Floats
+    """(n, 4) standard deviations of a detection."""
+    drift: Floats
+    """(n, 4) standard deviations of the change in one scan."""
+    memory: Floats
+    """(n, 4) the number of detections that the Kalman filter of such a random walk averages."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """Changes over one scan have the variance 2 R + Q, and over two scans 2 R + 2 Q."""
+
+    changes: Tally = field(default_factory=lambda: Tally.empty(8))
+
+    def after(self, found: Links) -> Shapes:
+        """With the changes of further detections."""
+        found = found[found.close >= SHORTEST_RUN]
+        if np.isnan(found.shape).all():
+            return self
+        changes = np.concatenate([found.shape - found.before[:, 4:], found.shape - found.earlier[:, 4:]], 1)
+        samples = log_scale(changes, np.tile(of_slots(self._changes, found.slots)[:, :4], 2))
+        return Shapes(self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, MEMORY))
+
+    @cached_property
+    def noise(self) -> ShapeNoise:
+        """Tables by slot."""
+        one, two = self._changes[:, :4] ** 2, self._changes[:, 4:] ** 2
+        drift = (two - one).clip(LEAST_GAIN**2 * one / 2, MOST_DRIFT * one)
+        error = (one - drift) / 2
+        ratio = drift / error
+        return ShapeNoise(np.sqrt(error), np.sqrt(drift), 2 / (np.sqrt(ratio * ratio + 4 * ratio) - ratio))
+
+    @cached_property
+    def _changes(self) -> Floats:
+        return np.maximum(
+            WIDEN * np.exp(self.changes.means(np.log(START * np.repeat([1.0, 1.15], 4)), 8.0, 20.0)), FLOOR
+        )

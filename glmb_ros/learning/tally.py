@@ -1,0 +1,72 @@
+"""Weighted sums that forget, kept apart for each class: all that learning remembers is of this kind.
+
+Only new samples make old ones fade, so an empty hour forgets nothing. One batch replaces at most a part of the memory,
+so a flood cannot wash it out. A class with few samples leans on all classes together, and those on a prior.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints, sums
+
+_MOST_AT_ONCE = 0.25  # of the memory
+_LONGEST = 40.0  # batches with samples: a lone object must not take minutes to show that its detector has changed
+
+
+def faded(old: Floats, new: Floats, weight: Floats, memory: float) -> Floats:
+    """Old sums and new ones together. `weight` is that of the new samples, in a shape that broadcasts over the sums."""
+    taken = np.minimum(weight, _MOST_AT_ONCE * memory)
+    kept = 1 - np.maximum(taken / memory, np.minimum(weight, 1) / _LONGEST)
+    return np.asarray(with_slots(old, len(new)) * kept + new * (taken / np.maximum(weight, 1e-12)))
+
+
+def with_slots(array: Floats, count: int) -> Floats:
+    """The array, with zeros added along its first axis if it has fewer than `count` entries."""
+    return np.concatenate([array, np.zeros((count - len(array), *array.shape[1:]))]) if count > len(array) else array
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The weight and the weighted sum of the samples in each bin, for each class slot."""
+
+    sums: Floats
+    """(slots, bins, 2)"""
+
+    @classmethod
+    def empty(cls, bins: int = 1) -> Tally:
+        """With no samples."""
+        return cls(np.zeros((1, bins, 2)))
+
+    def added(self, slots: Ints, bins: Ints | int, values: Floats, weights: Floats | float, memory: float) -> Tally:
+        """With further samples, whose arrays broadcast together. A value of NaN is no sample."""
+        if not values.size:
+            return self
+        count, width = max(len(self.sums), int(slots.max()) + 1), self.sums.shape[1]
+        cells, known = np.broadcast_to(slots * width + bins, values.shape).ravel(), ~np.isnan(values)
+        weights = (weights * known).ravel()
+        new = [sums(cells, part, count * width) for part in (weights, weights * np.where(known, values, 0).ravel())]
+        batch = np.stack(new, 1).reshape(count, width, 2)
+        return Tally(faded(self.sums, batch, batch[:, :, :1], memory))
+
+    @property
+    def weight(self) -> Floats:
+        """(bins,) of all classes together."""
+        return np.asarray(self.sums[:, :, 0].sum(0))
+
+    def pooled(self, prior: Floats | float, strength: float) -> Floats:
+        """(bins,) means of all classes together. The prior counts as `strength` samples."""
+        weight, total = self.sums.sum(0).T
+        return np.asarray((total + strength * prior) / (weight + strength))
+
+    def means(self, prior: Floats | float, strength: float, leaning: float) -> Floats:
+        """(slots + 1, bins) means, the pooled ones last. Those count as `leaning` samples in each slot's."""
+        own = with_slots(self.sums, len(self.sums) + 1)
+        return np.asarray((own[:, :, 1] + leaning * self.pooled(prior, strength)) / (own[:, :, 0] + leaning))
+
+
+def of_slots(table: Floats, slots: Ints) -> Floats:
+    """The rows of a table for the given slots. A class that is too new to have one gets the last, which is pooled."""
+    return table.take(slots, 0, mode="clip")

@@ -1,0 +1,158 @@
+"""The models that hold for one scan, and what they make of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from glmb_ros.filters.budget import Budget
+from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.learning.clutter_features import ClutterFeatures
+from glmb_ros.learning.objects import Objects
+from glmb_ros.learning.reading import Reading
+from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.noise_bank import LEVEL_VARIANCE
+from glmb_ros.models.proposal import GuidedProposal
+from glmb_ros.models.sensor import Observation
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import LastScan
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.births import Births, Labeller
+from glmb_ros.tracker.custom import Models
+from glmb_ros.tracker.detection_births import BirthCandidates, birth_candidates
+from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
+from glmb_ros.tracker.learnt_object_model import LearntObjectModel
+from glmb_ros.tracker.learnt_sensor_model import LearntSensorModel
+from glmb_ros.tracker.motion_model import birth_spread, motion_of
+from glmb_ros.tracker.object_model import ObjectModel
+from glmb_ros.tracker.sensor_model import SensorModel
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What one scan brings to the filter."""
+
+    scan: TransformedScan
+    number: int
+    last: LastScan
+    reading: Reading | None
+    sensor: SensorModel
+    objects: ObjectModel
+    observation: Observation
+    features: FeatureLikelihood
+    clutter_features: ClutterFeatures
+    dynamics: Dynamics
+    births: Glmb
+    candidates: BirthCandidates | None
+    labeller: Labeller
+    budget: Budget
+
+
+class ScanModels:
+    """The models that the settings describe, with what has been learnt in place of what they leave to learning.
+
+    `banked` says whether states have an entry for the level of process noise. It cannot change while there are tracks.
+    """
+
+    def __init__(self, settings: Settings, models: Models, banked: bool | None = None) -> None:
+        self._settings, self._models = settings, models
+        self.motion = models.motion or motion_of(settings)
+        suits = settings.motion.model == ("constant_velocity",) and settings.density == "gaussian" and not models.motion
+        self.banked = (suits and "acceleration_sigma" in settings.learn) if banked is None else banked
+        spread = birth_spread(settings, self.motion)
+        spread = block_diag(spread, LEVEL_VARIANCE) if self.banked else spread
+        self.births = Births(settings, spread)
+        self._objects = ObjectModel(settings, models, self.motion, spread)
+        self._sensors = {
+            name: SensorModel(sensor, settings, models) for name, sensor in settings.sensor_settings.items()
+        }
+
+    def objects(self, belief: Belief, reading: Reading | None = None) -> ObjectModel:
+        """What objects do, as far as is known after a belief's scans."""
+        known = belief.knowledge.objects or (Objects(reading.known.start) if reading else None)
+        learning = self._settings.learn or self.banked
+        return LearntObjectModel(self._objects, known, self.banked) if known and learning else self._objects
+
+    def step(self, belief: Belief, scan: TransformedScan, arrival: int, budget: Budget) -> Step:
+        """What the scan after a belief brings. `arrival` counts the scans from 1."""
+        settings, number, last = self._settings, belief.scans + 1, LastScan.of(scan, belief.sensors.get(scan.sensor))
+        sensor, reading = self._sensors[scan.sensor], None
+        if settings.learn or self.banked:
+            reading = Reading.of(scan, belief.knowledge, settings, last.gap)
+            sensor = LearntSensorModel(reading, settings, self._models)
+            scan = sensor.scan
+        objects, covariances = self.objects(belief, reading), sensor.covariances(scan)
+
+        views = belief.views() | {scan.sensor: scan.view}
+        dynamics = objects.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, list(views.values()))
+        if make := self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None):
+            dynamics = replace(dynamics, proposal=make(scan.points[:, : settings.dimensions], covariances))
+
+        labeller = Labeller(scan.stamp, arrival, 0 if dynamics.dt else belief.born_at_stamp)
+        starts = [other.stamp for name, other in belief.sensors.items() if self._sensors[name].settings.starts_tracks]
+        since_births = (scan.stamp - max(starts)) / NANOSECONDS if starts else 1.0
+        births = self.births.at_sites(since_births * sensor.settings.starts_tracks, labeller, number)
+
+        clutter = belief.clutter_features.get(scan.sensor) or ClutterFeatures()
+        features = sensor.features(scan, clutter)
+        observation, log_excess = sensor.observation(scan, covariances, features)
+        candidates = None
+        if settings.birth.model == "detections" and sensor.settings.starts_tracks:
+            born, log_odds = (
+                objects.born(scan, covariances, sensor.units(scan)),
+                sensor.birth_log_odds(last.gap) - log_excess,
+            )
+            before = [
+                (self._sensors[name], other) for name, other in belief.sensors.items() if other.stamp == scan.stamp
+            ]
+            candidates = birth_candidates(scan, sensor, born, log_odds, observation, before)
+            # To a track, a new object is as much a rival for a detection as clutter is.
+            observation = replace(
+                observation, log_clutter=observation.log_clutter + np.logaddexp(0, candidates.log_odds)
+            )
+        birth_factor = sensor.settings.birth_factor * np.exp(-log_excess.max(initial=0))
+        budget = self._with_pruning_threshold(budget, belief.state.tracks, dynamics, last.gap, birth_factor)
+        return Step(
+            scan,
+            number,
+            last,
+            reading,
+            sensor,
+            objects,
+            observation,
+            features,
+            clutter,
+            dynamics,
+            births,
+            candidates,
+            labeller,
+            budget,
+        )
+
+    def precedence(self, belief: Belief, scan: TransformedScan) -> tuple[float, tuple[float, ...]]:
+        """Of scans with one stamp, the lowest goes first: that of the sensor which expects the most new objects.
+
+        Sensors that agree on that give the same posterior in any order. Those that do not would give one for each.
+        """
+        sensor = self._sensors[scan.sensor]
+        if not sensor.settings.starts_tracks or self._settings.birth.model == "fixed":
+            return 0.0 if sensor.settings.starts_tracks else np.inf, ()
+        log_odds = sensor.birth_log_odds(LastScan.of(scan, belief.sensors.get(scan.sensor)).gap)
+        log_intensity = log_odds + np.log(sensor.settings.clutter_intensity / sensor.settings.p_d)
+        return -round(float(log_intensity), 6), sensor.settings.p_d_by_range
+
+    def _with_pruning_threshold(
+        self, budget: Budget, tracks: TrackTable, dynamics: Dynamics, gap: float, birth_factor: float
+    ) -> Budget:
+        """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
+        settings = self._settings
+        death = 1 - settings.p_s**gap or 1.0
+        if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
+            deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)
+            death = deaths[deaths > 0].min(initial=1.0)
+        rarest = 0.1 * min(death, min(settings.birth.existence) * birth_factor * gap)
+        return budget if rarest >= budget.prune_weight or settings.learn else replace(budget, prune_weight=rarest)
