@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST
 from glmb_ros.models.dynamics import Dynamics
-from glmb_ros.models.motion import LinearMotion, Motion
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NEWBORN, UNDECIDED, NoiseBank
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -26,7 +23,7 @@ def through_bank(
     K, row, level, drawn = (
         len(bank.levels),
         runs.owner,
-        mean[:, -1].round().astype(np.int64),
+        np.minimum(mean[:, -1].round().astype(np.int64), len(bank.levels)),
         bank.chance_of_a_draw(dynamics.dt),
     )
     settled, undecided, kept = (
@@ -49,17 +46,14 @@ def through_bank(
     order = new_row.argsort(kind="stable")
     source, new_level, new_row = source[order], new_level[order], new_row[order]
 
-    size = mean.shape[1] - 1
-    F, Q = np.zeros((2, size + 1, size + 1))
-    F[:size, :size] = cast(LinearMotion, dynamics.motion).matrix(dynamics.dt)
-    Q[:size, :size] = cast(Motion, dynamics.motion).noise(dynamics.dt)
-    variance = bank.levels * bank.levels
-    factor = np.where(new_level > 0, variance[new_level - 1], (bank.shares * variance).sum(1)[new_row])
+    F, Q = bank.matrices(dynamics.dt)
+    Q = Q.take(new_level, 0)
+    undecided = (new_level == UNDECIDED).nonzero()[0]
+    Q[undecided] *= (bank.shares * bank.levels**2).sum(1)[new_row[undecided], None, None]
     if dynamics.noise_scale is not None:
-        factor *= dynamics.noise_scale[new_row] ** 2
-    mean = kalman.applied(F, np.concatenate([mean, centre])).take(source, 0)
-    P = kalman.transformed(F, np.concatenate([P, spread])).take(source, 0) + factor[:, None, None] * Q
-    if dynamics.shake is not None:
-        P[:, :size, :size] += dynamics.shake[new_row]
+        Q *= dynamics.noise_scale[new_row, None, None] ** 2
+    F = F.take(new_level, 0)
+    mean = (F @ np.concatenate([mean, centre]).take(source, 0)[:, :, None])[:, :, 0]
+    P = F @ np.concatenate([P, spread]).take(source, 0) @ np.ascontiguousarray(F.swapaxes(1, 2)) + Q
     mean[:, -1], P[:, -1, -1] = new_level, LEVEL_VARIANCE
     return Runs.of_equal(new_row), np.maximum(new_weight[order], SMALLEST), mean, P

@@ -25,7 +25,7 @@ LEAST = 0.03
 CONFIRMED = 3
 LOCAL = 1.5
 STRENGTH = 10.0
-MOST_ODDS = 1.0
+MOST_ODDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Clutter:
         weight, total = self.rate.sums[0, 0]
         count = min(false.sum() / scans, 3 * (total / weight + 1) if weight else np.inf)
         slots = max(len(self.births), int(found.slot.max(initial=0)) + 1)
-        born = (found.count == CONFIRMED) & (found.close == CONFIRMED) & (found.existence > 0.5)
+        born = (found.count == CONFIRMED) & (found.close == CONFIRMED) & (found.existence > 0.5) & ~(found.log_odds < 0)
         batch = np.stack([sums(found.slots, part, slots) for part in (false, born)], 1)
         return Clutter(
             np.concatenate([self.places, loose])[-_PLACES:],

@@ -54,7 +54,7 @@ class SensorKnowledge:
     @classmethod
     def at(cls, start: Start) -> SensorKnowledge:
         """Before its first scan."""
-        return cls(start, PositionNoise(start.position_sigma), Visibility(start.p_d), Persistence(start=start.neutral))
+        return cls(start, PositionNoise(start.position_sigma), Visibility(start.p_d), Persistence(start.neutral))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class Knowledge:
             start,
             noise,
             known.visibility.after(old),
-            known.persistence.after(old, gap),
+            known.persistence.after(old, gap, scans),
             known.scale,
             known.clutter.after(found, false, places, len(pending)),
             known.shapes.after(found),

@@ -16,7 +16,7 @@ MEMORY = 400.0
 STRENGTH = 3.0
 LEANING = 20.0
 RIDGE = 60.0
-INFLATION = 1.0
+INFLATION = 1.5
 _SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
 

@@ -6,8 +6,7 @@ none. What does is persistence: an object is detected again in the next scans, a
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -25,9 +24,9 @@ _BIN = 0.25
 _EDGES = np.arange(-10.0, 10.01, _BIN)
 RUN = 0.4
 LEAST_RUN = 3
-SLOPE_COST = 3.0
-_SLOPES = np.array([0.0, 0.4, 0.8, 1.5, 2.5])
-SHARE = 0.7
+MOST_RUN = 12
+HALF = 0.5
+SHARE = 0.5
 PRIOR_SIGMA = 1.0
 TEMPER = 1.0
 MEMORY = 3000.0
@@ -76,47 +75,53 @@ def _without_unset(scores: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Persistence:
-    """The number of detections, and of those that were part of a run, by class, slope and bin of the logit.
+    """The number of detections, and of those that were part of a run, by class and by bin of the logit."""
 
-    A distant object scores lower, so the neutral logit may fall with range. Each slope has a histogram of its own.
-    """
-
-    sums: Floats = field(default_factory=lambda: np.zeros((1, len(_SLOPES), len(_EDGES), 2)))
-    start: float = 0.0
+    start: float
     """The neutral logit to begin with."""
+    counts: Floats = field(default_factory=lambda: np.zeros((1, len(_EDGES), 2)))
+    by_range: Floats = field(default_factory=lambda: np.zeros((3, 3)))
+    """Σ y yᵀ for y = (1, farness, logit), over the detections in runs."""
 
-    def after(self, old: Links, gap: float) -> Persistence:
-        """With what became of earlier detections. The scans are `gap` seconds apart."""
-        old = old[(old.missed == 0) & ~np.isnan(old.logit)]
+    def after(self, old: Links, gap: float, scans: int) -> Persistence:
+        """With what became of earlier detections. The sensor has sent so many `scans`, `gap` seconds apart."""
+        run, old = np.clip(round(RUN / gap), LEAST_RUN, MOST_RUN), old[(old.missed == 0) & ~np.isnan(old.logit)]
         if not len(old):
             return self
-        shape = (max(len(self.sums), int(old.slot.max()) + 1), *self.sums.shape[1:3])
-        bins = _EDGES[1:].searchsorted(old.logit[:, None] + _SLOPES * _farness(old.distance)[:, None], "right")
-        cells = np.ravel_multi_index((old.slots[:, None], np.arange(len(_SLOPES)), bins), shape).ravel()
-        in_a_run = (old.close >= np.clip(round(RUN / gap), LEAST_RUN, 12)).repeat(len(_SLOPES))
-        batch = np.stack([sums(cells, part, math.prod(shape)) for part in (np.ones(len(cells)), in_a_run)], 1).reshape(
-            *shape, 2
+        in_a_run, farness = old.close >= min(run, max(scans - 1, 2)), _farness(old.distance)
+        y = np.column_stack([np.ones(len(old)), farness, old.logit])[in_a_run]
+        slots = max(len(self.counts), int(old.slot.max()) + 1)
+        cells = old.slots * len(_EDGES) + _EDGES[1:].searchsorted(old.logit + self._slope * farness, "right")
+        batch = np.stack([sums(cells, part, slots * len(_EDGES)) for part in (np.ones(len(old)), in_a_run)], 1).reshape(
+            slots, -1, 2
         )
-        return replace(self, sums=faded(self.sums, batch, batch[:, :1, :, :1].sum(2, keepdims=True), MEMORY))
+        counts = faded(self.counts, batch, batch[:, :, :1].sum(1, keepdims=True), MEMORY)
+        return Persistence(
+            self.start, counts, faded(self.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), MEMORY)
+        )
 
     def neutral(self, slots: Ints, distance: Floats) -> Floats:
         """The neutral logit for detections of these slots at these ranges."""
-        level, slope = of_slots(self._neutral, slots).T
-        return np.asarray(level - slope * _farness(distance))
+        return of_slots(self._neutral, slots) - self._slope * _farness(distance)
+
+    @cached_property
+    def _slope(self) -> float:
+        """A distant object scores lower, and clutter does not. The neutral score, between the two, falls half as fast."""
+        number, (farness, logit_sum) = max(self.by_range[0, 0], 1e-9), self.by_range[0, 1:]
+        spread, together = self.by_range[1, 1:] - farness * np.array([farness, logit_sum]) / number
+        return float(max(-HALF * together / (spread + 10.0), 0.0))
 
     @cached_property
     def _neutral(self) -> Floats:
-        """A table by slot, of the posterior mean of the line at which persistence changes from low to high."""
-        pooled = self.sums.sum(0)
-        each = with_slots(self.sums, len(self.sums) + 1) + pooled * min(1.0, LEANING / max(pooled[0, :, 0].sum(), 1.0))
+        """A table by slot, of the posterior mean of the logit at which persistence changes from low to high."""
+        pooled = self.counts.sum(0)
+        each = with_slots(self.counts, len(self.counts) + 1) + pooled * min(1.0, LEANING / max(pooled[:, 0].sum(), 1.0))
         each[-1] = pooled
-        number, persistent = np.moveaxis(each[:, :, ::-1].cumsum(2)[:, :, ::-1], 3, 0)  # at or above each edge
-        best = ((persistent + 1) / (number + 4)).max((1, 2), keepdims=True, where=number > 0, initial=0.0)
-        log_prior = -np.abs(_EDGES - self.start) / PRIOR_SIGMA - SLOPE_COST * np.abs(_SLOPES)[:, None]
-        log_weight = TEMPER * (persistent - SHARE * best * number) + log_prior
-        weight = np.exp(log_weight - log_weight.max((1, 2), keepdims=True))
-        weight /= weight.sum((1, 2), keepdims=True)
-        return np.column_stack([(weight.sum(1) * _EDGES).sum(1), (weight.sum(2) * _SLOPES).sum(1)])
+        number, persistent = np.moveaxis(each[:, ::-1].cumsum(1)[:, ::-1], 2, 0)  # at or above each edge
+        best = ((persistent + 1) / (number + 4)).max(1, keepdims=True, where=number > 0, initial=0.0)
+        log_weight = TEMPER * (persistent - SHARE * best * number) - np.abs(_EDGES - self.start) / PRIOR_SIGMA
+        weight = np.exp(log_weight - log_weight.max(1, keepdims=True))
+        return np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
 
 
 def _farness(distance: Floats) -> Floats:

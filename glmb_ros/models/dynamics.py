@@ -26,5 +26,3 @@ class Dynamics:
     bank: NoiseBank | None = None
     lost_beyond: Floats | None = None
     """For each row: a Gaussian whose position is less sure than this is given up, as no detection could confirm it."""
-    shake: Floats | None = None
-    """With a bank: a further process noise for each row, whatever its level."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
+from glmb_ros.models.motion import ConstantVelocity
 
 NEWBORN, UNDECIDED = -1, 0
 LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyond any distance that merges Gaussians
@@ -20,8 +22,12 @@ class NoiseBank:
     only then takes each level in turn.
     """
 
+    motion: ConstantVelocity
+    """With an `acceleration_sigma` of 1."""
     levels: Floats
-    """(K,) factors on the standard deviations of the motion's noise."""
+    """(K,) values of `acceleration_sigma`."""
+    drags: tuple[float, ...]
+    """(K,) per second: how fast the velocity at each level forgets itself."""
     shares: Floats
     """(n, K) for each row of the track table."""
     rate: float
@@ -30,3 +36,25 @@ class NoiseBank:
     def chance_of_a_draw(self, dt: float) -> float:
         """Within a gap."""
         return float(-np.expm1(-self.rate * dt))
+
+    def matrices(self, dt: float) -> tuple[Floats, Floats]:
+        """(K + 1, s, s) F and Q, by the level's number. Those of UNDECIDED are the motion's own."""
+        return _matrices(self.motion, (1.0, *self.levels.tolist()), (0.0, *self.drags), dt)
+
+
+@lru_cache(maxsize=16)
+def _matrices(
+    motion: ConstantVelocity, levels: tuple[float, ...], drags: tuple[float, ...], dt: float
+) -> tuple[Floats, Floats]:
+    d = motion.dimensions
+    F, Q = np.zeros((2, len(levels), 2 * d + 1, 2 * d + 1))
+    for k, (sigma, drag) in enumerate(zip(levels, drags, strict=True)):
+        own = replace(motion, acceleration_sigma=sigma)
+        F[k, :-1, :-1], Q[k, :-1, :-1] = own.matrix(dt), own.noise(dt)
+        if drag * dt > 1e-2:  # the integrated Ornstein-Uhlenbeck process; below that, its formulas are all rounding
+            lost, lost_twice = -np.expm1(-drag * dt), -np.expm1(-2 * drag * dt)
+            cross = lost * lost / (2 * drag**2)
+            noise = [[(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross], [cross, lost_twice / (2 * drag)]]
+            F[k, :-1, :-1] = np.kron([[1, lost / drag], [0, 1 - lost]], np.eye(d))
+            Q[k, :-1, :-1] = sigma**2 * np.kron(noise, np.eye(d)) + replace(motion, acceleration_sigma=0.0).noise(dt)
+    return F, Q

@@ -30,9 +30,8 @@ from glmb_ros.tracker.object_model import ObjectModel
 RATE = 0.5
 LOST_SIZES = 0.6
 LOST_SIGMAS = 12.0
-JITTER = 0.0
-JITTER_M = 0.0
-SHAKE = 0.0
+JITTER = 0.12
+DRAGS = np.array([0, 0, 1.5, 3])
 
 
 class LearntObjectModel(ObjectModel):
@@ -40,7 +39,7 @@ class LearntObjectModel(ObjectModel):
 
     def __init__(self, given: ObjectModel, known: Objects, banked: bool) -> None:
         super().__init__(given.settings, given.models, given.motion, given.spread)
-        self._known, self._banked, self._relative = known, banked, known.start.relative
+        self._known, self._banked, self.relative = known, banked, known.start.relative
 
     def dynamics(self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None]) -> Dynamics:
         settings, dt, slots = self.settings, (end - start) / NANOSECONDS, slots_of(tracks.features)
@@ -55,23 +54,21 @@ class LearntObjectModel(ObjectModel):
             hidden = start - tracks.tags[:, LAST_DETECTED] > 1.5 * self._known.gap * NANOSECONDS
             sizes = sizes_of(tracks.features).max(1)
             limit = (
-                LOST_SIZES * sizes
-                if self._relative
-                else np.maximum(LOST_SIZES * sizes, LOST_SIGMAS * self._known.noise)
+                LOST_SIZES * sizes if self.relative else np.maximum(LOST_SIZES * sizes, LOST_SIGMAS * self._known.noise)
             )
             dynamics = replace(dynamics, lost_beyond=np.where(hidden, limit, np.inf))
         if not self._banked:
             return dynamics
+        discrete, jitter = settings.process_noise == "discrete", settings.motion.jitter_sigma or JITTER * self.relative
+        motion = ConstantVelocity(settings.dimensions, 1.0, discrete, jitter)
         if "acceleration_sigma" not in settings.learn:
-            return replace(dynamics, bank=NoiseBank(np.ones(1), np.ones((len(slots), 1)), 0.0))
-        shares = of_slots(self._known.level_shares, slots)
-        motion = ConstantVelocity(
-            settings.dimensions, 1.0, settings.process_noise == "discrete", JITTER if self._relative else JITTER_M
+            held = NoiseBank(motion, np.array([settings.acceleration_sigma]), (0.0,), np.ones((len(slots), 1)), 0.0)
+            return replace(dynamics, bank=held)
+        drags = tuple(DRAGS * self.relative)
+        return replace(
+            dynamics,
+            bank=NoiseBank(motion, self._known.level_grid, drags, of_slots(self._known.level_shares, slots), RATE),
         )
-        shake = None
-        if SHAKE and self._relative:
-            shake = (SHAKE * dynamics.noise_scale)[:, None, None] ** 2 * dt * np.diag([1.0, 1, 0, 0])
-        return replace(dynamics, motion=motion, bank=NoiseBank(self._known.level_grid, shares, RATE), shake=shake)
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         if "birth.velocity_sigma" in self.settings.learn:

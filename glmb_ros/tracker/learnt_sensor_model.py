@@ -19,7 +19,9 @@ from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
 from glmb_ros.tracker.sensor_model import SensorModel
 
-WEIGHT = 1.5
+WEIGHT = 2.0
+STEEP = 2.0
+KNEE = 0.0
 CAP = 6.0
 FIRST = 1.5
 OUT = 1.0
@@ -71,7 +73,9 @@ class LearntSensorModel(SensorModel):
         if "birth.existence" not in self._learnt:
             return given
         start = max(float(np.exp(super().birth_log_odds(0.1))), 0.1 * min(self.settings.birth_factor, 1.0))
-        log_odds = np.log(self._known.clutter.birth_odds(self._found.slots, start))
+        log_odds = np.log(self._known.clutter.birth_odds(self._found.slots, start)) + STEEP * np.minimum(
+            known_or(self._found.log_odds) - KNEE, 0
+        ) * ~np.isnan(self._found.log_odds)
         return (
             log_odds + FIRST * (not self._known.scans) + BIRTH
         )  # a first scan meets all the objects that are there already

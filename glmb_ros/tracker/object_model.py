@@ -25,7 +25,7 @@ class ObjectModel:
 
     def __init__(self, settings: Settings, models: Models, motion: Motion | Switching, spread: Floats) -> None:
         self.settings, self.models, self.motion, self.spread = settings, models, motion, spread
-        self._relative = settings.relative_to_size
+        self.relative = settings.relative_to_size
 
     def dynamics(self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None]) -> Dynamics:
         """What happens to the tracks between two stamps."""
@@ -35,7 +35,7 @@ class ObjectModel:
 
     def units(self, tracks: TrackTable) -> Floats | None:
         """Each track's unit of length, if that is not the frame's."""
-        return units_of(sizes_of(tracks.features)) if self._relative else None
+        return units_of(sizes_of(tracks.features)) if self.relative else None
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         """The density of a new object at each detection, at rest."""

@@ -25,9 +25,13 @@ from glmb_ros.tracker.births import Labeller
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_tracks
 from glmb_ros.tracker.feature_likelihood import alike
-from glmb_ros.tracker.features import carries_features
+from glmb_ros.tracker.features import carries_features, sizes_of
 from glmb_ros.tracker.scan_model import ScanModels, Step
 from glmb_ros.tracker.teaching import taught
+
+BODY = 0.6
+BODY_PX = 0.2
+RECENT = 0.0
 
 
 class Recursion:
@@ -108,6 +112,14 @@ class Recursion:
     def _newborn(self, state: Glmb | Intensity, step: Step, candidates: BirthCandidates, explained: Floats) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
         scan, existence = step.scan, candidates.existence(explained)
+        if self.settings.learn and BODY and scan.sizes is not None and isinstance(state, Glmb):
+            sizes = sizes_of(state.tracks.features)
+            existence *= clear_of_tracks(
+                state.tracks,
+                state.row_weight * (state.tracks.tags[:, LAST_DETECTED] >= scan.stamp - int(RECENT * 1e9)),
+                (BODY_PX if step.objects.relative else BODY) * np.sqrt(sizes[:, 0] * sizes[:, 1]),
+                scan.points[:, : self.settings.dimensions],
+            )
         if clearance := step.sensor.settings.birth_clearance:
             weight, units = (
                 state.row_weight if isinstance(state, Glmb) else state.weight,
