@@ -9,6 +9,5 @@
     max_components: 10
     prune_weight: 1.0e-3
     gate: 4.0
-    report_within: 0.15
     estimator: existence        # each track on its own evidence
     report_score: 0.5           # hides what a detector mistakes for an object scan after scan, but weakly

@@ -17,6 +17,7 @@ from scipy.spatial import cKDTree
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.learning.associations import Associations, places_of
 
+SURE_RUN = 4  # detections in a row; chance makes runs of three
 RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
 MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
 _DOPPLER_MEMORY = 0.9
@@ -70,6 +71,11 @@ class Links:
     def slots(self) -> Ints:
         """The class slots, as integers."""
         return self.slot.astype(np.int64)
+
+    def sure(self) -> Links:
+        """Those that end a run too long for chance. Links beyond the model's reach count only if most are such."""
+        long, close = self.run >= SURE_RUN, self.close >= SURE_RUN
+        return self[close if 2 * close.sum() >= long.sum() else long]
 
     def second_differences(self) -> Floats:
         """Of the last three positions and shapes, scaled so that with steady motion each has a detection's error."""

@@ -25,7 +25,7 @@ class DopplerCheck:
         ]
         travelled, claimed = found.travelled[:, None], found.claimed[:, None] * [1, -1]
         fits = np.abs(travelled - claimed) < 2.5 * noise + 0.25 * np.abs(travelled)
-        return DopplerCheck(self.fits.added(0 * found.slots[:, None], np.arange(2), fits * 1.0, 1.0, 100.0))
+        return DopplerCheck(self.fits.added(0 * found.slots[:, None], np.arange(2), fits.astype(float), 1.0, 100.0))
 
     @property
     def sign(self) -> int:

@@ -81,7 +81,8 @@ class Knowledge:
         found = Links(np.concatenate([lesson.found.values for lesson in pending]))
         old = Links(np.concatenate([lesson.old.values for lesson in pending]))
         false, places = (np.concatenate([lesson[i] for lesson in pending]) for i in (2, 3))
-        noise = known.noise.after(found)
+        sure = found.sure()
+        noise = known.noise.after(sure)
         known = SensorKnowledge(
             start,
             noise,
@@ -89,10 +90,10 @@ class Knowledge:
             known.persistence.after(old, gap, scans),
             known.scale,
             known.clutter.after(found, false, places, len(pending)),
-            known.shapes.after(found),
+            known.shapes.after(sure),
             known.doppler.after(found, noise.typical),
             chains,
             scans,
         )
-        objects = (self.objects or Objects(start)).after(found, old, noise.typical, gap)
+        objects = (self.objects or Objects(start)).after(sure, old, noise.typical, gap)
         return Knowledge({**self.sensors, name: known}, objects)

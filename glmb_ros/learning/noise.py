@@ -11,12 +11,12 @@ from glmb_ros.arrays import Floats
 from glmb_ros.learning.chains import Links
 from glmb_ros.learning.tally import Tally, faded, with_slots
 
-SHORTEST_RUN = 4  # chance makes runs of three
 MEMORY = 400.0
 STRENGTH = 3.0
 LEANING = 20.0
 RIDGE = 60.0
-INFLATION = 1.5
+CLIP = 40.0
+POWER = 0.5
 _SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
 
@@ -36,13 +36,13 @@ class PositionNoise:
     start: float
     sums: Floats = field(default_factory=lambda: np.zeros((1, 5, 5)))
     """Σ y yᵀ for y = (1, score, log range, the two log errors), for each class slot."""
-    tails: Tally = field(default_factory=Tally.empty)
+    tails: Tally = field(default_factory=lambda: Tally.empty(2))
+    """The share of errors far beyond the usual, and the mean square of all, over the usual."""
     understated: Tally = field(default_factory=Tally.empty)
     """The log of the errors over those that the detections state."""
 
     def after(self, found: Links) -> PositionNoise:
-        """With the errors of further detections."""
-        found = found[found.run >= SHORTEST_RUN]
+        """With the errors of further detections, which are sure links."""
         if not len(found):
             return self
         (x, y), (cos, sin) = found.second_differences()[:, :2].T / found.unit, found.sight.T
@@ -54,12 +54,13 @@ class PositionNoise:
         sample = np.column_stack([np.ones(len(found)), _covariates(found), log_scale(errors, expected)])
         batch = np.zeros((max(len(self.sums), slots.max() + 1), 5, 5))
         np.add.at(batch, slots, sample[:, :, None] * sample[:, None, :])
-        far = ((errors / expected) ** 2).sum(1) > 14
+        squared = ((errors / expected) ** 2).sum(1)
+        tails = np.column_stack([squared > 20, np.minimum(squared, CLIP) / 2])
         understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
         return replace(
             self,
             sums=faded(self.sums, batch, batch[:, :1, :1], MEMORY),
-            tails=self.tails.added(0 * slots, 0, far * 1.0, 1.0, MEMORY),
+            tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, 1.0, MEMORY),
             understated=self.understated.added(0 * slots, 0, understated, 1.0, MEMORY),
         )
 
@@ -78,13 +79,18 @@ class PositionNoise:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
         return float(np.clip(2 * self.tails.pooled(0.03, 30.0)[0], 0.002, 0.25))
 
+    @cached_property
+    def widening(self) -> float:
+        """The root mean square error over the usual one, which is 1 if the errors are Gaussian."""
+        return float(np.clip(self.tails.pooled(1.5, 30.0)[1], 1.0, 4.0) ** POWER)
+
     def sigmas(self, found: Links) -> Floats:
-        """(n, 2) standard deviations."""
+        """(n, 2) usual errors."""
         levels, centre, slopes = self._fit
         log_sigma = levels[np.minimum(found.slots, len(levels) - 1)] + ((_covariates(found) - centre) @ slopes).clip(
             -1.5, 1.5
         )
-        return np.maximum(INFLATION * np.exp(log_sigma), _SMALLEST * self.start)
+        return np.maximum(np.exp(log_sigma), _SMALLEST * self.start)
 
     def factors(self, found: Links) -> Floats:
         """How much rougher each detection is than an ordinary one of its class."""

@@ -12,7 +12,8 @@ from glmb_ros.learning.chains import Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally, of_slots
 
-LEVELS = np.array([0.15, 0.6, 2.4, 9.0])
+_STEP, _MOST_RAISED = 4.0, 8
+LEVELS = 0.15 * _STEP ** np.arange(4)
 """Process noises in m/s², from a parked car to one that brakes hard."""
 SPEEDS = 0.3 * 4.0 ** np.arange(7)
 """Spreads of a new object's velocity in m/s, from standing to flying."""
@@ -33,14 +34,15 @@ class Objects:
     levels: Tally = field(default_factory=lambda: Tally.empty(len(LEVELS)))
     speeds: Tally = field(default_factory=lambda: Tally.empty(len(SPEEDS)))
     deaths: Tally = field(default_factory=Tally.empty)
+    raised: int = 0
+    """By how many levels the bank has moved up, because the objects crowded its top."""
     gap: float = 0.1
     """The seconds between two scans of the latest sensor."""
     noise: float = 0.15
     """Its error of position."""
 
-    def after(self, found: Links, old: Links, noise: float, gap: float) -> Objects:
-        """With some scans' detections, and the tracks from before them."""
-        moving = found[found.run >= 4]
+    def after(self, moving: Links, old: Links, noise: float, gap: float) -> Objects:
+        """With some scans' sure links, and the tracks from before them."""
         seconds, slots = moving.earlier[:, :1], moving.slots
         velocity = (moving.position[:, :2] - moving.earlier[:, 1:3]) / (seconds * moving.unit[:, None])
         variance = self.speed_grid**2 + 2 * (noise / seconds) ** 2
@@ -53,19 +55,27 @@ class Objects:
         old = old[(old.count >= 3) & (old.existence > 1e-3)]
         lost = (old.existence - old.posterior) / (old.existence * gap)
         speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
-        return Objects(
-            self.start, self.levels, speeds, self.deaths.added(old.slots, 0, lost, old.existence, 5000.0), gap, noise
-        )
+        deaths = self.deaths.added(old.slots, 0, lost, old.existence, 5000.0)
+        return replace(self, speeds=speeds, deaths=deaths, gap=gap, noise=noise)
 
     def with_levels(self, slots: Ints, shares: Floats, weight: Floats) -> Objects:
         """With the posterior's (n, K) shares of the levels in some tracks."""
         levels = self.levels.added(slots[:, None], np.arange(len(LEVELS)), shares, weight[:, None], LEVEL_MEMORY)
-        return replace(self, levels=levels)
+        pooled = levels.pooled(1 / len(LEVELS), 20.0)
+        up, down = pooled[-1] > 0.6 and self.raised < _MOST_RAISED, pooled[-2:].sum() < 0.1 and self.raised > 0
+        if not (up or down):
+            return replace(self, levels=levels)
+        # What the level that leaves the bank had, its neighbour takes over.
+        sums, leaving, heir = levels.sums.copy(), *((0, 1) if up else (-1, -2))
+        sums[:, heir, 1] += sums[:, leaving, 1]
+        sums[:, leaving, 1] = 0
+        step = 1 if up else -1
+        return replace(self, levels=Tally(np.roll(sums, -step, 1)), raised=self.raised + step)
 
     @property
     def level_grid(self) -> Floats:
         """The K process noises."""
-        return LEVELS * (IN_SIZES if self.start.relative else 1.0)
+        return LEVELS * _STEP**self.raised * (IN_SIZES if self.start.relative else 1.0)
 
     @property
     def speed_grid(self) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.chains import Links
-from glmb_ros.learning.noise import SHORTEST_RUN, log_scale
+from glmb_ros.learning.noise import log_scale
 from glmb_ros.learning.tally import Tally, of_slots
 
 MEMORY = 600.0
@@ -39,8 +39,7 @@ class Shapes:
     changes: Tally = field(default_factory=lambda: Tally.empty(8))
 
     def after(self, found: Links) -> Shapes:
-        """With the changes of further detections."""
-        found = found[found.close >= SHORTEST_RUN]
+        """With the changes of further detections, which are sure links."""
         if np.isnan(found.shape).all():
             return self
         changes = np.concatenate([found.shape - found.before[:, 4:], found.shape - found.earlier[:, 4:]], 1)

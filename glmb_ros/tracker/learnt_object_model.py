@@ -28,7 +28,7 @@ from glmb_ros.tracker.motion_model import survival
 from glmb_ros.tracker.object_model import ObjectModel
 
 RATE = 0.5
-LOST_SIZES = 0.6
+LOST_SIZES = 0.5
 LOST_SIGMAS = 12.0
 JITTER = 0.12
 DRAGS = np.array([0, 0, 1.5, 3])

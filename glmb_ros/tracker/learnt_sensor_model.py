@@ -58,7 +58,9 @@ class LearntSensorModel(SensorModel):
         if "position_sigma" not in self._learnt:
             return super().covariances(scan)
         found = self._found
-        along_sight, across = ((self._known.noise.sigmas(found) * found.unit[:, None]) ** 2).T[:, :, None, None]
+        along_sight, across = (
+            (self._known.noise.sigmas(found) * (self._known.noise.widening * found.unit[:, None])) ** 2
+        ).T[:, :, None, None]
         R = across * np.eye(self._d)
         R[:, :2, :2] += (along_sight - across) * found.sight[:, :, None] * found.sight[:, None, :]
         return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)

@@ -16,6 +16,7 @@ from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.coasting import worth_reporting
 from glmb_ros.tracker.features import TrackAttributes, scores_of
 from glmb_ros.tracker.ids import Ids
 from glmb_ros.tracker.motion_model import entries_of
@@ -61,6 +62,9 @@ class Reporter:
     def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
         table, existence = self._estimate(belief.state, stamp)
+        if self._settings.learn and belief.knowledge.objects:
+            rows = worth_reporting(table, belief)
+            table, existence = table.kept(rows), existence[rows]
         if belief.stamp is not None and stamp > belief.stamp:
             table, survival = table.predict(
                 self._recursion.models.objects(belief).dynamics(

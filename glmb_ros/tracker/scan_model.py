@@ -65,6 +65,7 @@ class ScanModels:
         self.banked = (suits and "acceleration_sigma" in settings.learn) if banked is None else banked
         spread = birth_spread(settings, self.motion)
         spread = block_diag(spread, LEVEL_VARIANCE) if self.banked else spread
+        self._births_learnt = "birth.existence" in settings.learn  # they then allow for the sensors that come before
         self.births = Births(settings, spread)
         self._objects = ObjectModel(settings, models, self.motion, spread)
         self._sensors = {
@@ -107,7 +108,9 @@ class ScanModels:
                 sensor.birth_log_odds(last.gap) - log_excess,
             )
             before = [
-                (self._sensors[name], other) for name, other in belief.sensors.items() if other.stamp == scan.stamp
+                (self._sensors[name], other)
+                for name, other in belief.sensors.items()
+                if other.stamp == scan.stamp and not self._births_learnt
             ]
             candidates = birth_candidates(scan, sensor, born, log_odds, observation, before)
             # To a track, a new object is as much a rival for a detection as clutter is.
@@ -141,6 +144,8 @@ class ScanModels:
         sensor = self._sensors[scan.sensor]
         if not sensor.settings.starts_tracks or self._settings.birth.model == "fixed":
             return 0.0 if sensor.settings.starts_tracks else np.inf, ()
+        if self._births_learnt:
+            return list(self._sensors).index(scan.sensor), ()
         log_odds = sensor.birth_log_odds(LastScan.of(scan, belief.sensors.get(scan.sensor)).gap)
         log_intensity = log_odds + np.log(sensor.settings.clutter_intensity / sensor.settings.p_d)
         return -round(float(log_intensity), 6), sensor.settings.p_d_by_range
