@@ -5,7 +5,7 @@ import numpy as np
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.tools.evaluation.scenes import crowd, scene
 from glmb_ros.tracker import Scan, Tracker
-from glmb_ros.tracker.fitting import fit
+from glmb_ros.tracker.fitting import fit, settings_to_learn
 
 SEEDS = range(4)
 
@@ -26,8 +26,9 @@ def _fitted(preset, scans, truth, factor):
     values = Tracker.from_config(preset).settings.values()
     start = {"p_d": 0.6, "clutter_intensity": truth[1] * factor, "position_sigma": truth[2] * factor}
     start |= {name: np.multiply(values[name], factor) for name in ("acceleration_sigma", "birth.existence")}
-    collector = ScanCollector(Tracker.from_config(preset, start).settings)
+    settings = Tracker.from_config(preset, start).settings
+    collector = ScanCollector(settings_to_learn(settings))
     for t, points in scans:
         collector.submit(Scan(round(t * 1e9), points))
-    found = {estimate.name: estimate.value for estimate in fit(collector.scans, collector.settings).estimates}
+    found = {estimate.name: estimate.value for estimate in fit(collector, settings).estimates}
     return found["p_d"], found["clutter_intensity"], found["position_sigma"]

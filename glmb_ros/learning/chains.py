@@ -37,7 +37,7 @@ class _Column:
 class Links:
     """Detections, each with the two before it in its chain, as the rows of one matrix. NaN is unknown."""
 
-    WIDTH = 44
+    WIDTH = 50
     # These are kept for the last three detections, newest first.
     now, before, earlier = _Column(slice(0, 8)), _Column(slice(8, 16)), _Column(slice(16, 24))
     age, position, shape = _Column(0), _Column(slice(1, 4)), _Column(slice(4, 8))
@@ -52,6 +52,10 @@ class Links:
     """Recent growth of the range by the positions and by Doppler; the run of links that were within reach."""
     detected, posterior = _Column(42), _Column(43)
     """The probabilities that its label was detected in the scan after, and existed then."""
+    assumed_sigma, given_log_odds = _Column(44), _Column(45)
+    """Its error by the model in use, and its score's log odds by the settings."""
+    residual, last_residual = _Column(slice(46, 48)), _Column(slice(48, 50))
+    """From its track's updated position, in units of `assumed_sigma`; and the same of the detection before."""
 
     def __init__(self, values: Floats) -> None:
         self.values = values
@@ -160,6 +164,7 @@ def _inherit(found: Links, rows: Ints, last: Links, d: int) -> None:
     found.missed = found.travelled = found.claimed = 0.0
     new = found[rows]
     new.before, new.earlier, new.run, new.count = last.now, last.before, last.run + 1, last.count + 1
+    new.last_residual = np.where(last.run[:, None] > 0, last.residual, np.nan)
     miss = new.position[:, :d] - _extrapolated(last, d)
     within = ((miss * miss).sum(1) <= last.reach**2) | (new.explained > 0.5)
     new.close = 1 + np.where(within & (last.run > 0), last.close, 0)

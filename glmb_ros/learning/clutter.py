@@ -70,10 +70,16 @@ class Clutter:
         local = np.clip(self._log_density(places, resolution), usual - LOCAL, usual + LOCAL)
         return trust * (log_rate + local) + (1 - trust) * (start + min(log_rate, 0.0))
 
+    def usual_intensity(self, d: int, resolution: float) -> float | None:
+        """κ where most of the clutter falls; None while there is too little to tell."""
+        return self.per_scan * math.exp(self.log_density(d, resolution)) if len(self.places) > NEIGHBOURS else None
+
     def log_density(self, d: int, resolution: float) -> float:
         """The mean log density of the places: minus the log of the area that they fill."""
         if (key := d) not in self._cache:
-            self._cache[key] = float(self._log_density(self.places[::5, :d], resolution, 1).mean())
+            self._cache[key] = float(
+                self._log_density(self.places[:: 1 + len(self.places) // 60, :d], resolution, 1).mean()
+            )
         return self._cache[key]
 
     def birth_odds(self, slots: Ints, start: float) -> Floats:

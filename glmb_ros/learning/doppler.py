@@ -20,6 +20,8 @@ class DopplerCheck:
 
     def after(self, found: Links, noise: float) -> DopplerCheck:
         """With further detections, whose positions have about this error."""
+        if np.isnan(found.doppler).all():
+            return self
         found = found[
             (found.run >= _SHORTEST_RUN) & (np.maximum(np.abs(found.travelled), np.abs(found.claimed)) > 4 * noise)
         ]

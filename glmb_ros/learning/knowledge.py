@@ -13,6 +13,7 @@ from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import Chains, Links
 from glmb_ros.learning.clutter import Clutter
 from glmb_ros.learning.doppler import DopplerCheck
+from glmb_ros.learning.misfit import Misfit
 from glmb_ros.learning.noise import PositionNoise
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.scores import Persistence, ScoreScale
@@ -20,15 +21,11 @@ from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.visibility import Visibility
 
-LARGEST_BATCH = 5
-"""Scans. The estimates are renewed after each of the first few, and then less often, since that takes time."""
-
 
 class Lesson(NamedTuple):
     """What one scan has to teach."""
 
     found: Links
-    old: Links
     false: Floats
     """How much each detection counts as clutter."""
     places: Floats
@@ -43,18 +40,31 @@ class SensorKnowledge:
     noise: PositionNoise
     visibility: Visibility
     persistence: Persistence
+    shapes: Shapes
     scale: ScoreScale = field(default_factory=ScoreScale)
     clutter: Clutter = field(default_factory=Clutter)
-    shapes: Shapes = field(default_factory=Shapes)
     doppler: DopplerCheck = field(default_factory=DopplerCheck)
+    misfit: Misfit = field(default_factory=Misfit)
     chains: Chains = field(default_factory=Chains)
     scans: int = 0
-    pending: tuple[Lesson, ...] = ()
+    passed: int = 0
+    """Scans that it was not taught, as only the fit is being checked."""
+    pending: tuple[tuple[Lesson, Links], ...] = ()
+    """Scans that the estimates do not include yet, each with the links from before it."""
+    placeholders: int = 0
+    unit: float = 1.0
+    """The usual size of a detection, where that is the unit of length."""
 
     @classmethod
     def at(cls, start: Start) -> SensorKnowledge:
         """Before its first scan."""
-        return cls(start, PositionNoise(start.position_sigma), Visibility(start.p_d), Persistence(start.neutral))
+        return cls(
+            start,
+            PositionNoise(start.position_sigma),
+            Visibility(start.p_d),
+            Persistence(start.neutral),
+            Shapes(start.size_sigma),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,32 +78,30 @@ class Knowledge:
         """With one sensor's part replaced."""
         return Knowledge({**self.sensors, name: known}, self.objects or Objects(known.start))
 
-    def after(
-        self, name: str, found: Links, false: Floats, places: Floats, posterior: Associations, gap: float
-    ) -> Knowledge:
-        """With what a scan of this sensor teaches."""
+    def after(self, name: str, lesson: Lesson, posterior: Associations, gap: float, batch: int) -> Knowledge:
+        """With what a scan of this sensor teaches. The estimates are renewed once `batch` scans are pending."""
         known = self.sensors[name]
-        start = known.start
-        chains, old = known.chains.extended(found, gap, posterior, start.dimensions)
-        pending, scans = (*known.pending, Lesson(found, old, false, places)), known.scans + 1
-        if len(pending) < min(1 + scans // 10, LARGEST_BATCH):
-            return self.with_sensor(name, replace(known, chains=chains, scans=scans, pending=pending))
-        found = Links(np.concatenate([lesson.found.values for lesson in pending]))
-        old = Links(np.concatenate([lesson.old.values for lesson in pending]))
-        false, places = (np.concatenate([lesson[i] for lesson in pending]) for i in (2, 3))
+        chains, old = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
+        known = replace(known, chains=chains, scans=known.scans + 1, pending=(*known.pending, (lesson, old)))
+        if len(known.pending) < batch:
+            return self.with_sensor(name, known)
+        found = Links(np.concatenate([lesson.found.values for lesson, _ in known.pending]))
+        old = Links(np.concatenate([old.values for _, old in known.pending]))
+        false = np.concatenate([lesson.false for lesson, _ in known.pending])
+        places = np.concatenate([lesson.places for lesson, _ in known.pending])
         sure = found.sure()
         noise = known.noise.after(sure)
-        known = SensorKnowledge(
-            start,
-            noise,
-            known.visibility.after(old),
-            known.persistence.after(old, gap, scans),
-            known.scale,
-            known.clutter.after(found, false, places, len(pending)),
-            known.shapes.after(sure),
-            known.doppler.after(found, noise.typical),
-            chains,
-            scans,
+        known = replace(
+            known,
+            noise=noise,
+            visibility=known.visibility.after(old),
+            persistence=known.persistence.after(old, gap, known.scans),
+            clutter=known.clutter.after(found, false, places, len(known.pending)),
+            shapes=known.shapes.after(sure),
+            doppler=known.doppler.after(found, noise.typical),
+            misfit=known.misfit.after(sure, old, known.start),
+            unit=float(found.unit.mean()) if len(found) else known.unit,
+            pending=(),
         )
-        objects = (self.objects or Objects(start)).after(sure, old, noise.typical, gap)
+        objects = (self.objects or Objects(known.start)).after(sure, old, noise.typical, gap)
         return Knowledge({**self.sensors, name: known}, objects)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, known_or
 from glmb_ros.learning.chains import Links
 from glmb_ros.learning.tally import Tally, faded, with_slots
 
@@ -69,12 +69,21 @@ class PositionNoise:
         """How many errors the estimate rests on."""
         return float(self.sums[:, 0, 0].sum())
 
-    @property
-    def typical(self) -> float:
-        """The error of an ordinary detection."""
-        return float(np.exp(self._fit[0][-1].mean()))
+    def samples_of(self, slot: int) -> float:
+        """The same for one class slot."""
+        return float(self.sums[slot, 0, 0]) if slot < len(self.sums) else 0.0
 
     @property
+    def has_jitter(self) -> bool:
+        """Whether some positions have shown an error, as exact ones from a simulator do not."""
+        return bool(self.tails.sums[0, 1, 1] > 1e-3 * self.samples)
+
+    @cached_property
+    def typical(self) -> float:
+        """The error of an ordinary detection."""
+        return max(float(np.exp(self._fit[0][-1].mean())), _SMALLEST * self.start)
+
+    @cached_property
     def outliers(self) -> float:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
         return float(np.clip(2 * self.tails.pooled(0.03, 30.0)[0], 0.002, 0.25))
@@ -117,4 +126,4 @@ class PositionNoise:
 
 
 def _covariates(found: Links) -> Floats:
-    return np.column_stack([np.nan_to_num(found.log_odds.clip(-3, 5)), np.log(np.maximum(found.distance, 1.0))])
+    return np.column_stack([known_or(found.log_odds.clip(-3, 5)), np.log(np.maximum(found.distance, 1.0))])

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.chains import SURE_RUN, Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally, of_slots
 
@@ -23,7 +23,6 @@ LEAST_SHARE = 0.02
 """Of each level, and of each speed up to a motorway's: calm traffic must not unlearn braking."""
 _ALWAYS_ALIVE = 4
 LEVEL_MEMORY = 300.0
-DEATH = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ class Objects:
         share = np.exp(log_share - log_share.max(1, keepdims=True, initial=-np.inf))
         share /= share.sum(1, keepdims=True)
         # It is the objects that come which matter, so one that stays does not count again and again.
-        weight = np.maximum(4 / moving.run[:, None], 0.1) ** 2
+        weight = np.maximum(SURE_RUN / moving.count[:, None], 0.1) ** 2
         old = old[(old.count >= 3) & (old.existence > 1e-3)]
         lost = (old.existence - old.posterior) / (old.existence * gap)
         speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
@@ -97,8 +96,8 @@ class Objects:
 
     @cached_property
     def accelerations(self) -> Floats:
-        """A table by slot, of the one process noise that stands for its mixture."""
-        return np.exp(self._level_shares @ np.log(self.level_grid))
+        """A table by slot, of the mean process noise."""
+        return self._level_shares @ self.level_grid
 
     @cached_property
     def velocities(self) -> Floats:
@@ -108,7 +107,7 @@ class Objects:
     @cached_property
     def death_rates(self) -> Floats:
         """A table by slot, per second. Until it is seen to be otherwise, an object lasts for some tens of scans."""
-        prior = min(self.start.death_rate * DEATH, 1 / (40 * self.gap))
+        prior = min(self.start.death_rate, 1 / (40 * self.gap))
         return self.deaths.means(prior, 200.0, 400.0)[:, 0].clip(prior / 20, 0.2 / self.gap)
 
     @cached_property

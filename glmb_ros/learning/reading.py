@@ -62,10 +62,13 @@ class Reading(NamedTuple):
             scale = known.scale.after(scan.scores)
             persistence = known.persistence if scale.name == known.scale.name else SensorKnowledge.at(start).persistence
             known, found.logit = replace(known, scale=scale, persistence=persistence), scale.logits(scan.scores)
-            if "neutral_score" in settings.learnt_for[scan.sensor]:
+            found.log_odds = found.given_log_odds = score_log_odds(found.logit, sensor, scan.points, scan.origin)
+            # A curve by range was made for some detector. It stands for as long as this one does not contradict it.
+            stands = sensor.neutral_score_by_range and not known.misfit.scores_contradict(3)
+            if "neutral_score" in settings.learnt_for[scan.sensor] and not stands:
                 found.log_odds = found.logit - persistence.neutral(found.slots, found.distance) - SHIFT
-            else:
-                found.log_odds = score_log_odds(found.logit, sensor, scan.points, scan.origin)
+        if scan.placeholders:
+            known = replace(known, placeholders=known.placeholders + scan.placeholders)
         objects = knowledge.objects or Objects(start)
         found.reach = found.unit * (8 * known.noise.typical + 3 * objects.velocities[-1] * min(gap, objects.gap))
         return cls(scan, known, found, offsets @ scan.rotation)

@@ -14,7 +14,7 @@ from glmb_ros.learning.noise import log_scale
 from glmb_ros.learning.tally import Tally, of_slots
 
 MEMORY = 600.0
-START = 0.08
+HEIGHT_ERROR = 0.05  # m, to begin with
 LEAST_GAIN = 0.15
 FLOOR = 0.01
 MOST_DRIFT = 0.8
@@ -36,6 +36,8 @@ class ShapeNoise(NamedTuple):
 class Shapes:
     """Changes over one scan have the variance 2 R + Q, and over two scans 2 R + 2 Q."""
 
+    start: tuple[float, ...]
+    """The errors of the three extents to begin with."""
     changes: Tally = field(default_factory=lambda: Tally.empty(8))
 
     def after(self, found: Links) -> Shapes:
@@ -44,7 +46,7 @@ class Shapes:
             return self
         changes = np.concatenate([found.shape - found.before[:, 4:], found.shape - found.earlier[:, 4:]], 1)
         samples = log_scale(changes, np.tile(of_slots(self._changes, found.slots)[:, :4], 2))
-        return Shapes(self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, MEMORY))
+        return Shapes(self.start, self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, MEMORY))
 
     @cached_property
     def noise(self) -> ShapeNoise:
@@ -58,5 +60,7 @@ class Shapes:
     @cached_property
     def _changes(self) -> Floats:
         return np.maximum(
-            WIDEN * np.exp(self.changes.means(np.log(START * np.repeat([1.0, 1.15], 4)), 8.0, 20.0)), FLOOR
+            WIDEN
+            * np.exp(self.changes.means(np.log(np.outer([1.7, 1.96], [*self.start, HEIGHT_ERROR]).ravel()), 8.0, 20.0)),
+            FLOOR,
         )

@@ -28,11 +28,15 @@ class Start(NamedTuple):
     acceleration_sigma: float
     velocity_sigma: float
     death_rate: float
+    size_sigma: tuple[float, ...]
+    births_per_second: float | None
 
     @classmethod
     def of(cls, settings: Settings, sensor: SensorSettings, in_pixels: bool) -> Start:
         """For one sensor."""
         relative = settings.relative_to_size or (in_pixels and "relative_to_size" in settings.learn)
+        sizes = settings.features.size_sigma
+        usual_births = settings.birth.existence == _DEFAULTS.birth.existence and sensor.birth_factor == 1
 
         def suited(value: float, default: float, in_sizes: float) -> float:
             return in_sizes if relative and value == default else value
@@ -46,5 +50,13 @@ class Start(NamedTuple):
             float(logit(sensor.neutral_score)),
             suited(settings.acceleration_sigma, _DEFAULTS.acceleration_sigma, ACCELERATION_IN_SIZES),
             suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, SPEED_IN_SIZES),
-            max(-math.log(settings.p_s), 1e-6),
+            -math.log(min(settings.p_s, 1 - 1e-6)) * (3 if settings.p_s == _DEFAULTS.p_s else 1),
+            (0.05,) * 3
+            if sizes == _DEFAULTS.features.size_sigma
+            else tuple(sigma or 0.05 for sigma in (sizes * 3)[:3]),
+            None if usual_births else min(settings.birth.existence[0] * sensor.birth_factor, 0.999999),
         )
+
+    def birth_odds(self, gap: float) -> float:
+        """That a detection which no track made is a new object."""
+        return 0.1 if self.births_per_second is None else math.expm1(min(-gap * math.log1p(-self.births_per_second), 1))

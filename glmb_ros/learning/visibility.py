@@ -46,17 +46,17 @@ class Visibility:
         young = np.append((links.count > 0) & (links.count < CONFIRMED), False)
         return np.where(young, np.maximum(p_d, YOUNG), p_d)
 
-    def of_slot(self, slot: int) -> tuple[float, float]:
-        """p_D of a well detected object, and the mean number of scans in a row that it is missed for."""
-        p_d = of_slots(self._table, np.array([slot]))[0, : len(_MISSED)]
-        still_hidden = np.cumprod(1 - p_d[_MISSED.searchsorted(np.arange(1, 200), "right") - 1])
-        return float(p_d[0]), float(1 + still_hidden.sum())
+    def mean_absence(self, slot: Ints) -> float:
+        """How many scans in a row an object of one slot is missed for, on average, if it comes back within 100."""
+        p_d = of_slots(self._table, slot)[0, _MISSED.searchsorted(np.arange(1, 100), "right") - 1]
+        returns = p_d * np.cumprod(np.append(1, 1 - p_d[:-1]))
+        return float(returns @ np.arange(1, 100) / returns.sum())
 
     @property
     def usual(self) -> tuple[float, float]:
         """p_D of any object that was detected in the scan before, and the number of scans that it rests on."""
         weight, total = self.tally.sums[:, [STRONG * len(_MISSED), WEAK * len(_MISSED)]].sum((0, 1))
-        return float((total + STRENGTH * self.start) / (weight + STRENGTH)), float(weight)
+        return min(float((total + self.start) / (weight + 1)), MOST), float(weight)
 
     @cached_property
     def _table(self) -> Floats:

@@ -1,4 +1,4 @@
-"""`/diagnostics`: one status for the filter, and one for each sensor."""
+"""`/diagnostics`: one status for the filter, one for each sensor, and one for the model."""
 
 import math
 import time
@@ -32,7 +32,11 @@ class Diagnostics:
     def report(self, stamp: int, problems: list[str]) -> DiagnosticArray:
         """The message. `problems` are those that belong to no sensor."""
         now = time.monotonic()
-        statuses = [self._filter(now, problems), *(self._sensor(now, intake) for intake in self._intakes)]
+        statuses = [
+            self._filter(now, problems),
+            *(self._sensor(now, intake) for intake in self._intakes),
+            self._model(),
+        ]
         self._reported_at = now
         array = DiagnosticArray(status=statuses)
         write_stamp(array.header.stamp, stamp)
@@ -96,6 +100,12 @@ class Diagnostics:
             warnings.insert(0, f"Silent: no scan on {intake.topic} for {silent:.1f} s")
         message = "Receiving" if received else "Waiting for the first scan"
         return self._judged(f"sensor {intake.sensor}".strip(), warnings, message, values)
+
+    def _model(self) -> DiagnosticStatus:
+        assessment = self._filtering.progress.assessment
+        values = {f"{part}: {name}": value for part, own in assessment.learnt.items() for name, value in own.items()}
+        fine = "Learning" if assessment.settings.learn else "Nothing contradicts the parameters"
+        return self._judged("model", list(assessment.warnings.values()), fine, values)
 
     def _rate(self, count: int, now: float) -> float:
         return count / (now - self._reported_at)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
+from glmb_ros.learning.assessment import Assessment
 from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
@@ -32,6 +33,7 @@ class Progress:
     last_failure: str
     j_max: int
     latest: Tracks | None
+    assessment: Assessment
 
 
 class Filtering:
@@ -152,4 +154,5 @@ class Filtering:
             last_failure=self._last_failure,
             j_max=self._tracker.j_max,
             latest=self._latest,
+            assessment=self._tracker.assessment(),
         )

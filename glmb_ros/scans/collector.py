@@ -23,6 +23,11 @@ class ScanCollector:
         return self._intake.frame
 
     @property
+    def classes(self) -> dict[str, int]:
+        """The number of each class name."""
+        return self._intake.classes
+
+    @property
     def held(self) -> Drop | None:
         """What is wrong with the scan that waits for the next one to confirm its stamp, if there is one."""
         return self._guard.held[1] if self._guard.held else None

@@ -96,6 +96,9 @@ class Feed:
                 self._drop(result)
             else:
                 results.append(self._counted(result))
+        if results and isinstance(self.tracker, Tracker):
+            for kind, message in self.tracker.new_warnings().items():
+                self._warn(kind, message)
         return results
 
     def _pose(self, scan: Scan) -> Pose | None:
@@ -116,7 +119,8 @@ class Feed:
         if tracks.skipped:
             self._warn("skipped", f"Skipped {tracks.skipped} detections whose position or box is not usable")
         if tracks.ignored:
-            self._warn("ignored", f"Ignored {tracks.ignored} unusable sizes, scores, headings or covariances")
+            hint = "" if self.tracker.settings.learn else ". Only the preset auto takes scores outside 0 to 1"
+            self._warn("ignored", f"Ignored {tracks.ignored} unusable sizes, scores, headings or covariances{hint}")
         return tracks
 
     def _give_up(self) -> None:

@@ -41,6 +41,11 @@ class LearntObjectModel(ObjectModel):
         super().__init__(given.settings, given.models, given.motion, given.spread)
         self._known, self._banked, self.relative = known, banked, known.start.relative
 
+    @property
+    def learns_manoeuvres(self) -> bool:
+        """Whether the process noise is a bank of levels, and not held."""
+        return self._banked and "acceleration_sigma" in self.settings.learn
+
     def dynamics(self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None]) -> Dynamics:
         settings, dt, slots = self.settings, (end - start) / NANOSECONDS, slots_of(tracks.features)
 
@@ -89,9 +94,7 @@ class LearntObjectModel(ObjectModel):
     def with_levels_of(self, known: Objects, state: Glmb, stamp: int) -> Objects:
         """What is known of the objects, with the levels of process noise that the tracks detected at `stamp` have."""
         tracks, mixtures = state.tracks, state.tracks.densities
-        if not (
-            self._banked and "acceleration_sigma" in self.settings.learn and isinstance(mixtures, GaussianMixtures)
-        ):
+        if not (self.learns_manoeuvres and isinstance(mixtures, GaussianMixtures)):
             return known
         K, level = len(objects.LEVELS), mixtures.mean[:, -1].round().astype(np.int64)
         cells = mixtures.components.owner * K + np.maximum(level - 1, 0)

@@ -21,7 +21,7 @@ from glmb_ros.tracker.sensor_model import SensorModel
 
 WEIGHT = 2.0
 STEEP = 2.0
-KNEE = 0.0
+KNEE = 0.6
 CAP = 6.0
 FIRST = 1.5
 OUT = 1.0
@@ -71,10 +71,9 @@ class LearntSensorModel(SensorModel):
         return known_or(WEIGHT * scan.log_odds).clip(-2 * CAP, CAP)
 
     def birth_log_odds(self, gap: float) -> Floats | float:
-        given = super().birth_log_odds(gap)
         if "birth.existence" not in self._learnt:
-            return given
-        start = max(float(np.exp(super().birth_log_odds(0.1))), 0.1 * min(self.settings.birth_factor, 1.0))
+            return super().birth_log_odds(gap)
+        start = self._known.start.birth_odds(gap)
         log_odds = np.log(self._known.clutter.birth_odds(self._found.slots, start)) + STEEP * np.minimum(
             known_or(self._found.log_odds) - KNEE, 0
         ) * ~np.isnan(self._found.log_odds)
@@ -104,7 +103,7 @@ class LearntSensorModel(SensorModel):
         # In range and bearing, a cell of the measurement space grows with the range.
         log_cell = (self._d - 1) * np.log(np.maximum(found.distance, 1e-3)) if self._polar else 0.0
         start = np.log(known.start.clutter_intensity) - self._d * np.log(found.unit) - log_cell
-        resolution = known.noise.typical * (float(found.unit.mean()) if self._relative and len(found) else 1.0)
+        resolution = known.noise.typical * known.unit
         return known.clutter.log_intensity(self._places[:, : self._d], start, resolution) + log_cell + KAPPA, np.zeros(
             len(z)
         )

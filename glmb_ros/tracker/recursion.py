@@ -53,7 +53,7 @@ class Recursion:
         if isinstance(belief.state, Glmb):
             updated, prediction_error = self._filter(belief.state, step)
             state, statistics = self._simplified(updated, prediction_error, step)
-            knowledge = taught(knowledge, step, updated, statistics.explained, state)
+            knowledge = taught(belief, step, updated, statistics.explained, state, self.settings)
         else:
             state, statistics = self._baseline_step(belief.state, step)
         if step.candidates:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
+from glmb_ros.arrays import Floats
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.learning.clutter_features import ClutterFeatures
@@ -42,6 +43,7 @@ class Step:
     reading: Reading | None
     sensor: SensorModel
     objects: ObjectModel
+    covariances: Floats
     observation: Observation
     features: FeatureLikelihood
     clutter_features: ClutterFeatures
@@ -126,6 +128,7 @@ class ScanModels:
             reading,
             sensor,
             objects,
+            covariances,
             observation,
             features,
             clutter,

@@ -10,29 +10,77 @@ from glmb_ros.arrays import Floats
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.learning.chains import Chains, Links
+from glmb_ros.learning.fit_check import findings
+from glmb_ros.learning.knowledge import Knowledge, Lesson, SensorKnowledge
+from glmb_ros.learning.reading import Reading
+from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
+_NO_CHAINS = Chains()
+_LARGEST_BATCH = 8  # scans between two renewals of the estimates, which take time
+_FIRST_LOOK, _LOOK, _PERIOD = 24, 16, 128  # scans
 
-def taught(knowledge: Knowledge, step: Step, updated: Update, explained: Floats, simplified: Glmb) -> Knowledge:
-    """The knowledge after a step, before its newborn objects are added."""
-    if step.reading is None:
-        return knowledge
-    scan, found, tracks = step.scan, step.reading.found, updated.state.tracks
-    found.explained = np.minimum(explained, 1.0)
-    in_view = np.ones(len(tracks.labels))
-    if scan.view:
-        in_view *= scan.view.contains(tracks.densities.take(tracks.labels.first).moments()[0])
-    first = step.labeller.first_index + step.labeller.used
-    new_labels = np.column_stack([np.full(len(found), scan.stamp), first + np.arange(len(found))])
-    posterior = Associations.of(updated.state, updated.detection, explained, new_labels, in_view)
 
+def taught(
+    belief: Belief, step: Step, updated: Update, explained: Floats, simplified: Glmb, settings: Settings
+) -> Knowledge:
+    """The knowledge after a step, before its newborn objects are added.
+
+    A tracker that learns nothing gathers knowledge only to check its fit. To cost little, it looks at its first scans
+    and then at some now and then, and keeps looking only while something seems wrong but is not yet sure.
+    """
+    knowledge, scan, reading = belief.knowledge, step.scan, step.reading
+    if reading is None:
+        known = knowledge.sensors.get(scan.sensor)
+        if known and not _looks(known, settings, scan.sensor):
+            return knowledge.with_sensor(scan.sensor, replace(known, passed=known.passed + 1, chains=_NO_CHAINS))
+        reading = Reading.of(scan, knowledge, settings, step.last.gap)
+    known, found = reading.known, reading.found
+    posterior = _associations(step, updated, explained, found)
     false = (1 - found.explained) * np.exp(step.sensor.log_evidence(scan))
     if step.candidates:
         false /= 1 + np.exp(step.candidates.log_odds)
-    knowledge = knowledge.with_sensor(scan.sensor, step.reading.known)
-    knowledge = knowledge.after(scan.sensor, found, false, step.reading.places, posterior, step.last.gap)
+
+    batch = min(1 + known.scans // 10, _LARGEST_BATCH) if step.reading else _LARGEST_BATCH
+    knowledge = knowledge.with_sensor(scan.sensor, known)
+    knowledge = knowledge.after(scan.sensor, Lesson(found, false, reading.places), posterior, step.last.gap, batch)
+    if known.chains is _NO_CHAINS:  # the objects that it meets on looking again are not new
+        knowledge.sensors[scan.sensor].chains.links.count[: len(found)] += 100 * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:
         knowledge = replace(knowledge, objects=step.objects.with_levels_of(knowledge.objects, simplified, scan.stamp))
     return knowledge
+
+
+def _looks(known: SensorKnowledge, settings: Settings, sensor: str) -> bool:
+    seen = known.scans + known.passed
+    if known.pending or seen < _FIRST_LOOK or 0 <= seen % _PERIOD - _PERIOD // 2 < _LOOK:
+        return True
+    if known.chains is _NO_CHAINS:
+        return False
+    nothing_yet = not known.noise.samples and seen < _PERIOD
+    return nothing_yet or (
+        known.scans < seen / 2 + _PERIOD and any(not finding.sure for finding in findings(sensor, known, settings))
+    )
+
+
+def _associations(step: Step, updated: Update, explained: Floats, found: Links) -> Associations:
+    """What the posterior says of the labels. What it says of the detections is added to `found`."""
+    scan, tracks = step.scan, updated.state.tracks
+    first = step.labeller.first_index + step.labeller.used
+    new_labels = np.column_stack([np.full(len(found), scan.stamp), first + np.arange(len(found))])
+    in_view, positions = np.ones(len(tracks.labels)), None
+    if scan.view or not isinstance(step.objects, LearntObjectModel) or not step.objects.learns_manoeuvres:
+        positions = tracks.densities.take(tracks.labels.argmax(updated.state.row_weight)).moments()[0][:, :2]
+        in_view *= scan.view.contains(positions) if scan.view else True
+    posterior = Associations.of(updated.state, updated.detection, explained, new_labels, in_view)
+    found.explained = np.minimum(explained, 1.0)
+    found.assumed_sigma = np.sqrt((step.covariances[:, 0, 0] + step.covariances[:, 1, 1]) / 2)
+    if positions is not None:
+        made = (posterior.maker >= 0).nonzero()[0]
+        found.residual[made] = (scan.points[made, :2] - positions[posterior.maker[made]]) / found.assumed_sigma[
+            made, None
+        ]
+    return posterior

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import operator
 import os
 import time
 import warnings
@@ -15,11 +16,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from glmb_ros.learning.assessment import Assessment
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transforms import Pose
 from glmb_ros.settings.files import flattened, read_config
+from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import Models, imported
@@ -45,8 +48,9 @@ class Tracker:
         self._intake = ScanIntake(settings)
         self._sequencer = Sequencer(Recursion(settings, self._models))
         self._reporter = Reporter(self._recursion, self._intake)
-        if settings.birth.positions and settings.birth.model != "fixed":
-            _LOG.warning("birth.positions is not used unless birth.model is fixed")
+        self._idle = idle_values(settings)
+        self._warned: set[str] = set()
+        self._checked: list[object] = []
 
     @classmethod
     def from_config(
@@ -80,6 +84,31 @@ class Tracker:
         """What is wrong with the scan that waits for the next one to confirm its stamp, if there is one."""
         return held[1] if (held := self._sequencer.guard.held) else None
 
+    def learnt(self) -> dict[str, dict[str, Any]]:
+        """What has been learnt so far: figures by name, for each sensor and each class. Empty if nothing is learnt."""
+        return self.assessment().learnt
+
+    def warnings(self) -> list[str]:
+        """What the scans so far contradict, and which values are set but overridden."""
+        return list(self.assessment().warnings.values())
+
+    def assessment(self) -> Assessment:
+        """Both of those, for another thread to read."""
+        return Assessment(
+            self._sequencer.timeline.belief.knowledge, self.settings, dict(self._intake.classes), self._idle
+        )
+
+    def new_warnings(self) -> dict[str, str]:
+        """Those of a kind that this has not given before, by that kind. Whoever logs them asks after each scan."""
+        sensors = self._sequencer.timeline.belief.knowledge.sensors
+        # They change only when the estimates are renewed, which replaces this part of them.
+        checked = [self.settings, *(known.clutter for known in sensors.values())]
+        if len(checked) == len(self._checked) and all(map(operator.is_, checked, self._checked)):
+            return {}
+        new = {kind: message for kind, message in self.assessment().warnings.items() if kind not in self._warned}
+        self._checked, self._warned = checked, self._warned | new.keys()
+        return new
+
     def release(self) -> None:
         """Let go of the scan that is held."""
         self._sequencer.guard.held = None
@@ -92,6 +121,7 @@ class Tracker:
             Recursion(settings, self._models, self._recursion.models.banked),
         )
         self._reporter.configure(self._recursion)
+        self._idle = idle_values(settings)
 
     def reset(self) -> None:
         """Forget every track, the time and the frame. Ids go on from where they were."""
@@ -123,6 +153,8 @@ class Tracker:
     def process(self, scan: Scan) -> Tracks:
         """The tracks after a scan in the tracking frame. Raises ScanError if it is not used."""
         results = self.submit(scan)
+        for message in self.new_warnings().values():
+            _LOG.warning(message)
         used = [result for result in results if isinstance(result, Tracks)]
         if used:
             return replace(used[-1], restarted=True) if len(used) > 1 and used[0].restarted else used[-1]

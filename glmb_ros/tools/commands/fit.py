@@ -36,8 +36,9 @@ def fit(
 ) -> None:
     """Estimate parameters from a bag or table.
 
-    Finds the p_d, clutter intensity, noises, birth rate and p_s that make the detections most likely, for each sensor,
-    and writes a commented parameter file. It needs no truth. --config and --set give the start and all other values.
+    Learns what the preset auto learns, over the whole recording, and writes a commented parameter file. It needs no
+    truth. From the preset default or auto, the file is a start from which the tracker goes on learning. From any
+    other, --config and --set give the start and all other values.
 
     \b
     Example:
@@ -51,19 +52,21 @@ def fit(
         settings = recording.settings
         if not topics and not settings.sensors:  # The only topic is found again without being written down.
             settings = Settings.from_values(settings.values() | {"topic": given.topic})
-        collector = _collected(recording, settings, scans, warn)
-        if ranges := fitting.ranges_of_several(collector.scans, settings):
-            collector = _collected(recording, settings.changed(ranges), scans, warn)
-    bar = with_progress(range(fitting.ROUNDS + 1), fitting.ROUNDS + 1, "Fitting")
-    next(bar)
+        written = fitting.settings_to_write(settings, from_default=config == "default")
+        collector = _collected(recording, fitting.settings_to_learn(written), scans, warn)
+        if ranges := fitting.ranges_of_several(collector.scans, written):
+            written = written.changed(ranges)
+            collector = _collected(recording, fitting.settings_to_learn(written), scans, warn)
+    steps = fitting.PASSES * len(collector.scans)
+    bar = with_progress(range(steps), steps, "Fitting")
     try:
-        result = fitting.fit(collector.scans, collector.settings, lambda: next(bar, None))
+        result = fitting.fit(collector, written, lambda: next(bar, None))
     except ScanError as error:
         raise FileError(f"{source}: {error}") from None
     finally:
         list(bar)
     with whole_or_nothing(output) as scratch:
-        scratch.write_text(fitted_file(result, collector.settings, source.name, len(collector.scans)), encoding="utf-8")
+        scratch.write_text(fitted_file(result, source.name, len(collector.scans)), encoding="utf-8")
     click.echo("\n".join([*findings(result), f"Fitted {len(result.estimates)} parameters, written to {output}"]))
 
 

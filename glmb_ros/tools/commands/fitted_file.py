@@ -7,14 +7,17 @@ from typing import Any
 
 import yaml
 
+from glmb_ros.learning.summary import in_words
 from glmb_ros.tracker import Settings
 from glmb_ros.tracker.fitting import Fit
 
 
-def fitted_file(fit: Fit, settings: Settings, source: str, scans: int) -> str:
+def fitted_file(fit: Fit, source: str, scans: int) -> str:
     """The fitted values, each with its meaning and its uncertainty, then whatever else differs from the defaults."""
-    lines = _comment(f"Fitted by `glmb fit` to {scans} scans of {source!a}. {' '.join(findings(fit))}", "")
+    lines = _comment(f"Fitted by `glmb fit` to {scans} scans of {source!a}.", "")
+    lines += [line for finding in findings(fit) for line in _comment(ascii(finding)[1:-1], "")]
     lines += ["/**:", "  ros__parameters:"]
+    settings = fit.settings
     declared, defaults = settings.declared(), Settings().values()
     for estimate in fit.estimates:
         declaration = declared[estimate.name]
@@ -34,17 +37,15 @@ def fitted_file(fit: Fit, settings: Settings, source: str, scans: int) -> str:
 
 def findings(fit: Fit) -> list[str]:
     """What the fit says about the recording, and any reason to doubt it, in sentences."""
-    alarms = ", ".join(f"{count:.3g}" + f" from {name}" * bool(name) for name, count in fit.false_alarms.items())
-    sentences = [f"A scan has {fit.objects:.3g} detections of objects on average, and false ones: {alarms}."]
+    sentences = [f"A scan has {fit.objects:.3g} detections of objects on average."]
     if fit.objects < 0.05:
         sentences.append("Hardly anything behaves like an object, so only the clutter is to be trusted.")
-    if fit.scored:
+    sentences += [f"Learnt of {line}." for line in in_words(fit.assessment.learnt)]
+    sentences += [f"{warning}." for warning in fit.assessment.warnings.values()]
+    if fit.settings.learn:
         sentences.append(
-            "The detections have scores, which the fit leaves out, so it takes weak ones for objects too. Set "
-            "min_score or neutral_score, or use a preset as it is: lidar_cars, lidar_pedestrians or camera_boxes."
+            "The tracker starts from these values and goes on learning. To hold one, take it out of learn."
         )
-    if not fit.converged:
-        sentences.append("The likelihood was still rising: fit again, with this file as --config.")
     return sentences
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS
+from glmb_ros.learning.summary import in_words
 from glmb_ros.tools.commands.moving_frames import Frames
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError, needing_extra
@@ -36,7 +37,8 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
     warn, frames, ids = WarnOnce(show), Frames(), _IdCount(every_result=not _is_table(job.output))
     tracked = 0
     with open_recording(job.source, job.settings, job.topics, warn) as recording:
-        feed, entries = Feed(Tracker(recording.settings), warn), recording.entries()
+        tracker = Tracker(recording.settings)
+        feed, entries = Feed(tracker, warn), recording.entries()
         with _sink(job.output, recording.settings) as write:
             for entry in with_progress(entries, recording.total, "Tracking") if progress else entries:
                 results = feed_event(feed, entry.event)
@@ -54,8 +56,11 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
         show(hint)
     if not ids.count or tracked < feed.used / 4:
         found = f"only {tracked} of {feed.used} scans have tracks" if ids.count else "no tracks"
-        advice = "--config camera_boxes" if recording.in_pixels else "`glmb fit`, or a preset with --config"
-        show(f"Warning: {found}. If there should be more, the parameters do not suit this data: try {advice}")
+        unsuited = "the parameters do not suit this data: try --config auto"
+        advice = "look at the detections with `glmb info`" if job.settings.learn else unsuited
+        show(f"Warning: {found}. If there should be more, {advice}")
+    for line in in_words(tracker.learnt()):
+        show(f"Learnt of {line}")
     return f"{ids.count} tracks in {_account(feed, dropped)}, written to {job.output}"
 
 

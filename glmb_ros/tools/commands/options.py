@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import click
 
 from glmb_ros.settings.files import flattened, parse_override, read_config
+from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
 from glmb_ros.tools.progress import say
 from glmb_ros.tracker import Settings
@@ -24,8 +25,8 @@ def settings_from(config: str, overrides: Iterable[str]) -> Settings:
     """The settings that --config and --set give. Raises SettingsError."""
     given = flattened(dict(map(parse_override, overrides)))
     settings = Settings.from_values(overridden(read_config(config), given))
-    values = settings.values()
-    for name in given:
-        if settings.sensors and all(f"{sensor}.{name}" in values for sensor in settings.sensors):
-            say(f"Warning: every sensor has its own {name}, so it changes nothing; set {settings.sensors[0]}.{name}")
+    anyway = idle_values(settings)  # which the tracker names by itself
+    for name, message in idle_values(settings, given).items():
+        if name not in anyway:
+            say(f"Warning: {message}")
     return settings

@@ -1,0 +1,144 @@
+"""Warnings that the scans contradict a value which is held, or something that a detector states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
+from glmb_ros.learning.summary import sensor_values
+from glmb_ros.settings.settings import Settings
+
+
+class Finding(NamedTuple):
+    """A contradiction. It is `sure` once there are samples enough to rule out chance."""
+
+    name: str
+    message: str
+    sure: bool
+
+
+def warnings_of(knowledge: Knowledge, settings: Settings) -> dict[str, str]:
+    """The sure findings of all sensors, by a name for each kind."""
+    return {
+        f"fit {sensor} {finding.name}": f"{sensor}: {finding.message}" if sensor else finding.message
+        for sensor, known in knowledge.sensors.items()
+        for finding in findings(sensor, known, settings)
+        if finding.sure
+    }
+
+
+def findings(sensor: str, known: SensorKnowledge, settings: Settings) -> list[Finding]:
+    """All that looks wrong with one sensor's model."""
+    check = _Check(sensor, known, settings)
+    held = [*check.noise(), *check.misses(), *check.clutter(), *check.scores(), *check.motion()]
+    return [*check.statements(), *held, *check.untracked(any(finding.sure for finding in held))]
+
+
+class _Check:
+    def __init__(self, sensor: str, known: SensorKnowledge, settings: Settings) -> None:
+        self._known, self._settings, self._means = known, settings, known.misfit.means
+        self._sensor, self._learnt = settings.sensor_settings[sensor], settings.learnt_for[sensor]
+        self._own_models = bool(settings.models)
+
+    def statements(self) -> Iterator[Finding]:
+        """What the detector says, against how its detections behave."""
+        known = self._known
+        if known.placeholders:
+            cure = "They are left out" if self._settings.learn else "The preset auto would leave them out"
+            text = "Some detections are at (0, 0, 0) or a like placeholder, as drivers give when they have no depth."
+            yield Finding("placeholders", f"{text} {cure}", known.placeholders >= 3 and known.noise.has_jitter)
+        count, total = known.noise.understated.sums[0, 0]
+        if total > count * math.log(2):
+            cure = "They are widened" if "position_sigma" in self._learnt else "The preset auto would widen them"
+            text = f"The detections' covariances are too small: the errors are {math.exp(total / count):.2g} times as large."
+            yield Finding("covariances", f"{text} {cure}", count > 15)
+        if known.doppler.sign != 1:
+            opposite = "approaching" if self._sensor.doppler_sign == "receding" else "receding"
+            fault, right = (
+                ("have the wrong sign", opposite) if known.doppler.sign else ("disagree with the positions", "none")
+            )
+            cure = (
+                f"doppler_sign is taken as {right}"
+                if "doppler_sign" in self._learnt
+                else f"Set doppler_sign to {right}, as the preset auto would"
+            )
+            yield Finding("doppler", f"The Doppler velocities {fault}. {cure}", known.doppler.fits.weight[0] > 15)
+
+    def noise(self) -> Iterator[Finding]:
+        """Exact positions, as a simulator gives, contradict nothing that matters."""
+        log_ratio, count = self._means.log_noise
+        ratio, stated = math.exp(log_ratio), self._known.noise.understated.weight[0] > count / 2
+        if not stated and (ratio > 1.8 or 0.02 < ratio < 0.2):
+            suggested = self._sensor.position_sigma * ratio
+            yield from self._wrong(
+                "position_sigma", self._sensor.position_sigma, suggested, "the detections' errors", count > 15
+            )
+
+    def misses(self) -> Iterator[Finding]:
+        (found, count), p_d = self._known.visibility.usual, self._sensor.p_d
+        if abs(found - p_d) > 0.2 and not (self._sensor.p_d_by_range or self._own_models):
+            sure = abs(found - p_d) * math.sqrt(count) > 4 * math.sqrt(max(p_d * (1 - p_d), 0.05))
+            yield from self._wrong("p_d", p_d, found, "the tracks' misses", sure)
+
+    def clutter(self) -> Iterator[Finding]:
+        """Less clutter than expected only delays a start, and is common, so it is named only if tracks are missing."""
+        known, given = self._known, self._sensor.clutter_intensity
+        if known.clutter.per_scan >= 2 and not (
+            self._sensor.clutter_by_range or self._own_models or self._means.untracked.value > 0.2
+        ):
+            found = sensor_values(known, self._sensor.measurement == "range_bearing").get("clutter_intensity", 0.0)
+            if found > 8 * given:
+                yield from self._wrong("clutter_intensity", given, found, "the false detections", known.scans >= 20)
+
+    def scores(self) -> Iterator[Finding]:
+        known, sensor = self._known, self._sensor
+        if known.misfit.scores_contradict(0) and sensor.score_weight:
+            name = "neutral_score_by_range" if sensor.neutral_score_by_range else "neutral_score"
+            found = sensor_values(known, False)["neutral_score"]
+            if "neutral_score" not in self._learnt and (
+                name != "neutral_score" or abs(found - sensor.neutral_score) > 0.1
+            ):
+                evidence, sure = (
+                    "the scores of the detections that persist",
+                    known.misfit.scores_contradict(15) and known.scans >= 15,
+                )
+                yield from self._wrong(name, getattr(sensor, name), found, evidence, sure)
+
+    def motion(self) -> Iterator[Finding]:
+        means, settings = self._means, self._settings
+        if means.too_fast.value > 0.15 and settings.birth.model == "detections":
+            found, sure = math.sqrt(means.squared_speed.value / 2), means.too_fast.value * means.too_fast.samples > 0.8
+            yield from self._wrong(
+                "birth.velocity_sigma", settings.birth.velocity_sigma, found, "the speeds of new objects", sure
+            )
+        squared, count = means.squared_residual
+        if squared > 1.2 and means.lagged_residual.value > 0.4 * squared and not self._own_models:
+            found = (
+                settings.acceleration_sigma * squared / math.sqrt(max(squared - means.lagged_residual.value, 0.05)) * 2
+            )
+            evidence = "the tracks, which lag behind their detections,"
+            yield from self._wrong("acceleration_sigma", settings.acceleration_sigma, found, evidence, count > 20)
+
+    def untracked(self, cause_is_named: bool) -> Iterator[Finding]:
+        """With fixed sites, or a sensor that starts no tracks, such detections are as the user wants them."""
+        (share, count), settings = self._means.untracked, self._settings
+        if share > 0.3 and settings.birth.model == "detections" and self._sensor.starts_tracks and not settings.learn:
+            causes = (
+                ""
+                if cause_is_named
+                else " Raise acceleration_sigma or birth.velocity_sigma, or lower clutter_intensity."
+            )
+            text = f"{share:.0%} of the detections that follow each other like an object's get no track.{causes}"
+            yield Finding("untracked", f"{text} The preset auto would learn the values that they need", count > 15)
+
+    def _wrong(self, name: str, given: object, found: float, evidence: str, sure: bool) -> Iterator[Finding]:
+        if name not in self._learnt:
+            cure = (
+                "Leave it unset, and auto will learn it" if self._settings.learn else "The preset auto would learn it"
+            )
+            shown = np.array(given).tolist()
+            yield Finding(name, f"{name} is {shown}, but {evidence} suggest about {found:.2g}. {cure}", sure)

@@ -1,0 +1,82 @@
+"""Statistics that contradict a model which does not fit, and that stay small under one which does."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from glmb_ros.arrays import Floats
+from glmb_ros.learning.chains import Links
+from glmb_ros.learning.start import Start
+from glmb_ros.learning.tally import Tally
+
+_LONG_RUN = 6  # detections in a row, which no clutter makes by chance
+_MEMORY = 400.0
+
+
+class Mean(NamedTuple):
+    """A mean, and the number of samples behind it."""
+
+    value: float
+    samples: float
+
+
+class Means(NamedTuple):
+    """All the statistics."""
+
+    log_noise: Mean
+    """The log of the second differences over what the model expects."""
+    too_fast: Mean
+    """The share of new objects that are faster than four times `birth.velocity_sigma`."""
+    squared_speed: Mean
+    untracked: Mean
+    """The share of the detections in long runs that no track explains."""
+    squared_residual: Mean
+    lagged_residual: Mean
+    """The product of successive residuals, which are independent if the motion model fits."""
+    doubted: Mean
+    """The share of the detections in runs whose score is below the neutral one of the settings."""
+    trusted: Mean
+    """The share of the detections above that score which nothing precedes or follows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """One sensor's."""
+
+    tally: Tally = field(default_factory=lambda: Tally.empty(len(Means._fields)))
+
+    def after(self, sure: Links, old: Links, start: Start) -> Misfit:
+        """With some scans' sure links, and what became of the detections before them."""
+        seconds, sigma = sure.earlier[:, 0], sure.assumed_sigma
+        bend = np.hypot(*sure.second_differences()[:, :2].T)
+        expected = np.sqrt(sigma**2 + (start.acceleration_sigma * sure.unit) ** 2 * (seconds / 2) ** 3 / 9)
+        speed = np.hypot(*(sure.position[:, :2] - sure.earlier[:, 1:3]).T) / seconds
+        too_fast = speed > 4 * np.hypot(start.velocity_sigma * sure.unit, np.sqrt(2) * sigma / seconds)
+        new, long = (sure.count == _LONG_RUN) & (sure.run == _LONG_RUN), sure.run >= _LONG_RUN
+        tracked = long & ~np.isnan(sure.last_residual[:, 0])
+        last = old[(old.missed == 0) & ~np.isnan(old.given_log_odds)]
+        samples: list[Floats] = [
+            np.log(np.maximum(bend / expected, 1e-3)) - 0.058,  # the mean log length of a pair of standard normals
+            too_fast[new].astype(float),
+            (speed / sure.unit)[new] ** 2,
+            (sure.explained[long & ~(sure.given_log_odds < 0)] < 0.5).astype(float),
+            (sure.residual**2).mean(1)[tracked],
+            (sure.residual * sure.last_residual).mean(1)[tracked],
+            (last.given_log_odds[last.close >= 4] < 0).astype(float),
+            ((last.close == 0) & (last.count == 1))[last.given_log_odds >= 0].astype(float),
+        ]
+        bins = np.repeat(np.arange(len(samples)), [len(values) for values in samples])
+        return Misfit(self.tally.added(0 * bins, bins, np.concatenate(samples), 1.0, _MEMORY))
+
+    @property
+    def means(self) -> Means:
+        """As they stand."""
+        return Means(*(Mean(total / max(count, 1e-9), count) for count, total in self.tally.sums[0].tolist()))
+
+    def scores_contradict(self, samples: float) -> bool:
+        """Whether the settings' neutral score rejects most of what persists, or accepts mostly what does not."""
+        means = self.means
+        return any(mean.value > 0.6 and mean.samples > samples for mean in (means.doubted, means.trusted))
