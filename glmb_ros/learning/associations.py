@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED
@@ -26,6 +27,11 @@ def places_of(keys: Ints, among: Ints) -> Ints:
     order = among.argsort()
     places = order[np.minimum(among.searchsorted(keys, sorter=order), len(among) - 1)]
     return np.where(among[places] == keys, places, -1)
+
+
+def at_or_zero(values: NDArray[Any], places: Ints) -> NDArray[Any]:
+    """The values at the places that `places_of` gives, and 0 where it gives none."""
+    return np.concatenate([values, np.zeros(1, values.dtype)])[places]
 
 
 class Associations(NamedTuple):

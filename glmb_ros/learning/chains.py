@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import cKDTree
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints
-from glmb_ros.learning.associations import Associations, places_of
+from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or
+from glmb_ros.learning.associations import Associations, at_or_zero, places_of
+from glmb_ros.search.neighbours import two_nearest
 
 SURE_RUN = 4  # detections in a row; chance makes runs of three
-RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
-MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
+_RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
+_MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
 _DOPPLER_MEMORY = 0.9
 
 
@@ -103,18 +103,19 @@ class Chains:
         old = Links(self.links.values.copy())
         old.values[:, 0:24:8] += gap
         made = posterior.maker >= 0
-        keys = np.where(made, np.append(posterior.keys, 0)[posterior.maker], posterior.new_keys)
+        keys = np.where(made, at_or_zero(posterior.keys, posterior.maker), posterior.new_keys)
         previous = np.where(made, places_of(keys, self.keys), -1)
-        _link_by_geometry(old, found, previous, d)
+        expected, positions = _extrapolated(old, d), found.position[:, :d]
+        _link_by_geometry(old, expected, positions, previous)
         linked = (previous >= 0).nonzero()[0]
-        _inherit(found, linked, old[previous[linked]], d)
-        found.existence = np.append(posterior.existence, 0.0)[posterior.maker]
+        _inherit(found, linked, old[previous[linked]], positions[linked] - expected[previous[linked]])
+        found.existence = at_or_zero(posterior.existence, posterior.maker)
 
         label = places_of(self.keys, posterior.keys)
-        existence, in_view = (np.append(values, 0.0)[label] for values in (posterior.existence, posterior.in_view))
+        existence, in_view = (at_or_zero(values, label) for values in (posterior.existence, posterior.in_view))
         old.posterior, old.detected = (
             existence,
-            np.where(in_view > 0, np.append(posterior.detected, 0.0)[label], np.nan),
+            np.where(in_view > 0, at_or_zero(posterior.detected, label), np.nan),
         )
         old.close = 0.0
         old.close[previous[linked]] = found.close[linked]
@@ -133,22 +134,21 @@ class Chains:
         return Chains(np.concatenate([keys, posterior.keys[foreign]]), links), old
 
 
-def _link_by_geometry(old: Links, found: Links, previous: Ints, d: int) -> None:
+def _link_by_geometry(old: Links, expected: Floats, positions: Floats, previous: Ints) -> None:
     """Add to `previous` the pairs of a free detection and a free chain from the last scan that have no near rival."""
     free = old.missed == 0
     recent = free.nonzero()[0]
     free[previous[previous >= 0]] = False
     loose = (previous < 0).nonzero()[0]
-    if not free.any() or not 0 < len(loose) <= MOST_UNEXPLAINED:
+    if not free.any() or not 0 < len(loose) <= _MOST_UNEXPLAINED:
         return
-    last = old[recent]
-    expected = _extrapolated(last, d)
-    lengths, nearest = cKDTree(expected).query(found.position[loose, :d], 2)
-    clear = (lengths[:, 0] <= RIVAL_RATIO * lengths[:, 1]) & free[recent[nearest[:, 0]]]
-    loose, nearest = loose[clear], nearest[clear, 0]
+    expected = expected[recent]
+    nearest, length, rival = two_nearest(positions[loose], expected)
+    clear = (length <= _RIVAL_RATIO * rival) & free[recent[nearest]]
+    loose, nearest = loose[clear], nearest[clear]
     if len(loose):
-        lengths, back = cKDTree(found.position[:, :d]).query(expected[nearest], 2)
-        mutual = (back[:, 0] == loose) & (lengths[:, 0] <= RIVAL_RATIO * lengths[:, 1])
+        back, length, rival = two_nearest(expected[nearest], positions)
+        mutual = (back == loose) & (length <= _RIVAL_RATIO * rival)
         previous[loose[mutual]] = recent[nearest[mutual]]
 
 
@@ -159,16 +159,17 @@ def _extrapolated(links: Links, d: int) -> Floats:
     return np.asarray(links.position[:, :d] + np.where(links.run[:, None] > 1, step, 0.0))
 
 
-def _inherit(found: Links, rows: Ints, last: Links, d: int) -> None:
+def _inherit(found: Links, rows: Ints, last: Links, miss: Floats) -> None:
+    """Give some detections the history of their `last` links, which expected them `miss` away."""
     found.run = found.count = found.close = 1.0
     found.missed = found.travelled = found.claimed = 0.0
     new = found[rows]
     new.before, new.earlier, new.run, new.count = last.now, last.before, last.run + 1, last.count + 1
     new.last_residual = np.where(last.run[:, None] > 0, last.residual, np.nan)
-    miss = new.position[:, :d] - _extrapolated(last, d)
     within = ((miss * miss).sum(1) <= last.reach**2) | (new.explained > 0.5)
     new.close = 1 + np.where(within & (last.run > 0), last.close, 0)
-    in_a_row = last.run > 0
-    new.travelled = np.where(in_a_row, _DOPPLER_MEMORY * last.travelled + new.distance - last.distance, 0)
-    new.claimed = np.where(in_a_row, _DOPPLER_MEMORY * last.claimed + (new.doppler + last.doppler) / 2 * last.age, 0)
+    if not np.isnan(new.doppler).all():
+        in_a_row, mean_doppler = last.run > 0, (new.doppler + last.doppler) / 2
+        new.travelled = np.where(in_a_row, _DOPPLER_MEMORY * last.travelled + new.distance - last.distance, 0)
+        new.claimed = np.where(in_a_row, _DOPPLER_MEMORY * known_or(last.claimed) + mean_doppler * last.age, 0)
     found.values[rows] = new.values

@@ -11,34 +11,36 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.learning.chains import Links
-from glmb_ros.learning.tally import Tally, faded
+from glmb_ros.learning.tally import Tally, faded, of_slots, with_slots
+from glmb_ros.search.neighbours import two_nearest
 
-NEIGHBOURS = 12
-_PLACES, _PLACES_AT_ONCE = 400, 100
-SCANS = 60.0
-LEAST = 0.03
-"""False detections a scan, however clean the past has been."""
-CONFIRMED = 3
-LOCAL = 1.5
-STRENGTH = 10.0
-MOST_ODDS = 0.5
+_NEIGHBOURS = 12
+_PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
+_SCANS = 60.0  # the memory of the rate
+_LEAST = 0.03  # false detections a scan, however clean the past has been
+_CONTRAST = 1.5  # the most that the log density differs from its mean: a place seen often may also be an object's
+_CONFIRMED = 3  # detections in a row make a new object
+_STRENGTH = 10.0  # detections, of the prior on births
+_BIRTH_ODDS = 3e-4, 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Clutter:
     """One sensor's."""
 
-    places: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    places: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     """The last detections that no track explained, in the sensor's own frame."""
+    resolution: float = 1.0
+    """The error of their positions."""
     rate: Tally = field(default_factory=Tally.empty)
     births: Floats = field(default_factory=lambda: np.zeros((1, 2)))
     """For each class slot: false detections, and new objects."""
 
-    def after(self, found: Links, false: Floats, places: Floats, scans: int) -> Clutter:
+    def after(self, found: Links, false: Floats, places: Floats, scans: int, resolution: float) -> Clutter:
         """With some scans' detections, how much each counts as clutter, and where the sensor saw them."""
         loose = places[found.explained < 0.5]
         loose = loose[:: 1 + len(loose) // _PLACES_AT_ONCE]
@@ -46,58 +48,51 @@ class Clutter:
         weight, total = self.rate.sums[0, 0]
         count = min(false.sum() / scans, 3 * (total / weight + 1) if weight else np.inf)
         slots = max(len(self.births), int(found.slot.max(initial=0)) + 1)
-        born = (found.count == CONFIRMED) & (found.close == CONFIRMED) & (found.existence > 0.5) & ~(found.log_odds < 0)
+        born = (
+            (found.count == _CONFIRMED) & (found.close == _CONFIRMED) & (found.existence > 0.5) & ~(found.log_odds < 0)
+        )
         batch = np.stack([sums(found.slots, part, slots) for part in (false, born)], 1)
         return Clutter(
-            np.concatenate([self.places, loose])[-_PLACES:],
-            self.rate.added(np.zeros(1, np.int64), 0, np.array([count]), float(scans), SCANS),
+            np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,
+            resolution,
+            self.rate.added(np.zeros(1, np.int64), 0, np.array([count]), float(scans), _SCANS),
             faded(self.births, batch, batch.sum(1, keepdims=True), 2000.0),
         )
 
-    @property
+    @cached_property
     def per_scan(self) -> float:
         """The mean number of false detections."""
-        return max(float(self.rate.pooled(1.0, 1.0)[0]), LEAST)
+        return max(float(self.rate.pooled(1.0, 1.0)[0]), _LEAST)
 
-    def log_intensity(self, places: Floats, start: Floats, resolution: float) -> Floats:
-        """log κ at each of (n, d) places. `start` is its value before any scan, and `resolution` the noise."""
-        trust = len(self.places) / (len(self.places) + NEIGHBOURS)
-        log_rate = math.log(self.per_scan)
-        if len(self.places) < 3 or not len(places):
-            return start + min(log_rate, 0.0)
-        d = places.shape[1]
-        usual = self.log_density(d, resolution)
-        local = np.clip(self._log_density(places, resolution), usual - LOCAL, usual + LOCAL)
-        return trust * (log_rate + local) + (1 - trust) * (start + min(log_rate, 0.0))
-
-    def usual_intensity(self, d: int, resolution: float) -> float | None:
+    @property
+    def usual_intensity(self) -> float | None:
         """κ where most of the clutter falls; None while there is too little to tell."""
-        return self.per_scan * math.exp(self.log_density(d, resolution)) if len(self.places) > NEIGHBOURS else None
+        return self.per_scan * math.exp(self._map[1].mean()) if len(self.places) > _NEIGHBOURS else None
 
-    def log_density(self, d: int, resolution: float) -> float:
-        """The mean log density of the places: minus the log of the area that they fill."""
-        if (key := d) not in self._cache:
-            self._cache[key] = float(
-                self._log_density(self.places[:: 1 + len(self.places) // 60, :d], resolution, 1).mean()
-            )
-        return self._cache[key]
+    def log_intensity(self, places: Floats, start: Floats) -> Floats:
+        """log κ at each of (n, d) places. `start` is its value before any scan."""
+        log_rate, trust = math.log(self.per_scan), len(self.places) / (len(self.places) + _NEIGHBOURS)
+        if len(self.places) < 3:
+            return start + min(log_rate, 0.0)
+        anchors, log_density = self._map
+        local = log_density[two_nearest(places, anchors)[0]]
+        return trust * (log_rate + local) + (1 - trust) * (start + min(log_rate, 0.0))
 
     def birth_odds(self, slots: Ints, start: float) -> Floats:
         """For each slot, the odds that a detection with the neutral score, which no track made, is a new object."""
-        false, born = self.births.T
-        pooled = (born.sum() + STRENGTH * start) / (false.sum() + STRENGTH)
-        odds = np.append((born + STRENGTH * pooled) / (false + STRENGTH), pooled)
-        return odds[np.minimum(slots, len(false))].clip(0.002, MOST_ODDS)
-
-    def _log_density(self, places: Floats, resolution: float, own: int = 0) -> Floats:
-        """From the k-th nearest neighbour. It is never so sharp that an object could be swamped by its own detections."""
-        d, k = places.shape[1], min(NEIGHBOURS, len(self.places) - 1)
-        if ("tree", d) not in self._cache:
-            self._cache["tree", d] = cKDTree(self.places[:, :d])
-        radius = self._cache["tree", d].query(places, [k + own])[0][:, 0]
-        volume = np.maximum(radius**d * len(self.places) / k, (15 * resolution) ** d)
-        return -np.log(volume * (np.pi if d == 2 else 4 * np.pi / 3))
+        false, born = with_slots(self.births, len(self.births) + 1).T
+        pooled = (born.sum() + _STRENGTH * start) / (false.sum() + _STRENGTH)
+        return of_slots(((born + _STRENGTH * pooled) / (false + _STRENGTH)).clip(*_BIRTH_ODDS), slots)
 
     @cached_property
-    def _cache(self) -> dict:
-        return {}
+    def _map(self) -> tuple[Floats, Floats]:
+        """Some of the places, and the log density at each by its k-th nearest neighbour.
+
+        It is never so sharp that an object could be swamped by its own detections.
+        """
+        (count, d), anchors = self.places.shape, self.places[:: 1 + (len(self.places) - 1) // _ANCHORS]
+        k = min(_NEIGHBOURS, count - 1)
+        radius = np.partition(cdist(anchors, self.places), k, axis=1)[:, k]
+        volume = np.maximum(radius**d * count / k, (15 * self.resolution) ** d) * (np.pi if d == 2 else 4 * np.pi / 3)
+        log_density = -np.log(volume)
+        return anchors, log_density.clip(log_density.mean() - _CONTRAST, log_density.mean() + _CONTRAST)

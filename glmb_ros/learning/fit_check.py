@@ -54,7 +54,7 @@ class _Check:
         count, total = known.noise.understated.sums[0, 0]
         if total > count * math.log(2):
             cure = "They are widened" if "position_sigma" in self._learnt else "The preset auto would widen them"
-            text = f"The detections' covariances are too small: the errors are {math.exp(total / count):.2g} times as large."
+            text = f"The stated covariances are too small: the errors are {math.exp(total / count):.2g} times theirs."
             yield Finding("covariances", f"{text} {cure}", count > 15)
         if known.doppler.sign != 1:
             opposite = "approaching" if self._sensor.doppler_sign == "receding" else "receding"
@@ -87,8 +87,10 @@ class _Check:
     def clutter(self) -> Iterator[Finding]:
         """Less clutter than expected only delays a start, and is common, so it is named only if tracks are missing."""
         known, given = self._known, self._sensor.clutter_intensity
-        if known.clutter.per_scan >= 2 and not (
-            self._sensor.clutter_by_range or self._own_models or self._means.untracked.value > 0.2
+        if (
+            "clutter_intensity" not in self._learnt
+            and known.clutter.per_scan >= 2
+            and not (self._sensor.clutter_by_range or self._own_models or self._means.untracked.value > 0.2)
         ):
             found = sensor_values(known, self._sensor.measurement == "range_bearing").get("clutter_intensity", 0.0)
             if found > 8 * given:

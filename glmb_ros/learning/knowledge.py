@@ -90,17 +90,17 @@ class Knowledge:
         false = np.concatenate([lesson.false for lesson, _ in known.pending])
         places = np.concatenate([lesson.places for lesson, _ in known.pending])
         sure = found.sure()
-        noise = known.noise.after(sure)
+        noise, unit = known.noise.after(sure), float(found.unit.mean()) if len(found) else known.unit
         known = replace(
             known,
             noise=noise,
             visibility=known.visibility.after(old),
             persistence=known.persistence.after(old, gap, known.scans),
-            clutter=known.clutter.after(found, false, places, len(known.pending)),
+            clutter=known.clutter.after(found, false, places, len(known.pending), noise.typical * unit),
             shapes=known.shapes.after(sure),
             doppler=known.doppler.after(found, noise.typical),
             misfit=known.misfit.after(sure, old, known.start),
-            unit=float(found.unit.mean()) if len(found) else known.unit,
+            unit=unit,
             pending=(),
         )
         objects = (self.objects or Objects(known.start)).after(sure, old, noise.typical, gap)

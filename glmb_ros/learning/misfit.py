@@ -54,7 +54,8 @@ class Misfit:
         bend = np.hypot(*sure.second_differences()[:, :2].T)
         expected = np.sqrt(sigma**2 + (start.acceleration_sigma * sure.unit) ** 2 * (seconds / 2) ** 3 / 9)
         speed = np.hypot(*(sure.position[:, :2] - sure.earlier[:, 1:3]).T) / seconds
-        too_fast = speed > 4 * np.hypot(start.velocity_sigma * sure.unit, np.sqrt(2) * sigma / seconds)
+        spread = start.velocity_sigma**2 + start.acceleration_sigma**2 * _LONG_RUN * seconds / 2
+        too_fast = speed > 4 * np.sqrt(spread * sure.unit**2 + 2 * (sigma / seconds) ** 2)
         new, long = (sure.count == _LONG_RUN) & (sure.run == _LONG_RUN), sure.run >= _LONG_RUN
         tracked = long & ~np.isnan(sure.last_residual[:, 0])
         last = old[(old.missed == 0) & ~np.isnan(old.given_log_odds)]

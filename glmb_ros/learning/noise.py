@@ -11,12 +11,9 @@ from glmb_ros.arrays import Floats, known_or
 from glmb_ros.learning.chains import Links
 from glmb_ros.learning.tally import Tally, faded, with_slots
 
-MEMORY = 400.0
-STRENGTH = 3.0
-LEANING = 20.0
-RIDGE = 60.0
-CLIP = 40.0
-POWER = 0.5
+_MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
+_RIDGE = 60.0  # detections that say that neither score nor range matters
+_CLIP = 40.0  # the most that one squared error counts, over the usual
 _SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
 
@@ -55,13 +52,13 @@ class PositionNoise:
         batch = np.zeros((max(len(self.sums), slots.max() + 1), 5, 5))
         np.add.at(batch, slots, sample[:, :, None] * sample[:, None, :])
         squared = ((errors / expected) ** 2).sum(1)
-        tails = np.column_stack([squared > 20, np.minimum(squared, CLIP) / 2])
+        tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
         understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
         return replace(
             self,
-            sums=faded(self.sums, batch, batch[:, :1, :1], MEMORY),
-            tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, 1.0, MEMORY),
-            understated=self.understated.added(0 * slots, 0, understated, 1.0, MEMORY),
+            sums=faded(self.sums, batch, batch[:, :1, :1], _MEMORY),
+            tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, 1.0, _MEMORY),
+            understated=self.understated.added(0 * slots, 0, understated, 1.0, _MEMORY),
         )
 
     @property
@@ -91,7 +88,7 @@ class PositionNoise:
     @cached_property
     def widening(self) -> float:
         """The root mean square error over the usual one, which is 1 if the errors are Gaussian."""
-        return float(np.clip(self.tails.pooled(1.5, 30.0)[1], 1.0, 4.0) ** POWER)
+        return float(np.sqrt(np.clip(self.tails.pooled(1.5, 30.0)[1], 1.0, 4.0)))
 
     def sigmas(self, found: Links) -> Floats:
         """(n, 2) usual errors."""
@@ -109,7 +106,7 @@ class PositionNoise:
     def stated_factors(self, found: Links) -> Floats:
         """What the stated errors must be multiplied by. Until they have proved right, none is below the usual error."""
         (weight, total), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
-        return np.exp(np.maximum((total + STRENGTH * np.maximum(doubt, 0)) / (weight + STRENGTH), 0))
+        return np.exp(np.maximum((total + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))
 
     @cached_property
     def _fit(self) -> tuple[Floats, Floats, Floats]:
@@ -117,12 +114,12 @@ class PositionNoise:
         sums = with_slots(self.sums, len(self.sums) + 1)
         number, totals = sums[:, 0, :1], sums[:, 0, 1:]
         within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
-        slopes = np.linalg.solve(within[:2, :2] + RIDGE * np.diag([1.0, 0.3]), within[:2, 2:])
+        slopes = np.linalg.solve(within[:2, :2] + _RIDGE * np.diag([1.0, 0.3]), within[:2, 2:])
         centre = totals[:, :2].sum(0) / max(number.sum(), 1e-9)
         levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
-        levels = levels + (levels.mean(1, keepdims=True) - levels) * LEANING / (number + LEANING)
-        pooled = (levels.sum(0) + STRENGTH * np.log(self.start)) / (number.sum() + STRENGTH)
-        return (levels + LEANING * pooled) / (number + LEANING), centre, slopes
+        levels = levels + (levels.mean(1, keepdims=True) - levels) * _LEANING / (number + _LEANING)
+        pooled = (levels.sum(0) + _STRENGTH * np.log(self.start)) / (number.sum() + _STRENGTH)
+        return (levels + _LEANING * pooled) / (number + _LEANING), centre, slopes
 
 
 def _covariates(found: Links) -> Floats:

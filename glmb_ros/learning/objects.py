@@ -17,12 +17,12 @@ LEVELS = 0.15 * _STEP ** np.arange(4)
 """Process noises in m/s², from a parked car to one that brakes hard."""
 SPEEDS = 0.3 * 4.0 ** np.arange(7)
 """Spreads of a new object's velocity in m/s, from standing to flying."""
-IN_SIZES = 0.4
+_IN_SIZES = 0.4
 """The factor on both where the unit of length is an object's own size."""
-LEAST_SHARE = 0.02
+_LEAST_SHARE = 0.02
 """Of each level, and of each speed up to a motorway's: calm traffic must not unlearn braking."""
 _ALWAYS_ALIVE = 4
-LEVEL_MEMORY = 300.0
+_LEVEL_MEMORY = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Objects:
 
     def with_levels(self, slots: Ints, shares: Floats, weight: Floats) -> Objects:
         """With the posterior's (n, K) shares of the levels in some tracks."""
-        levels = self.levels.added(slots[:, None], np.arange(len(LEVELS)), shares, weight[:, None], LEVEL_MEMORY)
+        levels = self.levels.added(slots[:, None], np.arange(len(LEVELS)), shares, weight[:, None], _LEVEL_MEMORY)
         pooled = levels.pooled(1 / len(LEVELS), 20.0)
         up, down = pooled[-1] > 0.6 and self.raised < _MOST_RAISED, pooled[-2:].sum() < 0.1 and self.raised > 0
         if not (up or down):
@@ -74,24 +74,24 @@ class Objects:
     @property
     def level_grid(self) -> Floats:
         """The K process noises."""
-        return LEVELS * _STEP**self.raised * (IN_SIZES if self.start.relative else 1.0)
+        return LEVELS * _STEP**self.raised * (_IN_SIZES if self.start.relative else 1.0)
 
     @property
     def speed_grid(self) -> Floats:
         """The J spreads of velocity."""
-        return SPEEDS * (IN_SIZES if self.start.relative else 1.0)
+        return SPEEDS * (_IN_SIZES if self.start.relative else 1.0)
 
     @cached_property
     def level_shares(self) -> Floats:
         """A table by slot, of K shares."""
-        shares = np.maximum(self._level_shares, LEAST_SHARE)
+        shares = np.maximum(self._level_shares, _LEAST_SHARE)
         return np.asarray(shares / shares.sum(1, keepdims=True))
 
     @cached_property
     def speed_shares(self) -> Floats:
         """A table by slot, of J shares. The speeds that a class does not need have zeros."""
-        shares = np.maximum(self._speed_shares, LEAST_SHARE * (np.arange(len(SPEEDS)) < _ALWAYS_ALIVE))
-        shares *= shares >= LEAST_SHARE
+        shares = np.maximum(self._speed_shares, _LEAST_SHARE * (np.arange(len(SPEEDS)) < _ALWAYS_ALIVE))
+        shares *= shares >= _LEAST_SHARE
         return np.asarray(shares / shares.sum(1, keepdims=True))
 
     @cached_property

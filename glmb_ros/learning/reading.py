@@ -16,8 +16,6 @@ from glmb_ros.learning.start import Start
 from glmb_ros.scans.transformed import TransformedScan, score_log_odds
 from glmb_ros.settings.settings import Settings
 
-SHIFT = 0.0
-
 
 class Reading(NamedTuple):
     """One scan, and what was known of its sensor before it but for the scale of its scores."""
@@ -26,7 +24,7 @@ class Reading(NamedTuple):
     known: SensorKnowledge
     found: Links
     places: Floats
-    """(n, 3) the detections in the sensor's own frame."""
+    """(n, d) the detections in the sensor's own frame."""
 
     @classmethod
     def of(cls, scan: TransformedScan, knowledge: Knowledge, settings: Settings, gap: float) -> Reading:
@@ -66,9 +64,9 @@ class Reading(NamedTuple):
             # A curve by range was made for some detector. It stands for as long as this one does not contradict it.
             stands = sensor.neutral_score_by_range and not known.misfit.scores_contradict(3)
             if "neutral_score" in settings.learnt_for[scan.sensor] and not stands:
-                found.log_odds = found.logit - persistence.neutral(found.slots, found.distance) - SHIFT
+                found.log_odds = found.logit - persistence.neutral(found.slots, found.distance)
         if scan.placeholders:
             known = replace(known, placeholders=known.placeholders + scan.placeholders)
         objects = knowledge.objects or Objects(start)
         found.reach = found.unit * (8 * known.noise.typical + 3 * objects.velocities[-1] * min(gap, objects.gap))
-        return cls(scan, known, found, offsets @ scan.rotation)
+        return cls(scan, known, found, (offsets @ scan.rotation)[:, :d])

@@ -22,15 +22,10 @@ _SUREST = float(logit(1 - SUREST_SCORE))
 _LARGEST_LOGIT = 25.0
 _BIN = 0.25
 _EDGES = np.arange(-10.0, 10.01, _BIN)
-RUN = 0.4
-LEAST_RUN = 3
-MOST_RUN = 12
-HALF = 0.5
-SHARE = 0.5
-PRIOR_SIGMA = 1.0
-TEMPER = 1.0
-MEMORY = 3000.0
-LEANING = 300.0
+_RUN, _LEAST_RUN, _MOST_RUN = 0.4, 3, 12  # a run lasts this many seconds, within so many scans
+_SHARE = 0.5  # the neutral score is where detections persist this often, beside those with the best scores
+_PRIOR_SCALE = 1.0  # of the Laplace prior on the neutral logit
+_MEMORY, _LEANING = 3000.0, 300.0  # detections: in all, and of all classes in each one's
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +80,7 @@ class Persistence:
 
     def after(self, old: Links, gap: float, scans: int) -> Persistence:
         """With what became of earlier detections. The sensor has sent so many `scans`, `gap` seconds apart."""
-        run, old = np.clip(round(RUN / gap), LEAST_RUN, MOST_RUN), old[(old.missed == 0) & ~np.isnan(old.logit)]
+        run, old = np.clip(round(_RUN / gap), _LEAST_RUN, _MOST_RUN), old[(old.missed == 0) & ~np.isnan(old.logit)]
         if not len(old):
             return self
         in_a_run, farness = old.close >= min(run, max(scans - 1, 2)), _farness(old.distance)
@@ -95,9 +90,9 @@ class Persistence:
         batch = np.stack([sums(cells, part, slots * len(_EDGES)) for part in (np.ones(len(old)), in_a_run)], 1).reshape(
             slots, -1, 2
         )
-        counts = faded(self.counts, batch, batch[:, :, :1].sum(1, keepdims=True), MEMORY)
+        counts = faded(self.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
         return Persistence(
-            self.start, counts, faded(self.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), MEMORY)
+            self.start, counts, faded(self.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), _MEMORY)
         )
 
     def neutral(self, slots: Ints, distance: Floats) -> Floats:
@@ -106,20 +101,22 @@ class Persistence:
 
     @cached_property
     def _slope(self) -> float:
-        """A distant object scores lower, and clutter does not. The neutral score, between the two, falls half as fast."""
+        """Distant objects score lower, and clutter does not. The neutral score, between them, falls half as fast."""
         number, (farness, logit_sum) = max(self.by_range[0, 0], 1e-9), self.by_range[0, 1:]
         spread, together = self.by_range[1, 1:] - farness * np.array([farness, logit_sum]) / number
-        return float(max(-HALF * together / (spread + 10.0), 0.0))
+        return float(max(-0.5 * together / (spread + 10.0), 0.0))
 
     @cached_property
     def _neutral(self) -> Floats:
         """A table by slot, of the posterior mean of the logit at which persistence changes from low to high."""
         pooled = self.counts.sum(0)
-        each = with_slots(self.counts, len(self.counts) + 1) + pooled * min(1.0, LEANING / max(pooled[:, 0].sum(), 1.0))
+        each = with_slots(self.counts, len(self.counts) + 1) + pooled * min(
+            1.0, _LEANING / max(pooled[:, 0].sum(), 1.0)
+        )
         each[-1] = pooled
         number, persistent = np.moveaxis(each[:, ::-1].cumsum(1)[:, ::-1], 2, 0)  # at or above each edge
         best = ((persistent + 1) / (number + 4)).max(1, keepdims=True, where=number > 0, initial=0.0)
-        log_weight = TEMPER * (persistent - SHARE * best * number) - np.abs(_EDGES - self.start) / PRIOR_SIGMA
+        log_weight = persistent - _SHARE * best * number - np.abs(_EDGES - self.start) / _PRIOR_SCALE
         weight = np.exp(log_weight - log_weight.max(1, keepdims=True))
         return np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
 

@@ -13,12 +13,10 @@ from glmb_ros.learning.chains import Links
 from glmb_ros.learning.noise import log_scale
 from glmb_ros.learning.tally import Tally, of_slots
 
-MEMORY = 600.0
-HEIGHT_ERROR = 0.05  # m, to begin with
-LEAST_GAIN = 0.15
-FLOOR = 0.01
-MOST_DRIFT = 0.8
-WIDEN = 1.0
+_MEMORY = 600.0  # detections
+_HEIGHT_ERROR = 0.05  # m, to begin with
+_DRIFT_SHARE = 0.011, 0.8  # the least and the most of a change that is taken to be true
+_SMALLEST = 0.01  # change
 
 
 class ShapeNoise(NamedTuple):
@@ -46,13 +44,13 @@ class Shapes:
             return self
         changes = np.concatenate([found.shape - found.before[:, 4:], found.shape - found.earlier[:, 4:]], 1)
         samples = log_scale(changes, np.tile(of_slots(self._changes, found.slots)[:, :4], 2))
-        return Shapes(self.start, self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, MEMORY))
+        return Shapes(self.start, self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, _MEMORY))
 
     @cached_property
     def noise(self) -> ShapeNoise:
         """Tables by slot."""
         one, two = self._changes[:, :4] ** 2, self._changes[:, 4:] ** 2
-        drift = (two - one).clip(LEAST_GAIN**2 * one / 2, MOST_DRIFT * one)
+        drift = (two - one).clip(_DRIFT_SHARE[0] * one, _DRIFT_SHARE[1] * one)
         error = (one - drift) / 2
         ratio = drift / error
         return ShapeNoise(np.sqrt(error), np.sqrt(drift), 2 / (np.sqrt(ratio * ratio + 4 * ratio) - ratio))
@@ -61,6 +59,8 @@ class Shapes:
     def _changes(self) -> Floats:
         return np.maximum(
             WIDEN
-            * np.exp(self.changes.means(np.log(np.outer([1.7, 1.96], [*self.start, HEIGHT_ERROR]).ravel()), 8.0, 20.0)),
-            FLOOR,
+            * np.exp(
+                self.changes.means(np.log(np.outer([1.7, 1.96], [*self.start, _HEIGHT_ERROR]).ravel()), 8.0, 20.0)
+            ),
+            _SMALLEST,
         )

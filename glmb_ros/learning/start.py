@@ -11,9 +11,6 @@ from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.settings.settings import Settings
 
 _DEFAULTS = Settings()
-SIGMA_IN_SIZES = 0.025
-ACCELERATION_IN_SIZES = 0.3
-SPEED_IN_SIZES = 0.5
 
 
 class Start(NamedTuple):
@@ -44,12 +41,12 @@ class Start(NamedTuple):
         return cls(
             settings.dimensions,
             relative,
-            suited(sensor.position_sigma, _DEFAULTS.position_sigma, SIGMA_IN_SIZES),
+            suited(sensor.position_sigma, _DEFAULTS.position_sigma, 0.025),
             sensor.p_d,
             suited(sensor.clutter_intensity, _DEFAULTS.clutter_intensity, 0.03),
             float(logit(sensor.neutral_score)),
-            suited(settings.acceleration_sigma, _DEFAULTS.acceleration_sigma, ACCELERATION_IN_SIZES),
-            suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, SPEED_IN_SIZES),
+            suited(settings.acceleration_sigma, _DEFAULTS.acceleration_sigma, 0.3),
+            suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, 0.5),
             -math.log(min(settings.p_s, 1 - 1e-6)) * (3 if settings.p_s == _DEFAULTS.p_s else 1),
             (0.05,) * 3
             if sizes == _DEFAULTS.features.size_sigma

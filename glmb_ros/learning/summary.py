@@ -11,17 +11,17 @@ from scipy.special import expit
 
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
 from glmb_ros.learning.objects import Objects
-from glmb_ros.learning.tally import of_slots
+from glmb_ros.learning.tally import POOLED, of_slots
 from glmb_ros.settings.settings import Settings
 
-_POOLED = np.array([1 << 30])
+_POOLED = np.array([POOLED])
 
 
 def sensor_values(known: SensorKnowledge, polar: bool) -> dict[str, Any]:
     """The single values that come nearest to what is known of a sensor, by the names of their parameters."""
     d, clutter = known.start.dimensions, known.clutter
     values: dict[str, Any] = {"position_sigma": known.noise.typical, "p_d": known.visibility.usual[0]}
-    if (intensity := clutter.usual_intensity(d, known.noise.typical * known.unit)) is not None:
+    if (intensity := clutter.usual_intensity) is not None:
         cell = float(np.linalg.norm(clutter.places, axis=1).mean()) ** (d - 1) if polar else known.unit**d
         values["clutter_intensity"] = intensity * cell
     if known.scale.counts.any():
@@ -63,7 +63,7 @@ def summary(knowledge: Knowledge, settings: Settings, classes: Mapping[str, int]
         parts[f"sensor {name}".strip()] = values
     first = next(iter(knowledge.sensors.values()))
     for name, slot in {
-        "objects": _POOLED[0],
+        "objects": POOLED,
         **{f"class {name}": number + 1 for name, number in classes.items()},
     }.items():
         if name == "objects" or any(known.noise.samples_of(slot) for known in knowledge.sensors.values()):

@@ -12,6 +12,8 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, sums
 
+POOLED = 1 << 30
+"""The slot of all classes together."""
 _MOST_AT_ONCE = 0.25  # of the memory
 _LONGEST = 40.0  # batches with samples: a lone object must not take minutes to show that its detector has changed
 

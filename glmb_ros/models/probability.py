@@ -22,7 +22,8 @@ NEARLY_ONE = 1 - 1e-12
 
 def evaluated(function: StateFunction, states: Floats, labels: Ints, name: str) -> Floats:
     """The function's values, checked, since it may be a user's."""
-    values = np.broadcast_to(np.asarray(function(states, labels), float), len(states))
+    values = np.asarray(function(states, labels), float)
+    values = values if values.shape == (len(states),) else np.broadcast_to(values, len(states))
     wrong = ~((values >= 0) & (values <= 1))
     if wrong.any():
         raise ValueError(f"the model gives {name} = {values[wrong][0]}, but it must be from 0 to 1")

@@ -130,7 +130,7 @@ def _points(scan: Scan, dimensions: int) -> Floats:
 
 
 def _placeholders(points: Floats, scan: Scan) -> Bools:
-    """Positions whose coordinates are all 0, all -1, or all one huge number, as drivers give when they have no depth."""
+    """Positions whose coordinates are all 0, all -1, or all one huge number, as drivers give for want of a depth."""
     if scan.in_pixels or (points.shape[1] < 3 and not scan.frame):
         return np.zeros(len(points), bool)
     x = points[:, 0]

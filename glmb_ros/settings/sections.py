@@ -28,7 +28,8 @@ class BirthSettings:
         Several(Number(0, 1, "()")),
         "per second",
         "Probability that an object appears at a site, or that an unexplained detection is a new object, when scans "
-        "are one second apart and the clutter is `clutter_intensity`. It scales with the gap. One value, or one per site.",
+        "are one second apart and the clutter is `clutter_intensity`. It scales with the gap. "
+        "One value, or one per site.",
     )
     position_sigma: float = declare(1.0, SIGMA, "m", "Standard deviation of a new object's position round its site.")
     velocity_sigma: float = declare(1.5, SIGMA, "m/s", "Standard deviation of a new object's velocity on each axis.")

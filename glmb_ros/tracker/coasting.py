@@ -8,40 +8,38 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Ints
+from glmb_ros.arrays import Bools, Floats
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
-from glmb_ros.learning.associations import label_keys, places_of
+from glmb_ros.learning.associations import at_or_zero, label_keys, places_of
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.features import sizes_of
 
-SCANS = 3
-STRONG = 0.5
-SIZES = 0.15
-SIGMAS = 4.0
-OFF = 0.0
+_SCANS = 3  # missed in a row
+_STRONG_LOG_ODDS = 0.5
+_SIZES, _SIGMAS = 0.15, 4.0  # the most that a position's spread may be: of the box, or with no box of the noise
 
 
-def worth_reporting(table: TrackTable, belief: Belief) -> Ints:
-    """The rows of an estimate that some sensor's last scan detected, or that coast from a strong score and are still
-    well placed. A track that the sensors do not look at is left to fade by itself."""
-    if OFF:
-        return np.arange(len(table))
-    keys, detected = label_keys(table.identities), table.tags[:, LAST_DETECTED]
-    mean, P = table.densities.moments()
-    spread, sizes = np.sqrt((P[:, 0, 0] + P[:, 1, 1]) / 2), sizes_of(table.features)
-    shown, watched = np.zeros((2, len(table)), bool)
+def worth_reporting(table: TrackTable, spread: Floats, belief: Belief) -> Bools:
+    """Which rows some sensor's last scan detected, or coast from a strong score with a small `spread` of position.
+
+    A track that no sensor is looking at is left to fade by itself.
+    """
+    detected = table.tags[:, LAST_DETECTED]
+    shown, watched = detected == belief.stamp, np.zeros(len(table), bool)
+    if shown.all():
+        return shown
+    keys, sizes = label_keys(table.identities), sizes_of(table.features)
     for name, known in belief.knowledge.sensors.items():
         last, links = belief.sensors[name], known.chains.links
-        if (belief.stamp or 0) - last.stamp > (SCANS + 1) * last.gap * NANOSECONDS:
+        if (belief.stamp or 0) - last.stamp > (_SCANS + 1) * last.gap * NANOSECONDS:
             continue
-        watched |= last.view.contains(mean) if last.view else True
-        chain = places_of(keys, known.chains.keys)
-        missed, seen, weak = (
-            np.append(values, 0)[chain] for values in (links.missed, links.count, links.log_odds < STRONG)
+        watched |= last.view.contains(table.densities.moments()[0]) if last.view else True
+        chain, seen = places_of(keys, known.chains.keys), links.count > 0
+        may_coast = seen & (links.missed <= _SCANS) & ~(links.log_odds < _STRONG_LOG_ODDS)
+        tolerance = np.where(
+            sizes[:, 1] > 0, _SIZES * np.sqrt(sizes[:, 0] * sizes[:, 1]), _SIGMAS * known.noise.typical
         )
-        tolerance = np.where(sizes[:, 1] > 0, SIZES * np.sqrt(sizes[:, 0] * sizes[:, 1]), SIGMAS * known.noise.typical)
-        shown |= (detected == last.stamp) | (
-            (seen > 0) & ((missed == 0) | ((missed <= SCANS) & (weak == 0) & (spread < tolerance)))
-        )
-    return (shown | ~watched).nonzero()[0]
+        shown |= (detected == last.stamp) | at_or_zero(seen & (links.missed == 0), chain)
+        shown |= at_or_zero(may_coast, chain) & (spread < tolerance)
+    return np.asarray(shown | ~watched)

@@ -27,7 +27,7 @@ def carries_features(scan: TransformedScan) -> bool:
 def refined(
     features: Floats, rows: Ints, detections: Ints, scan: TransformedScan, settings: FeatureSettings, memories: Floats
 ) -> Floats:
-    """The features, after each of the rows has taken its detection. `memories` are those of each one's size and height."""
+    """The features, after each of the rows has taken its detection. `memories` are of each one's size and z."""
     features = widened(features, _width(scan)).copy()
     taken = features[rows]
     if scan.points.shape[1] > 2:

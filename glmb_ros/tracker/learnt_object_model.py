@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -27,11 +27,13 @@ from glmb_ros.tracker.features import sizes_of, slots_of
 from glmb_ros.tracker.motion_model import survival
 from glmb_ros.tracker.object_model import ObjectModel
 
-RATE = 0.5
-LOST_SIZES = 0.5
-LOST_SIGMAS = 12.0
-JITTER = 0.12
-DRAGS = np.array([0, 0, 1.5, 3])
+_DRAWS = 0.5  # of a new level of process noise, per second
+_JITTER = 0.12
+"""In box sizes, over a second: limbs and a shaking camera move a box without changing its course."""
+_DRAGS = (0.0, 0.0, 1.5, 3.0)
+"""Per second, by level. What moves hard in an image, a dancer or a swinging camera, soon moves some other way."""
+_LOST_SIZES, _LOST_SIGMAS = 0.5, 12.0
+"""A hidden object is given up once its place is less sure than this share of its size, and this many errors."""
 
 
 class LearntObjectModel(ObjectModel):
@@ -47,33 +49,34 @@ class LearntObjectModel(ObjectModel):
         return self._banked and "acceleration_sigma" in self.settings.learn
 
     def dynamics(self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None]) -> Dynamics:
-        settings, dt, slots = self.settings, (end - start) / NANOSECONDS, slots_of(tracks.features)
+        settings, known, dt = self.settings, self._known, (end - start) / NANOSECONDS
+        has_features = tracks.features.size > 0
+        slots = slots_of(tracks.features) if has_features else np.zeros(len(tracks), np.int64)
 
-        def p_s(labels: Ints) -> Floats:
+        def of_labels(labels: Ints) -> Floats:
             own = slots[places_of(label_keys(labels), label_keys(tracks.identities))]
-            return np.exp(-of_slots(self._known.death_rates, own))
+            return np.exp(-of_slots(known.death_rates, own))
 
-        chance = survival(settings, self.models, end, dt, views, p_s if "p_s" in settings.learn else None)
-        dynamics = Dynamics(self.motion, dt, chance, noise_scale=self.units(tracks))
+        learnt: Callable[[Ints], Floats] | float | None = None
+        lost_beyond = None
         if "p_s" in settings.learn:
-            hidden = start - tracks.tags[:, LAST_DETECTED] > 1.5 * self._known.gap * NANOSECONDS
-            sizes = sizes_of(tracks.features).max(1)
-            limit = (
-                LOST_SIZES * sizes if self.relative else np.maximum(LOST_SIZES * sizes, LOST_SIGMAS * self._known.noise)
-            )
-            dynamics = replace(dynamics, lost_beyond=np.where(hidden, limit, np.inf))
-        if not self._banked:
-            return dynamics
-        discrete, jitter = settings.process_noise == "discrete", settings.motion.jitter_sigma or JITTER * self.relative
-        motion = ConstantVelocity(settings.dimensions, 1.0, discrete, jitter)
-        if "acceleration_sigma" not in settings.learn:
-            held = NoiseBank(motion, np.array([settings.acceleration_sigma]), (0.0,), np.ones((len(slots), 1)), 0.0)
-            return replace(dynamics, bank=held)
-        drags = tuple(DRAGS * self.relative)
-        return replace(
-            dynamics,
-            bank=NoiseBank(motion, self._known.level_grid, drags, of_slots(self._known.level_shares, slots), RATE),
-        )
+            learnt = of_labels if has_features else math.exp(-known.death_rates[-1])
+            limit = 0.0 if self.relative else _LOST_SIGMAS * known.noise
+            sizes = sizes_of(tracks.features).max(1) if has_features else float(self.relative)
+            hidden = start - tracks.tags[:, LAST_DETECTED] > 1.5 * known.gap * NANOSECONDS
+            lost_beyond = np.where(hidden, np.maximum(_LOST_SIZES * sizes, limit), np.inf)
+        p_s = survival(settings, self.models, end, dt, views, learnt)
+        bank = self._bank(slots) if self._banked else None
+        return Dynamics(self.motion, dt, p_s, noise_scale=self.units(tracks), bank=bank, lost_beyond=lost_beyond)
+
+    def _bank(self, slots: Ints) -> NoiseBank:
+        settings, known = self.settings, self._known
+        jitter = settings.motion.jitter_sigma or _JITTER * self.relative
+        motion = ConstantVelocity(settings.dimensions, 1.0, settings.process_noise == "discrete", jitter)
+        if not self.learns_manoeuvres:
+            return NoiseBank(motion, np.array([settings.acceleration_sigma]), (0.0,), np.ones((len(slots), 1)), 0.0)
+        drags = _DRAGS if self.relative else (0.0,) * len(_DRAGS)
+        return NoiseBank(motion, known.level_grid, drags, of_slots(known.level_shares, slots), _DRAWS)
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         if "birth.velocity_sigma" in self.settings.learn:

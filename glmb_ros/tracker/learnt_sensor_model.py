@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, known_or
+from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.reading import Reading
@@ -19,75 +21,65 @@ from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
 from glmb_ros.tracker.sensor_model import SensorModel
 
-WEIGHT = 2.0
-STEEP = 2.0
-KNEE = 0.6
-CAP = 6.0
-FIRST = 1.5
-OUT = 1.0
-BIRTH = 0.0
-KAPPA = 0.0
+SCORE_WEIGHT = 2.0
+"""Near the neutral score, the odds that a detection persists rise about twice as fast as its own."""
+_EVIDENCE = -12.0, 6.0  # the range of a score's log likelihood ratio
+BIRTH_KNEE = 0.6
+"""In log odds over neutral. Below it the odds of a birth fall twice as fast: weak boxes that start tracks are mostly
+the last ones of an object that has one already."""
+_FIRST_SCAN = 1.5  # added to the log odds of its births, since it meets all the objects that are there already
 
 
 class LearntSensorModel(SensorModel):
     """Its methods take `scan`, which is the scan with scores, Doppler and covariances as they are to be believed."""
 
     def __init__(self, reading: Reading, settings: Settings, models: Models) -> None:
-        name, known = reading.scan.sensor, reading.known
-        super().__init__(settings.sensor_settings[name], settings, models)
-        self._learnt, self._known, self._found, self._places = (
-            settings.learnt_for[name],
-            known,
-            reading.found,
-            reading.places,
-        )
-        self._relative, scan = known.start.relative, reading.scan
-        changes: dict[str, Floats | None] = {
-            "log_odds": None if np.isnan(self._found.log_odds).all() else self._found.log_odds
-        }
+        scan, known, found = reading.scan, reading.known, reading.found
+        super().__init__(settings.sensor_settings[scan.sensor], settings, models)
+        self._learnt, self._known, self._found = settings.learnt_for[scan.sensor], known, found
+        self._places, self._relative = reading.places, known.start.relative
+        changes: dict[str, Any] = {}
+        if scan.scores is not None:
+            changes["log_odds"] = found.log_odds
         if scan.dopplers is not None and "doppler_sign" in self._learnt:
             changes["dopplers"] = known.doppler.sign * scan.dopplers if known.doppler.sign else None
         if "position_sigma" in self._learnt:
-            self.outliers = OUT * known.noise.outliers
-            changes["noise_factors"] = known.noise.factors(self._found)
+            self.outliers = known.noise.outliers
+            if scan.sizes is not None:
+                changes["noise_factors"] = known.noise.factors(found)
             if scan.covariances is not None:
-                changes["covariances"] = scan.covariances * known.noise.stated_factors(self._found)[:, None, None] ** 2
-        self.scan: TransformedScan = replace(scan, **changes)  # type: ignore[arg-type]
+                changes["covariances"] = scan.covariances * known.noise.stated_factors(found)[:, None, None] ** 2
+        self.scan: TransformedScan = replace(scan, **changes) if changes else scan
 
     def covariances(self, scan: TransformedScan) -> Floats:
         if "position_sigma" not in self._learnt:
             return super().covariances(scan)
-        found = self._found
-        along_sight, across = (
-            (self._known.noise.sigmas(found) * (self._known.noise.widening * found.unit[:, None])) ** 2
-        ).T[:, :, None, None]
-        R = across * np.eye(self._d)
+        found, noise = self._found, self._known.noise
+        along_sight, across = ((noise.sigmas(found) * (noise.widening * found.unit[:, None])) ** 2).T[:, :, None, None]
+        R = across * identity(self._d)
         R[:, :2, :2] += (along_sight - across) * found.sight[:, :, None] * found.sight[:, None, :]
         return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
 
     def log_evidence(self, scan: TransformedScan) -> Floats | float:
         if "score_weight" not in self._learnt or scan.log_odds is None:
             return super().log_evidence(scan)
-        return known_or(WEIGHT * scan.log_odds).clip(-2 * CAP, CAP)
+        return known_or(SCORE_WEIGHT * scan.log_odds).clip(*_EVIDENCE)
 
     def birth_log_odds(self, gap: float) -> Floats | float:
         if "birth.existence" not in self._learnt:
             return super().birth_log_odds(gap)
-        start = self._known.start.birth_odds(gap)
-        log_odds = np.log(self._known.clutter.birth_odds(self._found.slots, start)) + STEEP * np.minimum(
-            known_or(self._found.log_odds) - KNEE, 0
-        ) * ~np.isnan(self._found.log_odds)
-        return (
-            log_odds + FIRST * (not self._known.scans) + BIRTH
-        )  # a first scan meets all the objects that are there already
+        known, found = self._known, self._found
+        log_odds = np.log(known.clutter.birth_odds(found.slots, known.start.birth_odds(gap)))
+        if self.scan.log_odds is not None and "score_weight" in self._learnt:
+            log_odds += SCORE_WEIGHT * np.fmin(found.log_odds - BIRTH_KNEE, 0)
+        return log_odds + _FIRST_SCAN * (not known.scans)
 
     def features(self, scan: TransformedScan, clutter: ClutterFeatures) -> FeatureLikelihood:
         if scan.sizes is None and scan.points.shape[1] < 3:
             return super().features(scan, clutter)
-        settings = self._all.features
-        noise = self._known.shapes.noise
+        settings, noise = self._all.features, self._known.shapes.noise
         memory = of_slots(noise.memory, self._found.slots)
-        memories = np.tile([settings.size_memory, settings.height_memory], (len(memory), 1))
+        memories = np.full((len(memory), 2), (settings.size_memory, settings.height_memory))
         if "features.size_memory" in self._learnt and scan.sizes is not None:
             memories[:, 0] = 1 / (1 / memory[:, :3][:, (scan.sizes > 0).any(0)]).mean(1)
         if "features.height_memory" in self._learnt:
@@ -103,10 +95,7 @@ class LearntSensorModel(SensorModel):
         # In range and bearing, a cell of the measurement space grows with the range.
         log_cell = (self._d - 1) * np.log(np.maximum(found.distance, 1e-3)) if self._polar else 0.0
         start = np.log(known.start.clutter_intensity) - self._d * np.log(found.unit) - log_cell
-        resolution = known.noise.typical * known.unit
-        return known.clutter.log_intensity(self._places[:, : self._d], start, resolution) + log_cell + KAPPA, np.zeros(
-            len(z)
-        )
+        return known.clutter.log_intensity(self._places, start) + log_cell, np.zeros(len(z))
 
     def _p_d(self, origin: Floats, stamp: int) -> Probability:
         if "p_d" not in self._learnt or self._models.p_d:

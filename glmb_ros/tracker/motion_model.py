@@ -53,22 +53,24 @@ def survival(
     stamp: int,
     dt: float,
     views: Sequence[FieldOfView | None],
-    learnt: Callable[[Ints], Floats] | None = None,
+    learnt: Callable[[Ints], Floats] | float | None = None,
 ) -> Probability:
     """The probability of surviving the `dt` seconds up to `stamp`. A sensor that sees everywhere has no view.
 
-    `learnt` gives labels their own p_S in place of the parameter.
+    `learnt` replaces the parameter `p_s`, and may be a function of the labels.
     """
     limited = [view for view in views if view]
     fades = len(limited) == len(views) and settings.p_s_unseen < settings.p_s
-    if not (models.p_s or settings.p_s_by_age or fades or learnt):
-        return float(settings.p_s**dt)
+    if not (models.p_s or settings.p_s_by_age or fades or callable(learnt)):
+        return float((learnt or settings.p_s) ** dt)
 
     def p_s(states: Floats, labels: Ints) -> Floats:
         if models.p_s:
             return evaluated(models.p_s, states, labels, "p_s") ** dt
         age = (stamp - labels[:, 0]) / NANOSECONDS - dt
-        chance = np.minimum((learnt(labels) if learnt else settings.p_s) * along(settings.p_s_by_age, age), 1.0)
+        chance = np.minimum(
+            (learnt(labels) if callable(learnt) else learnt or settings.p_s) * along(settings.p_s_by_age, age), 1.0
+        )
         if fades:
             unseen = ~np.any([view.contains(states) for view in limited], 0)
             chance[unseen] = np.minimum(chance[unseen], settings.p_s_unseen)

@@ -23,15 +23,11 @@ from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, StepStatistics
 from glmb_ros.tracker.births import Labeller
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_tracks
+from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_bodies, clear_of_tracks
 from glmb_ros.tracker.feature_likelihood import alike
-from glmb_ros.tracker.features import carries_features, sizes_of
+from glmb_ros.tracker.features import carries_features
 from glmb_ros.tracker.scan_model import ScanModels, Step
 from glmb_ros.tracker.teaching import taught
-
-BODY = 0.6
-BODY_PX = 0.2
-RECENT = 0.0
 
 
 class Recursion:
@@ -112,21 +108,15 @@ class Recursion:
     def _newborn(self, state: Glmb | Intensity, step: Step, candidates: BirthCandidates, explained: Floats) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
         scan, existence = step.scan, candidates.existence(explained)
-        if self.settings.learn and BODY and scan.sizes is not None and isinstance(state, Glmb):
-            sizes = sizes_of(state.tracks.features)
-            existence *= clear_of_tracks(
-                state.tracks,
-                state.row_weight * (state.tracks.tags[:, LAST_DETECTED] >= scan.stamp - int(RECENT * 1e9)),
-                (BODY_PX if step.objects.relative else BODY) * np.sqrt(sizes[:, 0] * sizes[:, 1]),
-                scan.points[:, : self.settings.dimensions],
-            )
+        weight, points = (
+            state.row_weight if isinstance(state, Glmb) else state.weight,
+            scan.points[:, : self.settings.dimensions],
+        )
         if clearance := step.sensor.settings.birth_clearance:
-            weight, units = (
-                state.row_weight if isinstance(state, Glmb) else state.weight,
-                step.objects.units(state.tracks),
-            )
-            points = scan.points[:, : self.settings.dimensions]
+            units = step.objects.units(state.tracks)
             existence *= clear_of_tracks(state.tracks, weight, clearance * (1.0 if units is None else units), points)
+        elif "birth.existence" in self.settings.learn and scan.sizes is not None:
+            existence *= clear_of_bodies(state.tracks, weight, scan.stamp, step.objects.relative, points)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):

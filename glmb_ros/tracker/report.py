@@ -62,9 +62,11 @@ class Reporter:
     def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
         table, existence = self._estimate(belief.state, stamp)
-        if self._settings.learn and belief.knowledge.objects:
-            rows = worth_reporting(table, belief)
-            table, existence = table.kept(rows), existence[rows]
+        moments = table.densities.moments()
+        if "p_d" in self._settings.learn and not self._settings.report_within:
+            spread = np.sqrt((moments[1][:, 0, 0] + moments[1][:, 1, 1]) / 2)
+            rows = worth_reporting(table, spread, belief).nonzero()[0]
+            table, existence, moments = table.kept(rows), existence[rows], (moments[0][rows], moments[1][rows])
         if belief.stamp is not None and stamp > belief.stamp:
             table, survival = table.predict(
                 self._recursion.models.objects(belief).dynamics(
@@ -73,6 +75,7 @@ class Reporter:
             )
             alive = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
             table, existence = table.kept(alive), (existence * survival)[alive]
+            moments = table.densities.moments()
         numbers = self.ids.of(table.tags[:, SERIAL])
         order, state = numbers.argsort(), belief.state
         tags = table.tags.take(order, 0)
@@ -84,7 +87,7 @@ class Reporter:
             birth_indices=tags[:, BIRTH_INDEX],
             last_detected=tags[:, LAST_DETECTED],
             existences=existence[order],
-            **self._described(table, order),
+            **self._described(table, order, moments),
             hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
             prediction_error=belief.statistics.prediction_error,
             update_error=belief.statistics.update_error,
@@ -128,8 +131,8 @@ class Reporter:
         rows = (shown & (scores_of(table.features) > settings.report_score)).nonzero()[0]
         return table.kept(rows), existence[rows]
 
-    def _described(self, table: TrackTable, order: Ints) -> dict[str, Any]:
-        mean, covariance = (moment.take(order, 0) for moment in table.densities.moments())
+    def _described(self, table: TrackTable, order: Ints, moments: tuple[Floats, Floats]) -> dict[str, Any]:
+        mean, covariance = (moment.take(order, 0) for moment in moments)
         n, d = len(order), self._settings.dimensions
         motion, covariances = np.zeros((n, 3, 3)), np.zeros((n, 2, 3, 2, 3))
         motion[:, 0, 2], features = self._features(table.features.take(order, 0), mean[:, d : d + 2])

@@ -13,6 +13,7 @@ from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.reading import Reading
+from glmb_ros.learning.tally import POOLED
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE
 from glmb_ros.models.proposal import GuidedProposal
@@ -119,8 +120,8 @@ class ScanModels:
             observation = replace(
                 observation, log_clutter=observation.log_clutter + np.logaddexp(0, candidates.log_odds)
             )
-        birth_factor = sensor.settings.birth_factor * np.exp(-log_excess.max(initial=0))
-        budget = self._with_pruning_threshold(budget, belief.state.tracks, dynamics, last.gap, birth_factor)
+        rarest = self._rarest_event(belief.state.tracks, dynamics, last.gap, sensor, log_excess, reading)
+        budget = budget if rarest >= budget.prune_weight else replace(budget, prune_weight=rarest)
         return Step(
             scan,
             number,
@@ -153,14 +154,24 @@ class ScanModels:
         log_intensity = log_odds + np.log(sensor.settings.clutter_intensity / sensor.settings.p_d)
         return -round(float(log_intensity), 6), sensor.settings.p_d_by_range
 
-    def _with_pruning_threshold(
-        self, budget: Budget, tracks: TrackTable, dynamics: Dynamics, gap: float, birth_factor: float
-    ) -> Budget:
-        """The budget, pruning gently enough to spare a death and a birth however short the gap makes their odds."""
+    def _rarest_event(
+        self,
+        tracks: TrackTable,
+        dynamics: Dynamics,
+        gap: float,
+        sensor: SensorModel,
+        log_excess: Floats,
+        reading: Reading | None,
+    ) -> float:
+        """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings = self._settings
+        if reading and self._births_learnt:
+            return 0.5 * float(
+                reading.known.clutter.birth_odds(np.array([POOLED]), reading.known.start.birth_odds(gap))[0]
+            )
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)
             death = deaths[deaths > 0].min(initial=1.0)
-        rarest = 0.1 * min(death, min(settings.birth.existence) * birth_factor * gap)
-        return budget if rarest >= budget.prune_weight or settings.learn else replace(budget, prune_weight=rarest)
+        birth_factor = sensor.settings.birth_factor * np.exp(-log_excess.max(initial=0))
+        return float(0.1 * min(death, min(settings.birth.existence) * birth_factor * gap))

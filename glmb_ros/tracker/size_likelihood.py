@@ -19,6 +19,7 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
 
 _ODD = 0.01  # the share of an object's detections whose size is like the clutter's, not like its own
+_FREEDOM = 3.0  # degrees, of Student's t
 _SPAN = 3.0  # in logarithms: a size unlike those seen so far may be anywhere within a factor of twenty
 _UNSEEN, _FEWEST_UNSEEN = 10.0, 0.05  # the weight of such sizes: in detections, and as a least share
 
@@ -119,10 +120,6 @@ class SizeLikelihood:
         return np.exp(log_both - np.logaddexp(log_typical, log_flat) - self._log_clutter[j])
 
 
-DOF = 3.0
-POWER = 1.0
-
-
 class _HeavyTailed(SizeLikelihood):
     """With a learnt error and drift. Real boxes jump on one axis and not on another, so each has Student's t."""
 
@@ -138,9 +135,9 @@ class _HeavyTailed(SizeLikelihood):
     def _ratio(self, mean: Floats, variance: Floats, j: Ints) -> Floats:
         squared_scale = variance / self._sigma[j] ** 2 + self._noise[j]
         error = (self._z[j] - mean) / self._sigma[j]
-        log_t = lgamma((DOF + 1) / 2) - lgamma(DOF / 2) - 0.5 * np.log(DOF * np.pi * squared_scale)
-        log_t -= (DOF + 1) / 2 * np.log1p(error * error / (DOF * squared_scale))
-        return np.exp(POWER * (log_t.sum(1) - self._log_clutter[j]))
+        log_t = lgamma((_FREEDOM + 1) / 2) - lgamma(_FREEDOM / 2) - 0.5 * np.log(_FREEDOM * np.pi * squared_scale)
+        log_t -= (_FREEDOM + 1) / 2 * np.log1p(error * error / (_FREEDOM * squared_scale))
+        return np.exp(log_t.sum(1) - self._log_clutter[j])
 
 
 def _log_normal(x: Floats, variance: Floats) -> Floats:

@@ -20,8 +20,8 @@ from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
 _NO_CHAINS = Chains()
-_LARGEST_BATCH = 8  # scans between two renewals of the estimates, which take time
-_FIRST_LOOK, _LOOK, _PERIOD = 24, 16, 128  # scans
+_LARGEST_BATCH = 10  # scans between two renewals of the estimates, which take time
+_FIRST_LOOK, _LOOK, _PERIOD = 24, 12, 128  # scans
 
 
 def taught(
@@ -44,7 +44,7 @@ def taught(
     if step.candidates:
         false /= 1 + np.exp(step.candidates.log_odds)
 
-    batch = min(1 + known.scans // 10, _LARGEST_BATCH) if step.reading else _LARGEST_BATCH
+    batch = min(1 + known.scans // 10, _LARGEST_BATCH) if step.reading else _LOOK
     knowledge = knowledge.with_sensor(scan.sensor, known)
     knowledge = knowledge.after(scan.sensor, Lesson(found, false, reading.places), posterior, step.last.gap, batch)
     if known.chains is _NO_CHAINS:  # the objects that it meets on looking again are not new
