@@ -17,6 +17,7 @@ from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or
 from glmb_ros.learning.associations import Associations, at_or_zero, places_of
 from glmb_ros.search.neighbours import two_nearest
 
+_CONFIRMING_RUN = 3
 SURE_RUN = 4  # detections in a row; chance makes runs of three
 _RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
 _MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
@@ -37,7 +38,7 @@ class _Column:
 class Links:
     """Detections, each with the two before it in its chain, as the rows of one matrix. NaN is unknown."""
 
-    WIDTH = 50
+    WIDTH = 51
     # These are kept for the last three detections, newest first.
     now, before, earlier = _Column(slice(0, 8)), _Column(slice(8, 16)), _Column(slice(16, 24))
     age, position, shape = _Column(0), _Column(slice(1, 4)), _Column(slice(4, 8))
@@ -52,6 +53,8 @@ class Links:
     """Recent growth of the range by the positions and by Doppler; the run of links that were within reach."""
     detected, posterior = _Column(42), _Column(43)
     """The probabilities that its label was detected in the scan after, and existed then."""
+    confirmed = _Column(50)
+    """The number of its detections since the chain was first sure to be an object's."""
     assumed_sigma, given_log_odds = _Column(44), _Column(45)
     """Its error by the model in use, and its score's log odds by the settings."""
     residual, last_residual = _Column(slice(46, 48)), _Column(slice(48, 50))
@@ -110,6 +113,7 @@ class Chains:
         linked = (previous >= 0).nonzero()[0]
         _inherit(found, linked, old[previous[linked]], positions[linked] - expected[previous[linked]])
         found.existence = at_or_zero(posterior.existence, posterior.maker)
+        found.confirmed += (found.confirmed > 0) | ((found.close >= _CONFIRMING_RUN) & (found.existence > 0.5))
 
         label = places_of(self.keys, posterior.keys)
         existence, in_view = (at_or_zero(values, label) for values in (posterior.existence, posterior.in_view))
@@ -128,7 +132,7 @@ class Chains:
         keys = np.concatenate([keys, self.keys[coasting]])
         foreign = ((posterior.existence > 0.5) & (places_of(posterior.keys, keys) < 0)).nonzero()[0]
         unseen = Links.blank(len(foreign))
-        unseen.slot = unseen.run = unseen.count = 0.0
+        unseen.slot = unseen.confirmed = unseen.run = unseen.count = 0.0
         unseen.missed, unseen.existence = 1.0, posterior.existence[foreign]
         links = Links(np.concatenate([found.values, waiting.values, unseen.values]))
         return Chains(np.concatenate([keys, posterior.keys[foreign]]), links), old
@@ -162,9 +166,10 @@ def _extrapolated(links: Links, d: int) -> Floats:
 def _inherit(found: Links, rows: Ints, last: Links, miss: Floats) -> None:
     """Give some detections the history of their `last` links, which expected them `miss` away."""
     found.run = found.count = found.close = 1.0
-    found.missed = found.travelled = found.claimed = 0.0
+    found.missed = found.confirmed = found.travelled = found.claimed = 0.0
     new = found[rows]
     new.before, new.earlier, new.run, new.count = last.now, last.before, last.run + 1, last.count + 1
+    new.confirmed = last.confirmed
     new.last_residual = np.where(last.run[:, None] > 0, last.residual, np.nan)
     within = ((miss * miss).sum(1) <= last.reach**2) | (new.explained > 0.5)
     new.close = 1 + np.where(within & (last.run > 0), last.close, 0)

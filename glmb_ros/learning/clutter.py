@@ -23,7 +23,6 @@ _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
 _SCANS = 60.0  # the memory of the rate
 _LEAST = 0.03  # false detections a scan, however clean the past has been
 _CONTRAST = 1.5  # the most that the log density differs from its mean: a place seen often may also be an object's
-_CONFIRMED = 3  # detections in a row make a new object
 _STRENGTH = 10.0  # detections, of the prior on births
 _BIRTH_ODDS = 3e-4, 0.5
 
@@ -48,9 +47,7 @@ class Clutter:
         weight, total = self.rate.sums[0, 0]
         count = min(false.sum() / scans, 3 * (total / weight + 1) if weight else np.inf)
         slots = max(len(self.births), int(found.slot.max(initial=0)) + 1)
-        born = (
-            (found.count == _CONFIRMED) & (found.close == _CONFIRMED) & (found.existence > 0.5) & ~(found.log_odds < 0)
-        )
+        born = (found.confirmed == 1) & ~(found.log_odds < 0)
         batch = np.stack([sums(found.slots, part, slots) for part in (false, born)], 1)
         return Clutter(
             np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,

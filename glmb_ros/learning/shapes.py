@@ -58,9 +58,6 @@ class Shapes:
     @cached_property
     def _changes(self) -> Floats:
         return np.maximum(
-            WIDEN
-            * np.exp(
-                self.changes.means(np.log(np.outer([1.7, 1.96], [*self.start, _HEIGHT_ERROR]).ravel()), 8.0, 20.0)
-            ),
+            np.exp(self.changes.means(np.log(np.outer([1.7, 1.96], [*self.start, _HEIGHT_ERROR]).ravel()), 8.0, 20.0)),
             _SMALLEST,
         )

@@ -166,7 +166,7 @@ class ScanModels:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings = self._settings
         if reading and self._births_learnt:
-            return 0.5 * float(
+            return 0.15 * float(
                 reading.known.clutter.birth_odds(np.array([POOLED]), reading.known.start.birth_odds(gap))[0]
             )
         death = 1 - settings.p_s**gap or 1.0
