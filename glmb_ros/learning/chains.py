@@ -18,6 +18,7 @@ from glmb_ros.learning.associations import Associations, at_or_zero, places_of
 from glmb_ros.search.neighbours import two_nearest
 
 _CONFIRMING_RUN = 3
+OLD = 100  # the count of a chain that begins on an object which was there before
 SURE_RUN = 4  # detections in a row; chance makes runs of three
 _RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
 _MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
@@ -107,9 +108,12 @@ class Chains:
         old.values[:, 0:24:8] += gap
         made = posterior.maker >= 0
         keys = np.where(made, at_or_zero(posterior.keys, posterior.maker), posterior.new_keys)
-        previous = np.where(made, places_of(keys, self.keys), -1)
+        own = np.where(made, places_of(keys, self.keys), -1)
+        # Under too tight a model, several labels take turns on one object. So one that was missed yields to geometry.
+        previous = np.where(at_or_zero(old.missed == 0, own), own, -1)
         expected, positions = _extrapolated(old, d), found.position[:, :d]
         _link_by_geometry(old, expected, positions, previous)
+        previous = np.where(previous < 0, own, previous)
         linked = (previous >= 0).nonzero()[0]
         _inherit(found, linked, old[previous[linked]], positions[linked] - expected[previous[linked]])
         found.existence = at_or_zero(posterior.existence, posterior.maker)
@@ -132,8 +136,8 @@ class Chains:
         keys = np.concatenate([keys, self.keys[coasting]])
         foreign = ((posterior.existence > 0.5) & (places_of(posterior.keys, keys) < 0)).nonzero()[0]
         unseen = Links.blank(len(foreign))
-        unseen.slot = unseen.confirmed = unseen.run = unseen.count = 0.0
-        unseen.missed, unseen.existence = 1.0, posterior.existence[foreign]
+        unseen.slot = unseen.run = unseen.count = 0.0
+        unseen.missed, unseen.confirmed, unseen.existence = 1.0, 1.0, posterior.existence[foreign]
         links = Links(np.concatenate([found.values, waiting.values, unseen.values]))
         return Chains(np.concatenate([keys, posterior.keys[foreign]]), links), old
 
@@ -168,7 +172,12 @@ def _inherit(found: Links, rows: Ints, last: Links, miss: Floats) -> None:
     found.run = found.count = found.close = 1.0
     found.missed = found.confirmed = found.travelled = found.claimed = 0.0
     new = found[rows]
-    new.before, new.earlier, new.run, new.count = last.now, last.before, last.run + 1, last.count + 1
+    new.before, new.earlier, new.run, new.count = (
+        last.now,
+        last.before,
+        last.run + 1,
+        np.where(last.count > 0, last.count + 1, OLD),
+    )
     new.confirmed = last.confirmed
     new.last_residual = np.where(last.run[:, None] > 0, last.residual, np.nan)
     within = ((miss * miss).sum(1) <= last.reach**2) | (new.explained > 0.5)

@@ -38,6 +38,8 @@ class Clutter:
     rate: Tally = field(default_factory=Tally.empty)
     births: Floats = field(default_factory=lambda: np.zeros((1, 2)))
     """For each class slot: false detections, and new objects."""
+    detections: float = math.inf
+    """In a usual scan."""
 
     def after(self, found: Links, false: Floats, places: Floats, scans: int, resolution: float) -> Clutter:
         """With some scans' detections, how much each counts as clutter, and where the sensor saw them."""
@@ -54,6 +56,7 @@ class Clutter:
             resolution,
             self.rate.added(np.zeros(1, np.int64), 0, np.array([count]), float(scans), _SCANS),
             faded(self.births, batch, batch.sum(1, keepdims=True), 2000.0),
+            min(len(found) / scans, 3 * self.detections + 50),
         )
 
     @cached_property
@@ -66,14 +69,20 @@ class Clutter:
         """κ where most of the clutter falls; None while there is too little to tell."""
         return self.per_scan * math.exp(self._map[1].mean()) if len(self.places) > _NEIGHBOURS else None
 
-    def log_intensity(self, places: Floats, start: Floats) -> Floats:
-        """log κ at each of (n, d) places. `start` is its value before any scan."""
+    def log_intensity(self, places: Floats, start: Floats) -> tuple[Floats, Floats]:
+        """log κ at each of a scan's (n, d) places, and how far that is above the usual. `start` is log κ at first."""
+        log_flood = math.log(self.flood(len(places)))
         log_rate, trust = math.log(self.per_scan), len(self.places) / (len(self.places) + _NEIGHBOURS)
         if len(self.places) < 3:
-            return start + min(log_rate, 0.0)
+            return start + min(log_rate, 0.0) + log_flood, np.full(len(places), log_flood)
         anchors, log_density = self._map
         local = log_density[two_nearest(places, anchors)[0]]
-        return trust * (log_rate + local) + (1 - trust) * (start + min(log_rate, 0.0))
+        log_intensity = trust * (log_rate + local) + (1 - trust) * (start + min(log_rate, 0.0))
+        return log_intensity + log_flood, trust * (local - log_density.mean()) + log_flood
+
+    def flood(self, count: float) -> float:
+        """By what factor so many detections in a scan exceed all that is usual; 1 if they do not."""
+        return max(1.0, count / (3 * self.detections + 50))
 
     def birth_odds(self, slots: Ints, start: float) -> Floats:
         """For each slot, the odds that a detection with the neutral score, which no track made, is a new object."""

@@ -106,7 +106,7 @@ class _Check:
             ):
                 evidence, sure = (
                     "the scores of the detections that persist",
-                    known.misfit.scores_contradict(15) and known.scans >= 15,
+                    known.misfit.scores_contradict(8) and known.scans >= 15,
                 )
                 yield from self._wrong(name, getattr(sensor, name), found, evidence, sure)
 
@@ -120,7 +120,7 @@ class _Check:
         squared, count = means.squared_residual
         if squared > 1.2 and means.lagged_residual.value > 0.4 * squared and not self._own_models:
             found = (
-                settings.acceleration_sigma * squared / math.sqrt(max(squared - means.lagged_residual.value, 0.05)) * 2
+                settings.acceleration_sigma * squared / math.sqrt(max(squared - means.lagged_residual.value, 0.05)) * 4
             )
             evidence = "the tracks, which lag behind their detections,"
             yield from self._wrong("acceleration_sigma", settings.acceleration_sigma, found, evidence, count > 20)

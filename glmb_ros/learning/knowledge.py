@@ -89,7 +89,12 @@ class Knowledge:
         old = Links(np.concatenate([old.values for _, old in known.pending]))
         false = np.concatenate([lesson.false for lesson, _ in known.pending])
         places = np.concatenate([lesson.places for lesson, _ in known.pending])
-        sure = found.sure()
+        if (
+            known.clutter.flood(len(found) / len(known.pending)) > 1
+        ):  # its chains are chance, so it teaches only clutter
+            sure, old = found[:0], old[:0]
+        else:
+            sure = found.sure()
         noise, unit = known.noise.after(sure), float(found.unit.mean()) if len(found) else known.unit
         known = replace(
             known,
@@ -98,7 +103,7 @@ class Knowledge:
             persistence=known.persistence.after(old, gap, known.scans),
             clutter=known.clutter.after(found, false, places, len(known.pending), noise.typical * unit),
             shapes=known.shapes.after(sure),
-            doppler=known.doppler.after(found, noise.typical),
+            doppler=known.doppler.after(sure, noise.typical),
             misfit=known.misfit.after(sure, old, known.start),
             unit=unit,
             pending=(),

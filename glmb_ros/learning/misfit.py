@@ -29,7 +29,7 @@ class Means(NamedTuple):
     log_noise: Mean
     """The log of the second differences over what the model expects."""
     too_fast: Mean
-    """The share of new objects that are faster than four times `birth.velocity_sigma`."""
+    """The share of new objects that are faster than five times `birth.velocity_sigma`."""
     squared_speed: Mean
     untracked: Mean
     """The share of the detections in long runs that no track explains."""
@@ -37,7 +37,7 @@ class Means(NamedTuple):
     lagged_residual: Mean
     """The product of successive residuals, which are independent if the motion model fits."""
     doubted: Mean
-    """The share of the detections in runs whose score is below the neutral one of the settings."""
+    """The share of the detections in runs of over a second whose score is below the neutral one of the settings."""
     trusted: Mean
     """The share of the detections above that score which nothing precedes or follows."""
 
@@ -55,18 +55,19 @@ class Misfit:
         expected = np.sqrt(sigma**2 + (start.acceleration_sigma * sure.unit) ** 2 * (seconds / 2) ** 3 / 9)
         speed = np.hypot(*(sure.position[:, :2] - sure.earlier[:, 1:3]).T) / seconds
         spread = start.velocity_sigma**2 + start.acceleration_sigma**2 * _LONG_RUN * seconds / 2
-        too_fast = speed > 4 * np.sqrt(spread * sure.unit**2 + 2 * (sigma / seconds) ** 2)
+        too_fast = speed > 5 * np.sqrt(spread * sure.unit**2 + 2 * (sigma / seconds) ** 2)
         new, long = (sure.count == _LONG_RUN) & (sure.run == _LONG_RUN), sure.run >= _LONG_RUN
         tracked = long & ~np.isnan(sure.last_residual[:, 0])
         last = old[(old.missed == 0) & ~np.isnan(old.given_log_odds)]
         samples: list[Floats] = [
-            np.log(np.maximum(bend / expected, 1e-3)) - 0.058,  # the mean log length of a pair of standard normals
+            np.log((bend / expected)[bend > 1e-6 * expected])
+            - 0.058,  # the mean log length of a pair of standard normals
             too_fast[new].astype(float),
             (speed / sure.unit)[new] ** 2,
             (sure.explained[long & ~(sure.given_log_odds < 0)] < 0.5).astype(float),
             (sure.residual**2).mean(1)[tracked],
             (sure.residual * sure.last_residual).mean(1)[tracked],
-            (last.given_log_odds[last.close >= 4] < 0).astype(float),
+            (last.given_log_odds[last.close >= np.clip(1.2 / last.age, 4, 12)] < 0).astype(float),
             ((last.close == 0) & (last.count == 1))[last.given_log_odds >= 0].astype(float),
         ]
         bins = np.repeat(np.arange(len(samples)), [len(values) for values in samples])
@@ -80,4 +81,4 @@ class Misfit:
     def scores_contradict(self, samples: float) -> bool:
         """Whether the settings' neutral score rejects most of what persists, or accepts mostly what does not."""
         means = self.means
-        return any(mean.value > 0.6 and mean.samples > samples for mean in (means.doubted, means.trusted))
+        return any(mean.value > 0.8 and mean.samples > samples for mean in (means.doubted, means.trusted))

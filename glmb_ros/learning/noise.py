@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -54,10 +55,13 @@ class PositionNoise:
         squared = ((errors / expected) ** 2).sum(1)
         tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
         understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
+        # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
+        surprise = abs((sample[:, 3:] - np.log(expected)).mean())
+        memory = _MEMORY if surprise < 0.4 + 2 / math.sqrt(len(found)) else min(4.0 * len(found), _MEMORY)
         return replace(
             self,
-            sums=faded(self.sums, batch, batch[:, :1, :1], _MEMORY),
-            tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, 1.0, _MEMORY),
+            sums=faded(self.sums, batch, batch[:, :1, :1], memory),
+            tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, 1.0, memory),
             understated=self.understated.added(0 * slots, 0, understated, 1.0, _MEMORY),
         )
 

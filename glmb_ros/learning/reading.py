@@ -61,9 +61,10 @@ class Reading(NamedTuple):
             persistence = known.persistence if scale.name == known.scale.name else SensorKnowledge.at(start).persistence
             known, found.logit = replace(known, scale=scale, persistence=persistence), scale.logits(scan.scores)
             found.log_odds = found.given_log_odds = score_log_odds(found.logit, sensor, scan.points, scan.origin)
-            # A curve by range was made for some detector. It stands for as long as this one does not contradict it.
-            stands = sensor.neutral_score_by_range and not known.misfit.scores_contradict(3)
-            if "neutral_score" in settings.learnt_for[scan.sensor] and not stands:
+            # A curve by range, or a weight, was made for some detector. It stands until this one contradicts it.
+            learnt = settings.learnt_for[scan.sensor]
+            made_to_measure = sensor.neutral_score_by_range or "score_weight" not in learnt
+            if "neutral_score" in learnt and (not made_to_measure or known.misfit.scores_contradict(8)):
                 found.log_odds = found.logit - persistence.neutral(found.slots, found.distance)
         if scan.placeholders:
             known = replace(known, placeholders=known.placeholders + scan.placeholders)

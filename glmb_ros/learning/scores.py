@@ -81,9 +81,9 @@ class Persistence:
     def after(self, old: Links, gap: float, scans: int) -> Persistence:
         """With what became of earlier detections. The sensor has sent so many `scans`, `gap` seconds apart."""
         run, old = np.clip(round(_RUN / gap), _LEAST_RUN, _MOST_RUN), old[(old.missed == 0) & ~np.isnan(old.logit)]
-        if not len(old):
+        if not len(old) or scans < run:
             return self
-        in_a_run, farness = old.close >= min(run, max(scans - 1, 2)), _farness(old.distance)
+        in_a_run, farness = old.close >= run, _farness(old.distance)
         y = np.column_stack([np.ones(len(old)), farness, old.logit])[in_a_run]
         slots = max(len(self.counts), int(old.slot.max()) + 1)
         cells = old.slots * len(_EDGES) + _EDGES[1:].searchsorted(old.logit + self._slope * farness, "right")

@@ -14,6 +14,7 @@ LEARNABLE: dict[str, tuple[str, ...]] = {
     "clutter_intensity": ("clutter_by_range",),
     "neutral_score": ("neutral_score_by_range",),
     "score_weight": (),
+    "birth_score": (),
     "doppler_sign": (),
     "acceleration_sigma": (),
     "p_s": ("p_s_by_age",),

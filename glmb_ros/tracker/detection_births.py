@@ -65,8 +65,7 @@ def birth_candidates(
     log_total = born.components.log_sum(log_weight)
     born = replace(born, weight=np.exp(log_weight - log_total[owner]))
     log_odds = log_odds + sensor.log_evidence(scan) + log_total
-    if scan.scores is not None:
-        log_odds[scan.scores < sensor.settings.birth_score] = -np.inf
+    log_odds[sensor.too_weak_to_start(scan)] = -np.inf
     return BirthCandidates(born, np.minimum(log_odds, _SUREST))
 
 

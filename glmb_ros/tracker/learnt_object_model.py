@@ -28,7 +28,7 @@ from glmb_ros.tracker.motion_model import survival
 from glmb_ros.tracker.object_model import ObjectModel
 
 _DRAWS = 0.5  # of a new level of process noise, per second
-_JITTER = 0.12
+_JITTER = 0.11
 """In box sizes, over a second: limbs and a shaking camera move a box without changing its course."""
 _DRAGS = (0.0, 0.0, 1.5, 3.0)
 """Per second, by level. What moves hard in an image, a dancer or a swinging camera, soon moves some other way."""

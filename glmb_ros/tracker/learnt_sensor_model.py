@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import logit
 
-from glmb_ros.arrays import Floats, Ints, known_or
+from glmb_ros.arrays import Bools, Floats, Ints, known_or
 from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
@@ -24,9 +25,9 @@ from glmb_ros.tracker.sensor_model import SensorModel
 SCORE_WEIGHT = 2.0
 """Near the neutral score, the odds that a detection persists rise about twice as fast as its own."""
 _EVIDENCE = -12.0, 6.0  # the range of a score's log likelihood ratio
-BIRTH_KNEE = 0.6
+BIRTH_KNEE, BIRTH_KNEE_IN_AN_IMAGE = 0.6, 1.3
 """In log odds over neutral. Below it the odds of a birth fall twice as fast: weak boxes that start tracks are mostly
-the last ones of an object that has one already."""
+the last ones of an object that has one already. In an image, a middling score is often a part of one."""
 _FIRST_SCAN = 1.5  # added to the log odds of its births, since it meets all the objects that are there already
 
 
@@ -71,8 +72,18 @@ class LearntSensorModel(SensorModel):
         known, found = self._known, self._found
         log_odds = np.log(known.clutter.birth_odds(found.slots, known.start.birth_odds(gap)))
         if self.scan.log_odds is not None and "score_weight" in self._learnt:
-            log_odds += SCORE_WEIGHT * np.fmin(found.log_odds - BIRTH_KNEE, 0)
+            log_odds += SCORE_WEIGHT * np.fmin(
+                found.log_odds - (BIRTH_KNEE_IN_AN_IMAGE if self._relative else BIRTH_KNEE), 0
+            )
         return log_odds + _FIRST_SCAN * (not known.scans)
+
+    def too_weak_to_start(self, scan: TransformedScan) -> Bools:
+        """A learnt `birth_score` keeps its distance from the neutral score, wherever that has moved."""
+        if "birth_score" not in self._learnt or scan.log_odds is None or not self.settings.birth_score:
+            return super().too_weak_to_start(scan)
+        return np.asarray(
+            scan.log_odds + self._found.logit - self._found.given_log_odds < logit(self.settings.birth_score)
+        )
 
     def features(self, scan: TransformedScan, clutter: ClutterFeatures) -> FeatureLikelihood:
         if scan.sizes is None and scan.points.shape[1] < 3:
@@ -95,7 +106,8 @@ class LearntSensorModel(SensorModel):
         # In range and bearing, a cell of the measurement space grows with the range.
         log_cell = (self._d - 1) * np.log(np.maximum(found.distance, 1e-3)) if self._polar else 0.0
         start = np.log(known.start.clutter_intensity) - self._d * np.log(found.unit) - log_cell
-        return known.clutter.log_intensity(self._places, start) + log_cell, np.zeros(len(z))
+        log_intensity, log_excess = known.clutter.log_intensity(self._places, start)
+        return log_intensity + log_cell, log_excess
 
     def _p_d(self, origin: Floats, stamp: int) -> Probability:
         if "p_d" not in self._learnt or self._models.p_d:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import logit
 
-from glmb_ros.arrays import Floats, Ints, known_or
+from glmb_ros.arrays import Bools, Floats, Ints, known_or
 from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.models.birth import existence_over
@@ -62,6 +62,12 @@ class SensorModel:
         """Of a new object against clutter that is as usual, for a detection that carries nothing but a position."""
         per_second = min(self._all.birth.existence[0] * self.settings.birth_factor, 0.999999)
         return float(logit(existence_over(np.array(per_second), gap)))
+
+    def too_weak_to_start(self, scan: TransformedScan) -> Bools:
+        """Which detections score below `birth_score`."""
+        if scan.scores is None or not self.settings.birth_score:
+            return np.zeros(len(scan.points), bool)
+        return scan.scores < self.settings.birth_score
 
     def features(self, scan: TransformedScan, clutter: ClutterFeatures) -> FeatureLikelihood:
         """What the scan's sizes and classes say."""

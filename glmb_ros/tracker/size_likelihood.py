@@ -20,6 +20,7 @@ from glmb_ros.settings.sections import FeatureSettings
 
 _ODD = 0.01  # the share of an object's detections whose size is like the clutter's, not like its own
 _FREEDOM = 3.0  # degrees, of Student's t
+_PERSISTENT = 2.0  # a box's error lasts for some scans, so changes from scan to scan show too little of it, as drift
 _SPAN = 3.0  # in logarithms: a size unlike those seen so far may be anywhere within a factor of twenty
 _UNSEEN, _FEWEST_UNSEEN = 10.0, 0.05  # the weight of such sizes: in detections, and as a least share
 
@@ -124,8 +125,9 @@ class _HeavyTailed(SizeLikelihood):
     """With a learnt error and drift. Real boxes jump on one axis and not on another, so each has Student's t."""
 
     def __init__(self, scan: TransformedScan, sizes: Floats, axes: Ints, learnt: ShapeNoise, sums: Floats) -> None:
-        super().__init__(scan, sizes, axes, of_slots(learnt.error[:, axes], np.arange(len(sums))), np.inf, sums)
-        self._drift = learnt.drift[:, axes] ** 2
+        error = _PERSISTENT * of_slots(learnt.error[:, axes], np.arange(len(sums)))
+        super().__init__(scan, sizes, axes, error, np.inf, sums)
+        self._drift = learnt.drift[:, axes] ** 2 / _PERSISTENT
 
     def drifted(self, blocks: Floats, slots: Ints) -> Floats:
         columns, drift = 4 + self._axes, of_slots(self._drift, slots)

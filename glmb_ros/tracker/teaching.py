@@ -10,7 +10,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.chains import Chains, Links
+from glmb_ros.learning.chains import OLD, Chains, Links
 from glmb_ros.learning.fit_check import findings
 from glmb_ros.learning.knowledge import Knowledge, Lesson, SensorKnowledge
 from glmb_ros.learning.reading import Reading
@@ -48,7 +48,7 @@ def taught(
     knowledge = knowledge.with_sensor(scan.sensor, known)
     knowledge = knowledge.after(scan.sensor, Lesson(found, false, reading.places), posterior, step.last.gap, batch)
     if known.chains is _NO_CHAINS:  # the objects that it meets on looking again are not new
-        knowledge.sensors[scan.sensor].chains.links.count[: len(found)] += 100 * (posterior.maker >= 0)
+        knowledge.sensors[scan.sensor].chains.links.count[: len(found)] += OLD * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:
         knowledge = replace(knowledge, objects=step.objects.with_levels_of(knowledge.objects, simplified, scan.stamp))
     return knowledge

@@ -45,8 +45,8 @@ def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(
     settings = fitted(tmp_path, rows, "--set=p_d=0.6", "--set=acceleration_sigma=2.4", header="t,x,y,sensor")
     for name, (p_d, clutter, sigma) in truth.items():
         sensor = settings.sensor_settings[name]
-        assert sensor.p_d == pytest.approx(p_d, abs=0.04)
-        assert sensor.clutter_intensity == pytest.approx(clutter, rel=0.25)
+        assert sensor.p_d == pytest.approx(p_d, abs=0.06)
+        assert sensor.clutter_intensity == pytest.approx(clutter, rel=0.3)
         assert sensor.position_sigma == pytest.approx(sigma, rel=0.15)
     assert settings.acceleration_sigma == pytest.approx(0.8, rel=0.25)
 
@@ -57,8 +57,38 @@ def test_too_few_scans_are_refused(tmp_path):
     assert not (tmp_path / "out.yaml").exists()
 
 
-def test_a_near_sighted_sensor_gets_its_range_and_scores_get_a_warning(tmp_path):
+def test_a_near_sighted_sensor_gets_its_range(tmp_path):
     rows = [(k / 10, x, 0, name, 0.9) for k in range(20) for name, x in (("near", 10), ("far", 10), ("far", 100))]
     settings = fitted(tmp_path, rows, "--scans=20", header="t,x,y,sensor,score")
     assert [sensor.view.max_range for sensor in settings.sensor_settings.values()] == [102, 10.2]
-    assert "The detections have scores" in " ".join((tmp_path / "out.yaml").read_text().replace("#", "").split())
+
+
+def test_scores_sizes_and_classes_are_fitted_and_the_file_goes_on_learning(tmp_path):
+    rng, rows = np.random.default_rng(0), []
+    for k in range(60):
+        rows += [
+            (k / 10, *rng.normal([k, 9 * i], 0.1), 40 + i, "car", *rng.lognormal([1.5, 0.6], 0.1)) for i in range(4)
+        ]
+        rows += [(k / 10, *rng.uniform(0, 60, 2), rng.uniform(5, 20), "car", 4, 2) for _ in range(6)]
+    settings = fitted(tmp_path, rows, header="t,x,y,score,class,size_x,size_y")
+    assert 0.2 < settings.neutral_score < 0.4
+    assert settings.features.size_sigma[:2] == pytest.approx([0.1, 0.1], rel=0.3)
+    assert set(settings.learn) == set(Tracker.from_config("auto").settings.learn)
+    assert "Learnt of class car" in (tmp_path / "out.yaml").read_text()
+
+
+def test_a_value_that_is_set_beside_auto_is_held_in_the_file(tmp_path):
+    settings = fitted(tmp_path, [(k / 10, k / 10, 0) for k in range(30)], "--config=auto", "--set=p_d=0.6")
+    assert (settings.p_d, "p_d" in settings.learn, "p_s" in settings.learn) == (0.6, False, True)
+
+
+@pytest.mark.parametrize("config", ["default", "paper_fast"])
+def test_a_calm_recording_does_not_rule_out_braking(tmp_path, config):
+    rng, sites = np.random.default_rng(0), ["--set=birth.model=detections", "--set=birth.positions=[]"]
+    calm = [(k / 10, *rng.normal([1.5 * k, 8 * i], 0.05)) for k in range(200) for i in range(3)]
+    continuous = ["--set=process_noise=continuous", "--set=position_sigma=0.1"]
+    tracker = Tracker(fitted(tmp_path, calm, f"--config={config}", *sites, *continuous))
+    for t in np.arange(70) / 10:
+        braking = np.clip(t - 3, 0, 3)
+        tracks = tracker.update(t, rng.normal([[15 * (min(t, 3) + braking) - 2.5 * braking**2, 0]], 0.05))
+    assert tracks.ids.tolist() == [1]

@@ -32,7 +32,7 @@ def test_camera_boxes_finds_about_as_many_people_as_were_labelled(shared_data, t
 def test_parameters_that_do_not_suit_or_do_nothing_are_pointed_out(shared_data, tmp_path, capsys):
     output = ["-o", str(tmp_path / "tracks.csv")]
     track.main([str(shared_data / "mot17" / "05" / "bag"), *output], standalone_mode=False)
-    assert "try --config camera_boxes" in capsys.readouterr().err
+    assert "try --config auto" in capsys.readouterr().err
     shadowed = ["--config", "radar_lidar", "--set", "p_d=0.5"]
     track.main([str(shared_data / "ferry" / "22" / "bag"), *shadowed, *output], standalone_mode=False)
     assert "set radar.p_d" in capsys.readouterr().err

@@ -40,9 +40,10 @@ def hypotheses_in_one_table(overrides):
     return after(scene("paper", 0)[1][:6], overrides | {"prune_weight": 1e-3}, "paper").hypothesis_count
 
 
-def spread_of_an_ambiguous_track(overrides):
-    scans = [(0, [[0, 0]]), (0.1, [[0, 0]]), (0.2, [[0.4, 0], [-0.4, 0]])]
-    return after(scans, overrides).covariances[0, 0, 0]
+def shift_of_an_ambiguous_track(overrides):
+    """Only a mixture can go back to the one of two detections that the next scan bears out."""
+    scans = [(0, [[0, 0]]), (0.1, [[0, 0]]), (0.2, [[0.4, 0], [-0.4, 0]]), (0.3, [[0.45, 0]])]
+    return after(scans, overrides).velocities[0, 0]
 
 
 def update_error(overrides):
@@ -68,7 +69,7 @@ def update_error(overrides):
         ("split_error", 2, 0.01, hypotheses),
         ("grouping", True, False, hypotheses),
         ("merge_distance", 2, 0, hypotheses_in_one_table),
-        ("max_components", 1, 20, spread_of_an_ambiguous_track),
+        ("max_components", 1, 20, shift_of_an_ambiguous_track),
         ("truncation", "best_first", "proportional", update_error),
         ("recursion", "joint", "two_stage", lambda o: after([(0, [])], o, "paper").prediction_error),
     ],
