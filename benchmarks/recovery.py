@@ -1,6 +1,10 @@
-"""How well `glmb fit` recovers the truth of simulated scenes from a start three times off."""
+"""How well `glmb fit` and the preset `auto` find the values of simulated scenes from a start that is far off."""
+
+import logging
+import time
 
 import numpy as np
+from random_scenes import TEN_TIMES_OFF
 
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.tools.evaluation.scenes import crowd, scene
@@ -20,6 +24,19 @@ def recovery():
         p_d, clutter, sigma = np.abs((found - truth) / [1, *truth[1:]]).max(0)
         errors = f"{p_d:.3f}, {clutter:.1%}, {sigma:.1%}"
         yield f"`glmb fit` on {name}, seeds 0-3", "worst error of p_D, clutter, noise", errors, "≤ 0.03, 10%, 15%"
+
+
+def learning():
+    logging.disable(logging.WARNING)
+    for name, truth in TEN_TIMES_OFF.items():
+        ospa, seconds = np.zeros((2, 2))
+        for seed in SEEDS:
+            for i, arguments in enumerate([["auto"], ["default", truth.true_values()]]):
+                start = time.process_time()
+                ospa[i] += truth.late_ospa(Tracker.from_config(*arguments), seed=seed)
+                seconds[i] += time.process_time() - start
+        ratios = f"{ospa[0] / ospa[1]:.2f}, {seconds[0] / seconds[1]:.1f}"
+        yield f"`auto`, {name}, seeds 0-3", "late OSPA and time, over the true model's", ratios, "≤ 1.1, 2"
 
 
 def _fitted(preset, scans, truth, factor):

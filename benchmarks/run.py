@@ -9,7 +9,7 @@ import soak
 import speed
 
 BENCHMARKS = [speed.paper_fast, speed.paper, speed.threads, speed.assignments, speed.crowds, speed.one_group, live.live]
-BENCHMARKS += [recovery.recovery, scaling.pile, scaling.scaling, soak.soak, soak.soak_node]
+BENCHMARKS += [recovery.recovery, recovery.learning, scaling.pile, scaling.scaling, soak.soak, soak.soak_node]
 
 if __name__ == "__main__":
     known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

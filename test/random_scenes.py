@@ -56,3 +56,14 @@ class Scene(NamedTuple):
             for scan, truth in self.scans(count, seed)
         ]
         return np.mean(errors[count // 2 :])
+
+
+TEN_TIMES_OFF = {
+    "all lengths larger": Scene(1.5, 10, 15, side=600),
+    "noise larger": Scene(sigma=1.5, side=200),
+    "noise smaller": Scene(sigma=0.015),
+    "harder manoeuvres": Scene(acceleration=10, life=3, side=150),
+    "more clutter": Scene(false_alarms=60, side=25, speed=0.5, acceleration=0.5),
+    "less clutter": Scene(false_alarms=1, side=32),
+    "more misses": Scene(p_d=0.6),
+}

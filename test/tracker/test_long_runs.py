@@ -9,6 +9,7 @@ import pytest
 from made_up import short_lived
 
 from glmb_ros.messages.markers import TrackMarkers
+from glmb_ros.settings.files import read_config
 from glmb_ros.tracker import Feed, Tracker
 
 SHARED = (type, types.ModuleType, types.FunctionType)
@@ -26,7 +27,11 @@ def bytes_held(*roots):
     return total
 
 
-@pytest.mark.parametrize("overrides", [{}, {"recursion": "joint"}, {"filter": "phd"}], ids=str)
+@pytest.mark.parametrize(
+    "overrides",
+    [{}, {"recursion": "joint"}, {"filter": "phd"}, read_config("auto")],
+    ids=["default", "joint", "phd", "auto"],
+)
 def test_the_state_stays_as_small_as_it_was_while_short_lived_objects_come_and_go(overrides):
     feed, sizes, highest = Feed(Tracker.from_config(overrides=overrides)), [], 0
     markers = TrackMarkers(feed.tracker.settings)
