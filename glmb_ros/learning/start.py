@@ -11,6 +11,7 @@ from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.settings.settings import Settings
 
 _DEFAULTS = Settings()
+_SIZE_SIGMA = 0.05  # at least, to begin with: the steady boxes of one class must not break the tracks of the next
 
 
 class Start(NamedTuple):
@@ -48,9 +49,9 @@ class Start(NamedTuple):
             suited(settings.acceleration_sigma, _DEFAULTS.acceleration_sigma, 0.3),
             suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, 0.5),
             -math.log(min(settings.p_s, 1 - 1e-6)) * (3 if settings.p_s == _DEFAULTS.p_s else 1),
-            (0.05,) * 3
+            (_SIZE_SIGMA,) * 3
             if sizes == _DEFAULTS.features.size_sigma
-            else tuple(sigma or 0.05 for sigma in (sizes * 3)[:3]),
+            else tuple(max(sigma, _SIZE_SIGMA) for sigma in (sizes * 3)[:3]),
             None if usual_births else min(settings.birth.existence[0] * sensor.birth_factor, 0.999999),
         )
 
