@@ -116,7 +116,9 @@ class Persistence:
         each[-1] = pooled
         number, persistent = np.moveaxis(each[:, ::-1].cumsum(1)[:, ::-1], 2, 0)  # at or above each edge
         best = ((persistent + 1) / (number + 4)).max(1, keepdims=True, where=number > 0, initial=0.0)
-        log_weight = persistent - _SHARE * best * number - np.abs(_EDGES - self.start) / _PRIOR_SCALE
+        # A start may be right for only some classes, so all between it and a probability of a half is as likely.
+        apart = np.abs(_EDGES - _EDGES.clip(min(self.start, 0), max(self.start, 0)))
+        log_weight = persistent - _SHARE * best * number - apart / _PRIOR_SCALE
         weight = np.exp(log_weight - log_weight.max(1, keepdims=True))
         return np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
 
