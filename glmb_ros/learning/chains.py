@@ -117,7 +117,7 @@ class Chains:
         linked = (previous >= 0).nonzero()[0]
         _inherit(found, linked, old[previous[linked]], positions[linked] - expected[previous[linked]])
         found.existence = at_or_zero(posterior.existence, posterior.maker)
-        found.confirmed += (found.confirmed > 0) | ((found.close >= _CONFIRMING_RUN) & (found.existence > 0.5))
+        found.confirmed += (found.confirmed > 0) | ((found.close >= _CONFIRMING_RUN) & (found.existence > 0.8))
 
         label = places_of(self.keys, posterior.keys)
         existence, in_view = (at_or_zero(values, label) for values in (posterior.existence, posterior.in_view))

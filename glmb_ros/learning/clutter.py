@@ -22,6 +22,7 @@ _NEIGHBOURS = 12
 _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
 _SCANS = 60.0  # the memory of the rate
 _LEAST = 0.03  # false detections a scan, however clean the past has been
+_CHANCE = 0.6  # the log density of even clutter differs this much from place to place, by chance and at its edge
 _CONTRAST = 1.5  # the most that the log density differs from its mean: a place seen often may also be an object's
 _STRENGTH = 10.0  # detections, of the prior on births
 _BIRTH_ODDS = 3e-4, 0.5
@@ -50,12 +51,13 @@ class Clutter:
         count = min(false.sum() / scans, 3 * (total / weight + 1) if weight else np.inf)
         slots = max(len(self.births), int(found.slot.max(initial=0)) + 1)
         born = (found.confirmed == 1) & ~(found.log_odds < 0)
-        batch = np.stack([sums(found.slots, part, slots) for part in (false, born)], 1)
+        # The objects of the first scans were there already, and say nothing of how often new ones come.
+        batch = np.stack([sums(found.slots, part, slots) for part in (false, born)], 1) * (weight > 4)
         return Clutter(
             np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,
             resolution,
             self.rate.added(np.zeros(1, np.int64), 0, np.array([count]), float(scans), _SCANS),
-            faded(self.births, batch, batch.sum(1, keepdims=True), 2000.0),
+            faded(self.births, batch, np.minimum(batch[:, :1], 1) + batch[:, 1:], 200.0),
             min(len(found) / scans, 3 * self.detections + 50),
         )
 
@@ -100,5 +102,6 @@ class Clutter:
         k = min(_NEIGHBOURS, count - 1)
         radius = np.partition(cdist(anchors, self.places), k, axis=1)[:, k]
         volume = np.maximum(radius**d * count / k, (15 * self.resolution) ** d) * (np.pi if d == 2 else 4 * np.pi / 3)
-        log_density = -np.log(volume)
-        return anchors, log_density.clip(log_density.mean() - _CONTRAST, log_density.mean() + _CONTRAST)
+        usual = -np.log(np.median(volume))
+        excess = -np.log(volume) - usual
+        return anchors, usual + (excess - excess.clip(-_CHANCE, _CHANCE)).clip(-_CONTRAST, _CONTRAST)

@@ -75,7 +75,11 @@ class _Check:
         if not stated and (ratio > 1.8 or 0.02 < ratio < 0.2):
             suggested = self._sensor.position_sigma * ratio
             yield from self._wrong(
-                "position_sigma", self._sensor.position_sigma, suggested, "the detections' errors", count > 15
+                "position_sigma",
+                self._sensor.position_sigma,
+                suggested,
+                "the detections' errors",
+                count > (15 if ratio > 1 else 60),
             )
 
     def misses(self) -> Iterator[Finding]:

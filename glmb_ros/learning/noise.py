@@ -52,18 +52,21 @@ class PositionNoise:
         sample = np.column_stack([np.ones(len(found)), _covariates(found), log_scale(errors, expected)])
         batch = np.zeros((max(len(self.sums), slots.max() + 1), 5, 5))
         np.add.at(batch, slots, sample[:, :, None] * sample[:, None, :])
-        squared = ((errors / expected) ** 2).sum(1)
-        tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
-        understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
         # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
         surprise = abs((sample[:, 3:] - np.log(expected)).mean())
-        memory = _MEMORY if surprise < 0.4 + 2 / math.sqrt(len(found)) else min(4.0 * len(found), _MEMORY)
-        return replace(
+        changed = surprise > 0.4 + 2 / math.sqrt(len(found))
+        memory = min(4.0 * len(found), _MEMORY) if changed else _MEMORY
+        understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
+        moved = replace(
             self,
-            sums=faded(self.sums, batch, batch[:, :1, :1], memory),
-            tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, 1.0, memory),
+            sums=faded(self.sums, batch, batch[:, :1, :1], max(memory, 12.0)),
             understated=self.understated.added(0 * slots, 0, understated, 1.0, _MEMORY),
         )
+        # Until the usual error is known, a large one is no outlier.
+        squared = ((errors / moved.sigmas(found)) ** 2).sum(1)
+        tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
+        weight = 0.1 if changed or self.samples < 10 else 1.0
+        return replace(moved, tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, weight, _MEMORY))
 
     @property
     def samples(self) -> float:
@@ -77,7 +80,7 @@ class PositionNoise:
     @property
     def has_jitter(self) -> bool:
         """Whether some positions have shown an error, as exact ones from a simulator do not."""
-        return bool(self.tails.sums[0, 1, 1] > 1e-3 * self.samples)
+        return bool(self.tails.sums[0, 1, 1] > 1e-3 * self.tails.sums[0, 1, 0])
 
     @cached_property
     def typical(self) -> float:
@@ -122,7 +125,10 @@ class PositionNoise:
         centre = totals[:, :2].sum(0) / max(number.sum(), 1e-9)
         levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
         levels = levels + (levels.mean(1, keepdims=True) - levels) * _LEANING / (number + _LEANING)
-        pooled = (levels.sum(0) + _STRENGTH * np.log(self.start)) / (number.sum() + _STRENGTH)
+        # The start counts for less, the further off the samples show it to be.
+        apart = (levels.sum(0).mean() - number.sum() * np.log(self.start)) / (number.sum() + 1)
+        strength = _STRENGTH / (1 + apart * apart)
+        pooled = (levels.sum(0) + strength * np.log(self.start)) / (number.sum() + strength)
         return (levels + _LEANING * pooled) / (number + _LEANING), centre, slopes
 
 

@@ -61,6 +61,9 @@ class Visibility:
     @cached_property
     def _table(self) -> Floats:
         prior = self.start * np.concatenate([_PRIOR, np.minimum(_PRIOR, 0.8), np.minimum(_PRIOR, 0.5)])
+        # Where one miss says little about the next, a second one will say little too.
+        first, second = self.tally.pooled(prior, _STRENGTH)[:2]
+        prior[2] = max(prior[2], min(second * second / first, second))
         return self.tally.means(prior, _STRENGTH, 2 * _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
 
 

@@ -36,10 +36,12 @@ def worth_reporting(table: TrackTable, spread: Floats, belief: Belief) -> Bools:
             continue
         watched |= last.view.contains(table.densities.moments()[0]) if last.view else True
         chain, seen = places_of(keys, known.chains.keys), links.count > 0
-        may_coast = seen & (links.missed <= _SCANS) & ~(links.log_odds < _STRONG_LOG_ODDS)
+        recent = last.stamp - detected <= (_SCANS + 0.5) * last.gap * NANOSECONDS
+        own = at_or_zero(seen, chain) | (len(belief.sensors) == 1)
+        may_coast = recent & own & ~at_or_zero(links.log_odds < _STRONG_LOG_ODDS, chain)
         tolerance = np.where(
             sizes[:, 1] > 0, _SIZES * np.sqrt(sizes[:, 0] * sizes[:, 1]), _SIGMAS * known.noise.typical
         )
         shown |= (detected == last.stamp) | at_or_zero(seen & (links.missed == 0), chain)
-        shown |= at_or_zero(may_coast, chain) & (spread < tolerance)
+        shown |= may_coast & (spread < tolerance)
     return np.asarray(shown | ~watched)

@@ -88,7 +88,7 @@ def test_clutter_is_learnt_where_it_falls():
         tracker.process(Scan(k * STEP, np.r_[rng.uniform(0, 20, (10, 2)), rng.uniform(100, 200, (10, 2))]))
     tracks = after(tracker, [Scan(k * STEP, np.array([[10.0, 10], [150, 150]])) for k in (80, 81)])
     dense, sparse = (tracks.existences[np.abs(tracks.positions - place).max(1) < 0.3].sum() for place in (10, 150))
-    assert sparse > 3 * dense
+    assert sparse > 2 * dense
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_model_that_fits_gets_no_warning(seed):
         warnings_after([Scan(round(t * 1e9), z) for t, _, z in crowd(100, seed)], overrides={"position_sigma": 0.1})
         == []
     )
-    for truth in (Scene(), Scene(1.5, 10, 15, 0.6, side=600), Scene(sigma=0.02, objects=1, life=1e6)):
+    for truth in (Scene(), Scene(1.5, 10, 15, 0.6, side=600, life=3), Scene(sigma=0.02, objects=1, life=1e6)):
         scans = [scan for scan, _ in truth.scans(220, seed)]
         assert warnings_after(scans, overrides=truth.true_values()) == []
     assert warnings_after(scans, "auto") == []

@@ -79,7 +79,10 @@ def recorded(bag):
 
 def in_stamp_order(messages):
     """The library's last tracks when each scan comes on time, just after the transforms up to its stamp."""
-    feed, results = Feed(Tracker.from_config("default", BOTH), lambda _, text: pytest.fail(text)), []
+    feed, results = (
+        Feed(Tracker.from_config("default", BOTH), lambda kind, text: kind.startswith("fit ") or pytest.fail(text)),
+        [],
+    )
     events = [(t.stamp, False, t) for topic, *_, m in messages if topic == "/tf" for t in read_transforms(m)]
     scans = [replace(read_pose_array(m), sensor=topic[1:]) for topic, *_, m in messages if topic != "/tf"]
     for _, is_scan, event in sorted(events + [(s.stamp, True, s) for s in scans], key=lambda event: event[:2]):

@@ -20,10 +20,8 @@ def test_live_learning_equals_the_replay_and_shows_in_the_diagnostics(start_node
     probe, tracker = connect(start_node({"p_d": 0.8}, "--config", "auto")), Tracker.from_config("auto", {"p_d": 0.8})
     scans = scans_of(Scene(sigma=0.5, p_d=0.8, side=100), 60)
     for answer, tracks in zip(probe.play(scans), map(tracker.process, scans), strict=True):
-        assert ids(answer) == tracks.ids.tolist()
-        np.testing.assert_array_equal(
-            np.reshape(positions(answer), (len(tracks), -1) if len(tracks) else (0, 2))[:, :2], tracks.positions[:, :2]
-        )
+        assert ids(answer) == set(tracks.ids.tolist())
+        assert positions(answer) == sorted(map(tuple, tracks.positions[:, :2].tolist()))
     sigma = float(f"{tracker.learnt()['sensor']['position_sigma']:.4g}")
     status = probe.status("model", lambda status: vars(status).get("sensor: position_sigma") == sigma)
     assert (status.level, status.message, "sensor: p_d" in vars(status)) == ("OK", "Learning", False)

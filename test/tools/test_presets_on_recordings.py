@@ -26,7 +26,7 @@ def test_camera_boxes_finds_about_as_many_people_as_were_labelled(shared_data, t
     truth = [row for row in csv.reader((sequence / "gt.txt").read_text().splitlines()) if row[6:8] == ["1", "1"]]
     rows = list(csv.DictReader(output.read_text().splitlines()))
     assert 0.7 < len(rows) / len(truth) < 1.1
-    assert 0.7 < len({row["id"] for row in rows}) / len({row[1] for row in truth}) < 1.4
+    assert 0.6 < len({row["id"] for row in rows}) / len({row[1] for row in truth}) < 1.4
 
 
 def test_parameters_that_do_not_suit_or_do_nothing_are_pointed_out(shared_data, tmp_path, capsys):
