@@ -48,8 +48,6 @@ def through_bank(
 
     F, Q = bank.matrices(dynamics.dt)
     Q = Q.take(new_level, 0)
-    undecided = (new_level == UNDECIDED).nonzero()[0]
-    Q[undecided] *= (bank.shares * bank.levels**2).sum(1)[new_row[undecided], None, None]
     if dynamics.noise_scale is not None:
         Q *= dynamics.noise_scale[new_row, None, None] ** 2
     F = F.take(new_level, 0)

@@ -39,7 +39,7 @@ class _Column:
 class Links:
     """Detections, each with the two before it in its chain, as the rows of one matrix. NaN is unknown."""
 
-    WIDTH = 51
+    WIDTH = 52
     # These are kept for the last three detections, newest first.
     now, before, earlier = _Column(slice(0, 8)), _Column(slice(8, 16)), _Column(slice(16, 24))
     age, position, shape = _Column(0), _Column(slice(1, 4)), _Column(slice(4, 8))
@@ -56,6 +56,8 @@ class Links:
     """The probabilities that its label was detected in the scan after, and existed then."""
     confirmed = _Column(50)
     """The number of its detections since the chain was first sure to be an object's."""
+    restarted = _Column(51)
+    """Whether a new label has just taken over a chain that had a track before."""
     assumed_sigma, given_log_odds = _Column(44), _Column(45)
     """Its error by the model in use, and its score's log odds by the settings."""
     residual, last_residual = _Column(slice(46, 48)), _Column(slice(48, 50))
@@ -117,6 +119,7 @@ class Chains:
         linked = (previous >= 0).nonzero()[0]
         _inherit(found, linked, old[previous[linked]], positions[linked] - expected[previous[linked]])
         found.existence = at_or_zero(posterior.existence, posterior.maker)
+        found.restarted = (found.confirmed > 0) & (found.existence > 0.5) & (at_or_zero(old.existence, previous) < 0.5)
         found.confirmed += (found.confirmed > 0) | ((found.close >= _CONFIRMING_RUN) & (found.existence > 0.8))
 
         label = places_of(self.keys, posterior.keys)

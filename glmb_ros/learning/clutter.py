@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints, sums
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.chains import SURE_RUN, Links
 from glmb_ros.learning.tally import Tally, faded, of_slots, with_slots
 from glmb_ros.search.neighbours import two_nearest
 
@@ -24,7 +24,6 @@ _SCANS = 60.0  # the memory of the rate
 _LEAST = 0.03  # false detections a scan, however clean the past has been
 _CHANCE = 0.6  # the log density of even clutter differs this much from place to place, by chance and at its edge
 _CONTRAST = 1.5  # the most that the log density differs from its mean: a place seen often may also be an object's
-_STRENGTH = 10.0  # detections, of the prior on births
 _BIRTH_ODDS = 3e-4, 0.5
 
 
@@ -44,7 +43,9 @@ class Clutter:
 
     def after(self, found: Links, false: Floats, places: Floats, scans: int, resolution: float) -> Clutter:
         """With some scans' detections, how much each counts as clutter, and where the sensor saw them."""
-        loose = places[found.explained < 0.5]
+        # What goes on for several scans is no clutter, even if no track has caught it yet.
+        passing = (found.close < SURE_RUN) | (found.log_odds < 0)
+        false, loose = false * passing, places[(found.explained < 0.5) & passing]
         loose = loose[:: 1 + len(loose) // _PLACES_AT_ONCE]
         # One burst, as from a splash of rain, must not blind the tracker for long.
         weight, total = self.rate.sums[0, 0]
@@ -89,8 +90,8 @@ class Clutter:
     def birth_odds(self, slots: Ints, start: float) -> Floats:
         """For each slot, the odds that a detection with the neutral score, which no track made, is a new object."""
         false, born = with_slots(self.births, len(self.births) + 1).T
-        pooled = (born.sum() + _STRENGTH * start) / (false.sum() + _STRENGTH)
-        return of_slots(((born + _STRENGTH * pooled) / (false + _STRENGTH)).clip(*_BIRTH_ODDS), slots)
+        pooled = (born.sum() + 1) / (false.sum() + 1 / start)  # each prior is worth one birth
+        return of_slots(((born + 1) / (false + 1 / pooled)).clip(*_BIRTH_ODDS), slots)
 
     @cached_property
     def _map(self) -> tuple[Floats, Floats]:

@@ -41,8 +41,8 @@ def findings(sensor: str, known: SensorKnowledge, settings: Settings) -> list[Fi
 class _Check:
     def __init__(self, sensor: str, known: SensorKnowledge, settings: Settings) -> None:
         self._known, self._settings, self._means = known, settings, known.misfit.means
-        self._sensor, self._learnt = settings.sensor_settings[sensor], settings.learnt_for[sensor]
-        self._own_models = bool(settings.models)
+        self._sensor = settings.sensor_settings[sensor]
+        self._learnt = settings.learnt_for[sensor] | known.start.replaced
 
     def statements(self) -> Iterator[Finding]:
         """What the detector says, against how its detections behave."""
@@ -84,7 +84,7 @@ class _Check:
 
     def misses(self) -> Iterator[Finding]:
         (found, count), p_d = self._known.visibility.usual, self._sensor.p_d
-        if abs(found - p_d) > 0.2 and not (self._sensor.p_d_by_range or self._own_models):
+        if abs(found - p_d) > 0.2 and not self._sensor.p_d_by_range:
             sure = abs(found - p_d) * math.sqrt(count) > 4 * math.sqrt(max(p_d * (1 - p_d), 0.05))
             yield from self._wrong("p_d", p_d, found, "the tracks' misses", sure)
 
@@ -94,7 +94,7 @@ class _Check:
         if (
             "clutter_intensity" not in self._learnt
             and known.clutter.per_scan >= 2
-            and not (self._sensor.clutter_by_range or self._own_models or self._means.untracked.value > 0.2)
+            and not (self._sensor.clutter_by_range or self._means.untracked.value > 0.2)
         ):
             found = sensor_values(known, self._sensor.measurement == "range_bearing").get("clutter_intensity", 0.0)
             if found > 8 * given:
@@ -122,24 +122,27 @@ class _Check:
                 "birth.velocity_sigma", settings.birth.velocity_sigma, found, "the speeds of new objects", sure
             )
         squared, count = means.squared_residual
-        if squared > 1.2 and means.lagged_residual.value > 0.4 * squared and not self._own_models:
+        if squared > 1.2 and means.lagged_residual.value > 0.4 * squared:
             found = (
                 settings.acceleration_sigma * squared / math.sqrt(max(squared - means.lagged_residual.value, 0.05)) * 4
             )
             evidence = "the tracks, which lag behind their detections,"
             yield from self._wrong("acceleration_sigma", settings.acceleration_sigma, found, evidence, count > 20)
+        elif (restarts := means.restarted).value > 0.04:
+            evidence, sure = "the tracks, which are lost and start again,", restarts.value * restarts.samples > 2.5
+            yield from self._wrong(
+                "acceleration_sigma", settings.acceleration_sigma, 10 * settings.acceleration_sigma, evidence, sure
+            )
 
     def untracked(self, cause_is_named: bool) -> Iterator[Finding]:
         """With fixed sites, or a sensor that starts no tracks, such detections are as the user wants them."""
         (share, count), settings = self._means.untracked, self._settings
-        if share > 0.3 and settings.birth.model == "detections" and self._sensor.starts_tracks and not settings.learn:
-            causes = (
-                ""
-                if cause_is_named
-                else " Raise acceleration_sigma or birth.velocity_sigma, or lower clutter_intensity."
-            )
-            text = f"{share:.0%} of the detections that follow each other like an object's get no track.{causes}"
-            yield Finding("untracked", f"{text} The preset auto would learn the values that they need", count > 15)
+        if share > 0.3 and settings.birth.model == "detections" and self._sensor.starts_tracks:
+            text = f"{share:.0%} of the detections that follow each other like an object's get no track"
+            if not cause_is_named:
+                text += ". Raise acceleration_sigma or birth.velocity_sigma, or lower clutter_intensity"
+            cure = "" if settings.learn else ". The preset auto would learn the values that they need"
+            yield Finding("untracked", text + cure, count > (50 if settings.learn else 15))
 
     def _wrong(self, name: str, given: object, found: float, evidence: str, sure: bool) -> Iterator[Finding]:
         if name not in self._learnt:

@@ -52,6 +52,8 @@ class SensorKnowledge:
     pending: tuple[tuple[Lesson, Links], ...] = ()
     """Scans that the estimates do not include yet, each with the links from before it."""
     placeholders: int = 0
+    gap: float = 0.1
+    """The seconds between two of its scans."""
     unit: float = 1.0
     """The usual size of a detection, where that is the unit of length."""
 
@@ -105,8 +107,11 @@ class Knowledge:
             shapes=known.shapes.after(sure),
             doppler=known.doppler.after(sure, noise.typical),
             misfit=known.misfit.after(sure, old, known.start),
+            gap=gap,
             unit=unit,
             pending=(),
         )
+        sensors = {**self.sensors, name: known}
         objects = (self.objects or Objects(known.start)).after(sure, old, noise.typical, gap)
-        return Knowledge({**self.sensors, name: known}, objects)
+        slowest, roughest = max(s.gap for s in sensors.values()), max(s.noise.typical for s in sensors.values())
+        return Knowledge(sensors, replace(objects, gap=slowest, noise=roughest))

@@ -33,6 +33,8 @@ class Means(NamedTuple):
     squared_speed: Mean
     untracked: Mean
     """The share of the detections in long runs that no track explains."""
+    restarted: Mean
+    """The share of them at which a new track takes over from one that was lost."""
     squared_residual: Mean
     lagged_residual: Mean
     """The product of successive residuals, which are independent if the motion model fits."""
@@ -64,7 +66,8 @@ class Misfit:
             - 0.058,  # the mean log length of a pair of standard normals
             too_fast[new].astype(float),
             (speed / sure.unit)[new] ** 2,
-            (sure.explained[long & ~(sure.given_log_odds < 0)] < 0.5).astype(float),
+            (sure.explained[long & ~(sure.given_log_odds < 0) & ~(sure.log_odds < 0)] < 0.5).astype(float),
+            sure.restarted[long],
             (sure.residual**2).mean(1)[tracked],
             (sure.residual * sure.last_residual).mean(1)[tracked],
             (last.given_log_odds[last.close >= np.clip(1.2 / last.age, 4, 12)] < 0).astype(float),

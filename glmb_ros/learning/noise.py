@@ -20,7 +20,7 @@ _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the g
 
 
 def log_scale(errors: Floats, expected: Floats) -> Floats:
-    """Samples whose mean is the log of the errors' standard deviation. Outliers and exact zeros move it little."""
+    """Samples whose mean is the log of the errors' standard deviation. Outliers and a few zeros move it little."""
     return np.log(np.abs(errors) + _SOFT * expected) - _BIAS
 
 
@@ -41,6 +41,8 @@ class PositionNoise:
 
     def after(self, found: Links) -> PositionNoise:
         """With the errors of further detections, which are sure links."""
+        # On a grid most second differences are exactly zero, and it is the others that show its step.
+        found = found[np.abs(found.second_differences()[:, :2]).max(1) > 1e-4 * self.start * found.unit]
         if not len(found):
             return self
         (x, y), (cos, sin) = found.second_differences()[:, :2].T / found.unit, found.sight.T
@@ -80,7 +82,7 @@ class PositionNoise:
     @property
     def has_jitter(self) -> bool:
         """Whether some positions have shown an error, as exact ones from a simulator do not."""
-        return bool(self.tails.sums[0, 1, 1] > 1e-3 * self.tails.sums[0, 1, 0])
+        return self.samples > 0
 
     @cached_property
     def typical(self) -> float:

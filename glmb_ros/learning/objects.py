@@ -36,26 +36,29 @@ class Objects:
     raised: int = 0
     """By how many levels the bank has moved up, because the objects crowded its top."""
     gap: float = 0.1
-    """The seconds between two scans of the latest sensor."""
+    """The seconds between two scans of the slowest sensor."""
     noise: float = 0.15
-    """Its error of position."""
+    """The error of position of the roughest."""
 
     def after(self, moving: Links, old: Links, noise: float, gap: float) -> Objects:
         """With some scans' sure links, and the tracks from before them."""
         seconds, slots = moving.earlier[:, :1], moving.slots
         velocity = (moving.position[:, :2] - moving.earlier[:, 1:3]) / (seconds * moving.unit[:, None])
         variance = self.speed_grid**2 + 2 * (noise / seconds) ** 2
-        log_share = np.log(of_slots(self._speed_shares, slots) + 1e-3)
-        log_share -= np.log(variance) + (velocity * velocity).sum(1, keepdims=True) / (2 * variance)
-        share = np.exp(log_share - log_share.max(1, keepdims=True, initial=-np.inf))
-        share /= share.sum(1, keepdims=True)
+        share = _responsibilities(velocity, of_slots(self._speed_shares, slots) + 1e-3, variance)
         # It is the objects that come which matter, so one that stays does not count again and again.
         weight = np.maximum(SURE_RUN / moving.count[:, None], 0.1) ** 2
+        # Where no track has formed, there is no posterior to show the level, so the chains' own bends stand in.
+        loose = moving[moving.explained < 0.5]
+        variance = noise**2 + self.level_grid**2 * (loose.earlier[:, :1] / 2) ** 3 / 9
+        bends = _responsibilities(
+            loose.second_differences()[:, :2] / loose.unit[:, None], of_slots(self.level_shares, loose.slots), variance
+        )
         old = old[(old.count >= 3) & (old.existence > 1e-3)]
         lost = (old.existence - old.posterior) / (old.existence * gap)
         speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
         deaths = self.deaths.added(old.slots, 0, lost, old.existence, 5000.0)
-        return replace(self, speeds=speeds, deaths=deaths, gap=gap, noise=noise)
+        return replace(self, speeds=speeds, deaths=deaths).with_levels(loose.slots, bends, np.ones(len(loose)))
 
     def with_levels(self, slots: Ints, shares: Floats, weight: Floats) -> Objects:
         """With the posterior's (n, K) shares of the levels in some tracks."""
@@ -90,7 +93,9 @@ class Objects:
     @cached_property
     def speed_shares(self) -> Floats:
         """A table by slot, of J shares. The speeds that a class does not need have zeros."""
-        shares = np.maximum(self._speed_shares, _LEAST_SHARE * (np.arange(len(SPEEDS)) < _ALWAYS_ALIVE))
+        # A speed that hides in the noise from one scan to the next cannot be ruled out by any chain.
+        alive = (np.arange(len(SPEEDS)) < _ALWAYS_ALIVE) | (self.speed_grid < 3 * self.noise / self.gap)
+        shares = np.maximum(self._speed_shares, _LEAST_SHARE * alive)
         shares *= shares >= _LEAST_SHARE
         return np.asarray(shares / shares.sum(1, keepdims=True))
 
@@ -117,6 +122,13 @@ class Objects:
     @cached_property
     def _speed_shares(self) -> Floats:
         return self.speeds.means(_round(self.start.velocity_sigma, self.speed_grid), 3.0, 5.0)
+
+
+def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floats:
+    """For (n, 2) vectors: the posterior of each of K round Gaussians, whose prior shares and variances are (n, K)."""
+    log_share = np.log(shares / variance) - (vectors * vectors).sum(1, keepdims=True) / (2 * variance)
+    share = np.exp(log_share - log_share.max(1, keepdims=True, initial=-np.inf))
+    return np.asarray(share / share.sum(1, keepdims=True))
 
 
 def _round(value: float, grid: Floats) -> Floats:

@@ -27,10 +27,14 @@ class Reading(NamedTuple):
     """(n, d) the detections in the sensor's own frame."""
 
     @classmethod
-    def of(cls, scan: TransformedScan, knowledge: Knowledge, settings: Settings, gap: float) -> Reading:
-        """`gap` is the time since the sensor's last scan."""
+    def of(
+        cls, scan: TransformedScan, knowledge: Knowledge, settings: Settings, gap: float, replaced: frozenset[str]
+    ) -> Reading:
+        """`gap` is the time since the sensor's last scan, and `replaced` is as for `Start`."""
         sensor, d = settings.sensor_settings[scan.sensor], settings.dimensions
-        known = knowledge.sensors.get(scan.sensor) or SensorKnowledge.at(Start.of(settings, sensor, scan.in_pixels))
+        known = knowledge.sensors.get(scan.sensor) or SensorKnowledge.at(
+            Start.of(settings, sensor, scan.in_pixels, replaced)
+        )
         found, start, width = Links.blank(len(scan.points)), known.start, scan.points.shape[1]
         offsets = widened(scan.points - scan.origin[:width], 3)
         found.age, found.slot, found.unit, found.sight, found.distance = (

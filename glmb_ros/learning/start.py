@@ -28,9 +28,11 @@ class Start(NamedTuple):
     death_rate: float
     size_sigma: tuple[float, ...]
     births_per_second: float | None
+    replaced: frozenset[str]
+    """The parameters in whose place the user has given a model."""
 
     @classmethod
-    def of(cls, settings: Settings, sensor: SensorSettings, in_pixels: bool) -> Start:
+    def of(cls, settings: Settings, sensor: SensorSettings, in_pixels: bool, replaced: frozenset[str]) -> Start:
         """For one sensor."""
         relative = settings.relative_to_size or (in_pixels and "relative_to_size" in settings.learn)
         sizes = settings.features.size_sigma
@@ -53,6 +55,7 @@ class Start(NamedTuple):
             if sizes == _DEFAULTS.features.size_sigma
             else tuple(max(sigma, _SIZE_SIGMA) for sigma in (sizes * 3)[:3]),
             None if usual_births else min(settings.birth.existence[0] * sensor.birth_factor, 0.999999),
+            replaced,
         )
 
     def birth_odds(self, gap: float) -> float:

@@ -31,11 +31,11 @@ def sensor_values(known: SensorKnowledge, polar: bool) -> dict[str, Any]:
 
 def object_values(objects: Objects, known: SensorKnowledge) -> dict[str, Any]:
     """The same for the objects. Their births and sizes are as this sensor sees them."""
-    odds = float(known.clutter.birth_odds(_POOLED, known.start.birth_odds(objects.gap))[0])
+    odds = float(known.clutter.birth_odds(_POOLED, known.start.birth_odds(known.gap))[0])
     values: dict[str, Any] = {
         "acceleration_sigma": float(objects.accelerations[-1]),
         "birth.velocity_sigma": float(objects.velocities[-1]),
-        "birth.existence": [min(-math.expm1(-math.log1p(odds) / objects.gap), 0.999)],
+        "birth.existence": [min(-math.expm1(-math.log1p(odds) / known.gap), 0.999)],
         "p_s": math.exp(-objects.death_rates[-1]),
     }
     measured, noise = known.shapes.changes.weight[:4] > 0, known.shapes.noise
@@ -54,7 +54,9 @@ def summary(knowledge: Knowledge, settings: Settings, classes: Mapping[str, int]
     parts: dict[str, dict[str, Any]] = {}
     for name, known in knowledge.sensors.items():
         learnt, polar = settings.learnt_for[name], settings.sensor_settings[name].measurement == "range_bearing"
-        values = {key: value for key, value in sensor_values(known, polar).items() if key in learnt}
+        values = {
+            key: value for key, value in sensor_values(known, polar).items() if key in learnt - known.start.replaced
+        }
         if "neutral_score" in values:
             neutral = known.persistence.neutral(_POOLED, np.zeros(1))[0]
             values |= {"neutral_score": known.scale.score(neutral), "scores": known.scale.name}
@@ -90,7 +92,11 @@ def _class_values(objects: Objects, known: SensorKnowledge, slot: Any, settings:
         "acceleration_sigma": of_slots(objects.accelerations, slot)[0],
         "p_s": math.exp(-of_slots(objects.death_rates, slot)[0]),
     }
+    if not objects.levels.weight.any():  # there is no bank of levels, or no track has shown its level yet
+        del values["acceleration_sigma"]
     if measured.any():
         values["features.size_sigma"] = of_slots(known.shapes.noise.error, slot)[0, :3][measured].mean()
-    values = {key: float(value) for key, value in values.items() if key in settings.learn}
-    return values | ({"hidden_s": known.visibility.mean_absence(slot) * objects.gap} if "p_d" in settings.learn else {})
+    values = {
+        key: float(value) for key, value in values.items() if key in settings.learn and key not in known.start.replaced
+    }
+    return values | ({"hidden_s": known.visibility.mean_absence(slot) * known.gap} if "p_d" in settings.learn else {})

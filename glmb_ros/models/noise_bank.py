@@ -38,8 +38,8 @@ class NoiseBank:
         return float(-np.expm1(-self.rate * dt))
 
     def matrices(self, dt: float) -> tuple[Floats, Floats]:
-        """(K + 1, s, s) F and Q, by the level's number. Those of UNDECIDED are the motion's own."""
-        return _matrices(self.motion, (1.0, *self.levels.tolist()), (0.0, *self.drags), dt)
+        """(K + 1, s, s) F and Q, by the level's number. Those of UNDECIDED are the lowest level's."""
+        return _matrices(self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), dt)
 
 
 @lru_cache(maxsize=16)

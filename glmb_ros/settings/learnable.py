@@ -33,7 +33,13 @@ def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[
     merged, names = {**values, **overrides}, values.get("learn")
     if "learn" not in overrides and isinstance(names, (list, tuple)) and names:
         merged["learn"] = [name for name in names if not (isinstance(name, str) and is_set(name, overrides))]
+    elif EVERYTHING in (asked := _listed(overrides.get("learn"))):  # then the values underneath are only a start
+        merged["learn"] = [*(name for name in LEARNABLE if not is_set(name, overrides)), *asked]
     return merged
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, (list, tuple)) else [value]
 
 
 def resolved(names: tuple[str, ...], values: Mapping[str, Any], of_sensors: Mapping[str, Any]) -> tuple[str, ...]:

@@ -30,6 +30,13 @@ class Models:
     """Makes a scan's proposal density from its points and their covariances."""
 
 
+def replaced_by(models: Models) -> frozenset[str]:
+    """The parameters that have no say where these models are given."""
+    names: dict[str, object] = {"acceleration_sigma": models.motion, "p_d": models.p_d, "p_s": models.p_s}
+    names["clutter_intensity"] = models.clutter_intensity or models.sensor
+    return frozenset(name for name, model in names.items() if model)
+
+
 def imported(name: str) -> Models:
     """The `Models` that the parameter `models` names, or none."""
     if not name:

@@ -24,7 +24,7 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.births import Births, Labeller
-from glmb_ros.tracker.custom import Models
+from glmb_ros.tracker.custom import Models, replaced_by
 from glmb_ros.tracker.detection_births import BirthCandidates, birth_candidates
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
 from glmb_ros.tracker.learnt_object_model import LearntObjectModel
@@ -86,7 +86,7 @@ class ScanModels:
         settings, number, last = self._settings, belief.scans + 1, LastScan.of(scan, belief.sensors.get(scan.sensor))
         sensor, reading = self._sensors[scan.sensor], None
         if settings.learn or self.banked:
-            reading = Reading.of(scan, belief.knowledge, settings, last.gap)
+            reading = Reading.of(scan, belief.knowledge, settings, last.gap, replaced_by(self._models))
             sensor = LearntSensorModel(reading, settings, self._models)
             scan = sensor.scan
         objects, covariances = self.objects(belief, reading), sensor.covariances(scan)
@@ -166,9 +166,8 @@ class ScanModels:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings = self._settings
         if reading and self._births_learnt:
-            return 0.15 * float(
-                reading.known.clutter.birth_odds(np.array([POOLED]), reading.known.start.birth_odds(gap))[0]
-            )
+            known, slots = reading.known, np.append(reading.found.slots, POOLED)
+            return 0.15 * float(known.clutter.birth_odds(slots, known.start.birth_odds(gap)).min())
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)

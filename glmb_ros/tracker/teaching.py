@@ -16,6 +16,7 @@ from glmb_ros.learning.knowledge import Knowledge, Lesson, SensorKnowledge
 from glmb_ros.learning.reading import Reading
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.custom import replaced_by
 from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
@@ -37,7 +38,7 @@ def taught(
         known = knowledge.sensors.get(scan.sensor)
         if known and not _looks(known, settings, scan.sensor):
             return knowledge.with_sensor(scan.sensor, replace(known, passed=known.passed + 1, chains=_NO_CHAINS))
-        reading = Reading.of(scan, knowledge, settings, step.last.gap)
+        reading = Reading.of(scan, knowledge, settings, step.last.gap, replaced_by(step.objects.models))
     known, found = reading.known, reading.found
     posterior = _associations(step, updated, explained, found)
     false = (1 - found.explained) * np.exp(step.sensor.log_evidence(scan))

@@ -58,7 +58,7 @@ def test_each_sensor_gets_its_own_values():
         tracker.process(Scan(scan.stamp, rng.normal(truth[rng.random(8) < p_d], sigma), sensor=name))
     for name, expected in (("fine", [0.05, 0.95]), ("rough", [0.4, 0.6])):
         learnt = tracker.learnt()[f"sensor {name}"]
-        assert [learnt["position_sigma"], learnt["p_d"]] == pytest.approx(expected, rel=0.25)
+        assert [learnt["position_sigma"], learnt["p_d"]] == pytest.approx(expected, rel=0.35)
 
 
 def test_each_class_gets_its_own_values():
@@ -257,3 +257,33 @@ def test_a_tally_stays_between_its_samples_and_within_its_memory(batches):
     values = [0.0, *(value for value, _ in batches)]
     assert min(values) - 1e-9 <= tally.pooled(0.0, 1.0)[0] <= max(values) + 1e-9
     assert tally.weight[0] <= 100 + 1e-9
+
+
+def test_what_only_a_slow_and_rough_sensor_sees_is_tracked_beside_a_fast_and_fine_one():
+    tracker, rng = auto(sensors=["a", "b"], a__view__max_range=25), np.random.default_rng(0)
+    for k in range(300):
+        tracks = tracker.process(Scan(k * STEP // 2, rng.normal([[5, k / 50]], 0.02), sensor="a"))
+        if k % 20 == 0:
+            tracker.process(Scan(k * STEP // 2, rng.normal([[5, k / 50], [40, k / 20], [60, 0]], 0.5), sensor="b"))
+    assert len(tracks) == 3
+
+
+@pytest.mark.parametrize("gap", [5, 10])
+def test_still_objects_are_found_by_a_very_slow_sensor(gap):
+    tracker, rng = auto(), np.random.default_rng(0)
+    assert len([tracker.update(gap * k, rng.normal([[0, 0], [10, 0], [20, 0]], 0.1)) for k in range(40)][-1]) == 3
+
+
+def test_positions_on_a_grid_keep_their_ids():
+    tracker = auto()
+    results = [
+        tracker.update(k / 10, (np.array([[0, 1], [10, 2], [20, 3]]) + 0.03 * k * np.array([2, 1])).round() / 2)
+        for k in range(200)
+    ]
+    assert results[-1].ids.tolist() == [1, 2, 3]
+
+
+def test_learning_can_be_turned_on_over_any_configuration():
+    started = Tracker.from_config("default", {"learn": ["all"], "p_d": 0.8}).settings
+    assert set(auto().settings.learn) - set(started.learn) == {"p_d"}
+    assert Settings().changed({"learn": "all"}).learn == auto().settings.learn

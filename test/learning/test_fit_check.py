@@ -9,7 +9,7 @@ from random_scenes import Scene
 
 from glmb_ros.tools.commands.track import track
 from glmb_ros.tools.evaluation.scenes import crowd, scene
-from glmb_ros.tracker import Feed, Scan, Tracker
+from glmb_ros.tracker import Feed, Models, Scan, Tracker
 
 STEP = 10**8
 
@@ -139,3 +139,23 @@ def test_a_placeholder_is_named_and_under_auto_left_out(config, ghosts, caplog):
 def test_a_value_that_is_set_but_overridden_is_pointed_out(config, overrides, named):
     assert Tracker.from_config(config).warnings() == []
     assert named in Tracker.from_config(config, overrides).warnings()[0]
+
+
+def test_a_motion_model_so_stiff_that_tracks_keep_breaking_is_named():
+    turns, rng = 0.067 * np.arange(200), np.random.default_rng(0)
+    scans = [Scan(k * STEP, rng.normal([[10 * np.cos(a), 10 * np.sin(a)]], 0.1)) for k, a in enumerate(turns)]
+    assert (
+        suggestion(
+            warnings_after(scans, overrides={"acceleration_sigma": 0.2, "birth.velocity_sigma": 7}),
+            "acceleration_sigma",
+        )
+        > 0.9
+    )
+
+
+def test_a_parameter_that_a_model_of_the_users_replaces_is_not_blamed():
+    truth = Scene(p_d=0.5)
+    tracker = Tracker.from_config("default", truth.true_values() | {"p_d": 0.9}, Models(p_d=lambda states, _: 0.5))
+    for scan, _ in truth.scans(100):
+        tracker.process(scan)
+    assert tracker.warnings() == []

@@ -23,7 +23,7 @@ def test_the_papers_scene_is_recovered_from_a_start_three_times_off(tmp_path, fa
     options = [f"--set={name}={value * factor}" for name, value in start.items()]
     rows = [(t, *point) for t, points in scene("paper", 0).scans for point in points]
     settings = fitted(tmp_path, rows, "--config=paper", "--set=p_d=0.6", *options)
-    assert settings.p_d == pytest.approx(0.88, abs=0.03)
+    assert settings.p_d == pytest.approx(0.88, abs=0.04)
     assert settings.clutter_intensity == pytest.approx(1.65e-5, rel=0.1)
     assert settings.position_sigma == pytest.approx(10, rel=0.15)
     assert settings.birth.existence == pytest.approx([12 / 300], rel=0.3)

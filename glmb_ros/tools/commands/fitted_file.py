@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from glmb_ros.learning.scores import PROBABILITIES
 from glmb_ros.learning.summary import in_words
 from glmb_ros.tracker import Settings
 from glmb_ros.tracker.fitting import Fit
@@ -42,6 +43,10 @@ def findings(fit: Fit) -> list[str]:
         sentences.append("Hardly anything behaves like an object, so only the clutter is to be trusted.")
     sentences += [f"Learnt of {line}." for line in in_words(fit.assessment.learnt)]
     sentences += [f"{warning}." for warning in fit.assessment.warnings.values()]
+    if fit.settings.relative_to_size:
+        sentences.append("Lengths are in box sizes, not metres.")
+    if any(part.get("scores", PROBABILITIES) != PROBABILITIES for part in fit.assessment.learnt.values()):
+        sentences.append("The parameter neutral_score is a probability, whatever the scale of the scores.")
     if fit.settings.learn:
         sentences.append(
             "The tracker starts from these values and goes on learning. To hold one, take it out of learn."
