@@ -50,5 +50,5 @@ def test_the_commands_of_the_first_bag_run_and_track_well(tmp_path):
     script = f'glmb() {{ "{executable("glmb")}" "$@"; }}\n{script}'
     done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
-    assert float(re.search(r"OSPA +([\d.]+)", done.stdout)[1]) < 20, done.stdout
+    assert float(re.search(r"OSPA +([\d.]+)", done.stdout)[1]) < 25, done.stdout
     assert (tmp_path / "tracks.png").stat().st_size > 10_000

@@ -19,7 +19,7 @@ from glmb_ros.search.neighbours import two_nearest
 
 _CONFIRMING_RUN = 3
 OLD = 100  # the count of a chain that begins on an object which was there before
-SURE_RUN = 4  # detections in a row; chance makes runs of three
+SURE_RUN = 4  # detections in a row; chance makes runs of three, and without a track now and then one of four
 _RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
 _MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
 _DOPPLER_MEMORY = 0.9
@@ -84,7 +84,8 @@ class Links:
 
     def sure(self) -> Links:
         """Those that end a run too long for chance. Links beyond the model's reach count only if most are such."""
-        long, close = self.run >= SURE_RUN, self.close >= SURE_RUN
+        least = SURE_RUN + (self.explained < 0.5)
+        long, close = self.run >= least, self.close >= least
         return self[close if 2 * close.sum() >= long.sum() else long]
 
     def second_differences(self) -> Floats:

@@ -22,8 +22,8 @@ _NEIGHBOURS = 12
 _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
 _SCANS = 60.0  # the memory of the rate
 _LEAST = 0.03  # false detections a scan, however clean the past has been
-_CHANCE = 0.6  # the log density of even clutter differs this much from place to place, by chance and at its edge
-_CONTRAST = 1.5  # the most that the log density differs from its mean: a place seen often may also be an object's
+_CHANCE = 0.6  # the log density of even clutter dips this much by chance and at its edge, where ghosts would breed
+_CONTRAST = -1.5, 3.5  # the most that the log density differs from its median
 _BIRTH_ODDS = 3e-4, 0.5
 
 
@@ -70,7 +70,7 @@ class Clutter:
     @property
     def usual_intensity(self) -> float | None:
         """κ where most of the clutter falls; None while there is too little to tell."""
-        return self.per_scan * math.exp(self._map[1].mean()) if len(self.places) > _NEIGHBOURS else None
+        return self.per_scan * math.exp(np.median(self._map[1])) if len(self.places) > _NEIGHBOURS else None
 
     def log_intensity(self, places: Floats, start: Floats) -> tuple[Floats, Floats]:
         """log κ at each of a scan's (n, d) places, and how far that is above the usual. `start` is log κ at first."""
@@ -105,4 +105,4 @@ class Clutter:
         volume = np.maximum(radius**d * count / k, (15 * self.resolution) ** d) * (np.pi if d == 2 else 4 * np.pi / 3)
         usual = -np.log(np.median(volume))
         excess = -np.log(volume) - usual
-        return anchors, usual + (excess - excess.clip(-_CHANCE, _CHANCE)).clip(-_CONTRAST, _CONTRAST)
+        return anchors, usual + (excess - excess.clip(-_CHANCE, 0)).clip(*_CONTRAST)

@@ -36,7 +36,7 @@ class Visibility:
 
     def after(self, old: Links) -> Visibility:
         """With what became of the tracks in further scans."""
-        old = old[((old.count >= _CONFIRMED) | (old.count == 0)) & (old.posterior > 1e-3)]
+        old = old[(old.confirmed > 0) & (old.posterior > 1e-3)]
         shares = old.detected / old.posterior
         return Visibility(self.start, self.tally.added(old.slots, _bins(old), shares, old.posterior, _MEMORY))
 

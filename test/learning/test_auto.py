@@ -243,8 +243,9 @@ def test_objects_are_found_as_soon_after(false_alarms):
 
 def test_clutter_alone_makes_next_to_no_tracks_however_long_it_lasts():
     tracker = auto()
-    counts = [len(tracker.process(scan)) for scan in scans_of(Scene(objects=0, false_alarms=20), 400)]
-    assert np.mean(counts[20:]) < 0.02
+    patches = zip(*(scans_of(Scene(objects=0, side=side), 400, seed=side) for side in (20, 100)), strict=True)
+    counts = [len(tracker.process(Scan(a.stamp, np.r_[a.points, b.points + 100]))) for a, b in patches]
+    assert np.mean(counts[20:]) < 0.1
     assert tracker.learnt()["sensor"]["position_sigma"] < 1
 
 

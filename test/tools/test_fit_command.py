@@ -35,7 +35,7 @@ def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(
     rng, rows = np.random.default_rng(0), []
     truth = {"near": (0.9, 0.001, 0.1), "far": (0.7, 0.003, 0.3)}
     position, velocity = rng.uniform(20, 80, (30, 2)), rng.normal(0, 1, (30, 2))
-    for k in range(60):
+    for k in range(140):
         position, velocity = position + 0.1 * velocity, velocity + 0.8 * np.sqrt(0.1) * rng.normal(size=(30, 2))
         name = list(truth)[k % 2]
         p_d, clutter, sigma = truth[name]
@@ -45,8 +45,8 @@ def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(
     settings = fitted(tmp_path, rows, "--set=p_d=0.6", "--set=acceleration_sigma=2.4", header="t,x,y,sensor")
     for name, (p_d, clutter, sigma) in truth.items():
         sensor = settings.sensor_settings[name]
-        assert sensor.p_d == pytest.approx(p_d, abs=0.06)
-        assert sensor.clutter_intensity == pytest.approx(clutter, rel=0.3)
+        assert sensor.p_d == pytest.approx(p_d, abs=0.04)
+        assert sensor.clutter_intensity == pytest.approx(clutter, rel=0.25)
         assert sensor.position_sigma == pytest.approx(sigma, rel=0.15)
     assert settings.acceleration_sigma == pytest.approx(0.8, rel=0.25)
 
