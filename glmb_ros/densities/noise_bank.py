@@ -20,17 +20,9 @@ def through_bank(
     Every component keeps its level. The share of a row that draws a new one starts from the row's moments, so a row
     grows by K components and not K-fold.
     """
-    K, row, level, drawn = (
-        len(bank.levels),
-        runs.owner,
-        np.minimum(mean[:, -1].round().astype(np.int64), len(bank.levels)),
-        bank.chance_of_a_draw(dynamics.dt),
-    )
-    settled, undecided, kept = (
-        (level > 0).nonzero()[0],
-        (level == UNDECIDED).nonzero()[0],
-        (level != UNDECIDED).nonzero()[0],
-    )
+    K, row, drawn = len(bank.levels), runs.owner, bank.chance_of_a_draw(dynamics.dt)
+    level = np.minimum(mean[:, -1].round().astype(np.int64), K)
+    settled, undecided, kept = (chosen.nonzero()[0] for chosen in (level > 0, level == UNDECIDED, level != UNDECIDED))
     sets = Lists(Runs.of_equal(row[settled]), settled)
     total, centre, spread = kalman.matched(sets, weight, mean, P)
     drawing = np.concatenate([row[settled[sets.runs.first]], row[undecided]])
@@ -50,8 +42,12 @@ def through_bank(
     Q = Q.take(new_level, 0)
     if dynamics.noise_scale is not None:
         Q *= dynamics.noise_scale[new_row, None, None] ** 2
-    F = F.take(new_level, 0)
-    mean = (F @ np.concatenate([mean, centre]).take(source, 0)[:, :, None])[:, :, 0]
-    P = F @ np.concatenate([P, spread]).take(source, 0) @ np.ascontiguousarray(F.swapaxes(1, 2)) + Q
+    mean, P = np.concatenate([mean, centre]), np.concatenate([P, spread])
+    if any(bank.drags):
+        F = F.take(new_level, 0)
+        mean = (F @ mean.take(source, 0)[:, :, None])[:, :, 0]
+        P = F @ P.take(source, 0) @ np.ascontiguousarray(F.swapaxes(1, 2)) + Q
+    else:
+        mean, P = kalman.applied(F[0], mean).take(source, 0), kalman.transformed(F[0], P).take(source, 0) + Q
     mean[:, -1], P[:, -1, -1] = new_level, LEVEL_VARIANCE
     return Runs.of_equal(new_row), np.maximum(new_weight[order], SMALLEST), mean, P

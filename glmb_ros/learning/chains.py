@@ -8,91 +8,19 @@ weak score is judged by whether detections follow it, not by whether the filter 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or
 from glmb_ros.learning.associations import Associations, at_or_zero, places_of
+from glmb_ros.learning.links import Links
 from glmb_ros.search.neighbours import two_nearest
 
 _CONFIRMING_RUN = 3
 OLD = 100  # the count of a chain that begins on an object which was there before
-SURE_RUN = 4  # detections in a row; chance makes runs of three, and without a track now and then one of four
 _RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
 _MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
 _DOPPLER_MEMORY = 0.9
-
-
-class _Column:
-    def __init__(self, place: int | slice) -> None:
-        self._place = place
-
-    def __get__(self, links: Links, _: Any = None) -> Floats:
-        return links.values[:, self._place]
-
-    def __set__(self, links: Links, values: ArrayLike) -> None:
-        links.values[:, self._place] = values
-
-
-class Links:
-    """Detections, each with the two before it in its chain, as the rows of one matrix. NaN is unknown."""
-
-    WIDTH = 52
-    # These are kept for the last three detections, newest first.
-    now, before, earlier = _Column(slice(0, 8)), _Column(slice(8, 16)), _Column(slice(16, 24))
-    age, position, shape = _Column(0), _Column(slice(1, 4)), _Column(slice(4, 8))
-    """`shape` is the logarithm of each extent, then the height."""
-    # These describe the newest.
-    slot, logit, log_odds, unit, distance = (_Column(i) for i in range(24, 29))
-    sight, stated_sigma, doppler, explained = _Column(slice(29, 31)), _Column(31), _Column(32), _Column(33)
-    # These describe the chain.
-    run, count, missed, existence, reach = (_Column(i) for i in range(34, 39))
-    """Detections in consecutive scans and in all; scans since the last; its label's existence; how far it may step."""
-    travelled, claimed, close = _Column(39), _Column(40), _Column(41)
-    """Recent growth of the range by the positions and by Doppler; the run of links that were within reach."""
-    detected, posterior = _Column(42), _Column(43)
-    """The probabilities that its label was detected in the scan after, and existed then."""
-    confirmed = _Column(50)
-    """The number of its detections since the chain was first sure to be an object's."""
-    restarted = _Column(51)
-    """Whether a new label has just taken over a chain that had a track before."""
-    assumed_sigma, given_log_odds = _Column(44), _Column(45)
-    """Its error by the model in use, and its score's log odds by the settings."""
-    residual, last_residual = _Column(slice(46, 48)), _Column(slice(48, 50))
-    """From its track's updated position, in units of `assumed_sigma`; and the same of the detection before."""
-
-    def __init__(self, values: Floats) -> None:
-        self.values = values
-
-    @classmethod
-    def blank(cls, count: int) -> Links:
-        """With nothing known."""
-        return cls(np.full((count, cls.WIDTH), np.nan))
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __getitem__(self, rows: Any) -> Links:
-        return Links(self.values[rows])
-
-    @property
-    def slots(self) -> Ints:
-        """The class slots, as integers."""
-        return self.slot.astype(np.int64)
-
-    def sure(self) -> Links:
-        """Those that end a run too long for chance. Links beyond the model's reach count only if most are such."""
-        least = SURE_RUN + (self.explained < 0.5)
-        long, close = self.run >= least, self.close >= least
-        return self[close if 2 * close.sum() >= long.sum() else long]
-
-    def second_differences(self) -> Floats:
-        """Of the last three positions and shapes, scaled so that with steady motion each has a detection's error."""
-        a, b = 1 / self.before[:, :1], 1 / (self.earlier[:, :1] - self.before[:, :1])
-        bend = a * self.now[:, 1:] - (a + b) * self.before[:, 1:] + b * self.earlier[:, 1:]
-        return np.asarray(bend / np.sqrt(a * a + (a + b) ** 2 + b * b))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,11 +52,8 @@ class Chains:
         found.confirmed += (found.confirmed > 0) | ((found.close >= _CONFIRMING_RUN) & (found.existence > 0.8))
 
         label = places_of(self.keys, posterior.keys)
-        existence, in_view = (at_or_zero(values, label) for values in (posterior.existence, posterior.in_view))
-        old.posterior, old.detected = (
-            existence,
-            np.where(in_view > 0, at_or_zero(posterior.detected, label), np.nan),
-        )
+        old.posterior = existence = at_or_zero(posterior.existence, label)
+        old.detected = np.where(at_or_zero(posterior.in_view, label) > 0, at_or_zero(posterior.detected, label), np.nan)
         old.close = 0.0
         old.close[previous[linked]] = found.close[linked]
 
@@ -176,13 +101,8 @@ def _inherit(found: Links, rows: Ints, last: Links, miss: Floats) -> None:
     found.run = found.count = found.close = 1.0
     found.missed = found.confirmed = found.travelled = found.claimed = 0.0
     new = found[rows]
-    new.before, new.earlier, new.run, new.count = (
-        last.now,
-        last.before,
-        last.run + 1,
-        np.where(last.count > 0, last.count + 1, OLD),
-    )
-    new.confirmed = last.confirmed
+    new.before, new.earlier, new.run, new.confirmed = last.now, last.before, last.run + 1, last.confirmed
+    new.count = np.where(last.count > 0, last.count + 1, OLD)
     new.last_residual = np.where(last.run[:, None] > 0, last.residual, np.nan)
     within = ((miss * miss).sum(1) <= last.reach**2) | (new.explained > 0.5)
     new.close = 1 + np.where(within & (last.run > 0), last.close, 0)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints, sums
-from glmb_ros.learning.chains import SURE_RUN, Links
+from glmb_ros.learning.links import SURE_RUN, Links
 from glmb_ros.learning.tally import Tally, faded, of_slots, with_slots
 from glmb_ros.search.neighbours import two_nearest
 

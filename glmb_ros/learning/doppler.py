@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally
 
 _SHORTEST_RUN, _FEWEST = 5, 6.0

@@ -58,9 +58,8 @@ class _Check:
             yield Finding("covariances", f"{text} {cure}", count > 15)
         if known.doppler.sign != 1:
             opposite = "approaching" if self._sensor.doppler_sign == "receding" else "receding"
-            fault, right = (
-                ("have the wrong sign", opposite) if known.doppler.sign else ("disagree with the positions", "none")
-            )
+            fault = "have the wrong sign" if known.doppler.sign else "disagree with the positions"
+            right = opposite if known.doppler.sign else "none"
             cure = (
                 f"doppler_sign is taken as {right}"
                 if "doppler_sign" in self._learnt
@@ -73,14 +72,8 @@ class _Check:
         log_ratio, count = self._means.log_noise
         ratio, stated = math.exp(log_ratio), self._known.noise.understated.weight[0] > count / 2
         if not stated and (ratio > 1.8 or 0.02 < ratio < 0.2):
-            suggested = self._sensor.position_sigma * ratio
-            yield from self._wrong(
-                "position_sigma",
-                self._sensor.position_sigma,
-                suggested,
-                "the detections' errors",
-                count > (15 if ratio > 1 else 60),
-            )
+            given, sure = self._sensor.position_sigma, count > (15 if ratio > 1 else 60)
+            yield from self._wrong("position_sigma", given, given * ratio, "the detections' errors", sure)
 
     def misses(self) -> Iterator[Finding]:
         (found, count), p_d = self._known.visibility.usual, self._sensor.p_d
@@ -89,30 +82,23 @@ class _Check:
             yield from self._wrong("p_d", p_d, found, "the tracks' misses", sure)
 
     def clutter(self) -> Iterator[Finding]:
-        """Less clutter than expected only delays a start, and is common, so it is named only if tracks are missing."""
+        """Less clutter than expected only delays a start, and is common, so it is not named."""
         known, given = self._known, self._sensor.clutter_intensity
-        if (
-            "clutter_intensity" not in self._learnt
-            and known.clutter.per_scan >= 2
-            and not (self._sensor.clutter_by_range or self._means.untracked.value > 0.2)
-        ):
+        unsure = self._sensor.clutter_by_range or self._means.untracked.value > 0.2  # it may be objects without tracks
+        if "clutter_intensity" not in self._learnt and known.clutter.per_scan >= 2 and not unsure:
             found = sensor_values(known, self._sensor.measurement == "range_bearing").get("clutter_intensity", 0.0)
             if found > 8 * given:
                 yield from self._wrong("clutter_intensity", given, found, "the false detections", known.scans >= 20)
 
     def scores(self) -> Iterator[Finding]:
         known, sensor = self._known, self._sensor
-        if known.misfit.scores_contradict(0) and sensor.score_weight:
-            name = "neutral_score_by_range" if sensor.neutral_score_by_range else "neutral_score"
-            found = sensor_values(known, False)["neutral_score"]
-            if "neutral_score" not in self._learnt and (
-                name != "neutral_score" or abs(found - sensor.neutral_score) > 0.1
-            ):
-                evidence, sure = (
-                    "the scores of the detections that persist",
-                    known.misfit.scores_contradict(8) and known.scans >= 15,
-                )
-                yield from self._wrong(name, getattr(sensor, name), found, evidence, sure)
+        if "neutral_score" in self._learnt or not (sensor.score_weight and known.misfit.scores_contradict(0)):
+            return
+        name = "neutral_score_by_range" if sensor.neutral_score_by_range else "neutral_score"
+        found = sensor_values(known, False)["neutral_score"]
+        if sensor.neutral_score_by_range or abs(found - sensor.neutral_score) > 0.1:
+            sure = known.misfit.scores_contradict(8) and known.scans >= 15
+            yield from self._wrong(name, getattr(sensor, name), found, "the scores of lasting detections", sure)
 
     def motion(self) -> Iterator[Finding]:
         means, settings = self._means, self._settings
@@ -121,18 +107,13 @@ class _Check:
             yield from self._wrong(
                 "birth.velocity_sigma", settings.birth.velocity_sigma, found, "the speeds of new objects", sure
             )
-        squared, count = means.squared_residual
+        given, (squared, count), restarts = settings.acceleration_sigma, means.squared_residual, means.restarted
         if squared > 1.2 and means.lagged_residual.value > 0.4 * squared:
-            found = (
-                settings.acceleration_sigma * squared / math.sqrt(max(squared - means.lagged_residual.value, 0.05)) * 4
-            )
-            evidence = "the tracks, which lag behind their detections,"
-            yield from self._wrong("acceleration_sigma", settings.acceleration_sigma, found, evidence, count > 20)
-        elif (restarts := means.restarted).value > 0.04:
-            evidence, sure = "the tracks, which are lost and start again,", restarts.value * restarts.samples > 2.5
-            yield from self._wrong(
-                "acceleration_sigma", settings.acceleration_sigma, 10 * settings.acceleration_sigma, evidence, sure
-            )
+            found = 4 * given * squared / math.sqrt(max(squared - means.lagged_residual.value, 0.05))
+            yield from self._wrong("acceleration_sigma", given, found, "tracks that lag behind", count > 20)
+        elif restarts.value > 0.04:
+            sure = restarts.value * restarts.samples > 2.5
+            yield from self._wrong("acceleration_sigma", given, 10 * given, "tracks that keep breaking", sure)
 
     def untracked(self, cause_is_named: bool) -> Iterator[Finding]:
         """With fixed sites, or a sensor that starts no tracks, such detections are as the user wants them."""

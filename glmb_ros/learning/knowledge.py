@@ -10,9 +10,10 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.chains import Chains, Links
+from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.clutter import Clutter
 from glmb_ros.learning.doppler import DopplerCheck
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.misfit import Misfit
 from glmb_ros.learning.noise import PositionNoise
 from glmb_ros.learning.objects import Objects
@@ -78,7 +79,7 @@ class Knowledge:
 
     def with_sensor(self, name: str, known: SensorKnowledge) -> Knowledge:
         """With one sensor's part replaced."""
-        return Knowledge({**self.sensors, name: known}, self.objects or Objects(known.start))
+        return Knowledge({**self.sensors, name: known}, self.objects or Objects.at(known.start))
 
     def after(self, name: str, lesson: Lesson, posterior: Associations, gap: float, batch: int) -> Knowledge:
         """With what a scan of this sensor teaches. The estimates are renewed once `batch` scans are pending."""
@@ -91,12 +92,8 @@ class Knowledge:
         old = Links(np.concatenate([old.values for _, old in known.pending]))
         false = np.concatenate([lesson.false for lesson, _ in known.pending])
         places = np.concatenate([lesson.places for lesson, _ in known.pending])
-        if (
-            known.clutter.flood(len(found) / len(known.pending)) > 1
-        ):  # its chains are chance, so it teaches only clutter
-            sure, old = found[:0], old[:0]
-        else:
-            sure = found.sure()
+        flooded = known.clutter.flood(len(found) / len(known.pending)) > 1
+        sure, old = (found[:0], old[:0]) if flooded else (found.sure(), old)  # a flood's chains are chance
         noise, unit = known.noise.after(sure), float(found.unit.mean()) if len(found) else known.unit
         known = replace(
             known,
@@ -112,6 +109,6 @@ class Knowledge:
             pending=(),
         )
         sensors = {**self.sensors, name: known}
-        objects = (self.objects or Objects(known.start)).after(sure, old, noise.typical, gap)
+        objects = (self.objects or Objects.at(known.start)).after(sure, old, noise.typical, gap)
         slowest, roughest = max(s.gap for s in sensors.values()), max(s.noise.typical for s in sensors.values())
         return Knowledge(sensors, replace(objects, gap=slowest, noise=roughest))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from glmb_ros.arrays import Floats, known_or
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally, faded, with_slots
 
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
@@ -92,7 +92,8 @@ class PositionNoise:
     @cached_property
     def outliers(self) -> float:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
-        return float(np.clip(2 * self.tails.pooled(0.03, 30.0)[0], 0.002, 0.25))
+        share = min(2 * float(self.tails.pooled(0.03, 30.0)[0]), 0.25)
+        return share if share > 0.015 else 0.0  # so few are not worth a gate twelve times the area
 
     @cached_property
     def widening(self) -> float:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.learning.chains import SURE_RUN, Links
+from glmb_ros.learning.links import SURE_RUN, Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally, of_slots
 
@@ -39,6 +40,14 @@ class Objects:
     """The seconds between two scans of the slowest sensor."""
     noise: float = 0.15
     """The error of position of the roughest."""
+
+    @classmethod
+    def at(cls, start: Start) -> Objects:
+        """Before any scan, with a bank that reaches above the starting process noise."""
+        top = LEVELS[-1] * (_IN_SIZES if start.relative else 1.0)
+        return cls(
+            start, raised=min(math.ceil(math.log(max(start.acceleration_sigma / top, 1.0), _STEP)), _MOST_RAISED)
+        )
 
     def after(self, moving: Links, old: Links, noise: float, gap: float) -> Objects:
         """With some scans' sure links, and the tracks from before them."""
@@ -117,11 +126,11 @@ class Objects:
 
     @cached_property
     def _level_shares(self) -> Floats:
-        return self.levels.means(_round(self.start.acceleration_sigma, self.level_grid), 10.0, 20.0)
+        return self.levels.means(_shares_near(self.start.acceleration_sigma, self.level_grid), 10.0, 20.0)
 
     @cached_property
     def _speed_shares(self) -> Floats:
-        return self.speeds.means(_round(self.start.velocity_sigma, self.speed_grid), 3.0, 5.0)
+        return self.speeds.means(_shares_near(self.start.velocity_sigma, self.speed_grid), 3.0, 5.0)
 
 
 def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floats:
@@ -131,7 +140,7 @@ def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floa
     return np.asarray(share / share.sum(1, keepdims=True))
 
 
-def _round(value: float, grid: Floats) -> Floats:
+def _shares_near(value: float, grid: Floats) -> Floats:
     """Shares of a grid's values that are highest near the given one."""
     shares = np.exp(-0.5 * (np.log(np.clip(value, grid[0], grid[-1]) / grid) / 1.3) ** 2)
     return np.asarray(shares / shares.sum())

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats, known_or, widened
-from glmb_ros.learning.chains import Links
 from glmb_ros.learning.clutter_features import class_slots
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.start import Start
 from glmb_ros.scans.transformed import TransformedScan, score_log_odds
@@ -37,13 +37,9 @@ class Reading(NamedTuple):
         )
         found, start, width = Links.blank(len(scan.points)), known.start, scan.points.shape[1]
         offsets = widened(scan.points - scan.origin[:width], 3)
-        found.age, found.slot, found.unit, found.sight, found.distance = (
-            0.0,
-            class_slots(scan),
-            1.0,
-            np.array([1.0, 0.0]),
-            0.0,
-        )
+        found.age = found.distance = 0.0
+        found.slot, found.unit = class_slots(scan), 1.0
+        found.sight = np.array([1.0, 0.0])
         found.position[:, :width] = scan.points
         if width > d and not scan.in_pixels:
             found.shape[:, 3] = scan.points[:, 2]
@@ -72,6 +68,6 @@ class Reading(NamedTuple):
                 found.log_odds = found.logit - persistence.neutral(found.slots, found.distance)
         if scan.placeholders:
             known = replace(known, placeholders=known.placeholders + scan.placeholders)
-        objects = knowledge.objects or Objects(start)
+        objects = knowledge.objects or Objects.at(start)
         found.reach = found.unit * (8 * known.noise.typical + 3 * objects.velocities[-1] * min(gap, objects.gap))
         return cls(scan, known, found, (offsets @ scan.rotation)[:, :d])

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from glmb_ros.arrays import Floats, Ints, sums
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import faded, of_slots, with_slots
 from glmb_ros.scans.transformed import SUREST_SCORE
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.noise import log_scale
 from glmb_ros.learning.tally import Tally, of_slots
 

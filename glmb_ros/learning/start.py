@@ -11,6 +11,7 @@ from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.settings.settings import Settings
 
 _DEFAULTS = Settings()
+_DEATH_RATE = 0.15  # per second, to begin with: most objects pass a robot within seconds
 _SIZE_SIGMA = 0.05  # at least, to begin with: the steady boxes of one class must not break the tracks of the next
 
 
@@ -35,7 +36,9 @@ class Start(NamedTuple):
     def of(cls, settings: Settings, sensor: SensorSettings, in_pixels: bool, replaced: frozenset[str]) -> Start:
         """For one sensor."""
         relative = settings.relative_to_size or (in_pixels and "relative_to_size" in settings.learn)
-        sizes = settings.features.size_sigma
+        sizes = (
+            (0.0,) if settings.features.size_sigma == _DEFAULTS.features.size_sigma else settings.features.size_sigma
+        )
         usual_births = settings.birth.existence == _DEFAULTS.birth.existence and sensor.birth_factor == 1
 
         def suited(value: float, default: float, in_sizes: float) -> float:
@@ -50,10 +53,8 @@ class Start(NamedTuple):
             float(logit(sensor.neutral_score)),
             suited(settings.acceleration_sigma, _DEFAULTS.acceleration_sigma, 0.3),
             suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, 0.5),
-            -math.log(min(settings.p_s, 1 - 1e-6)) * (3 if settings.p_s == _DEFAULTS.p_s else 1),
-            (_SIZE_SIGMA,) * 3
-            if sizes == _DEFAULTS.features.size_sigma
-            else tuple(max(sigma, _SIZE_SIGMA) for sigma in (sizes * 3)[:3]),
+            _DEATH_RATE if settings.p_s == _DEFAULTS.p_s else -math.log(min(settings.p_s, 1 - 1e-6)),
+            tuple(max(sigma, _SIZE_SIGMA) for sigma in (sizes * 3)[:3]),
             None if usual_births else min(settings.birth.existence[0] * sensor.birth_factor, 0.999999),
             replaced,
         )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.learning.chains import Links
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally, of_slots
 
 _CONFIRMED = 3  # detections

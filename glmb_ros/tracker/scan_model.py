@@ -77,7 +77,7 @@ class ScanModels:
 
     def objects(self, belief: Belief, reading: Reading | None = None) -> ObjectModel:
         """What objects do, as far as is known after a belief's scans."""
-        known = belief.knowledge.objects or (Objects(reading.known.start) if reading else None)
+        known = belief.knowledge.objects or (Objects.at(reading.known.start) if reading else None)
         learning = self._settings.learn or self.banked
         return LearntObjectModel(self._objects, known, self.banked) if known and learning else self._objects
 
@@ -106,10 +106,8 @@ class ScanModels:
         observation, log_excess = sensor.observation(scan, covariances, features)
         candidates = None
         if settings.birth.model == "detections" and sensor.settings.starts_tracks:
-            born, log_odds = (
-                objects.born(scan, covariances, sensor.units(scan)),
-                sensor.birth_log_odds(last.gap) - log_excess,
-            )
+            born = objects.born(scan, covariances, sensor.units(scan))
+            log_odds = sensor.birth_log_odds(last.gap) - log_excess
             before = [
                 (self._sensors[name], other)
                 for name, other in belief.sensors.items()

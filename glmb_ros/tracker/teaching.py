@@ -10,9 +10,10 @@ from glmb_ros.arrays import Floats
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.chains import OLD, Chains, Links
+from glmb_ros.learning.chains import OLD, Chains
 from glmb_ros.learning.fit_check import findings
 from glmb_ros.learning.knowledge import Knowledge, Lesson, SensorKnowledge
+from glmb_ros.learning.links import Links
 from glmb_ros.learning.reading import Reading
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
@@ -21,8 +22,8 @@ from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
 _NO_CHAINS = Chains()
-_LARGEST_BATCH = 10  # scans between two renewals of the estimates, which take time
-_FIRST_LOOK, _LOOK, _PERIOD = 24, 12, 128  # scans
+_LARGEST_BATCH = 15  # scans between two renewals of the estimates, which take time
+_LOOK, _PERIOD = 12, 128  # scans
 
 
 def taught(
@@ -45,7 +46,7 @@ def taught(
     if step.candidates:
         false /= 1 + np.exp(step.candidates.log_odds)
 
-    batch = min(1 + known.scans // 10, _LARGEST_BATCH) if step.reading else _LOOK
+    batch = min(1 + known.scans // 8, _LARGEST_BATCH) if step.reading else _LOOK
     knowledge = knowledge.with_sensor(scan.sensor, known)
     knowledge = knowledge.after(scan.sensor, Lesson(found, false, reading.places), posterior, step.last.gap, batch)
     if known.chains is _NO_CHAINS:  # the objects that it meets on looking again are not new
@@ -57,7 +58,8 @@ def taught(
 
 def _looks(known: SensorKnowledge, settings: Settings, sensor: str) -> bool:
     seen = known.scans + known.passed
-    if known.pending or seen < _FIRST_LOOK or 0 <= seen % _PERIOD - _PERIOD // 2 < _LOOK:
+    first = _LOOK if settings.birth.model == "fixed" else 2 * _LOOK  # fixed sites leave less to check
+    if known.pending or seen < first or 0 <= seen % _PERIOD - _PERIOD // 2 < _LOOK:
         return True
     if known.chains is _NO_CHAINS:
         return False
@@ -81,7 +83,6 @@ def _associations(step: Step, updated: Update, explained: Floats, found: Links) 
     found.assumed_sigma = np.sqrt((step.covariances[:, 0, 0] + step.covariances[:, 1, 1]) / 2)
     if positions is not None:
         made = (posterior.maker >= 0).nonzero()[0]
-        found.residual[made] = (scan.points[made, :2] - positions[posterior.maker[made]]) / found.assumed_sigma[
-            made, None
-        ]
+        residual = scan.points[made, :2] - positions[posterior.maker[made]]
+        found.residual[made] = residual / found.assumed_sigma[made, None]
     return posterior
