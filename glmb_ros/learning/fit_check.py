@@ -42,6 +42,8 @@ class _Check:
     def __init__(self, sensor: str, known: SensorKnowledge, settings: Settings) -> None:
         self._known, self._settings, self._means = known, settings, known.misfit.means
         self._sensor = settings.sensor_settings[sensor]
+        # With several returns from one object, the assumed error covers its extent, and some returns are left over.
+        self._extended = bool(self._sensor.merge_radius or self._sensor.birth_clearance)
         self._learnt = settings.learnt_for[sensor] | known.start.replaced
 
     def statements(self) -> Iterator[Finding]:
@@ -71,7 +73,7 @@ class _Check:
         """Exact positions, as a simulator gives, contradict nothing that matters."""
         log_ratio, count = self._means.log_noise
         ratio, stated = math.exp(log_ratio), self._known.noise.understated.weight[0] > count / 2
-        if not stated and (ratio > 1.8 or 0.02 < ratio < 0.2):
+        if not stated and (ratio > 1.8 or (0.02 < ratio < 0.2 and not self._extended)):
             given, sure = self._sensor.position_sigma, count > (15 if ratio > 1 else 60)
             yield from self._wrong("position_sigma", given, given * ratio, "the detections' errors", sure)
 
@@ -84,7 +86,8 @@ class _Check:
     def clutter(self) -> Iterator[Finding]:
         """Less clutter than expected only delays a start, and is common, so it is not named."""
         known, given = self._known, self._sensor.clutter_intensity
-        unsure = self._sensor.clutter_by_range or self._means.untracked.value > 0.2  # it may be objects without tracks
+        # What is unexplained may be objects without tracks, and with scores its count rests on the neutral one.
+        unsure = self._sensor.clutter_by_range or self._means.untracked.value > 0.2 or known.scale.counts.any()
         if "clutter_intensity" not in self._learnt and known.clutter.per_scan >= 2 and not unsure:
             found = sensor_values(known, self._sensor.measurement == "range_bearing").get("clutter_intensity", 0.0)
             if found > 8 * given:
@@ -102,7 +105,7 @@ class _Check:
 
     def motion(self) -> Iterator[Finding]:
         means, settings = self._means, self._settings
-        if means.too_fast.value > 0.15 and settings.birth.model == "detections":
+        if means.too_fast.value > 0.04 and settings.birth.model == "detections":
             found, sure = math.sqrt(means.squared_speed.value / 2), means.too_fast.value * means.too_fast.samples > 0.8
             yield from self._wrong(
                 "birth.velocity_sigma", settings.birth.velocity_sigma, found, "the speeds of new objects", sure
@@ -118,7 +121,7 @@ class _Check:
     def untracked(self, cause_is_named: bool) -> Iterator[Finding]:
         """With fixed sites, or a sensor that starts no tracks, such detections are as the user wants them."""
         (share, count), settings = self._means.untracked, self._settings
-        if share > 0.3 and settings.birth.model == "detections" and self._sensor.starts_tracks:
+        if share > 0.3 and settings.birth.model == "detections" and self._sensor.starts_tracks and not self._extended:
             text = f"{share:.0%} of the detections that follow each other like an object's get no track"
             if not cause_is_named:
                 text += ". Raise acceleration_sigma or birth.velocity_sigma, or lower clutter_intensity"

@@ -50,6 +50,8 @@ class SensorKnowledge:
     scans: int = 0
     passed: int = 0
     """Scans that it was not taught, as only the fit is being checked."""
+    surplus: float = 0.0
+    """How far their unexplained detections have exceeded the usual number."""
     pending: tuple[tuple[Lesson, Links], ...] = ()
     """Scans that the estimates do not include yet, each with the links from before it."""
     placeholders: int = 0

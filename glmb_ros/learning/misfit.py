@@ -29,7 +29,7 @@ class Means(NamedTuple):
     log_noise: Mean
     """The log of the second differences over what the model expects."""
     too_fast: Mean
-    """The share of new objects that are faster than five times `birth.velocity_sigma`."""
+    """The share of new objects that are too fast: wholly beyond five standard deviations, and partly beyond three."""
     squared_speed: Mean
     untracked: Mean
     """The share of the detections in long runs that no track explains."""
@@ -57,14 +57,14 @@ class Misfit:
         expected = np.sqrt(sigma**2 + (start.acceleration_sigma * sure.unit) ** 2 * (seconds / 2) ** 3 / 9)
         speed = np.hypot(*(sure.position[:, :2] - sure.earlier[:, 1:3]).T) / seconds
         spread = start.velocity_sigma**2 + start.acceleration_sigma**2 * _LONG_RUN * seconds / 2
-        too_fast = speed > 5 * np.sqrt(spread * sure.unit**2 + 2 * (sigma / seconds) ** 2)
+        deviations = speed / np.sqrt(spread * sure.unit**2 + 2 * (sigma / seconds) ** 2)
         new, long = (sure.count == _LONG_RUN) & (sure.run == _LONG_RUN), sure.run >= _LONG_RUN
         tracked = long & ~np.isnan(sure.last_residual[:, 0])
         last = old[(old.missed == 0) & ~np.isnan(old.given_log_odds)]
         samples: list[Floats] = [
             np.log((bend / expected)[bend > 1e-6 * expected])
             - 0.058,  # the mean log length of a pair of standard normals
-            too_fast[new].astype(float),
+            (deviations[new] - 3).clip(0, 2) / 2,
             (speed / sure.unit)[new] ** 2,
             (sure.explained[long & ~(sure.given_log_odds < 0) & ~(sure.log_odds < 0)] < 0.5).astype(float),
             sure.restarted[long],

@@ -10,10 +10,10 @@ from glmb_ros.arrays import Floats
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.chains import OLD, Chains
-from glmb_ros.learning.fit_check import findings
-from glmb_ros.learning.knowledge import Knowledge, Lesson, SensorKnowledge
+from glmb_ros.learning.chains import OLD
+from glmb_ros.learning.knowledge import Knowledge, Lesson
 from glmb_ros.learning.links import Links
+from glmb_ros.learning.looks import LOOK, NO_CHAINS, is_looking, passed_over
 from glmb_ros.learning.reading import Reading
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
@@ -21,9 +21,7 @@ from glmb_ros.tracker.custom import replaced_by
 from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
-_NO_CHAINS = Chains()
 _LARGEST_BATCH = 15  # scans between two renewals of the estimates, which take time
-_LOOK, _PERIOD = 12, 128  # scans
 
 
 def taught(
@@ -31,14 +29,13 @@ def taught(
 ) -> Knowledge:
     """The knowledge after a step, before its newborn objects are added.
 
-    A tracker that learns nothing gathers knowledge only to check its fit. To cost little, it looks at its first scans
-    and then at some now and then, and keeps looking only while something seems wrong but is not yet sure.
+    A tracker that learns nothing gathers knowledge only to check its fit. It looks at only some of its scans.
     """
     knowledge, scan, reading = belief.knowledge, step.scan, step.reading
     if reading is None:
         known = knowledge.sensors.get(scan.sensor)
-        if known and not _looks(known, settings, scan.sensor):
-            return knowledge.with_sensor(scan.sensor, replace(known, passed=known.passed + 1, chains=_NO_CHAINS))
+        if known and not is_looking(known, settings, scan.sensor):
+            return knowledge.with_sensor(scan.sensor, passed_over(known, scan, explained))
         reading = Reading.of(scan, knowledge, settings, step.last.gap, replaced_by(step.objects.models))
     known, found = reading.known, reading.found
     posterior = _associations(step, updated, explained, found)
@@ -46,27 +43,14 @@ def taught(
     if step.candidates:
         false /= 1 + np.exp(step.candidates.log_odds)
 
-    batch = min(1 + known.scans // 8, _LARGEST_BATCH) if step.reading else _LOOK
+    batch = min(1 + known.scans // 8, _LARGEST_BATCH) if step.reading else LOOK
     knowledge = knowledge.with_sensor(scan.sensor, known)
     knowledge = knowledge.after(scan.sensor, Lesson(found, false, reading.places), posterior, step.last.gap, batch)
-    if known.chains is _NO_CHAINS:  # the objects that it meets on looking again are not new
+    if known.chains is NO_CHAINS:  # the objects that it meets on looking again are not new
         knowledge.sensors[scan.sensor].chains.links.count[: len(found)] += OLD * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:
         knowledge = replace(knowledge, objects=step.objects.with_levels_of(knowledge.objects, simplified, scan.stamp))
     return knowledge
-
-
-def _looks(known: SensorKnowledge, settings: Settings, sensor: str) -> bool:
-    seen = known.scans + known.passed
-    first = _LOOK if settings.birth.model == "fixed" else 2 * _LOOK  # fixed sites leave less to check
-    if known.pending or seen < first or 0 <= seen % _PERIOD - _PERIOD // 2 < _LOOK:
-        return True
-    if known.chains is _NO_CHAINS:
-        return False
-    nothing_yet = not known.noise.samples and seen < _PERIOD
-    return nothing_yet or (
-        known.scans < seen / 2 + _PERIOD and any(not finding.sure for finding in findings(sensor, known, settings))
-    )
 
 
 def _associations(step: Step, updated: Update, explained: Floats, found: Links) -> Associations:
