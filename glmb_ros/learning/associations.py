@@ -60,3 +60,7 @@ class Associations(NamedTuple):
         detected = sums(labels.owner[rows], weight[rows], len(labels))
         keys = label_keys(state.tracks.identities[labels.first])
         return cls(keys, state.existence, detected, in_view, explained, maker, label_keys(new_labels))
+
+    def of_first(self, count: int) -> Associations:
+        """As if the scan had only its first detections."""
+        return self._replace(explained=self.explained[:count], maker=self.maker[:count], new_keys=self.new_keys[:count])

@@ -20,6 +20,7 @@ _CONFIRMING_RUN = 3
 OLD = 100  # the count of a chain that begins on an object which was there before
 _RIVAL_RATIO = 0.45  # a link's length over the distance to the nearest rival, at most
 _MOST_UNEXPLAINED = 500  # in a scan with more, geometry links none: a flood says nothing, and would cost much
+_MOST_FOREIGN = 200  # new to a sensor in one scan
 _DOPPLER_MEMORY = 0.9
 
 
@@ -63,7 +64,7 @@ class Chains:
         waiting.missed, waiting.run, waiting.existence = waiting.missed + 1, 0.0, waiting.posterior
         # Labels that other sensors keep alive, and this one has never seen.
         keys = np.concatenate([keys, self.keys[coasting]])
-        foreign = ((posterior.existence > 0.5) & (places_of(posterior.keys, keys) < 0)).nonzero()[0]
+        foreign = ((posterior.existence > 0.5) & (places_of(posterior.keys, keys) < 0)).nonzero()[0][:_MOST_FOREIGN]
         unseen = Links.blank(len(foreign))
         unseen.slot = unseen.run = unseen.count = 0.0
         unseen.missed, unseen.confirmed, unseen.existence = 1.0, 1.0, posterior.existence[foreign]

@@ -32,6 +32,10 @@ class Lesson(NamedTuple):
     places: Floats
     """Where the sensor saw each, in its own frame."""
 
+    def first(self, count: int) -> Lesson:
+        """What the first detections have to teach."""
+        return Lesson(self.found[:count], self.false[:count], self.places[:count])
+
 
 @dataclass(frozen=True, eq=False)
 class SensorKnowledge:

@@ -15,22 +15,24 @@ from glmb_ros.settings.settings import Settings
 NO_CHAINS = Chains()
 LOOK = 12  # scans in a row
 _PERIOD, _EAGER_PERIOD, _EAGER_UNTIL = 144, 48, 960  # scans
+_EAGER_UP_TO = 100  # detections: a larger scan shows as much in fewer looks
+MOST_LOOKED_AT = 500  # detections of one scan; a larger one also gets only the regular looks
 _ALARM = 5.0  # standard deviations of unexplained detections, added up
 
 
-def is_looking(known: SensorKnowledge, settings: Settings, sensor: str) -> bool:
+def is_looking(known: SensorKnowledge, settings: Settings, scan: TransformedScan) -> bool:
     """At the first scans, now and then, when unexplained detections pile up, and while a finding is not yet sure."""
-    seen = known.scans + known.passed
+    seen, count = known.scans + known.passed, len(scan.points)
     # Objects that the births do not allow for are the commonest fault, and pass quickly. Fixed sites leave less to see.
-    eager = settings.birth.model == "detections" and seen < _EAGER_UNTIL
+    eager = settings.birth.model == "detections" and seen < _EAGER_UNTIL and count <= _EAGER_UP_TO
     if known.pending or seen % (_EAGER_PERIOD if eager else _PERIOD) < LOOK or (eager and seen < 2 * LOOK):
         return True
-    if known.scans > seen / 2 + _PERIOD:
+    if known.scans > seen / 2 + _PERIOD or count > MOST_LOOKED_AT:
         return False
     if known.chains is NO_CHAINS:
-        return known.surplus > _ALARM
+        return known.surplus > _ALARM and settings.birth.model == "detections"
     nothing_yet = not known.noise.samples and seen < _PERIOD
-    return nothing_yet or any(not finding.sure for finding in findings(sensor, known, settings))
+    return nothing_yet or any(not finding.sure for finding in findings(scan.sensor, known, settings))
 
 
 def passed_over(known: SensorKnowledge, scan: TransformedScan, explained: Floats) -> SensorKnowledge:

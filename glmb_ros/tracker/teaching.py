@@ -13,7 +13,7 @@ from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import OLD
 from glmb_ros.learning.knowledge import Knowledge, Lesson
 from glmb_ros.learning.links import Links
-from glmb_ros.learning.looks import LOOK, NO_CHAINS, is_looking, passed_over
+from glmb_ros.learning.looks import LOOK, MOST_LOOKED_AT, NO_CHAINS, is_looking, passed_over
 from glmb_ros.learning.reading import Reading
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
@@ -34,7 +34,7 @@ def taught(
     knowledge, scan, reading = belief.knowledge, step.scan, step.reading
     if reading is None:
         known = knowledge.sensors.get(scan.sensor)
-        if known and not is_looking(known, settings, scan.sensor):
+        if known and not is_looking(known, settings, scan):
             return knowledge.with_sensor(scan.sensor, passed_over(known, scan, explained))
         reading = Reading.of(scan, knowledge, settings, step.last.gap, replaced_by(step.objects.models))
     known, found = reading.known, reading.found
@@ -43,11 +43,15 @@ def taught(
     if step.candidates:
         false /= 1 + np.exp(step.candidates.log_odds)
 
+    lesson = Lesson(found, false, reading.places)
+    if step.reading is None and len(found) > MOST_LOOKED_AT:  # scans are sorted by x, so this is a strip of the scene
+        lesson, posterior = lesson.first(MOST_LOOKED_AT), posterior.of_first(MOST_LOOKED_AT)
+
     batch = min(1 + known.scans // 8, _LARGEST_BATCH) if step.reading else LOOK
     knowledge = knowledge.with_sensor(scan.sensor, known)
-    knowledge = knowledge.after(scan.sensor, Lesson(found, false, reading.places), posterior, step.last.gap, batch)
+    knowledge = knowledge.after(scan.sensor, lesson, posterior, step.last.gap, batch)
     if known.chains is NO_CHAINS:  # the objects that it meets on looking again are not new
-        knowledge.sensors[scan.sensor].chains.links.count[: len(found)] += OLD * (posterior.maker >= 0)
+        knowledge.sensors[scan.sensor].chains.links.count[: len(lesson.found)] += OLD * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:
         knowledge = replace(knowledge, objects=step.objects.with_levels_of(knowledge.objects, simplified, scan.stamp))
     return knowledge

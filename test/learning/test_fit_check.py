@@ -159,3 +159,11 @@ def test_a_parameter_that_a_model_of_the_users_replaces_is_not_blamed():
     for scan, _ in truth.scans(100):
         tracker.process(scan)
     assert tracker.warnings() == []
+
+
+def test_a_large_scene_is_checked_on_a_part_of_it():
+    scans = [Scan(round(t * 1e9), z) for t, _, z in crowd(600, 0)][:14]
+    assert warnings_after(scans, overrides={"position_sigma": 0.1}) == []
+    assert suggestion(warnings_after(scans, overrides={"position_sigma": 1.0}), "position_sigma") == pytest.approx(
+        0.1, rel=0.3
+    )
