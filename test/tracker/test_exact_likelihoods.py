@@ -200,6 +200,6 @@ def test_the_baselines_keep_motion_models_apart(kind):
     for k in range(40):
         ours, glmb = (tracker.update(k / 10, [[max(k - 20, 0) / 5, 0]]) for tracker in trackers)
     state = trackers[0]._sequencer.timeline.belief.state
-    modes = state.tracks.densities.take(state.weight.argmax(keepdims=True)).mean[:, -1]
+    modes = state.tracks.densities.take(np.array([state.weight.argmax()])).mean[:, -1]
     assert sorted(modes) == pytest.approx([1, 2, 3])
     assert ours.velocities == pytest.approx(glmb.velocities, abs=0.1)
