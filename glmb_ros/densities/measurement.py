@@ -13,6 +13,8 @@ from glmb_ros.densities.view_edge import update_by_being_seen
 from glmb_ros.models import sensor
 from glmb_ros.models.sensor import Observation, PositionSensor
 
+_MANY_PAIRS = 1000
+
 
 class MeasurementPrediction:
     """Gaussians as one scan's sensor sees them: z = expected + H (x - mean) + noise of covariance Ω + R."""
@@ -41,10 +43,13 @@ class MeasurementPrediction:
         """
         observation = self._observation
         widest = sensor.OUTLIER_VARIANCE if observation.outliers else 1.0
-        deviations = np.sqrt(
-            self._spread.diagonal(0, 1, 2) + widest * observation.R.diagonal(0, 1, 2).max(0, initial=0)
-        )
-        c, j = candidates(observation, self.expected, gate * deviations)
+        spread, noise = self._spread.diagonal(0, 1, 2), widest * observation.R.diagonal(0, 1, 2)
+        c, j = candidates(observation, self.expected, gate * np.sqrt(spread + noise.max(0, initial=0)))
+        if len(c) > _MANY_PAIRS:
+            # The boxes allow for the roughest detection. A pair's own variances rule out most of the rest cheaply.
+            beyond = self._innovation(c, j) ** 2 > gate * gate * (spread.take(c, 0) + noise.take(j, 0))
+            near = (~(beyond[:, 0] | beyond[:, -1])).nonzero()[0]
+            c, j = c[near], j[near]
         log_q, distance, _ = self._likelihood(c, j)
         inside = (distance <= gate * gate).nonzero()[0]
         c, j, log_q = c[inside], j[inside], log_q[inside]
