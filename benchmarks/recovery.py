@@ -29,14 +29,16 @@ def recovery():
 def learning():
     logging.disable(logging.WARNING)
     for name, truth in TEN_TIMES_OFF.items():
-        ospa, seconds = np.zeros((2, 2))
+        ospa, seconds = np.zeros((2, 3))
         for seed in SEEDS:
-            for i, arguments in enumerate([["auto"], ["default", truth.true_values()]]):
+            for i, arguments in enumerate([["auto"], ["default", truth.true_values()], ["default"]]):
                 start = time.process_time()
                 ospa[i] += truth.late_ospa(Tracker.from_config(*arguments), seed=seed)
                 seconds[i] += time.process_time() - start
-        ratios = f"{ospa[0] / ospa[1]:.2f}, {seconds[0] / seconds[1]:.1f}"
-        yield f"`auto`, {name}, seeds 0-3", "late OSPA and time, over the true model's", ratios, "≤ 1.1, 2"
+        work = f"`auto`, {name}, seeds 0-3"
+        yield work, "late OSPA, over the true model's", f"{ospa[0] / ospa[1]:.2f}", "≤ 1.1"
+        ratios = f"{seconds[0] / seconds[1]:.1f}, {seconds[0] / seconds[2]:.1f}"
+        yield work, "time, over the true model's and over `default`'s", ratios, "the second ≤ 2"
 
 
 def _fitted(preset, scans, truth, factor):
