@@ -131,6 +131,7 @@ def test_old_scans_and_absurd_points_are_counted_and_leave_the_tracks_alone(prob
 def test_no_marker_is_built_for_200_tracks_while_nobody_subscribes(start_node, connect):
     probe, grid = connect(start_node()), 10.0 * np.indices((20, 10)).reshape(2, -1).T
     assert len(probe.play(Scan(START + i * STEP, grid, "map") for i in range(6))[-1].tracks) == 200
+    probe.status()  # Markers follow tracks, so a subscriber that came at once could still get the last scan's.
     arrays = probe.listen(MarkerArray, "markers")
     probe.connect()
     probe.reset()
