@@ -8,6 +8,7 @@ from glmb_ros.arrays import Floats, Ints, widened
 from glmb_ros.models.probability import NEARLY_ONE, evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.neighbours import points_in_boxes
+from glmb_ros.search.ragged import Runs
 
 SMALLEST = 1e-150
 """The least weight or probability. The product of two such is still not zero, which would make 0/0 later."""
@@ -31,7 +32,7 @@ def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple
     return box, detection
 
 
-def detection_probability(observation: Observation, states: Floats, labels: Ints, row: Ints) -> Floats | float:
-    """p_D inside the view, for states that belong to the given rows."""
+def detection_probability(observation: Observation, states: Floats, labels: Ints, of_row: Runs) -> Floats | float:
+    """p_D inside the view, for the states of each row."""
     p_d = observation.p_d
-    return evaluated(p_d, states, labels[row], "p_d").clip(SMALLEST, NEARLY_ONE) if callable(p_d) else p_d
+    return evaluated(p_d, states, labels[of_row.owner], "p_d").clip(SMALLEST, NEARLY_ONE) if callable(p_d) else p_d

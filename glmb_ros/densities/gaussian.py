@@ -7,20 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, detection_probability
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
 from glmb_ros.densities.measurement import MeasurementPrediction
-from glmb_ros.densities.noise_bank import through_bank
 from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NoiseBank
 from glmb_ros.models.probability import evaluated
-from glmb_ros.models.sensor import Observation
+from glmb_ros.models.sensor import OUTLIER_VARIANCE, Observation, PositionSensor
 from glmb_ros.models.switching import Switching
 from glmb_ros.models.view import FieldOfView
-from glmb_ros.search.neighbours import clusters
+from glmb_ros.search import _kernels
+from glmb_ros.search.neighbours import MAX_PAIRS
 from glmb_ros.search.ragged import Lists, Runs
 
 _LOST = 0.05  # the factor on the survival of a Gaussian that is given up
@@ -45,8 +46,7 @@ class GaussianMixtures:
         return len(self.components)
 
     def take(self, rows: Ints) -> GaussianMixtures:
-        runs, c = self.components.take(rows)
-        return GaussianMixtures(runs, self.weight[c], self.mean.take(c, 0), self.covariance.take(c, 0))
+        return _of(*_kernels.taken_mixtures(*self._arrays(), rows))
 
     def followed_by(self, other: GaussianMixtures) -> GaussianMixtures:
         return GaussianMixtures(
@@ -72,9 +72,7 @@ class GaussianMixtures:
         if not dynamics.dt:
             return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
         if dynamics.bank:
-            return GaussianMixtures(
-                *through_bank(dynamics, dynamics.bank, runs, weight, self.mean, self.covariance)
-            ), eta_s
+            return self._through_bank(dynamics, dynamics.bank, weight), eta_s
         motion, dt = dynamics.motion, dynamics.dt
         scale = None if dynamics.noise_scale is None else dynamics.noise_scale[runs.owner]
         if not isinstance(motion, Switching):
@@ -83,11 +81,26 @@ class GaussianMixtures:
         weight = np.maximum(weight[:, None] * chances, SMALLEST).ravel()
         return GaussianMixtures(Runs(runs.start * len(motion.parts)), weight, mean, P), eta_s
 
+    def _through_bank(self, dynamics: Dynamics, bank: NoiseBank, weight: Floats) -> GaussianMixtures:
+        """Every component keeps its level of noise. The share of a row that draws a new one starts from the row's
+        moments, so a row grows by K components and not K-fold."""
+        scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
+        levels = *bank.matrices(dynamics.dt), bank.shares, bank.chance_of_a_draw(dynamics.dt), scale, LEVEL_VARIANCE
+        return _of(*_kernels.through_bank(self.components.start, weight, self.mean, self.covariance, *levels))
+
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
+        p_d = detection_probability(observation, self.mean, labels, self.components)
+        if type(observation.sensor) is not PositionSensor or observation.doppler or observation.view:
+            return self._observe_in_general(observation, p_d, gate)
+        scan = observation.z, observation.R, observation.log_clutter, gate, observation.outliers, OUTLIER_VARIANCE
+        arguments = *self._arrays(), np.asarray(p_d), *scan, MAX_PAIRS
+        update = _kernels.PositionUpdate(*arguments)
+        return Outcomes(*update.outcomes(), lambda outcomes: _of(*update.posterior(outcomes)))
+
+    def _observe_in_general(self, observation: Observation, p_d: Floats | float, gate: float) -> Outcomes:
         predicted = MeasurementPrediction(observation, self.mean, self.covariance)
         c, j, log_q = predicted.gated(gate)
-        p_d = detection_probability(observation, self.mean, labels, self.components.owner)
         hits = log_q + np.log(self.weight * p_d)[c] - observation.log_clutter[j]
         source, missed, unseen_mean, unseen_P = self._missed(observation.view, p_d)
 
@@ -139,20 +152,19 @@ class GaussianMixtures:
         """Drop light components, and replace those close together by one with the same mean and covariance."""
         if len(self.weight) == len(self):
             return self
-        runs, close = clusters(
-            Lists.in_order(self.components),
-            self.weight,
-            self.mean,
-            self.covariance,
-            reduction.distance,
-            reduction.most,
-            reduction.least_share,
-        )
-        weight, mean, P = kalman.matched(close, self.weight, self.mean, self.covariance)
-        return GaussianMixtures(runs, weight / runs.sum(weight)[runs.owner], mean, P)
+        return _of(*_kernels.reduced(*self._arrays(), reduction.distance, reduction.most, reduction.least_share))
 
     def moments(self) -> tuple[Floats, Floats]:
+        if len(self.weight) == len(self):
+            return self.mean, self.covariance
         return kalman.matched(Lists.in_order(self.components), self.weight, self.mean, self.covariance)[1:]
 
     def is_finite(self) -> bool:
         return math.isfinite(self.mean.sum() + self.covariance.sum())
+
+    def _arrays(self) -> tuple[Ints, Floats, Floats, Floats]:
+        return self.components.start, self.weight, self.mean, self.covariance
+
+
+def _of(start: Ints, weight: Floats, mean: Floats, covariance: Floats) -> GaussianMixtures:
+    return GaussianMixtures(Runs(start), weight, mean, covariance)

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints
+from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import Lists
 
 _PIECE = 512  # Gaussians worked on at a time, so that the temporaries stay in the cache
@@ -23,11 +24,9 @@ def applied(A: Floats, x: Floats) -> Floats:
     return result
 
 
-def transformed(A: Floats, P: Floats) -> Floats:
-    """A P Aᵀ for one matrix A, as a single product of the flattened covariances."""
-    rows, size = A.shape
-    both_sides = (A[:, None, :, None] * A[None, :, None, :]).reshape(rows * rows, size * size)
-    return applied(both_sides, P.reshape(-1, size * size)).reshape(-1, rows, rows)
+def predicted(F: Floats, Q: Floats, mean: Floats, P: Floats, scale: Floats | None) -> tuple[Floats, Floats]:
+    """F m, and F P Fᵀ + Q. `scale` multiplies the standard deviations of each one's noise."""
+    return _kernels.moved(mean, P, F, Q, NO_FLOATS if scale is None else scale)
 
 
 def log_likelihood(innovation: Floats, S: Floats) -> tuple[Floats, Floats]:
@@ -83,29 +82,7 @@ def update(mean: Floats, P: Floats, which: Ints, innovation: Floats, H: Floats, 
 
 def matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
     """The total weight, mean and covariance of each set of weighted Gaussians."""
-    if len(sets) == len(sets.items):
-        return weight[sets.items], mean.take(sets.items, 0), P.take(sets.items, 0)
-    if len(sets) <= _PIECE:
-        return _matched(sets, weight, mean, P)
-    leader, several = sets.items[sets.runs.first], (sets.runs.lengths > 1).nonzero()[0]
-    total, centre, spread = weight[leader], mean.take(leader, 0), P.take(leader, 0)
-    for first in range(0, len(several), _PIECE):
-        i = several[first : first + _PIECE]
-        total[i], centre[i], spread[i] = _matched(sets.take(i), weight, mean, P)
-    return total, centre, spread
-
-
-def _matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
-    first, owner = sets.runs.first, sets.runs.owner
-    share, offset = weight[sets.items], mean.take(sets.items, 0)
-    total = sets.runs.sum(share)
-    share /= total[owner]
-    centre = np.add.reduceat(share[:, None] * offset, first)
-    offset -= centre.take(owner, 0)
-    spread = np.einsum("ni,nj->nij", offset, offset)
-    spread += P.take(sets.items, 0)
-    spread *= share[:, None, None]
-    return total, centre, np.add.reduceat(spread, first)
+    return _kernels.matched(sets.runs.start, sets.items, weight, mean, P)
 
 
 @cache

@@ -99,7 +99,7 @@ class Particles:
         if observation.doppler is not None:
             log_g += observation.doppler.take(j).log_likelihood(self.states[row])
 
-        p_d = detection_probability(observation, self._flat, labels, self._row)
+        p_d = detection_probability(observation, self._flat, labels, Runs.uniform(n, N))
         seen = observation.view.contains(self._flat) if observation.view else True
         chances = p_d * np.maximum(seen, STRAY), 1 - p_d * seen
         detected, missed = (np.log(self.weight.ravel() * chance).reshape(n, N) for chance in chances)

@@ -57,8 +57,7 @@ def _step(motion: Motion, dt: float, mean: Floats, P: Floats, scale: Floats | No
 
     Q = motion.noise(dt)
     if isinstance(motion, LinearMotion):
-        F = motion.matrix(dt)
-        return kalman.applied(F, mean), kalman.transformed(F, P) + scaled(Q)
+        return kalman.predicted(motion.matrix(dt), Q, mean, P, scale)
     if isinstance(motion, CoordinatedTurn) and not motion.discrete:
         early = motion.early_noise(dt)
         mean, P = _turned(motion, dt, mean, P + scaled(early))

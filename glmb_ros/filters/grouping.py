@@ -10,12 +10,11 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.state import Glmb
+from glmb_ros.search import _kernels
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.neighbours import least_connected
 from glmb_ros.search.ragged import Lists, Runs
-
-_LOG_RANGE = 200.0  # the most that the look at the competition exponentiates
 
 
 class Parents(NamedTuple):
@@ -70,25 +69,9 @@ def competition(state: Glmb, outcomes: Outcomes, log_factor: Floats) -> tuple[Fl
     `log_factor` is what each outcome multiplies a hypothesis by. Returns each outcome's approximate probability, and
     the log of the share of its factor that the other labels' claims on its detection leave.
     """
-    labels, weight = state.tracks.labels, state.row_weight
-    label, detection = labels.owner[outcomes.row], outcomes.detection
-    mass = weight[outcomes.row] * np.exp(np.minimum(log_factor, _LOG_RANGE))
-    pairs = Lists.by_key(label * (detection.max(initial=0) + 2) + detection)
-    first = pairs.items[pairs.runs.first]
-    pair_label, pair_column = label[first], detection[first] - MISSED
-    pair_mass = pairs.runs.sum(mass[pairs.items])
-    missed = pair_column == 0
-    absent = 1 - state.existence + 1e-100
-    unseen = pair_mass[missed] + absent
-
-    # Rounding can lose the other terms of a sum beside a huge one, so each is floored at what they must exceed.
-    total = np.bincount(pair_label, pair_mass) + absent
-    claim = pair_mass / np.maximum(total[pair_label] - pair_mass, unseen[pair_label])
-    claim[missed] = 0
-    left = np.empty(len(mass))
-    left[pairs.items] = (1 / (1 + (np.bincount(pair_column, claim)[pair_column] - claim))).repeat(pairs.runs.lengths)
-    mass *= left
-    return mass / (np.bincount(label, mass) + absent)[label], np.log(left)
+    return _kernels.competition(
+        state.tracks.labels.start, state.row_weight, outcomes.row, outcomes.detection, log_factor
+    )
 
 
 def competitors(state: Glmb, row: Ints, detection: Ints) -> Lists:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters.state import Glmb
+from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import Lists
 
 _ODD = 0x1E3779B97F4A7C15
@@ -21,12 +22,8 @@ def label_keys(labels: Ints) -> Ints:
 
 
 def places_of(keys: Ints, among: Ints) -> Ints:
-    """Where each key stands among distinct others; -1 if it does not."""
-    if not len(among):
-        return np.full(len(keys), -1)
-    order = among.argsort()
-    places = order[np.minimum(among.searchsorted(keys, sorter=order), len(among) - 1)]
-    return np.where(among[places] == keys, places, -1)
+    """Where each key first stands among others; -1 if it does not."""
+    return _kernels.places_of(keys, among)
 
 
 def at_or_zero(values: NDArray[Any], places: Ints) -> NDArray[Any]:

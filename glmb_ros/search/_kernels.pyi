@@ -1,6 +1,7 @@
 from glmb_ros.arrays import Floats, Ints
 
 _Found = tuple[Ints, Floats, Ints, Ints]
+_Mixtures = tuple[Ints, Floats, Floats, Floats]
 
 class TooLargeError(ValueError): ...
 
@@ -63,3 +64,50 @@ def taken_runs(start: Ints, runs: Ints, /) -> tuple[Ints, Ints]: ...
 def run_sums(start: Ints, values: Floats, /) -> Floats: ...
 def run_log_sums(start: Ints, values: Floats, /) -> Floats: ...
 def run_argmax(start: Ints, values: Floats, /) -> Ints: ...
+def matched(
+    start: Ints, members: Ints, weight: Floats, mean: Floats, P: Floats, /
+) -> tuple[Floats, Floats, Floats]: ...
+def by_key(keys: Ints, /) -> tuple[Ints, Ints]: ...
+def places_of(keys: Ints, among: Ints, /) -> Ints: ...
+def two_nearest(points: Floats, others: Floats, /) -> tuple[Ints, Floats, Floats]: ...
+def competition(
+    labels: Ints, weight: Floats, row: Ints, detection: Ints, log_factor: Floats, /
+) -> tuple[Floats, Floats]: ...
+def taken_mixtures(start: Ints, weight: Floats, mean: Floats, P: Floats, rows: Ints, /) -> _Mixtures: ...
+def reduced(
+    start: Ints, weight: Floats, mean: Floats, P: Floats, distance: float, most: int, least_share: float, /
+) -> _Mixtures: ...
+def moved(mean: Floats, P: Floats, F: Floats, Q: Floats, scale: Floats, /) -> tuple[Floats, Floats]: ...
+def through_bank(
+    start: Ints,
+    weight: Floats,
+    mean: Floats,
+    P: Floats,
+    F: Floats,
+    Q: Floats,
+    shares: Floats,
+    drawn: float,
+    scale: Floats,
+    level_variance: float,
+    /,
+) -> _Mixtures: ...
+
+class PositionUpdate:
+    def __init__(
+        self,
+        start: Ints,
+        weight: Floats,
+        mean: Floats,
+        P: Floats,
+        p_d: Floats,
+        z: Floats,
+        R: Floats,
+        log_clutter: Floats,
+        gate: float,
+        outliers: float,
+        outlier_variance: float,
+        most_pairs: int,
+        /,
+    ) -> None: ...
+    def outcomes(self) -> tuple[Ints, Ints, Floats]: ...
+    def posterior(self, outcomes: Ints, /) -> _Mixtures: ...

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.search import _kernels
@@ -12,7 +11,7 @@ from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.search.ragged import Lists, Runs
 
 MAX_PAIRS = 5_000_000
-_MOST_FOR_A_TABLE = 40_000  # pairs; with more, a tree is faster
+_MOST_FOR_A_LOOP = 150_000  # pairs; with more, a tree is faster
 
 
 def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
@@ -59,11 +58,7 @@ def least_connected(count: int, one_end: Ints, other_end: Ints) -> Ints:
 
 def two_nearest(points: Floats, others: Floats) -> tuple[Ints, Floats, Floats]:
     """For each point: the nearest of at least one other, its distance, and that of the next, or infinity."""
-    if len(points) * len(others) > _MOST_FOR_A_TABLE:
+    if len(points) * len(others) > _MOST_FOR_A_LOOP:
         distances, nearest = cKDTree(others).query(points, 2)
         return nearest[:, 0], distances[:, 0], distances[:, 1]
-    table, rows = cdist(points, others), np.arange(len(points))
-    nearest = table.argmin(1)
-    first = table[rows, nearest]
-    table[rows, nearest] = np.inf
-    return nearest, first, table.min(1)
+    return _kernels.two_nearest(points, others)

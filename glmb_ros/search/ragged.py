@@ -96,8 +96,8 @@ class Lists:
     @classmethod
     def by_key(cls, keys: Ints) -> Lists:
         """For each distinct key, in rising order, the places that hold it."""
-        order = keys.argsort(kind="stable")
-        return cls(Runs.of_equal(keys[order]), order)
+        start, order = _kernels.by_key(keys)
+        return cls(Runs(start), order)
 
     def __len__(self) -> int:
         return len(self.runs)

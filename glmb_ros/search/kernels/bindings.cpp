@@ -1,7 +1,9 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
 #include "arrays.hpp"
+#include "competition.hpp"
 #include "counts.hpp"
 #include "gibbs.hpp"
+#include "mixtures.hpp"
 #include "murty.hpp"
 #include "neighbours.hpp"
 #include "paths.hpp"
@@ -178,6 +180,35 @@ py::tuple clusters(const IndexArray& start, const IndexArray& members, const Rea
                         array(clusterer.clusters.items));
 }
 
+py::tuple two_nearest(const RealArray& points, const RealArray& others) {
+  require(points.ndim() == 2 && others.ndim() == 2 && points.shape(1) == others.shape(1), "points", "match the others");
+  const Index n = points.shape(0), m = others.shape(0), d = points.shape(1);
+  Indices nearest(n, 0);
+  Reals first(n, kInfinity), second(n, kInfinity);
+  for (Index i = 0; i < n; ++i) {
+    const double *point = points.data() + i * d, *other = others.data();
+    for (Index j = 0; j < m; ++j) {
+      double squared = 0;
+      for (Index k = 0; k < d; ++k, ++other) squared += (point[k] - *other) * (point[k] - *other);
+      if (squared < first[i]) nearest[i] = j, std::swap(squared, first[i]);
+      second[i] = std::min(second[i], squared);
+    }
+    first[i] = std::sqrt(first[i]), second[i] = std::sqrt(second[i]);
+  }
+  return py::make_tuple(array(nearest), array(first), array(second));
+}
+
+py::tuple compete(const IndexArray& label_start, const RealArray& row_weight, const IndexArray& row,
+                  const IndexArray& detection, const RealArray& log_factor) {
+  const auto weight = span(row_weight, "row_weight");
+  const auto rows = indices(row, "row", 0, weight.size);
+  require(std::is_sorted(rows.begin(), rows.end()), "row", "rise");
+  const Competition found(starts(label_start, "labels", weight.size), weight, rows,
+                          indices(detection, "detection", -1, 1 << 26, rows.size),
+                          span(log_factor, "log_factor", rows.size));
+  return py::make_tuple(array(found.probability), array(found.log_left));
+}
+
 IndexArray least_connected(Index count, const IndexArray& one_end, const IndexArray& other_end) {
   require(count >= 0, "count", "be at least 0");
   const auto a = indices(one_end, "one_end", 0, count), b = indices(other_end, "other_end", 0, count, a.size);
@@ -203,9 +234,12 @@ PYBIND11_MODULE(_kernels, module) {
       .def("log_totals", &log_totals)
       .def("count_fits", &count_fits);
   bind_runs(module);
+  bind_mixtures(module);
   module.def("condense", &condense_table);
   module.def("split", &split_table);
   module.def("points_in_boxes", &boxed_points);
+  module.def("two_nearest", &two_nearest);
+  module.def("competition", &compete);
   module.def("clusters", &clusters);
   module.def("least_connected", &least_connected);
 }

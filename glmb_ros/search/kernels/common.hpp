@@ -43,6 +43,7 @@ struct Lists {
 struct NewLists {
   Indices start{0}, items;
   Index size() const { return Index(start.size()) - 1; }
+  Lists lists() const { return {{start.data(), Index(start.size())}, {items.data(), Index(items.size())}}; }
   void close() { start.push_back(Index(items.size())); }
 };
 

@@ -5,34 +5,53 @@
 
 namespace glmb {
 
-// For each box (x, y, half width, half height), the points (x, y) inside it. The points are cut into upright strips
-// of equal count, each sorted by y, so a stray point far away costs nothing. It stops once it has over `most`.
-inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most) {
+// Points cut into upright strips of equal count, each sorted by y, so that a stray point far away costs nothing.
+class Strips {
+ public:
+  // Each point has `stride` coordinates, of which the first two count.
+  Strips(Span<double> coordinates, Index stride)
+      : points_(coordinates.size / stride), width_(8 + Index(std::sqrt(points_.size()))) {
+    const Index count = Index(points_.size());
+    for (Index i = 0; i < count; ++i) points_[i] = {coordinates[stride * i], coordinates[stride * i + 1], i};
+    std::sort(points_.begin(), points_.end(), [](const Point& a, const Point& b) { return a.x < b.x; });
+    for (Index first = 0; first < count; first += width_) {
+      const Index end = std::min(count, first + width_);
+      left_.push_back(points_[first].x), right_.push_back(points_[end - 1].x);
+      std::sort(points_.begin() + first, points_.begin() + end,
+                [](const Point& a, const Point& b) { return a.y < b.y; });
+    }
+  }
+
+  // Calls found(i) for each point in a box.
+  template <class Found>
+  void visit(double x, double y, double half_width, double half_height, Found found) const {
+    const double x0 = x - half_width, x1 = x + half_width, y0 = y - half_height, y1 = y + half_height;
+    Index strip = std::lower_bound(right_.begin(), right_.end(), x0) - right_.begin();
+    for (; strip < Index(left_.size()) && left_[strip] <= x1; ++strip) {
+      const auto end = points_.begin() + std::min(Index(points_.size()), (strip + 1) * width_);
+      auto p = std::partition_point(points_.begin() + strip * width_, end, [&](const Point& q) { return q.y < y0; });
+      for (; p < end && p->y <= y1; ++p) {
+        if (x0 <= p->x && p->x <= x1) found(p->index);
+      }
+    }
+  }
+
+ private:
   struct Point {
     double x, y;
     Index index;
   };
-  std::vector<Point> points(xy.size / 2);
-  const Index count = Index(points.size()), width = 8 + Index(std::sqrt(count));
-  for (Index i = 0; i < count; ++i) points[i] = {xy[2 * i], xy[2 * i + 1], i};
-  std::sort(points.begin(), points.end(), [](const Point& a, const Point& b) { return a.x < b.x; });
-  Reals left, right;
-  for (Index first = 0; first < count; first += width) {
-    const Index end = std::min(count, first + width);
-    left.push_back(points[first].x), right.push_back(points[end - 1].x);
-    std::sort(points.begin() + first, points.begin() + end, [](const Point& a, const Point& b) { return a.y < b.y; });
-  }
+  std::vector<Point> points_;
+  Index width_;
+  Reals left_, right_;
+};
+
+// For each box (x, y, half width, half height), the points (x, y) inside it. It stops once it has over `most`.
+inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most) {
+  const Strips strips(xy, 2);
   NewLists found;
   for (const double* box = boxes.begin(); box < boxes.end(); box += 4) {
-    const double x0 = box[0] - box[2], x1 = box[0] + box[2], y0 = box[1] - box[3], y1 = box[1] + box[3];
-    Index strip = std::lower_bound(right.begin(), right.end(), x0) - right.begin();
-    for (; strip < Index(left.size()) && left[strip] <= x1; ++strip) {
-      const auto end = points.begin() + std::min(count, (strip + 1) * width);
-      auto p = std::partition_point(points.begin() + strip * width, end, [&](const Point& q) { return q.y < y0; });
-      for (; p < end && p->y <= y1; ++p) {
-        if (x0 <= p->x && p->x <= x1) found.items.push_back(p->index);
-      }
-    }
+    strips.visit(box[0], box[1], box[2], box[3], [&](Index point) { found.items.push_back(point); });
     if (Index(found.items.size()) > most) break;
     found.close();
   }
@@ -71,7 +90,7 @@ class Clusterer {
     left_ = sorted_;
     for (; most > 0 && !left_.empty(); --most) {
       const Index leader = left_[0];
-      if (left_.size() > 1) factorise(leader);
+      factorised_ = false;
       clusters.items.push_back(leader);
       std::size_t stay = 0;
       for (std::size_t i = 1; i < left_.size(); ++i) {
@@ -98,6 +117,12 @@ class Clusterer {
   }
 
   bool near(Index leader, Index other, double left) {
+    // No distance is less than that along one axis. The last ones, which may number a mode, rule out the most.
+    for (Index i = d_ - 1; i >= 0; --i) {
+      const double apart = mean_[other * d_ + i] - mean_[leader * d_ + i];
+      if (apart * apart > left * (covariance_[(leader * d_ + i) * d_ + i] + kTiny)) return false;
+    }
+    if (!std::exchange(factorised_, true)) factorise(leader);
     for (Index i = 0; i < d_ && left > 0; ++i) {
       double sum = mean_[other * d_ + i] - mean_[leader * d_ + i];
       for (Index k = 0; k < i; ++k) sum -= factor_[i * d_ + k] * scaled_[k];
@@ -115,6 +140,7 @@ class Clusterer {
   Index d_;
   Reals factor_, scaled_;
   Indices sorted_, left_;
+  bool factorised_ = false;
 };
 
 }  // namespace glmb

@@ -21,6 +21,35 @@ inline IndexArray equal_runs(const IndexArray& key_array) {
   return array(start);
 }
 
+inline py::tuple by_key(const IndexArray& key_array) {
+  const auto keys = span(key_array, "keys");
+  Indices order(keys.size), start;
+  std::iota(order.begin(), order.end(), 0);
+  if (!std::is_sorted(keys.begin(), keys.end())) {
+    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return keys[a] < keys[b]; });
+  }
+  for (Index i = 0; i < keys.size; ++i) {
+    if (i == 0 || keys[order[i]] != keys[order[i - 1]]) start.push_back(i);
+  }
+  start.push_back(keys.size);
+  return py::make_tuple(array(start), array(order));
+}
+
+inline IndexArray places_of(const IndexArray& key_array, const IndexArray& among_array) {
+  const auto keys = span(key_array, "keys"), among = span(among_array, "among");
+  Numbering number;
+  number.reset(keys.size + among.size);
+  Indices first, places(keys.size);
+  for (Index i = 0; i < among.size; ++i) {
+    if (number(hash(among[i])) == Index(first.size())) first.push_back(i);
+  }
+  for (Index i = 0; i < keys.size; ++i) {
+    const std::size_t k = number(hash(keys[i]));
+    places[i] = k < first.size() ? first[k] : -1;
+  }
+  return array(places);
+}
+
 inline IndexArray owners(const IndexArray& start_array) {
   const auto start = runs_of(start_array);
   IndexArray owner(start[start.size - 1]);
@@ -56,6 +85,7 @@ py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& val
 
 inline void bind_runs(py::module_& module) {
   module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
+  module.def("by_key", &by_key).def("places_of", &places_of);
   module.def("run_sums", [](const IndexArray& start, const RealArray& values) {
     return each_run<double>(start, values, [](const double* v, Index first, Index end) {
       return std::accumulate(v + first, v + end, 0.0);

@@ -1,0 +1,138 @@
+// The Kalman filter's algebra on one Gaussian at a time. NumPy needs dozens of calls for a batch of them, and for small
+// scenes those calls are most of the time.
+#pragma once
+
+#include <type_traits>
+
+#include "common.hpp"
+
+namespace glmb {
+
+template <Index N>
+using Fixed = std::integral_constant<Index, N>;
+
+// Calls work(s), with a size that the compiler knows if it is one of the usual ones.
+template <class Work>
+void with_size(Index s, Work work) {
+  s == 4 ? work(Fixed<4>()) : s == 5 ? work(Fixed<5>()) : work(s);
+}
+
+// Weighted Gaussians over states of size s, which lie in the caller's arrays.
+struct Gaussians {
+  const double *weight, *mean, *covariance;
+  Index count, s;
+};
+
+// The moments of a weighted set of Gaussians. Returns its total weight.
+template <class Size>
+double match(const Gaussians& all, Span<Index> members, Size s, double* mean, double* P) {
+  if (members.size == 1) {
+    std::copy_n(all.mean + members[0] * s, Index(s), mean);
+    std::copy_n(all.covariance + members[0] * s * s, s * s, P);
+    return all.weight[members[0]];
+  }
+  double total = 0;
+  for (Index c : members) total += all.weight[c];
+  std::fill_n(mean, Index(s), 0.0);
+  std::fill_n(P, s * s, 0.0);
+  for (Index c : members) {
+    const double share = all.weight[c] / total;
+    for (Index i = 0; i < s; ++i) mean[i] += share * all.mean[c * s + i];
+  }
+  for (Index c : members) {
+    const double share = all.weight[c] / total, *m = all.mean + c * s, *own = all.covariance + c * s * s;
+    for (Index i = 0; i < s; ++i) {
+      for (Index j = 0; j < s; ++j) P[i * s + j] += share * (own[i * s + j] + (m[i] - mean[i]) * (m[j] - mean[j]));
+    }
+  }
+  return total;
+}
+
+// m₊ = F m and P₊ = F P Fᵀ + factor Q. `scratch` holds s² numbers.
+template <class Size>
+void predict(const double* F, const double* Q, double factor, const double* m, const double* P, Size s,
+             double* __restrict scratch, double* __restrict new_m, double* __restrict new_P) {
+  for (Index i = 0; i < s; ++i) {
+    new_m[i] = 0;
+    std::fill_n(scratch + i * s, Index(s), 0.0);
+    for (Index k = 0; k < s; ++k) {
+      const double f = F[i * s + k];
+      if (f == 0) continue;
+      new_m[i] += f * m[k];
+      for (Index j = 0; j < s; ++j) scratch[i * s + j] += f * P[k * s + j];
+    }
+  }
+  for (Index i = 0; i < s; ++i) {
+    for (Index j = 0; j <= i; ++j) {
+      double sum = factor * Q[i * s + j];
+      for (Index k = 0; k < s; ++k) sum += scratch[i * s + k] * F[j * s + k];
+      new_P[i * s + j] = new_P[j * s + i] = sum;
+    }
+  }
+}
+
+// The innovation of a measured position of D coordinates, with its covariance S = H P Hᵀ + factor R as L D Lᵀ.
+template <Index D>
+struct Innovation {
+  double v[D], lower[D][D], pivot[D], distance = 0, determinant = 1;
+
+  Innovation(const double* m, const double* P, Index s, const double* z, const double* R, double factor) {
+    double whitened[D];
+    for (Index i = 0; i < D; ++i) {
+      whitened[i] = v[i] = z[i] - m[i];
+      for (Index j = 0; j <= i; ++j) {
+        double sum = P[i * s + j] + factor * R[i * D + j];
+        for (Index k = 0; k < j; ++k) sum -= lower[i][k] * lower[j][k] * pivot[k];
+        if (j == i)
+          pivot[i] = sum;
+        else
+          lower[i][j] = sum / pivot[j], whitened[i] -= lower[i][j] * whitened[j];
+      }
+      distance += whitened[i] * whitened[i] / pivot[i], determinant *= pivot[i];
+    }
+  }
+
+  double log_likelihood() const { return -0.5 * (distance + std::log(determinant) + D * 1.8378770664093453); }
+
+  // x becomes S⁻¹ x.
+  void solve(double* x) const {
+    for (Index i = 1; i < D; ++i) {
+      for (Index k = 0; k < i; ++k) x[i] -= lower[i][k] * x[k];
+    }
+    for (Index i = D - 1; i >= 0; --i) {
+      x[i] /= pivot[i];
+      for (Index k = i + 1; k < D; ++k) x[i] -= lower[k][i] * x[k];
+    }
+  }
+};
+
+// The update by a position with the noise factor R, in Joseph's form. `scratch` holds s (s + 2 D) numbers.
+template <Index D, class Size>
+void update(const double* m, const double* P, Size s, const double* z, const double* R, double factor,
+            double* __restrict scratch, double* __restrict new_m, double* __restrict new_P) {
+  const Innovation<D> innovation(m, P, s, z, R, factor);
+  double *K = scratch, *KR = K + s * D, *AP = KR + s * D;
+  for (Index i = 0; i < s; ++i) {
+    std::copy_n(P + i * s, D, K + i * D);
+    innovation.solve(K + i * D);
+    new_m[i] = m[i];
+    std::copy_n(P + i * s, Index(s), AP + i * s);
+    std::fill_n(KR + i * D, D, 0.0);
+    for (Index k = 0; k < D; ++k) {
+      const double gain = K[i * D + k];
+      new_m[i] += gain * innovation.v[k];
+      for (Index j = 0; j < s; ++j) AP[i * s + j] -= gain * P[k * s + j];
+      for (Index j = 0; j < D; ++j) KR[i * D + j] += gain * factor * R[k * D + j];
+    }
+  }
+  // The lower triangle is the one that rounding spares when P is far wider than R.
+  for (Index i = 0; i < s; ++i) {
+    for (Index j = 0; j <= i; ++j) {
+      double kept = AP[i * s + j], noise = 0;
+      for (Index k = 0; k < D; ++k) kept -= AP[i * s + k] * K[j * D + k], noise += KR[i * D + k] * K[j * D + k];
+      new_P[i * s + j] = new_P[j * s + i] = kept + noise;
+    }
+  }
+}
+
+}  // namespace glmb
