@@ -3,6 +3,8 @@
 /**:
   ros__parameters:
     learn: [all]
+    frames: [optical, shared_topic, jumps]
+    bodies: [partial_boxes, duplicates, occlusion, heading, standing]
     recursion: joint            # births, deaths and associations in one search
     j_max: 30                   # in each group
     merge_distance: 2.0

@@ -45,6 +45,7 @@ def tracks_of(ids, stamp=START, **changes):
         "covariances": np.tile(np.diag([1.0, 2.0, 0.0, 4.0, 5.0, 0.0]), (n, 1, 1)),
         "sizes": np.zeros((n, 3)),
         "yaws": np.zeros(n),
+        "yaw_variances": np.zeros(n),
         "has_yaw": np.zeros(n, bool),
         "yaw_rates": np.zeros(n),
         "accelerations": np.zeros((n, 3)),

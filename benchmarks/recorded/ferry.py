@@ -51,9 +51,10 @@ def bags(git, data, scenarios):
 
 
 def score(data, tracks):
-    sightings, extra, switches, errors = 0, 0, 0, []
+    sightings, extra, switches, everywhere, errors = 0, 0, 0, 0, []
     for folder in sorted(p for p in Path(data).iterdir() if p.is_dir()):
         estimates, last = by_stamp(Path(tracks) / f"{folder.name}.csv"), {}
+        everywhere += len({i for ids, _ in estimates.values() for i in ids})
         for t, (vessels, truth) in sorted(by_stamp(folder / "truth.csv").items()):
             sightings += len(vessels)
             if t not in estimates:
@@ -72,6 +73,7 @@ def score(data, tracks):
         "followed": round(len(errors) / sightings, 3),
         "extra": round(extra / sightings, 3),
         "id_switches": switches,
+        "ids": everywhere,
         "rms_error_m": round(float(np.sqrt(np.mean(np.square(errors)))), 2) if errors else None,
     }
 

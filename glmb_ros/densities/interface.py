@@ -62,6 +62,9 @@ class Densities(Protocol):
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """Each row's outcomes, with detections up to `gate` standard deviations away."""
 
+    def transformed(self, A: Floats, offset: Floats) -> Densities:
+        """The densities of A x + b, with a row of `offset` as each one's b."""
+
     def mix(self, sets: Lists, share: Floats) -> Densities:
         """For each set of rows, their mixture. `share` has a weight for each member, summing to 1 in each set."""
 

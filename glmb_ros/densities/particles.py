@@ -114,6 +114,9 @@ class Particles:
 
         return Outcomes(row[order], j[order], log_eta[order], posterior)
 
+    def transformed(self, A: Floats, offset: Floats) -> Particles:
+        return replace(self, states=kalman.applied(A, self._flat).reshape(self.states.shape) + offset[:, None])
+
     def mix(self, sets: Lists, share: Floats) -> Particles:
         """A set of several rows is resampled down to N particles."""
         mixed = self.take(sets.items[sets.runs.first])

@@ -20,7 +20,8 @@ class Assessment:
     knowledge: Knowledge
     settings: Settings
     classes: Mapping[str, int]
-    idle_values: Mapping[str, str]
+    other_warnings: Mapping[str, str]
+    """Those about parameters and frames."""
 
     @cached_property
     def learnt(self) -> dict[str, dict[str, Any]]:
@@ -30,4 +31,4 @@ class Assessment:
     @cached_property
     def warnings(self) -> dict[str, str]:
         """By a name for each kind."""
-        return {**self.idle_values, **warnings_of(self.knowledge, self.settings)}
+        return {**self.other_warnings, **warnings_of(self.knowledge, self.settings)}

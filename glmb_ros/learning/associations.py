@@ -39,6 +39,7 @@ class Associations(NamedTuple):
     detected: Floats
     """For each label, the probability that it made a detection."""
     in_view: Floats
+    covered: Floats
     explained: Floats
     """For each detection, the probability that some label made it."""
     maker: Ints
@@ -47,7 +48,9 @@ class Associations(NamedTuple):
     """For each detection, the key of the label that it starts, if it does."""
 
     @classmethod
-    def of(cls, state: Glmb, detection: Ints, explained: Floats, new_labels: Ints, in_view: Floats) -> Associations:
+    def of(
+        cls, state: Glmb, detection: Ints, explained: Floats, new_labels: Ints, in_view: Floats, covered: Floats
+    ) -> Associations:
         """From the detection that each row of an updated density took."""
         labels, weight, rows = state.tracks.labels, state.row_weight, (detection != MISSED).nonzero()[0]
         pairs = Lists.by_key(detection[rows] * len(labels) + labels.owner[rows])
@@ -56,7 +59,7 @@ class Associations(NamedTuple):
         maker[detection[sure]] = labels.owner[sure]
         detected = sums(labels.owner[rows], weight[rows], len(labels))
         keys = label_keys(state.tracks.identities[labels.first])
-        return cls(keys, state.existence, detected, in_view, explained, maker, label_keys(new_labels))
+        return cls(keys, state.existence, detected, in_view, covered, explained, maker, label_keys(new_labels))
 
     def of_first(self, count: int) -> Associations:
         """As if the scan had only its first detections."""

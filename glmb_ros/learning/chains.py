@@ -55,7 +55,7 @@ class Chains:
         label = places_of(self.keys, posterior.keys)
         old.posterior = existence = at_or_zero(posterior.existence, label)
         old.detected = np.where(at_or_zero(posterior.in_view, label) > 0, at_or_zero(posterior.detected, label), np.nan)
-        old.close = 0.0
+        old.covered, old.close = at_or_zero(posterior.covered, label), 0.0
         old.close[previous[linked]] = found.close[linked]
 
         coasting = (label >= 0) & (places_of(self.keys, keys) < 0)
@@ -70,6 +70,16 @@ class Chains:
         unseen.missed, unseen.confirmed, unseen.existence = 1.0, 1.0, posterior.existence[foreign]
         links = Links(np.concatenate([found.values, waiting.values, unseen.values]))
         return Chains(np.concatenate([keys, posterior.keys[foreign]]), links), old
+
+    def moved(self, rotation: Floats, translation: Floats, yaw: float) -> Chains:
+        """The same chains after a jump of the tracking frame."""
+        links = Links(self.links.values.copy())
+        for detection in (links.now, links.before, links.earlier):
+            place = detection[:, 1:4]
+            shift = known_or(place) @ rotation.T + translation - known_or(place)
+            place += shift
+            detection[:, 7] += shift[:, 2]
+        return Chains(self.keys, links)
 
 
 def _link_by_geometry(old: Links, expected: Floats, positions: Floats, previous: Ints) -> None:

@@ -17,6 +17,7 @@ from glmb_ros.learning.links import Links
 from glmb_ros.learning.misfit import Misfit
 from glmb_ros.learning.noise import PositionNoise
 from glmb_ros.learning.objects import Objects
+from glmb_ros.learning.returns import Returns
 from glmb_ros.learning.scores import Persistence, ScoreScale
 from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
@@ -50,6 +51,7 @@ class SensorKnowledge:
     clutter: Clutter = field(default_factory=Clutter)
     doppler: DopplerCheck = field(default_factory=DopplerCheck)
     misfit: Misfit = field(default_factory=Misfit)
+    returns: Returns = field(default_factory=Returns)
     chains: Chains = field(default_factory=Chains)
     scans: int = 0
     passed: int = 0

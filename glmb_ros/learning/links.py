@@ -65,7 +65,8 @@ class Links:
     detected = _Column(50)  # the probability that it was detected
     posterior = _Column(51)  # and that it existed
 
-    WIDTH = 52
+    covered = _Column(52)  # the share of it that other bodies hid
+    WIDTH = 53
 
     def __init__(self, values: Floats) -> None:
         self.values = values

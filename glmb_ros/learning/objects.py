@@ -34,6 +34,7 @@ class Objects:
     levels: Tally = field(default_factory=lambda: Tally.empty(len(LEVELS)))
     speeds: Tally = field(default_factory=lambda: Tally.empty(len(SPEEDS)))
     deaths: Tally = field(default_factory=Tally.empty)
+    standing: Tally = field(default_factory=Tally.empty)
     raised: int = 0
     """By how many levels the bank has moved up, because the objects crowded its top."""
     gap: float = 0.1
@@ -82,6 +83,15 @@ class Objects:
         sums[:, leaving, 1] = 0
         step = 1 if up else -1
         return replace(self, levels=Tally(np.roll(sums, -step, 1)), raised=self.raised + step)
+
+    def with_standing(self, slots: Ints, chances: Floats, weight: Floats) -> Objects:
+        """With the posterior probability that each of some tracks stands still."""
+        return replace(self, standing=self.standing.added(slots, 0, chances, weight, _LEVEL_MEMORY))
+
+    @cached_property
+    def standing_shares(self) -> Floats:
+        """A table by slot, of the one share that stand still. Any object may stop, and any may pull away."""
+        return self.standing.means(0.3, 10.0, 20.0).clip(0.1, 0.3)
 
     @property
     def level_grid(self) -> Floats:

@@ -24,6 +24,8 @@ def sensor_values(known: SensorKnowledge, polar: bool) -> dict[str, Any]:
     if (intensity := clutter.usual_intensity) is not None:
         cell = float(np.linalg.norm(clutter.places, axis=1).mean()) ** (d - 1) if polar else known.unit**d
         values["clutter_intensity"] = intensity * cell
+    if known.returns.radius:
+        values["merge_radius"] = known.returns.radius
     if known.scale.counts.any():
         values["neutral_score"] = float(expit(known.persistence.neutral(_POOLED, np.zeros(1))[0]))
     return values

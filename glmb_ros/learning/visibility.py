@@ -15,11 +15,14 @@ _CONFIRMED = 3  # detections
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin
 _BINS = _MISSED.searchsorted(np.arange(_MISSED[-1] + 1), "right") - 1
 _PRIOR = np.array([1.0, 0.55, 0.35, 0.2, 0.1, 0.06, 0.04])  # factors on p_D
-STRONG, WEAK, FOREIGN = range(3)
+STRONG, WEAK, FOREIGN, COVERED = range(4)
+HIDDEN = 0.7
+"""An object is taken to be hidden where other bodies cover more than this share of it."""
+_BEHIND = np.array([0.6, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2])  # further factors on the p_D of one that is
 _STRONG_LOG_ODDS = 1.0
 _MEMORY, _STRENGTH = 500.0, 10.0  # scans of a track
 _MOST = 0.99
-_LEAST = 0.03, 0.1, 0.03  # for each kind: a track that no miss could hurt would stay for ever
+_LEAST = 0.03, 0.1, 0.03, 0.01  # for each kind: a track that no miss could hurt would stay for ever
 _LEAST_WHILE_NEW = 0.6  # what is seen once or twice and then no more was clutter, not a hidden object
 
 
@@ -27,22 +30,24 @@ _LEAST_WHILE_NEW = 0.6  # what is seen once or twice and then no more was clutte
 class Visibility:
     """Detections over existence, which is a step of expectation-maximisation for p_D.
 
-    It is counted by the scans missed so far, for three kinds of track: those whose last score was STRONG or WEAK, and
-    FOREIGN ones that only other sensors have seen.
+    It is counted by the scans missed so far, for four kinds of track: those whose last score was STRONG or WEAK,
+    FOREIGN ones that only other sensors have seen, and those that are COVERED by other bodies.
     """
 
     start: float
-    tally: Tally = field(default_factory=lambda: Tally.empty(3 * len(_MISSED)))
+    tally: Tally = field(default_factory=lambda: Tally.empty(4 * len(_MISSED)))
 
     def after(self, old: Links) -> Visibility:
         """With what became of the tracks in further scans."""
         old = old[(old.confirmed > 0) & (old.posterior > 1e-3)]
         shares = old.detected / old.posterior
-        return Visibility(self.start, self.tally.added(old.slots, _bins(old), shares, old.posterior, _MEMORY))
+        return Visibility(
+            self.start, self.tally.added(old.slots, _bins(old, old.covered), shares, old.posterior, _MEMORY)
+        )
 
-    def p_d(self, links: Links) -> Floats:
+    def p_d(self, links: Links, covered: Floats) -> Floats:
         """Of each chain's object in the next scan, and last that of one with no chain."""
-        p_d = self._table[np.minimum(links.slots, len(self._table) - 1), _bins(links)]
+        p_d = self._table[np.minimum(links.slots, len(self._table) - 1), _bins(links, covered)]
         p_d = np.maximum(p_d, _LEAST_WHILE_NEW * ((links.count > 0) & (links.count < _CONFIRMED)))
         return np.concatenate([p_d, self._table[-1:, FOREIGN * len(_MISSED) + 1]])
 
@@ -60,13 +65,16 @@ class Visibility:
 
     @cached_property
     def _table(self) -> Floats:
-        prior = self.start * np.concatenate([_PRIOR, np.minimum(_PRIOR, 0.8), np.minimum(_PRIOR, 0.5)])
+        prior = self.start * np.concatenate(
+            [_PRIOR, np.minimum(_PRIOR, 0.8), np.minimum(_PRIOR, 0.5), _PRIOR * _BEHIND]
+        )
         # Where one miss says little about the next, a second one will say little too.
         first, second = self.tally.pooled(prior, _STRENGTH)[:2]
         prior[2] = max(prior[2], min(second * second / first, second))
         return self.tally.means(prior, _STRENGTH, 2 * _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
 
 
-def _bins(links: Links) -> Ints:
+def _bins(links: Links, covered: Floats) -> Ints:
     kind = np.where(links.count == 0, FOREIGN, np.where(links.log_odds < _STRONG_LOG_ODDS, WEAK, STRONG))
+    kind[(covered > HIDDEN) & (kind != FOREIGN)] = COVERED
     return np.asarray(kind * len(_MISSED) + _BINS.take(links.missed.astype(np.int64), mode="clip"))

@@ -21,12 +21,12 @@ from glmb_ros.messages.fields import (
     Message,
     MessageTypes,
     linear_covariances,
+    pose_covariances,
     ros_type,
     write_header,
     write_pose,
     write_xyz,
     xyz_rows,
-    yaw_quaternions,
 )
 from glmb_ros.tracker import Scan, Tracks
 
@@ -103,10 +103,10 @@ def write_tracked_objects(tracks: Tracks, types: MessageTypes = ros_type) -> Mes
 
 
 def _write_kinematics(messages: list[Message], tracks: Tracks) -> None:
-    turn = _into_object_frames(tracks.yaws)
-    positions, orientations = xyz_rows(tracks.positions), yaw_quaternions(tracks.yaws)
+    turn = _into_object_frames(tracks.yaws) @ tracks.level.matrix().T
+    positions, orientations = xyz_rows(tracks.positions), tracks.orientations.tolist()
     velocities, accelerations = _turned(turn, tracks.velocities), _turned(turn, tracks.accelerations)
-    pose_covariances = linear_covariances(tracks.covariances[:, :3, :3])
+    covariances = pose_covariances(tracks)
     twist_covariances = linear_covariances(turn @ tracks.covariances[:, 3:, 3:] @ turn.transpose(0, 2, 1))
     stationary = (np.linalg.norm(tracks.velocities, axis=1) < MOVING_SPEED).tolist()
     for i, kinematics in enumerate(messages):
@@ -115,7 +115,7 @@ def _write_kinematics(messages: list[Message], tracks: Tracks) -> None:
         write_xyz(twist.twist.linear, velocities[i])
         write_xyz(kinematics.acceleration_with_covariance.accel.linear, accelerations[i])
         twist.twist.angular.z = float(tracks.yaw_rates[i])
-        pose.covariance, twist.covariance = pose_covariances[i], twist_covariances[i]
+        pose.covariance, twist.covariance = covariances[i], twist_covariances[i]
         # Detectors confuse front and back, so the sign of a yaw is vouched for only while the object moves forward.
         measured = AVAILABLE if velocities[i][0] >= MOVING_SPEED else SIGN_UNKNOWN
         kinematics.orientation_availability = measured if tracks.has_yaw[i] else UNAVAILABLE

@@ -69,6 +69,13 @@ def read_headings(quaternions: Floats, known: Bools) -> Floats | None:
     return np.where(known[:, None], axes, np.nan) if known.any() else None
 
 
+def read_up_axes(quaternions: Floats) -> Floats:
+    """Where each unit quaternion turns the z axis, shape (n, 3)."""
+    x, y, z, w = quaternions.T
+    with np.errstate(all="ignore"):
+        return np.array([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)]).T
+
+
 def read_covariances(matrices: Sequence[Sequence[float] | None]) -> Floats | None:
     """The position blocks, shape (n, 3, 3), of ROS's 6×6 matrices. None gives a block of zeros."""
     blank = np.zeros(36)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.tracker import Tracks
 
 Message = Any
 # Takes a name such as "geometry_msgs/Point", and gives what makes a blank message of that type. Writers get every
@@ -100,9 +101,8 @@ def xyz_rows(vectors: NDArray[np.float64]) -> list[list[float]]:
     return rows
 
 
-def yaw_quaternions(yaws: NDArray[np.float64]) -> list[list[float]]:
-    """(n,) rotations about z as rows (x, y, z, w) of Python floats."""
-    quaternions = np.zeros((len(yaws), 4))
-    quaternions[:, 2], quaternions[:, 3] = np.sin(yaws / 2), np.cos(yaws / 2)
-    rows: list[list[float]] = quaternions.tolist()
-    return rows
+def pose_covariances(tracks: Tracks) -> NDArray[np.float64]:
+    """(n, 36) with each position's covariance, and its yaw's variance about the upright axis."""
+    full, up = linear_covariances(tracks.covariances[:, :3, :3]), tracks.level.matrix()[:, 2]
+    full.reshape(-1, 6, 6)[:, 3:, 3:] = tracks.yaw_variances[:, None, None] * np.outer(up, up)
+    return full

@@ -22,7 +22,6 @@ from glmb_ros.messages.fields import (
     write_stamp,
     write_xyz,
     xyz_rows,
-    yaw_quaternions,
 )
 from glmb_ros.messages.outlines import view_outline
 from glmb_ros.messages.trails import Trails
@@ -127,7 +126,9 @@ class TrackMarkers:
 
     def _boxes(self, tracks: Tracks, ids: list[int], centres: list[Message]) -> Iterator[Message]:
         # A solid with no measured yaw is taken to face the way it moves, but a box in an image stays upright.
-        orientations = yaw_quaternions(np.where(tracks.has_yaw | (tracks.sizes[:, 2] > 0), tracks.yaws, 0.0))
+        orientations = np.where(
+            (tracks.has_yaw | (tracks.sizes[:, 2] > 0))[:, None], tracks.orientations, NO_ROTATION
+        ).tolist()
         extents = self._extents(tracks.sizes)
         for i in np.flatnonzero(tracks.sizes.any(axis=1)).tolist():
             yield _shape(self._marker("boxes", ids[i], CUBE), ids[i], centres[i], orientations[i], extents[i])
@@ -138,7 +139,7 @@ class TrackMarkers:
 
     def _views(self, tracks: Tracks) -> Iterator[Message]:
         outlines = [view_outline(view, ENDLESS_VIEW * self._scale) for view in tracks.views.values()]
-        points = [point for outline in outlines for point in self._points(outline)]
+        points = [point for outline in outlines for point in self._points(outline @ tracks.level.matrix().T)]
         if points:
             marker = self._list("views", LINE_LIST, self._scale / 8, points, [])
             marker.color.r = marker.color.g = marker.color.b = 0.5

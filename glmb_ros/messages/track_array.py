@@ -1,9 +1,12 @@
 """Tracks as glmb_ros/TrackArray."""
 
+import numpy as np
+
 from glmb_ros.messages.fields import (
     Message,
     MessageTypes,
     linear_covariances,
+    pose_covariances,
     ros_type,
     write_floats,
     write_header,
@@ -11,7 +14,6 @@ from glmb_ros.messages.fields import (
     write_stamp,
     write_xyz,
     xyz_rows,
-    yaw_quaternions,
 )
 from glmb_ros.tracker import Tracks
 
@@ -42,14 +44,15 @@ def _write_identities(messages: list[Message], tracks: Tracks) -> None:
 
 def _write_motion(messages: list[Message], tracks: Tracks) -> None:
     positions, velocities = xyz_rows(tracks.positions), xyz_rows(tracks.velocities)
-    orientations = yaw_quaternions(tracks.yaws)
-    pose_covariances = linear_covariances(tracks.covariances[:, :3, :3])
+    orientations = tracks.orientations.tolist()
+    spins = xyz_rows(np.outer(tracks.yaw_rates, tracks.level.matrix()[:, 2]))
+    covariances = pose_covariances(tracks)
     twist_covariances = linear_covariances(tracks.covariances[:, 3:, 3:])
     for i, track in enumerate(messages):
         write_pose(track.pose.pose, positions[i], orientations[i])
         write_xyz(track.twist.twist.linear, velocities[i])
-        track.twist.twist.angular.z = float(tracks.yaw_rates[i])
-        track.pose.covariance = pose_covariances[i]
+        write_xyz(track.twist.twist.angular, spins[i])
+        track.pose.covariance = covariances[i]
         track.twist.covariance = twist_covariances[i]
 
 

@@ -18,6 +18,7 @@ from glmb_ros.messages.detections import (
     read_headings,
     read_poses,
     read_scores,
+    read_up_axes,
     read_vectors,
     scan_of,
     table,
@@ -26,14 +27,13 @@ from glmb_ros.messages.fields import (
     NO_ROTATION,
     Message,
     MessageTypes,
-    linear_covariances,
+    pose_covariances,
     ros_type,
     write_header,
     write_pose,
     write_quaternion,
     write_xyz,
     xyz_rows,
-    yaw_quaternions,
 )
 from glmb_ros.tracker import Scan, Tracks
 
@@ -55,6 +55,7 @@ def read_detection_3d(message: Message) -> Scan:
         sizes=if_any(sizes),
         # Without a box, the identity is only the default that nobody filled in.
         headings=read_headings(quaternions, known=filled_rows(sizes) | filled_rows(quaternions[:, :3])),
+        up_axes=read_up_axes(quaternions) if sizes.any() else None,
         skipped=len(message.detections) - len(detections),
         **read_classes(votes),
     )
@@ -110,8 +111,8 @@ def _pose(detection: Message, result: Message | None) -> Message:
 def write_detection_3d(tracks: Tracks, types: MessageTypes = ros_type) -> Message:
     """A box for each track. Its one result repeats the pose, with the position's covariance."""
     message = _write_array("Detection3D", tracks, types)
-    positions, orientations, sizes = xyz_rows(tracks.positions), yaw_quaternions(tracks.yaws), xyz_rows(tracks.sizes)
-    covariances = linear_covariances(tracks.covariances[:, :3, :3])
+    positions, orientations, sizes = xyz_rows(tracks.positions), tracks.orientations.tolist(), xyz_rows(tracks.sizes)
+    covariances = pose_covariances(tracks)
     for i, detection in enumerate(message.detections):
         write_pose(detection.bbox.center, positions[i], orientations[i])
         write_xyz(detection.bbox.size, sizes[i])

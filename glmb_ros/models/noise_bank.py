@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.models.motion import ConstantVelocity
+from glmb_ros.models.motion import ConstantPosition, ConstantVelocity
 
 NEWBORN, UNDECIDED = -1, 0
 LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyond any distance that merges Gaussians
@@ -32,6 +32,8 @@ class NoiseBank:
     """(n, K) for each row of the track table."""
     rate: float
     """Draws per second."""
+    drift: float | None = None
+    """If given, a further level stands still but for this much in a second, and `shares` has a column for it."""
 
     def chance_of_a_draw(self, dt: float) -> float:
         """Within a gap."""
@@ -39,12 +41,14 @@ class NoiseBank:
 
     def matrices(self, dt: float) -> tuple[Floats, Floats]:
         """(K + 1, s, s) F and Q, by the level's number. Those of UNDECIDED are the lowest level's."""
-        return _matrices(self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), dt)
+        return _matrices(
+            self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), dt, self.drift
+        )
 
 
 @lru_cache(maxsize=16)
 def _matrices(
-    motion: ConstantVelocity, levels: tuple[float, ...], drags: tuple[float, ...], dt: float
+    motion: ConstantVelocity, levels: tuple[float, ...], drags: tuple[float, ...], dt: float, drift: float | None
 ) -> tuple[Floats, Floats]:
     d = motion.dimensions
     F, Q = np.zeros((2, len(levels), 2 * d + 1, 2 * d + 1))
@@ -57,4 +61,8 @@ def _matrices(
             noise = [[(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross], [cross, lost_twice / (2 * drag)]]
             F[k, :-1, :-1] = np.kron([[1, lost / drag], [0, 1 - lost]], np.eye(d))
             Q[k, :-1, :-1] = sigma**2 * np.kron(noise, np.eye(d)) + replace(motion, acceleration_sigma=0.0).noise(dt)
+    if drift is not None:
+        still, stays = ConstantPosition(d, drift), np.zeros((2, 1, 2 * d + 1, 2 * d + 1))
+        stays[:, 0, :-1, :-1] = still.matrix(dt), still.noise(dt)
+        F, Q = np.concatenate([[F, Q], stays], 1)
     return F, Q

@@ -147,7 +147,7 @@ class TrackerNode(ManagedNode):
             self._enqueue(scan, at)
 
     def _enqueue(self, scan: Scan, at: float) -> None:
-        if scan.frame not in ("", self._settings.tracking_frame):
+        if scan.frame:  # Even one in the tracking frame needs them, to show its jumps.
             self._transforms.collect()
         if self._queue.put(Arrival(scan, at)):
             self._log.warn(

@@ -55,3 +55,5 @@ class Scan:
     """Detections that were unusable, and are left out already."""
     in_pixels: bool = False
     """Whether the detections are boxes in an image."""
+    up_axes: Floats | None = None
+    """(n, 3) the direction of each box's z axis. Without them, boxes are taken to stand upright."""

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, widened
+from glmb_ros.arrays import Bools, Floats, Ints, known_or, widened
 from glmb_ros.densities.kalman import identity
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.scan import Scan, ScanError, checked_stamp
 from glmb_ros.scans.transforms import Pose
 from glmb_ros.search.neighbours import linked_points
@@ -22,6 +24,7 @@ MAX_DETECTIONS = 100_000
 MAX_CLASSES = 256
 MAX_COORDINATE = 1e9
 SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
+_EACH = "points", "covariances", "scores", "log_odds", "noise_factors", "classes", "sizes", "yaws", "dopplers", "turned"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,21 @@ class TransformedScan:
     in_pixels: bool
     placeholders: int
     """How many positions only stood in for an unknown one. A tracker that learns leaves them out."""
+    anchor: Anchor | None
+    axis_aligned: bool
+    """Whether all boxes lie along the x of their frame, as a clusterer's do, so that their yaws are no headings."""
+    turned: Bools | None = None
+    """Which boxes have been turned to the left by a right angle, and had their sides swapped."""
+
+    def take(self, detections: Ints) -> TransformedScan:
+        """With only these detections."""
+        chosen: dict[str, Any] = {name: x[detections] for name in _EACH if (x := getattr(self, name)) is not None}
+        chosen |= {name: None for name, x in chosen.items() if name != "points" and np.isnan(x).all()}
+        return replace(self, **chosen)
+
+    def looking_along(self, rotation: Floats, settings: SensorSettings) -> TransformedScan:
+        """The same scan of a sensor that looks along the x axis of this rotation."""
+        return replace(self, rotation=rotation, view=_view(settings, self.origin, rotation))
 
 
 def to_tracking_frame(
@@ -111,6 +129,8 @@ def to_tracking_frame(
         carried.ignored,
         scan.in_pixels,
         int(placeholders.sum()),
+        pose.anchor if pose else None,
+        scan.headings is not None and not known_or(np.asarray(scan.headings, float))[..., 1:].any(),
     )
 
 
@@ -208,11 +228,16 @@ class _Attributes:
 
     def sizes(self) -> Floats | None:
         given = self._read(self.scan.sizes, "sizes", 3)
-        return (
-            None
-            if given is None
-            else self._where((given.min(1) >= 0) & (given.max(1) > 0) & (given.max(1) < 1e6), given, given)
-        )
+        if given is None:
+            return None
+        if self.scan.up_axes is not None and self.scan.headings is not None:
+            axes = np.array(
+                [self._read(self.scan.up_axes, "up_axes", 3), self._read(self.scan.headings, "headings", 3)]
+            )
+            # A box that is square to an optical frame lies on its side: its y is its height.
+            on_its_side = (np.abs(axes @ self.rotation[2]) < 0.5).all(0)
+            given[on_its_side] = given[on_its_side][:, [0, 2, 1]]
+        return self._where((given.min(1) >= 0) & (given.max(1) > 0) & (given.max(1) < 1e6), given, given)
 
     def yaws(self) -> Floats | None:
         if (given := self._read(self.scan.headings, "headings", 3)) is None:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from glmb_ros.arrays import Floats
+from glmb_ros.scans.jumps import Anchor, Jumps
+from glmb_ros.scans.rigid import Rigid
 from glmb_ros.scans.scan import NANOSECONDS
 
 HISTORY = 30 * NANOSECONDS
@@ -46,6 +47,7 @@ class Pose:
     translation: Floats
     motion: Floats | None = None
     """(3, 4) if it was asked for and is known: times a point (x, y, z, 1) of the frame, that point's velocity."""
+    anchor: Anchor | None = None
 
 
 @dataclass
@@ -54,8 +56,12 @@ class _Link:
     static: bool
     stamps: list[int] = field(default_factory=list)
     samples: list[Transform] = field(default_factory=list)
+    jumps: Jumps = field(default_factory=Jumps)
+    has_moved: bool = False
 
     def add(self, transform: Transform) -> None:
+        if self.samples and not self.has_moved:
+            self.has_moved = _rigid(transform) != _rigid(self.samples[-1])
         place = bisect_left(self.stamps, transform.stamp)
         replaced = slice(place, place + (self.stamps[place : place + 1] == [transform.stamp]))
         self.stamps[replaced], self.samples[replaced] = [transform.stamp], [transform]
@@ -64,19 +70,30 @@ class _Link:
         if old > 0:
             del self.stamps[:old], self.samples[:old]
 
-    def at(self, stamp: int) -> tuple[Rotation, Floats]:
+    def at(self, stamp: int) -> Rigid:
         place = 0 if self.static else bisect_left(self.stamps, stamp)
         if not self.static and not self.stamps[0] <= stamp <= self.stamps[-1]:
             first, last, asked = (f"{t / NANOSECONDS:.3f}" for t in (self.stamps[0], self.stamps[-1], stamp))
             raise TransformError(f"{self.samples[0].child!r} is known from {first} to {last}, but not at {asked}")
         after = self.samples[place]
         if self.static or after.stamp == stamp:
-            return Rotation.from_quat(after.rotation), np.array(after.translation, float)
+            return _rigid(after)
         before = self.samples[place - 1]
-        share = (stamp - before.stamp) / (after.stamp - before.stamp)
-        start, end = Rotation.from_quat(before.rotation), Rotation.from_quat(after.rotation)
-        turn = Rotation.from_rotvec(share * (start.inv() * end).as_rotvec())
-        return start * turn, before.translation + share * np.subtract(after.translation, before.translation)
+        return _rigid(before).towards(_rigid(after), (stamp - before.stamp) / (after.stamp - before.stamp))
+
+    def jumps_until(self, stamp: int) -> Rigid:
+        first = 0 if self.jumps.newest is None else bisect_right(self.stamps, self.jumps.newest)
+        for sample in self.samples[first : bisect_left(self.stamps, stamp) + 1]:
+            self.jumps.add(sample.stamp, _rigid(sample))
+        return self.jumps.until(stamp)
+
+
+def _rigid(transform: Transform) -> Rigid:
+    return Rigid.of(transform.rotation, transform.translation)
+
+
+def _is_odometry(frame: str) -> bool:
+    return "odom" in frame.rpartition("/")[2].lower()
 
 
 def _listed(frames: list[str]) -> str:
@@ -93,6 +110,7 @@ class TransformBuffer:
 
     def __init__(self) -> None:
         self._links: dict[str, _Link] = {}
+        self._odometry: list[str] = []
 
     def add(self, transform: Transform, static: bool = False) -> None:
         """Store a transform. Raises TransformError if it is unusable."""
@@ -106,6 +124,7 @@ class TransformBuffer:
         if link is None and len(self._links) >= MAX_FRAMES:
             raise TransformError(f"{child!r} is one frame more than the limit of {MAX_FRAMES}")
         if not link or static or link.static or link.parent != parent or transform.stamp < link.stamps[-1] - RESTART:
+            self._odometry += [child] * (link is None and _is_odometry(child))
             link = self._links[child] = _Link(parent, static)
         link.add(transform)
 
@@ -114,24 +133,47 @@ class TransformBuffer:
 
         The velocity is taken over the moment before the stamp, so it does not depend on what has arrived since.
         """
-        rotation, translation = self._between(frame, within, stamp)
-        matrix, motion = rotation.as_matrix(), None
+        now = self._between(frame, within, stamp)
+        matrix, translation, motion = now.matrix(), np.array(now.translation, float), None
+        anchor = self.anchor(frame, within, stamp)
         if with_velocity:
             with suppress(TransformError):
-                turn, shift = self._between(frame, within, stamp - VELOCITY_STEP)
-                motion = np.column_stack([matrix - turn.as_matrix(), translation - shift]) * NANOSECONDS / VELOCITY_STEP
-        return Pose(matrix, translation, motion)
+                before = self._between(frame, within, stamp - VELOCITY_STEP)
+                earlier = self.anchor(frame, within, stamp - VELOCITY_STEP)
+                if anchor and earlier and anchor.is_odometry and anchor.carries_the_sensor:  # a correction is no motion
+                    before = anchor.pose.after(earlier.pose.inverse()).after(before)
+                change = np.column_stack([matrix - before.matrix(), translation - before.translation])
+                motion = change * NANOSECONDS / VELOCITY_STEP
+        return Pose(matrix, translation, motion, anchor)
 
-    def _between(self, frame: str, within: str, stamp: int) -> tuple[Rotation, Floats]:
+    def anchor(self, frame: str, within: str, stamp: int) -> Anchor | None:
+        """What shows the jumps of `within` to a sensor in `frame`; None if nothing does, at this stamp."""
+        chain = self._ancestry(frame)
+        moving = (
+            [name for name in chain[: chain.index(within)] if not self._links[name].static] if within in chain else None
+        )
+        with suppress(TransformError):
+            if moving:
+                # Where the odometry has never moved, it may be a stand-in, with all the motion in the link above it.
+                for i, name in enumerate(moving):
+                    if _is_odometry(name) and any(self._links[below].has_moved for below in moving[:i]):
+                        return Anchor(name, self._between(name, within, stamp), True, True)
+                link = self._links[moving[-1]]
+                parent = self._between(link.parent, within, stamp)
+                return Anchor(moving[-1], parent.after(link.jumps_until(stamp)), False, True)
+            # Detections that are given in the tracking frame may be from a robot in it, or from a sensor on a wall.
+            for name in self._odometry if moving is not None else ():
+                if self._links[name].parent == within and not self._links[name].static:
+                    return Anchor(name, self._links[name].at(stamp), True, False)
+        return None
+
+    def _between(self, frame: str, within: str, stamp: int) -> Rigid:
         up, down = self._ancestry(frame), self._ancestry(within)
         common = next((name for name in up if name in down), None)
         if common is None:
             raise TransformError(f"no chain of transforms connects them; above {frame!r} there is {_listed(up[1:])}")
-        rotation, translation = self._along(up[: up.index(common)], stamp)
-        if common == within:
-            return rotation, translation
-        other, offset = self._along(down[: down.index(common)], stamp)
-        return other.inv() * rotation, other.inv().apply(translation - offset)
+        pose = self._along(up[: up.index(common)], stamp)
+        return pose if common == within else self._along(down[: down.index(common)], stamp).inverse().after(pose)
 
     def _ancestry(self, frame: str) -> list[str]:
         names = {frame: None}
@@ -139,9 +181,8 @@ class TransformBuffer:
             names[frame] = None
         return list(names)
 
-    def _along(self, children: list[str], stamp: int) -> tuple[Rotation, Floats]:
-        rotation, translation = Rotation.identity(), np.zeros(3)
+    def _along(self, children: list[str], stamp: int) -> Rigid:
+        pose = Rigid()
         for child in children:
-            turn, shift = self._links[child].at(stamp)
-            rotation, translation = turn * rotation, turn.apply(translation) + shift
-        return rotation, translation
+            pose = self._links[child].at(stamp).after(pose)
+        return pose

@@ -31,6 +31,11 @@ def pairs_within(centres: Floats, radius: Floats | float, points: Floats) -> tup
     return i[near], j[near]
 
 
+def overlaps(ones: Floats, others: Floats) -> tuple[Ints, Ints, Floats]:
+    """The pairs of rectangles that overlap, and by what area. Each is x, y, cos yaw, sin yaw, length and width."""
+    return _kernels.overlaps(ones, others, MAX_PAIRS)
+
+
 def linked_points(points: Floats, radius: float) -> Ints:
     """For each point, the first one that steps of at most `radius` lead to."""
     return least_connected(len(points), *pairs_within(points, radius, points))

@@ -30,6 +30,15 @@ def check(settings: Parameters) -> None:
     _need(
         not settings.learn or settings.filter == "glmb", "filter", settings.filter, "learning needs the labels of glmb"
     )
+    _need(
+        "shared_topic" not in settings.frames or settings.filter == "glmb",
+        "filter",
+        settings.filter,
+        "shared_topic in frames needs the labels of glmb",
+    )
+    _need(
+        not settings.bodies or settings.filter == "glmb", "filter", settings.filter, "bodies needs the labels of glmb"
+    )
     _check_curve("p_s_by_age", settings.p_s_by_age)
 
 

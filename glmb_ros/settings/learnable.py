@@ -16,6 +16,7 @@ LEARNABLE: dict[str, tuple[str, ...]] = {
     "score_weight": (),
     "birth_score": (),
     "doppler_sign": (),
+    "merge_radius": (),
     "acceleration_sigma": (),
     "p_s": ("p_s_by_age",),
     "birth.existence": (),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from glmb_ros.settings.declaration import (
     Choice,
@@ -27,6 +27,24 @@ from glmb_ros.settings.sections import (
     PriorSettings,
 )
 from glmb_ros.settings.sensor import SensorSettings
+
+IN_FRAME = "@"
+"""Joins a sensor's name to a frame's, for the second and later sensors on one topic."""
+Value = TypeVar("Value")
+
+
+def sensor_of(name: str) -> str:
+    """The sensor whose parameters hold for one on a shared topic."""
+    return name.partition(IN_FRAME)[0]
+
+
+class BySensor(dict[str, Value]):
+    """A value for each sensor, which also answers for the others on its topic."""
+
+    def __missing__(self, name: str) -> Value:
+        if IN_FRAME not in name:
+            raise KeyError(name)
+        return self[sensor_of(name)]
 
 
 @dataclass(frozen=True)
@@ -81,6 +99,14 @@ class Parameters(SensorSettings):
     tracking_frame: str = declare(
         "", Text(), "", "The frame that tracks are given in. Empty: the first scan's.", fixed=True
     )
+    frames: tuple[str, ...] = declare(
+        (),
+        Several(Choice("optical", "shared_topic", "jumps")),
+        "",
+        "What is allowed for. `optical`: a camera's frame has z ahead. `shared_topic`: each frame on a topic is a "
+        "sensor of its own. `jumps`: tracks move with a jump of the tracking frame.",
+        fixed=True,
+    )
     sensors: tuple[str, ...] = declare(
         (),
         Several(Text()),
@@ -93,6 +119,15 @@ class Parameters(SensorSettings):
     )
     transform_timeout: float = declare(
         1.0, Number(0, 3600), "s", "A scan waits for its transform until another's stamp is this far from its own."
+    )
+    bodies: tuple[str, ...] = declare(
+        (),
+        Several(Choice("partial_boxes", "duplicates", "occlusion", "heading", "standing")),
+        "",
+        "What is known of solid objects. `partial_boxes`: a box may show a part, or have its sides swapped. "
+        "`duplicates`: two boxes on one object are one. `occlusion`: a hidden object is expected to be missed. "
+        "`heading`: vehicles move along it. `standing`: objects may stand quite still.",
+        fixed=True,
     )
     features: FeatureSettings = FeatureSettings()
     birth: BirthSettings = BirthSettings()
@@ -225,7 +260,7 @@ class Parameters(SensorSettings):
     def learnt_for(self) -> dict[str, frozenset[str]]:
         """For each sensor, the names that are learnt. A sensor's own value is held, unless `learn` lists that too."""
         given = dict(self._of_sensors)
-        return {
+        names = {
             sensor: frozenset(
                 name
                 for name in LEARNABLE
@@ -233,10 +268,12 @@ class Parameters(SensorSettings):
             )
             for sensor in self.sensor_settings
         }
+        return BySensor(names)
 
     @cached_property
     def sensor_settings(self) -> dict[str, SensorSettings]:
         """Each sensor's settings by its name, which is empty if no sensors are listed."""
         shared = SensorSettings(**{field.name: getattr(self, field.name) for field in fields(SensorSettings)})
         given = dict(self._of_sensors)
-        return {name: filled(replace(shared, topic=name), given, f"{name}.") for name in self.sensors} or {"": shared}
+        named = {name: filled(replace(shared, topic=name), given, f"{name}.") for name in self.sensors}
+        return BySensor(named or {"": shared})

@@ -14,7 +14,11 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.stamps import LastScan
+from glmb_ros.tracker.bodies.image_border import ImageBorder
+from glmb_ros.tracker.bodies.occlusion import Occlusion
+from glmb_ros.tracker.sightings import Sightings
 
 
 class StepStatistics(NamedTuple):
@@ -41,6 +45,14 @@ class Belief:
     clutter_features: Mapping[str, ClutterFeatures] = field(default_factory=dict)
     knowledge: Knowledge = field(default_factory=Knowledge)
     statistics: StepStatistics = field(default_factory=StepStatistics)
+    sightings: Mapping[str, Sightings] = field(default_factory=dict)
+    """Of the sensors that share a topic."""
+    occlusion: Occlusion = field(default_factory=Occlusion)
+    """From the last scan's sensor."""
+    border: ImageBorder = field(default_factory=ImageBorder)
+    anchors: Mapping[str, Anchor] = field(default_factory=dict)
+    jump: float = 0.0
+    """The longest jump of the tracking frame that the tracks did not move with."""
 
     def views(self) -> dict[str, FieldOfView | None]:
         """Where each sensor last looked; None for one that sees everywhere."""

@@ -8,20 +8,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats
+from glmb_ros.arrays import Bools
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.learning.associations import at_or_zero, label_keys, places_of
+from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.features import sizes_of
+from glmb_ros.tracker.features import scores_of, sizes_of
 
 _SCANS = 3  # missed in a row
-_STRONG_LOG_ODDS = 0.5
+_STRONG_LOG_ODDS, _STRONG_SCORE = 0.5, 0.7  # of a track's last detection, and of its mean
 _SIZES, _SIGMAS = 0.15, 4.0  # the most that a position's spread may be: of the box, or with no box of the noise
 
 
-def worth_reporting(table: TrackTable, spread: Floats, belief: Belief) -> Bools:
-    """Which rows some sensor's last scan detected, or coast from a strong score with a small `spread` of position.
+def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
+    """Which rows some sensor's last scan detected, or coast from a strong score with a position that is still sure.
 
     A track that no sensor is looking at is left to fade by itself.
     """
@@ -29,12 +30,13 @@ def worth_reporting(table: TrackTable, spread: Floats, belief: Belief) -> Bools:
     shown, watched = detected == belief.stamp, np.zeros(len(table), bool)
     if shown.all():
         return shown
-    keys, sizes = label_keys(table.identities), sizes_of(table.features)
+    keys, sizes, (mean, P) = label_keys(table.identities), sizes_of(table.features), table.densities.moments()
+    spread, hidden = np.sqrt((P[:, 0, 0] + P[:, 1, 1]) / 2), belief.occlusion.of_keys(keys) > HIDDEN
     for name, known in belief.knowledge.sensors.items():
         last, links = belief.sensors[name], known.chains.links
         if (belief.stamp or 0) - last.stamp > (_SCANS + 1) * last.gap * NANOSECONDS:
             continue
-        watched |= last.view.contains(table.densities.moments()[0]) if last.view else True
+        watched |= last.view.contains(mean) if last.view else True
         chain, seen = places_of(keys, known.chains.keys), links.count > 0
         recent = last.stamp - detected <= (_SCANS + 0.5) * last.gap * NANOSECONDS
         own = at_or_zero(seen, chain) | (len(belief.sensors) == 1)
@@ -44,4 +46,5 @@ def worth_reporting(table: TrackTable, spread: Floats, belief: Belief) -> Bools:
         )
         shown |= (detected == last.stamp) | at_or_zero(seen & (links.missed == 0), chain)
         shown |= may_coast & (spread < tolerance)
+        shown |= hidden & own & (scores_of(table.features) > _STRONG_SCORE) & (spread < tolerance)
     return np.asarray(shown | ~watched)

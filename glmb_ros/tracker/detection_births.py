@@ -13,17 +13,14 @@ from glmb_ros.arrays import Floats, sums
 from glmb_ros.densities.doppler import update_by_doppler
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.view_edge import update_by_being_seen
-from glmb_ros.filters.state import LAST_DETECTED, TrackTable
+from glmb_ros.filters.state import TrackTable
 from glmb_ros.models.sensor import Observation
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import pairs_within
-from glmb_ros.tracker.features import sizes_of
 from glmb_ros.tracker.sensor_model import SensorModel
 
 _ODD_DOPPLER = 0.02  # the share of new objects whose Doppler velocity is like the clutter's, as a car's among walkers
-_BODY = 0.6  # the radius of a circle with the area of a footprint, over the root of that area
-_BODY_IN_AN_IMAGE = 0.2  # where one object may stand partly behind another
 _SUREST = 20.0  # log odds
 
 
@@ -73,10 +70,3 @@ def clear_of_tracks(tracks: TrackTable, weight: Floats, clearance: Floats | floa
     """The probability that no track is within its `clearance` of each point. `weight` is each row's probability."""
     row, point = pairs_within(tracks.densities.moments()[0][:, : points.shape[1]], clearance, points)
     return np.maximum(1 - sums(point, weight[row], len(points)), 0)
-
-
-def clear_of_bodies(tracks: TrackTable, weight: Floats, stamp: int, in_an_image: bool, points: Floats) -> Floats:
-    """The probability that each point is outside the tracks just detected: a second box on one is no object."""
-    sizes = sizes_of(tracks.features)
-    radius = (_BODY_IN_AN_IMAGE if in_an_image else _BODY) * np.sqrt(sizes[:, 0] * sizes[:, 1])
-    return clear_of_tracks(tracks, weight * (tracks.tags[:, LAST_DETECTED] == stamp), radius, points)

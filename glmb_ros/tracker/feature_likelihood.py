@@ -13,7 +13,7 @@ from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
-from glmb_ros.tracker.features import LOG_SIZE, classes_of, refined, sizes_of, slots_of
+from glmb_ros.tracker.features import LOG_SIZE, Memories, classes_of, refined, sizes_of, slots_of
 from glmb_ros.tracker.size_likelihood import SizeLikelihood
 
 
@@ -27,15 +27,11 @@ class FeatureLikelihood:
         settings: FeatureSettings,
         clutter: ClutterFeatures,
         learnt: ShapeNoise | None = None,
-        memories: Floats | None = None,
+        memories: Memories | None = None,
     ) -> None:
         self._scan, self._settings, self._clutter = scan, settings, clutter
         self._sizes = SizeLikelihood.of(scan, settings, clutter, learnt)
-        self._memories = (
-            np.tile([settings.size_memory, settings.height_memory], (len(scan.points), 1))
-            if memories is None
-            else memories
-        )
+        self._memories = memories or given_memories(settings, len(scan.points))
 
     def log_ratio(self, features: Floats, detections: Ints) -> Floats:
         """For pairs of a track's features and a detection: the log likelihood ratio of the class and the size."""
@@ -46,9 +42,9 @@ class FeatureLikelihood:
             log_ratio += self._sizes.log_ratio(widened(features, LOG_SIZE.stop)[:, LOG_SIZE], detections)
         return log_ratio
 
-    def updated(self, features: Floats, rows: Ints, detections: Ints) -> Floats:
+    def updated(self, features: Floats, rows: Ints, detections: Ints, standing: Bools | None = None) -> Floats:
         """The features, after each of the rows has taken its detection."""
-        features = refined(features, rows, detections, self._scan, self._settings, self._memories[detections])
+        features = refined(features, rows, detections, self._scan, self._settings, self._memories, standing)
         if self._sizes:
             features[rows, LOG_SIZE] = self._sizes.posterior(features[rows, LOG_SIZE], detections)
             features[:, LOG_SIZE] = self._sizes.drifted(features[:, LOG_SIZE], slots_of(features))
@@ -63,6 +59,11 @@ class FeatureLikelihood:
         usual = (np.einsum("ni,ij,nj->n", own, sums, own) + 0.5) / (sums.trace() + 1)
         ratio = (confusion + (1 - confusion) * agreement) / (confusion + (1 - confusion) * usual)
         return np.log1p(known * known_or(ratio - 1))
+
+
+def given_memories(settings: FeatureSettings, count: int) -> Memories:
+    """Those of the settings, for so many detections."""
+    return Memories(np.full(count, settings.size_memory), np.full(count, settings.height_memory))
 
 
 def alike(settings: FeatureSettings, one: Floats, other: Floats) -> Bools:

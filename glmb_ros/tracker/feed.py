@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, Scan
 from glmb_ros.scans.stamps import Drop
@@ -103,8 +105,11 @@ class Feed:
 
     def _pose(self, scan: Scan) -> Pose | None:
         frame, within = plain(scan.frame), self.tracker.frame
-        if not frame or not within or frame == within:
+        if not frame or not within:
             return None
+        if frame == within:
+            anchor = None if scan.in_pixels else self._transforms.anchor(frame, within, scan.stamp)
+            return anchor and Pose(np.eye(3), np.zeros(3), np.zeros((3, 4)), anchor)
         self.needs_transforms = True
         return self._transforms.pose(frame, within, scan.stamp, with_velocity=scan.dopplers is not None)
 

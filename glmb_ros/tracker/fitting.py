@@ -20,6 +20,7 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.settings.files import read_config
 from glmb_ros.settings.learnable import LEARNABLE
+from glmb_ros.settings.parameters import IN_FRAME, sensor_of
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.custom import imported
@@ -116,7 +117,10 @@ def ranges_of_several(scans: Sequence[TransformedScan], settings: Settings) -> d
     furthest: dict[str, float] = {}
     for scan in scans:
         if len(settings.sensors) > 1 and len(scan.points) and not settings.sensor_settings[scan.sensor].view.max_range:
-            name, distance = f"{scan.sensor}.view.max_range", np.hypot(*(scan.points[:, :2] - scan.origin[:2]).T).max()
+            name, distance = (
+                f"{sensor_of(scan.sensor)}.view.max_range",
+                np.hypot(*(scan.points[:, :2] - scan.origin[:2]).T).max(),
+            )
             least = settings.sensor_settings[scan.sensor].view.min_range + 1
             furthest[name] = max(furthest.get(name, least), float(f"{1.02 * distance:.3g}"))
     return furthest
@@ -153,6 +157,8 @@ def _beliefs(
 def _values(knowledge: Knowledge, settings: Settings) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, known in knowledge.sensors.items():
+        if IN_FRAME in name:  # the first on its topic stands for all
+            continue
         own = sensor_values(known, settings.sensor_settings[name].measurement == "range_bearing")
         values |= {
             f"{name}.{key}" if name else key: value for key, value in own.items() if key in settings.learnt_for[name]

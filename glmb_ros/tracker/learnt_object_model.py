@@ -9,12 +9,14 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.gaussian import GaussianMixtures
+from glmb_ros.densities.interface import Densities
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.learning import objects
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import class_slots
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.tally import of_slots
+from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.models.birth import born_at
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
@@ -23,17 +25,20 @@ from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.ragged import Runs
+from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.features import sizes_of, slots_of
 from glmb_ros.tracker.motion_model import survival
 from glmb_ros.tracker.object_model import ObjectModel
 
 _DRAWS = 0.5  # of a new level of process noise, per second
+_DRIFT = 0.2  # errors of position, in a second: a box creeps as the view of its object changes
 _JITTER = 0.11
 """In box sizes, over a second: limbs and a shaking camera move a box without changing its course."""
 _DRAGS = (0.0, 0.0, 1.5, 3.0)
 """Per second, by level. What moves hard in an image, a dancer or a swinging camera, soon moves some other way."""
 _LOST_SIZES, _LOST_SIGMAS = 0.5, 12.0
-"""A hidden object is given up once its place is less sure than this share of its size, and this many errors."""
+"""A hidden object is given up once its place is less sure than this share of its size, and this many errors.
+Behind another body it may be twice as unsure."""
 
 
 class LearntObjectModel(ObjectModel):
@@ -42,13 +47,16 @@ class LearntObjectModel(ObjectModel):
     def __init__(self, given: ObjectModel, known: Objects, banked: bool) -> None:
         super().__init__(given.settings, given.models, given.motion, given.spread)
         self._known, self._banked, self.relative = known, banked, known.start.relative
+        self._stands = banked and "standing" in given.settings.bodies and not self.relative
 
     @property
     def learns_manoeuvres(self) -> bool:
         """Whether the process noise is a bank of levels, and not held."""
         return self._banked and "acceleration_sigma" in self.settings.learn
 
-    def dynamics(self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None]) -> Dynamics:
+    def dynamics(
+        self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None], occlusion: Occlusion
+    ) -> Dynamics:
         settings, known, dt = self.settings, self._known, (end - start) / NANOSECONDS
         has_features = tracks.features.size > 0
         slots = slots_of(tracks.features) if has_features else np.zeros(len(tracks), np.int64)
@@ -65,6 +73,8 @@ class LearntObjectModel(ObjectModel):
             sizes = sizes_of(tracks.features).max(1) if has_features else float(self.relative)
             hidden = start - tracks.tags[:, LAST_DETECTED] > 1.5 * known.gap * NANOSECONDS
             lost_beyond = np.where(hidden, np.maximum(_LOST_SIZES * sizes, limit), np.inf)
+            if occlusion.covered.any():
+                lost_beyond *= 1 + (occlusion.of_keys(label_keys(tracks.identities)) > HIDDEN)
         p_s = survival(settings, self.models, end, dt, views, learnt)
         bank = self._bank(slots) if self._banked else None
         return Dynamics(self.motion, dt, p_s, noise_scale=self.units(tracks), bank=bank, lost_beyond=lost_beyond)
@@ -73,10 +83,20 @@ class LearntObjectModel(ObjectModel):
         settings, known = self.settings, self._known
         jitter = settings.motion.jitter_sigma or _JITTER * self.relative
         motion = ConstantVelocity(settings.dimensions, 1.0, settings.process_noise == "discrete", jitter)
-        if not self.learns_manoeuvres:
-            return NoiseBank(motion, np.array([settings.acceleration_sigma]), (0.0,), np.ones((len(slots), 1)), 0.0)
-        drags = _DRAGS if self.relative else (0.0,) * len(_DRAGS)
-        return NoiseBank(motion, known.level_grid, drags, of_slots(known.level_shares, slots), _DRAWS)
+        levels, shares = np.array([settings.acceleration_sigma]), np.ones((len(slots), 1))
+        if self.learns_manoeuvres:
+            levels, shares = known.level_grid, of_slots(known.level_shares, slots)
+        drags = _DRAGS if self.relative and self.learns_manoeuvres else (0.0,) * len(levels)
+        if not self._stands:
+            return NoiseBank(motion, levels, drags, shares, _DRAWS * self.learns_manoeuvres)
+        still = of_slots(known.standing_shares, slots)
+        shares = np.concatenate([shares * (1 - still), still], 1)
+        return NoiseBank(motion, levels, drags, shares, _DRAWS, _DRIFT * known.noise)
+
+    def standing(self, densities: Densities) -> Floats | None:
+        if not (self._stands and isinstance(densities, GaussianMixtures)):
+            return None
+        return densities.weight * (densities.mean[:, -1] > 0.5 + (len(objects.LEVELS) if self.learns_manoeuvres else 1))
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         if "birth.velocity_sigma" in self.settings.learn:
@@ -99,10 +119,11 @@ class LearntObjectModel(ObjectModel):
         tracks, mixtures = state.tracks, state.tracks.densities
         if not (self.learns_manoeuvres and isinstance(mixtures, GaussianMixtures)):
             return known
-        K, level = len(objects.LEVELS), mixtures.mean[:, -1].round().astype(np.int64)
+        K, level = len(objects.LEVELS) + 1, mixtures.mean[:, -1].round().astype(np.int64)
         cells = mixtures.components.owner * K + np.maximum(level - 1, 0)
         shares = sums(cells, mixtures.weight * (level > 0), len(tracks) * K).reshape(-1, K)
-        rows = ((tracks.tags[:, LAST_DETECTED] == stamp) & (shares.sum(1) > 0.99) & (state.row_weight > 0.5)).nonzero()[
-            0
-        ]
-        return known.with_levels(slots_of(tracks.features[rows]), shares[rows], state.row_weight[rows])
+        sure = (tracks.tags[:, LAST_DETECTED] == stamp) & (shares.sum(1) > 0.99) & (state.row_weight > 0.5)
+        slots, shares, weight = slots_of(tracks.features[sure]), shares[sure], state.row_weight[sure]
+        moving = shares[:, :-1].sum(1) + 1e-12
+        known = known.with_standing(slots, shares[:, -1], weight) if self._stands else known
+        return known.with_levels(slots, shares[:, :-1] / moving[:, None], weight * moving)

@@ -18,8 +18,9 @@ from glmb_ros.models.probability import Probability
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.curves import along
 from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
+from glmb_ros.tracker.feature_likelihood import FeatureLikelihood, given_memories
 from glmb_ros.tracker.sensor_model import SensorModel
 
 SCORE_WEIGHT = 2.0
@@ -34,11 +35,12 @@ _FIRST_SCAN = 1.5  # added to the log odds of its births, since it meets all the
 class LearntSensorModel(SensorModel):
     """Its methods take `scan`, which is the scan with scores, Doppler and covariances as they are to be believed."""
 
-    def __init__(self, reading: Reading, settings: Settings, models: Models) -> None:
+    def __init__(self, reading: Reading, settings: Settings, models: Models, occlusion: Occlusion) -> None:
         scan, known, found = reading.scan, reading.known, reading.found
         super().__init__(settings.sensor_settings[scan.sensor], settings, models)
         self._learnt, self._known, self._found = settings.learnt_for[scan.sensor], known, found
         self._places, self._relative = reading.places, known.start.relative
+        self._occlusion = occlusion
         changes: dict[str, Any] = {}
         if scan.scores is not None:
             changes["log_odds"] = found.log_odds
@@ -90,14 +92,17 @@ class LearntSensorModel(SensorModel):
             return super().features(scan, clutter)
         settings, noise = self._all.features, self._known.shapes.noise
         memory = of_slots(noise.memory, self._found.slots)
-        memories = np.full((len(memory), 2), (settings.size_memory, settings.height_memory))
+        memories = given_memories(settings, len(memory))
         if "features.size_memory" in self._learnt and scan.sizes is not None:
-            memories[:, 0] = 1 / (1 / memory[:, :3][:, (scan.sizes > 0).any(0)]).mean(1)
+            memories.size[:] = 1 / (1 / memory[:, :3][:, (scan.sizes > 0).any(0)]).mean(1)
         if "features.height_memory" in self._learnt:
-            memories[:, 1] = memory[:, 3]
+            memories.height[:] = memory[:, 3]
         return FeatureLikelihood(
             scan, settings, clutter, noise if "features.size_sigma" in self._learnt else None, memories
         )
+
+    def behind_others(self, p_d: Probability, occlusion: Occlusion) -> Probability:
+        return p_d if "p_d" in self._learnt and not self._models.p_d else super().behind_others(p_d, occlusion)
 
     def _log_clutter(self, scan: TransformedScan, z: Floats) -> tuple[Floats, Floats]:
         if "clutter_intensity" not in self._learnt or self._models.clutter_intensity or self._models.sensor:
@@ -113,7 +118,7 @@ class LearntSensorModel(SensorModel):
         if "p_d" not in self._learnt or self._models.p_d:
             return super()._p_d(origin, stamp)
         chains, by_range = self._known.chains, self.settings.p_d_by_range
-        of_chains = self._known.visibility.p_d(chains.links)
+        of_chains = self._known.visibility.p_d(chains.links, self._occlusion.of_keys(chains.keys))
 
         def p_d(states: Floats, labels: Ints) -> Floats:
             chance = of_chains[places_of(label_keys(labels), chains.keys)]

@@ -17,16 +17,24 @@ from glmb_ros.filters.predict import predict
 from glmb_ros.filters.simplify import simplify
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.filters.update import Update, update
+from glmb_ros.learning.associations import label_keys
+from glmb_ros.models.motion import ConstantAcceleration
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, StepStatistics
 from glmb_ros.tracker.births import Labeller
+from glmb_ros.tracker.bodies.duplicates import clear_of_bodies
+from glmb_ros.tracker.bodies.reading import in_an_image, with_bodies
+from glmb_ros.tracker.bodies.standing import are_standing
 from glmb_ros.tracker.custom import Models
-from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_bodies, clear_of_tracks
+from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_tracks
 from glmb_ros.tracker.feature_likelihood import alike
 from glmb_ros.tracker.features import carries_features
+from glmb_ros.tracker.frame_jumps import after_any_jump
+from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.scan_model import ScanModels, Step
+from glmb_ros.tracker.sightings import with_sensor
 from glmb_ros.tracker.teaching import taught
 
 
@@ -36,6 +44,8 @@ class Recursion:
     def __init__(self, settings: Settings, models: Models, banked: bool | None = None) -> None:
         self.settings, self.models, self.budget = settings, ScanModels(settings, models, banked), _budget(settings)
         self._alike = partial(alike, settings.features)
+        d = settings.dimensions
+        self._planar = np.array([0, d, *entries_of(self.models.motion, ConstantAcceleration, d)[:1]])
 
     def start(self) -> Belief:
         """The belief before any scan."""
@@ -44,6 +54,11 @@ class Recursion:
     def step(self, belief: Belief, scan: TransformedScan, arrival: int) -> Belief:
         """Predict to the scan's stamp, and update with its detections. `arrival` counts the scans from 1."""
         belief = belief if belief.stamp is not None else self._prior(belief, scan.stamp - NANOSECONDS)
+        if scan.anchor:
+            belief = after_any_jump(belief, scan, scan.anchor, self.settings, self._planar)
+        if (sightings := with_sensor(belief.sightings, scan.sensor, belief.state.tracks)) is not belief.sightings:
+            belief = replace(belief, sightings=sightings)
+        belief, scan = with_bodies(belief, scan, self.settings)
         step, knowledge = self.models.step(belief, scan, arrival, self.budget), belief.knowledge
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
@@ -52,8 +67,13 @@ class Recursion:
             knowledge = taught(belief, step, updated, statistics.explained, state, self.settings)
         else:
             state, statistics = self._baseline_step(belief.state, step)
+        old = len(state.tracks)
         if step.candidates:
             state = state.beside(self._newborn(state, step, step.candidates, statistics.explained))
+        if scan.sensor in sightings and isinstance(belief.state, Glmb):
+            seen = updated.state.tracks.identities[(updated.detection != MISSED) & (updated.state.row_weight > 0.01)]
+            keys = label_keys(np.concatenate([seen, state.tracks.identities[old:], step.births.tracks.identities]))
+            sightings = {**sightings, scan.sensor: sightings[scan.sensor].after(keys, scan.stamp, state.tracks)}
         if not state.tracks.densities.is_finite():
             raise FloatingPointError("a track's density is no longer finite")
         clutter_features = step.clutter_features.after(scan, np.maximum(1 - statistics.explained, 0))
@@ -66,6 +86,11 @@ class Recursion:
             {**belief.clutter_features, scan.sensor: clutter_features},
             knowledge,
             statistics,
+            sightings,
+            belief.occlusion,
+            belief.border,
+            belief.anchors,
+            belief.jump,
         )
 
     def _prior(self, belief: Belief, stamp: int) -> Belief:
@@ -102,7 +127,10 @@ class Recursion:
 
     def _with_features(self, tracks: TrackTable, detection: Ints, step: Step) -> TrackTable:
         rows = (detection != MISSED).nonzero()[0]
-        features = step.features.updated(tracks.features, rows, detection[rows])
+        standing = None
+        if "standing" in self.settings.bodies and step.scan.yaws is not None:
+            standing = are_standing(tracks.densities.moments()[0][rows], self.settings.dimensions)
+        features = step.features.updated(tracks.features, rows, detection[rows], standing)
         return TrackTable(tracks.tags, tracks.densities, features)
 
     def _newborn(self, state: Glmb | Intensity, step: Step, candidates: BirthCandidates, explained: Floats) -> Glmb:
@@ -115,8 +143,8 @@ class Recursion:
         if clearance := step.sensor.settings.birth_clearance:
             units = step.objects.units(state.tracks)
             existence *= clear_of_tracks(state.tracks, weight, clearance * (1.0 if units is None else units), points)
-        elif "birth.existence" in self.settings.learn and scan.sizes is not None:
-            existence *= clear_of_bodies(state.tracks, weight, scan.stamp, step.objects.relative, points)
+        elif "duplicates" in self.settings.bodies and scan.sizes is not None:
+            existence *= clear_of_bodies(state.tracks, weight, scan, scan.sizes, in_an_image(scan, self.settings))
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):

@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.arrays import NO_INTS
 from glmb_ros.filters import estimate
 from glmb_ros.filters.intensity import Intensity
-from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb, TrackTable
-from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
+from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb
 from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.scans.optical import TO_BODY
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.neighbours import pairs_within
+from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.coasting import worth_reporting
-from glmb_ros.tracker.features import TrackAttributes, scores_of
+from glmb_ros.tracker.description import Describer
+from glmb_ros.tracker.features import scores_of
 from glmb_ros.tracker.ids import Ids
-from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.sequencer import Used
 from glmb_ros.tracker.timeline import Timeline
@@ -30,19 +31,18 @@ class Reporter:
     """Estimates tracks, and keeps their ids from scan to scan."""
 
     def __init__(self, recursion: Recursion, intake: ScanIntake) -> None:
-        self.ids, self._intake = Ids(), intake
+        self.ids, self._intake, self._describer = Ids(), intake, Describer(intake)
         self.configure(recursion)
         self.reset()
 
     def configure(self, recursion: Recursion) -> None:
         """Take on new settings."""
         self._recursion, self._settings = recursion, recursion.settings
-        self._acceleration = entries_of(recursion.models.motion, ConstantAcceleration, self._settings.dimensions)
-        self._turn = entries_of(recursion.models.motion, CoordinatedTurn, self._settings.dimensions)
+        self._describer.configure(recursion)
 
     def reset(self) -> None:
         """Forget whether detections have a z."""
-        self.width = self._settings.dimensions
+        self._describer.width = self._settings.dimensions
 
     def after(self, used: Used, timeline: Timeline) -> Tracks:
         """The tracks once the timeline has taken a scan."""
@@ -55,31 +55,26 @@ class Reporter:
         alive = [past.state.tracks.tags[:, SERIAL] for past in (timeline.base, belief)]
         if len(self.ids) > 2 * sum(map(len, alive)):
             self.ids.keep_only(np.concatenate(alive))
-        self.width = max(self.width, scan.points.shape[1])
-        about = {"sensor": scan.sensor, "skipped": scan.skipped, "ignored": scan.ignored}
+        self._describer.width = max(self._describer.width, scan.points.shape[1])
+        about = {"sensor": sensor_of(scan.sensor), "skipped": scan.skipped, "ignored": scan.ignored}
         return self.tracks(belief, belief.stamp or 0, late=late, restarted=used.restarted, **about)
 
     def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
         table, existence = self._estimate(belief.state, stamp)
-        moments = table.densities.moments()
+        objects = self._recursion.models.objects(belief)
         if "p_d" in self._settings.learn and not self._settings.report_within:
-            spread = np.sqrt((moments[1][:, 0, 0] + moments[1][:, 1, 1]) / 2)
-            rows = worth_reporting(table, spread, belief).nonzero()[0]
-            table, existence, moments = table.kept(rows), existence[rows], (moments[0][rows], moments[1][rows])
+            rows = worth_reporting(table, belief).nonzero()[0]
+            table, existence = table.kept(rows), existence[rows]
         if belief.stamp is not None and stamp > belief.stamp:
-            table, survival = table.predict(
-                self._recursion.models.objects(belief).dynamics(
-                    belief.stamp, stamp, table, list(belief.views().values())
-                )
-            )
+            views = list(belief.views().values())
+            table, survival = table.predict(objects.dynamics(belief.stamp, stamp, table, views, belief.occlusion))
             alive = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
             table, existence = table.kept(alive), (existence * survival)[alive]
-            moments = table.densities.moments()
         numbers = self.ids.of(table.tags[:, SERIAL])
         order, state = numbers.argsort(), belief.state
         tags = table.tags.take(order, 0)
-        return Tracks(
+        tracks = Tracks(
             stamp=stamp,
             frame=self._intake.frame,
             ids=numbers[order],
@@ -87,7 +82,7 @@ class Reporter:
             birth_indices=tags[:, BIRTH_INDEX],
             last_detected=tags[:, LAST_DETECTED],
             existences=existence[order],
-            **self._described(table, order, moments),
+            **self._describer.described(table.take(order), numbers[order], objects, remember=stamp == belief.stamp),
             hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
             prediction_error=belief.statistics.prediction_error,
             update_error=belief.statistics.update_error,
@@ -96,6 +91,7 @@ class Reporter:
             views={name: view for name, view in belief.views().items() if view},
             **about_the_scan,
         )
+        return tracks.turned(TO_BODY.inverse()) if self._intake.in_body_axes else tracks
 
     def _carry_ids(self, before: Belief, after: Belief) -> None:
         """A late scan may show that an object was born earlier, under another label. It keeps its id all the same."""
@@ -130,36 +126,3 @@ class Reporter:
         shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= (settings.report_within or np.inf)
         rows = (shown & (scores_of(table.features) > settings.report_score)).nonzero()[0]
         return table.kept(rows), existence[rows]
-
-    def _described(self, table: TrackTable, order: Ints, moments: tuple[Floats, Floats]) -> dict[str, Any]:
-        mean, covariance = (moment.take(order, 0) for moment in moments)
-        n, d = len(order), self._settings.dimensions
-        motion, covariances = np.zeros((n, 3, 3)), np.zeros((n, 2, 3, 2, 3))
-        motion[:, 0, 2], features = self._features(table.features.take(order, 0), mean[:, d : d + 2])
-        motion[:, :2, :d] = mean[:, : 2 * d].reshape(n, 2, d)
-        if len(self._acceleration):
-            motion[:, 2, :d] = mean[:, self._acceleration]
-        covariances[:, :, :d, :, :d] = covariance[:, : 2 * d, : 2 * d].reshape(n, 2, d, 2, d)
-        return features | {
-            "positions": motion[:, 0, : self.width],
-            "velocities": motion[:, 1, : self.width],
-            "accelerations": motion[:, 2],
-            "covariances": covariances.reshape(n, 6, 6),
-            "yaw_rates": mean[:, self._turn[0]] if len(self._turn) else np.zeros(n),
-        }
-
-    def _features(self, features: Floats, velocity: Floats) -> tuple[Floats, dict[str, Any]]:
-        """The heights, and the other features."""
-        n = len(features)
-        if not features.shape[1]:
-            unknown = {"sizes": np.zeros((n, 3)), "has_yaw": np.zeros(n, bool), "class_probabilities": np.zeros(n)}
-            return np.zeros(n), unknown | {"class_ids": [""] * n, "yaws": np.arctan2(velocity[:, 1], velocity[:, 0])}
-        seen = TrackAttributes(features, list(self._intake.classes))
-        x, y = np.where(seen.has_yaw[:, None], seen.facing, velocity).T
-        return seen.heights, {
-            "sizes": seen.sizes,
-            "has_yaw": seen.has_yaw,
-            "class_probabilities": seen.class_probabilities,
-            "class_ids": seen.class_ids,
-            "yaws": np.arctan2(y, x),
-        }

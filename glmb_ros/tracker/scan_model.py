@@ -21,9 +21,12 @@ from glmb_ros.models.sensor import Observation
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.parameters import BySensor, sensor_of
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.births import Births, Labeller
+from glmb_ros.tracker.bodies.heading import are_vehicles, born_along
+from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.custom import Models, replaced_by
 from glmb_ros.tracker.detection_births import BirthCandidates, birth_candidates
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
@@ -53,6 +56,7 @@ class Step:
     candidates: BirthCandidates | None
     labeller: Labeller
     budget: Budget
+    occlusion: Occlusion
 
 
 class ScanModels:
@@ -65,15 +69,16 @@ class ScanModels:
         self._settings, self._models = settings, models
         self.motion = models.motion or motion_of(settings)
         suits = settings.motion.model == ("constant_velocity",) and settings.density == "gaussian" and not models.motion
-        self.banked = (suits and "acceleration_sigma" in settings.learn) if banked is None else banked
+        wanted = "acceleration_sigma" in settings.learn or "standing" in settings.bodies
+        self.banked = (suits and wanted) if banked is None else banked
         spread = birth_spread(settings, self.motion)
         spread = block_diag(spread, LEVEL_VARIANCE) if self.banked else spread
         self._births_learnt = "birth.existence" in settings.learn  # they then allow for the sensors that come before
         self.births = Births(settings, spread)
         self._objects = ObjectModel(settings, models, self.motion, spread)
-        self._sensors = {
-            name: SensorModel(sensor, settings, models) for name, sensor in settings.sensor_settings.items()
-        }
+        self._sensors = BySensor(
+            {name: SensorModel(sensor, settings, models) for name, sensor in settings.sensor_settings.items()}
+        )
 
     def objects(self, belief: Belief, reading: Reading | None = None) -> ObjectModel:
         """What objects do, as far as is known after a belief's scans."""
@@ -84,15 +89,15 @@ class ScanModels:
     def step(self, belief: Belief, scan: TransformedScan, arrival: int, budget: Budget) -> Step:
         """What the scan after a belief brings. `arrival` counts the scans from 1."""
         settings, number, last = self._settings, belief.scans + 1, LastScan.of(scan, belief.sensors.get(scan.sensor))
-        sensor, reading = self._sensors[scan.sensor], None
+        sensor, reading, occlusion = self._sensors[scan.sensor], None, belief.occlusion
         if settings.learn or self.banked:
             reading = Reading.of(scan, belief.knowledge, settings, last.gap, replaced_by(self._models))
-            sensor = LearntSensorModel(reading, settings, self._models)
+            sensor = LearntSensorModel(reading, settings, self._models, occlusion)
             scan = sensor.scan
         objects, covariances = self.objects(belief, reading), sensor.covariances(scan)
 
         views = belief.views() | {scan.sensor: scan.view}
-        dynamics = objects.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, list(views.values()))
+        dynamics = objects.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, list(views.values()), occlusion)
         if make := self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None):
             dynamics = replace(dynamics, proposal=make(scan.points[:, : settings.dimensions], covariances))
 
@@ -104,9 +109,16 @@ class ScanModels:
         clutter = belief.clutter_features.get(scan.sensor) or ClutterFeatures()
         features = sensor.features(scan, clutter)
         observation, log_excess = sensor.observation(scan, covariances, features)
+        if occlusion.covered.any():
+            observation = replace(observation, p_d=sensor.behind_others(observation.p_d, occlusion))
+        if scan.sensor in belief.sightings and not scan.view:
+            observation = replace(observation, p_d=belief.sightings[scan.sensor].limited(observation.p_d, last.gap))
         candidates = None
         if settings.birth.model == "detections" and sensor.settings.starts_tracks:
             born = objects.born(scan, covariances, sensor.units(scan))
+            if "heading" in settings.bodies and not (scan.yaws is None or scan.sizes is None or scan.axis_aligned):
+                vehicles = are_vehicles(scan.sizes) & ~np.isnan(scan.yaws[:, 0])
+                born = born_along(born, scan.yaws, vehicles, settings.dimensions)
             log_odds = sensor.birth_log_odds(last.gap) - log_excess
             before = [
                 (self._sensors[name], other)
@@ -136,6 +148,7 @@ class ScanModels:
             candidates,
             labeller,
             budget,
+            occlusion,
         )
 
     def precedence(self, belief: Belief, scan: TransformedScan) -> tuple[float, tuple[float, ...]]:
@@ -147,7 +160,7 @@ class ScanModels:
         if not sensor.settings.starts_tracks or self._settings.birth.model == "fixed":
             return 0.0 if sensor.settings.starts_tracks else np.inf, ()
         if self._births_learnt:
-            return list(self._sensors).index(scan.sensor), ()
+            return list(self._sensors).index(sensor_of(scan.sensor)), ()
         log_odds = sensor.birth_log_odds(LastScan.of(scan, belief.sensors.get(scan.sensor)).gap)
         log_intensity = log_odds + np.log(sensor.settings.clutter_intensity / sensor.settings.p_d)
         return -round(float(log_intensity), 6), sensor.settings.p_d_by_range

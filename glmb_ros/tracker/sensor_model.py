@@ -18,6 +18,7 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.curves import along
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
 from glmb_ros.tracker.features import units_of
@@ -99,6 +100,10 @@ class SensorModel:
             self.outliers,
         )
         return observation, log_excess
+
+    def behind_others(self, p_d: Probability, occlusion: Occlusion) -> Probability:
+        """The p_D of its observation, for objects that others may hide."""
+        return occlusion.lowered(p_d)
 
     def chance_of_a_miss(self, last: LastScan, states: Floats) -> Floats:
         """The probability that this sensor's last scan missed new objects with these states."""

@@ -9,7 +9,7 @@ import numpy as np
 from glmb_ros.arrays import Floats
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
-from glmb_ros.learning.associations import Associations
+from glmb_ros.learning.associations import Associations, label_keys
 from glmb_ros.learning.chains import OLD
 from glmb_ros.learning.knowledge import Knowledge, Lesson
 from glmb_ros.learning.links import Links
@@ -66,7 +66,8 @@ def _associations(step: Step, updated: Update, explained: Floats, found: Links) 
     if scan.view or not isinstance(step.objects, LearntObjectModel) or not step.objects.learns_manoeuvres:
         positions = tracks.densities.take(tracks.labels.argmax(updated.state.row_weight)).moments()[0][:, :2]
         in_view *= scan.view.contains(positions) if scan.view else True
-    posterior = Associations.of(updated.state, updated.detection, explained, new_labels, in_view)
+    covered = step.occlusion.of_keys(label_keys(tracks.identities[tracks.labels.first]))
+    posterior = Associations.of(updated.state, updated.detection, explained, new_labels, in_view, covered)
     found.explained = np.minimum(explained, 1.0)
     found.assumed_sigma = np.sqrt((step.covariances[:, 0, 0] + step.covariances[:, 1, 1]) / 2)
     if positions is not None:

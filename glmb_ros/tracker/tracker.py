@@ -26,6 +26,7 @@ from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import Models, imported
+from glmb_ros.tracker.frame_jumps import jump_warnings
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.report import Reporter
 from glmb_ros.tracker.sequencer import Sequencer, Used, failure
@@ -94,15 +95,16 @@ class Tracker:
 
     def assessment(self) -> Assessment:
         """Both of those, for another thread to read."""
-        return Assessment(
-            self._sequencer.timeline.belief.knowledge, self.settings, dict(self._intake.classes), self._idle
-        )
+        belief = self._sequencer.timeline.belief
+        others = self._idle | self._intake.warnings | jump_warnings(belief, self.frame)
+        return Assessment(belief.knowledge, self.settings, dict(self._intake.classes), others)
 
     def new_warnings(self) -> dict[str, str]:
         """Those of a kind that this has not given before, by that kind. Whoever logs them asks after each scan."""
-        sensors = self._sequencer.timeline.belief.knowledge.sensors
+        belief = self._sequencer.timeline.belief
         # They change only when the estimates are renewed, which replaces this part of them.
-        checked = [self.settings, *(known.clutter for known in sensors.values())]
+        checked: list[object] = [self.settings, belief.jump, len(self._intake.warnings)]
+        checked += [known.clutter for known in belief.knowledge.sensors.values()]
         if len(checked) == len(self._checked) and all(map(operator.is_, checked, self._checked)):
             return {}
         new = {kind: message for kind, message in self.assessment().warnings.items() if kind not in self._warned}

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from glmb_ros.arrays import Bools, Floats, Ints
+import numpy as np
+
+from glmb_ros.arrays import Bools, Floats, Ints, widened
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.rigid import Rigid
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +80,35 @@ class Tracks:
     """Detections of this scan that could not be used."""
     restarted: bool = False
     """Whether the tracker started afresh at this scan, because the clock had jumped back."""
+    size_variances: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    yaw_variances: Floats = field(default_factory=lambda: np.zeros(0))
+    """(n,) in rad². That of a direction which could be any is π²/3."""
+    level: Rigid = Rigid()
+    """The rotation into `frame` from the level axes that yaws and views are in. They differ if it is optical."""
 
     @cached_property
     def cardinality(self) -> Floats:
         """Entry k is the probability that there are exactly k objects."""
         return self.count_objects()
+
+    @cached_property
+    def orientations(self) -> Floats:
+        """(n, 4) quaternions x, y, z, w: each object's axes in `frame`."""
+        (x, y, z, w), half = self.level.quaternion, self.yaws[:, None] / 2
+        return np.cos(half) * [x, y, z, w] + np.sin(half) * [y, -x, w, -z] + 0.0
+
+    def turned(self, level: Rigid) -> Tracks:
+        """Tracks in level axes, as seen from a frame that those have this rotation in."""
+        turn = level.matrix()
+        both = np.kron(np.eye(2), turn)
+        return replace(
+            self,
+            positions=widened(self.positions, 3) @ turn.T,
+            velocities=widened(self.velocities, 3) @ turn.T,
+            accelerations=self.accelerations @ turn.T,
+            covariances=both @ self.covariances @ both.T,
+            level=level,
+        )
 
     @property
     def truncation_error(self) -> float:

@@ -172,7 +172,7 @@ def test_arrays_that_do_not_match_are_refused():
         lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, 0.0),
         lambda: _kernels.moved(mean, P, np.eye(3), np.eye(4), np.zeros(0)),
         lambda: _kernels.taken_mixtures(start, weight, mean, P, np.array([1])),
-        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0),
+        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0),
         lambda: _kernels.PositionUpdate(start, weight, mean, P[:1], *scan),
         lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan).posterior(np.array([5])),
     ):

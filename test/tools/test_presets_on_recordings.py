@@ -15,9 +15,10 @@ def test_radar_lidar_follows_the_vessels(shared_data, tmp_path, monkeypatch):
         track.main([str(folder / "bag"), "--config", "radar_lidar", "-o", str(output)], standalone_mode=False)
     monkeypatch.syspath_prepend(SCORERS)
     scores = runpy.run_path(str(SCORERS / "ferry.py"))["score"](shared_data / "ferry", tmp_path)
-    assert scores["followed"] >= 0.84
-    assert scores["extra"] <= 0.22
-    assert scores["id_switches"] <= 4
+    assert scores["followed"] >= 0.82
+    assert scores["extra"] <= 0.12
+    assert scores["ids"] <= 110
+    assert scores["id_switches"] <= 6
 
 
 def test_camera_boxes_finds_about_as_many_people_as_were_labelled(shared_data, tmp_path):

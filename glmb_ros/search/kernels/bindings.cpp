@@ -6,6 +6,7 @@
 #include "mixtures.hpp"
 #include "murty.hpp"
 #include "neighbours.hpp"
+#include "overlaps.hpp"
 #include "paths.hpp"
 #include "ragged.hpp"
 #include "split.hpp"
@@ -180,6 +181,34 @@ py::tuple clusters(const IndexArray& start, const IndexArray& members, const Rea
                         array(clusterer.clusters.items));
 }
 
+py::tuple overlaps(const RealArray& ones, const RealArray& others, Index most) {
+  require(ones.size() % 6 == 0 && others.size() % 6 == 0, "rectangles", "have the shape (n, 6)");
+  const Overlaps found(span(ones, "ones"), reals(others, "others", -1, kInfinity), most);
+  return py::make_tuple(array(found.one), array(found.other), array(found.area));
+}
+
+// In each row of `table`, the columns from `first` on are a count and then a mean times that count.
+void average(RealArray table, Index first, const RealArray& values, const RealArray& memory_array,
+             const RealArray& weight_array) {
+  require(table.ndim() == 2 && values.ndim() == 2 && table.shape(0) == values.shape(0), "values", "match the table");
+  const Index n = values.shape(0), width = values.shape(1);
+  require(first >= 0 && width > 0 && first + width < table.shape(1), "values", "fit in the table");
+  const auto memory = span(memory_array, "memory", memory_array.size() == 1 ? 1 : n);
+  const auto weights = span(weight_array, "weight", weight_array.size() ? n : 0);
+  for (Index i = 0; i < n; ++i) {
+    const double *value = values.data(i), weight = weights.size ? weights[i] : 1;
+    if (std::isnan(value[0])) continue;
+    double* block = table.mutable_data(i, first);
+    const double old = std::max(block[0], 1e-300),
+                 total = std::min(block[0], memory[memory.size > 1 ? i : 0] - 1) + weight;
+    block[0] = std::max(total, 1.0);
+    for (Index k = 1; k <= width; ++k) {
+      const double mean = block[k] / old;
+      block[k] = block[0] * (mean + (value[k - 1] - mean) * (weight / total));
+    }
+  }
+}
+
 py::tuple two_nearest(const RealArray& points, const RealArray& others) {
   require(points.ndim() == 2 && others.ndim() == 2 && points.shape(1) == others.shape(1), "points", "match the others");
   const Index n = points.shape(0), m = others.shape(0), d = points.shape(1);
@@ -238,6 +267,8 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("condense", &condense_table);
   module.def("split", &split_table);
   module.def("points_in_boxes", &boxed_points);
+  module.def("overlaps", &overlaps);
+  module.def("average", &average, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   module.def("two_nearest", &two_nearest);
   module.def("competition", &compete);
   module.def("clusters", &clusters);

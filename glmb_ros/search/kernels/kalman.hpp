@@ -135,4 +135,22 @@ void update(const double* m, const double* P, Size s, const double* z, const dou
   }
 }
 
+// Conditions the position on a velocity of zero, and returns how plausible that is, from 0 to 1.
+template <Index D>
+double stopping(const double* m, const double* P, Index s, double* gain, double* new_m, double* new_P) {
+  double zero[D] = {}, slack[D * D] = {};
+  for (Index i = 0; i < D; ++i) slack[i * (D + 1)] = 1e-4;
+  const Innovation<D> innovation(m + D, P + D * (s + 1), s, zero, slack, 1);
+  std::copy_n(m, s, new_m), std::copy_n(P, s * s, new_P);
+  for (Index i = 0; i < D; ++i) {
+    std::copy_n(P + i * s + D, D, gain);
+    innovation.solve(gain);
+    for (Index k = 0; k < D; ++k) {
+      new_m[i] += gain[k] * innovation.v[k];
+      for (Index j = 0; j < D; ++j) new_P[i * s + j] -= gain[k] * P[(D + k) * s + j];
+    }
+  }
+  return std::exp(-innovation.distance / 2);
+}
+
 }  // namespace glmb

@@ -105,11 +105,12 @@ inline py::tuple moved(const RealArray& mean, const RealArray& covariance, const
   return py::make_tuple(out.means, out.covariances);
 }
 
-// A state's last entry is its level: -1 when newborn, 0 when undecided, and else from 1 to K.
+// A state's last entry is its level: -1 when newborn, 0 when undecided, and else from 1 to K. If `standing` is the
+// number of dimensions and not 0, level K stands still, and is drawn only as far as a velocity of zero is plausible.
 inline py::tuple through_bank(const IndexArray& start_array, const RealArray& weight, const RealArray& mean,
                               const RealArray& covariance, const RealArray& F, const RealArray& Q,
                               const RealArray& share_array, double drawn, const RealArray& scale_array,
-                              double level_variance) {
+                              double level_variance, Index standing) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
   require(share_array.ndim() == 2, "shares", "have the shape (n, K)");
@@ -126,7 +127,9 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
     new_start.push_back(new_start.back() + count + K * draws);
   }
   NewGaussians out(new_start.back(), all.s);
-  Reals scratch(area), centre(all.s), spread(area);
+  require(!standing || ((standing == 2 || standing == 3) && K > 1 && 2 * standing < all.s), "standing",
+          "suit the state");
+  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area);
   with_size(all.s, [&](auto s) {
     for (Index row = 0, to = 0; row < rows; ++row) {
       const auto add = [&](const double* m, const double* P, Index k, double w) {
@@ -136,7 +139,15 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
         out.mean[to * s - 1] = double(k), out.covariance[to * area - 1] = level_variance;
       };
       const auto draw = [&](const double* m, const double* P, double w) {
-        for (Index k = 0; k < K; ++k) add(m, P, k + 1, w * shares[row * K + k]);
+        const double* share = &shares[row * K];
+        double stands = 0, others = 1;
+        if (standing) {
+          const auto stop = standing == 2 ? &stopping<2> : &stopping<3>;
+          stands = share[K - 1] * stop(m, P, all.s, scratch.data(), stopped.data(), stopped_spread.data());
+          others = (1 - stands) / (1 - share[K - 1]);
+        }
+        for (Index k = 0; k < K - (standing > 0); ++k) add(m, P, k + 1, w * others * share[k]);
+        if (standing) add(stopped.data(), stopped_spread.data(), K, w * stands);
       };
       settled.clear();
       for (Index c = start[row]; c < start[row + 1]; ++c) {

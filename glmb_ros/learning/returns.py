@@ -1,0 +1,66 @@
+"""Whether a sensor gives several returns from one hull, and how far apart they lie.
+
+Such returns have many neighbours up to the hull's length and few beyond. So have people who walk together, but they
+keep their distance from scan to scan, where returns fall anywhere.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from glmb_ros.arrays import NO_FLOATS, Floats, sums
+from glmb_ros.search.neighbours import two_nearest
+
+_RADII = 0.1 * 2 ** (np.arange(22) / 2)  # m
+_MOST_POINTS, _MEMORY = 150, 100.0  # of a scan, and scans
+_NOISES = 15.0  # a hull's returns scatter, so its length is at most this many errors of position
+_BEYOND = 0.5  # neighbours between one radius and two, over those within one. An even spread gives 3.
+_FACTOR, _UNSTEADY = 2.0, 0.34  # a hull's spacing changes by that factor in more than this share of scans
+_REACH = 2.0  # the hull's length, over the radius that holds most pairs of its returns
+_PAIRS = 0.25  # at least, for each tracked object
+_FEWEST = 15.0  # samples of that
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """One sensor's."""
+
+    counts: Floats = field(default_factory=lambda: np.zeros((3, len(_RADII) + 1)))
+    """By distance: pairs of detections, spacings that were compared with the scan before, and those that changed."""
+    tracked: float = 0.0
+    """Detections that tracks explained."""
+    points: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    spacings: Floats = field(default_factory=lambda: NO_FLOATS)
+    """From each of the last scan's points to the nearest other."""
+    number: int = -2
+    radius: float = 0.0
+    """Within which returns are one object's; 0 if they are not."""
+
+    def after(self, points: Floats, tracked: float, noise: float, number: int) -> Returns:
+        """With a scan's (n, 2) points, of which tracks explain about so many. `number` counts the scans."""
+        if len(points) < 2:
+            return self
+        points, tracked = points[:_MOST_POINTS], tracked * min(_MOST_POINTS / len(points), 1.0)
+        counts, spacings = self.counts * (1 - 1 / _MEMORY), two_nearest(points, points)[2]
+        counts[0] += np.bincount(_RADII.searchsorted(pdist(points)), minlength=counts.shape[1])
+        if number == self.number + 1:
+            before = self.spacings[two_nearest(points, self.points)[0]]
+            longer = np.maximum(before, spacings)
+            bins = _RADII.searchsorted(longer)
+            counts[1] += np.bincount(bins, minlength=counts.shape[1])
+            counts[2] += sums(bins, longer > _FACTOR * np.minimum(before, spacings), counts.shape[1])
+        tracked += self.tracked * (1 - 1 / _MEMORY)
+        return Returns(counts, tracked, points, spacings, number, _radius(counts, tracked, noise, self.radius))
+
+
+def _radius(counts: Floats, tracked: float, noise: float, before: float) -> float:
+    """The least that passes every test. One that is in use has it easier, as merging lowers the noise."""
+    (pairs, compared, changed), slack = counts.cumsum(1), 1.25 if before else 1.0
+    within, compared, changed = pairs[:-3], compared[:-3], changed[:-3]
+    apart = (pairs[2:-1] - within < slack * _BEYOND * within) & (slack * within > _PAIRS * tracked)
+    unsteady = (compared >= _FEWEST) & (slack * changed > _UNSTEADY * compared + 0.5 * np.sqrt(compared))
+    passed = _RADII[:-2][apart & unsteady]
+    return _REACH * float(passed[0]) if len(passed) and passed[0] <= max(_NOISES * noise, before) else 0.0

@@ -1,0 +1,42 @@
+"""What is reported of objects that stand still: no velocity, a steady place, and the yaw that they last had."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
+from glmb_ros.densities import kalman
+from glmb_ros.densities.gaussian import GaussianMixtures
+from glmb_ros.learning.associations import at_or_zero, places_of
+from glmb_ros.search.ragged import Lists
+
+_STANDING_SPEED = 0.5  # m/s
+_LIKELY = 0.4
+_KNOWN_COURSE = 0.1  # rad²
+
+
+def are_standing(states: Floats, d: int) -> Bools:
+    """Which are too slow to be turning as a vehicle does."""
+    return np.asarray(np.hypot(states[:, d], states[:, d + 1]) < _STANDING_SPEED)
+
+
+def at_rest(mixtures: GaussianMixtures, standing: Floats, mean: Floats) -> Floats:
+    """The rows' means, but for those that likely stand still: there, the mean of the components that do."""
+    total, still, _ = kalman.matched(
+        Lists.in_order(mixtures.components), standing + 1e-300, mixtures.mean, mixtures.covariance
+    )
+    return np.where(total[:, None] > _LIKELY, still, mean)
+
+
+class Courses:
+    """The direction in which each track last clearly moved. That of a velocity near zero would spin."""
+
+    def __init__(self) -> None:
+        self._ids, self._courses = NO_INTS, NO_FLOATS
+
+    def held(self, ids: Ints, courses: Floats, variances: Floats, remember: bool) -> Floats:
+        """The courses that are known, and for the others the last that was, or 0."""
+        courses = np.where(variances < _KNOWN_COURSE, courses, at_or_zero(self._courses, places_of(ids, self._ids)))
+        if remember:
+            self._ids, self._courses = ids, courses
+        return courses

@@ -1,0 +1,80 @@
+"""From rows of the track table to what users read of a track: its motion, body and class."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.densities.gaussian import GaussianMixtures
+from glmb_ros.filters.state import TrackTable
+from glmb_ros.models.angles import wrapped
+from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
+from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
+from glmb_ros.tracker.bodies.standing import Courses, at_rest
+from glmb_ros.tracker.features import TrackAttributes
+from glmb_ros.tracker.motion_model import entries_of
+from glmb_ros.tracker.object_model import ObjectModel
+from glmb_ros.tracker.recursion import Recursion
+
+_ANY_DIRECTION = np.pi**2 / 3  # the variance of one
+
+
+class Describer:
+    """Gives the fields of `Tracks` that describe each object. Positions have `width` coordinates."""
+
+    def __init__(self, intake: ScanIntake) -> None:
+        self._intake, self._courses, self.width = intake, Courses(), 2
+
+    def configure(self, recursion: Recursion) -> None:
+        """Take on new settings."""
+        self._d, self._bodies = recursion.settings.dimensions, recursion.settings.bodies
+        self._acceleration = entries_of(recursion.models.motion, ConstantAcceleration, self._d)
+        self._turn = entries_of(recursion.models.motion, CoordinatedTurn, self._d)
+
+    def described(self, table: TrackTable, ids: Ints, objects: ObjectModel, remember: bool) -> dict[str, Any]:
+        """For the rows of a table, which have these ids. A prediction is not to be remembered."""
+        (mean, P), n, d, densities = table.densities.moments(), len(ids), self._d, table.densities
+        if isinstance(densities, GaussianMixtures) and (standing := objects.standing(densities)) is not None:
+            mean = at_rest(densities, standing, mean)
+        yaws, variances = _courses(mean[:, d : d + 2], P[:, d : d + 2, d : d + 2])
+        if "standing" in self._bodies:
+            yaws = self._courses.held(ids, yaws, variances, remember)
+        motion, covariances = np.zeros((n, 3, 3)), np.zeros((n, 2, 3, 2, 3))
+        if table.features.shape[1]:
+            heading = "heading" in self._bodies and not objects.relative
+            seen = TrackAttributes(table.features, list(self._intake.classes), mean[:, d : d + 2] if heading else None)
+            yaws, variances = np.where(seen.has_yaw, [seen.yaws, seen.yaw_variances], [yaws, variances])
+            if heading and (vehicles := are_vehicles(seen.sizes) & seen.has_front).any():
+                mean, P, yaws, variances = along_heading(mean, P, yaws, variances, vehicles, d)
+                yaws = wrapped(yaws)
+            motion[:, 0, 2] = seen.heights
+            fields = {name: getattr(seen, name) for name in _ATTRIBUTES}
+        else:
+            fields = {"sizes": np.zeros((n, 3)), "size_variances": np.zeros((n, 3)), "has_yaw": np.zeros(n, bool)}
+            fields |= {"class_probabilities": np.zeros(n), "class_ids": [""] * n}
+        motion[:, :2, :d] = mean[:, : 2 * d].reshape(n, 2, d)
+        if len(self._acceleration):
+            motion[:, 2, :d] = mean[:, self._acceleration]
+        covariances[:, :, :d, :, :d] = P[:, : 2 * d, : 2 * d].reshape(n, 2, d, 2, d)
+        return fields | {
+            "positions": motion[:, 0, : self.width],
+            "velocities": motion[:, 1, : self.width],
+            "accelerations": motion[:, 2],
+            "covariances": covariances.reshape(n, 6, 6),
+            "yaws": yaws,
+            "yaw_variances": variances,
+            "yaw_rates": mean[:, self._turn[0]] if len(self._turn) else np.zeros(n),
+        }
+
+
+_ATTRIBUTES = "sizes", "size_variances", "has_yaw", "class_probabilities", "class_ids"
+
+
+def _courses(velocity: Floats, P: Floats) -> tuple[Floats, Floats]:
+    """The direction of each velocity, and its variance."""
+    x, y = velocity.T
+    across, fourth = y * y * P[:, 0, 0] - 2 * x * y * P[:, 0, 1] + x * x * P[:, 1, 1], (x * x + y * y) ** 2
+    return np.arctan2(y, x), np.minimum((across + 1e-100) / (fourth + 1e-200), _ANY_DIRECTION)

@@ -1,0 +1,90 @@
+"""A jump of the tracking frame moves the tracks with it, so that they get no speed from it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints, widened
+from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.scans.jumps import Anchor
+from glmb_ros.scans.rigid import Rigid
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.neighbours import two_nearest
+from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.features import heights_of, moved
+
+_UNCLEAR = 0.1  # m: detections cannot tell whether they have made a smaller jump
+_HARMFUL = 0.2  # m
+
+
+def after_any_jump(belief: Belief, scan: TransformedScan, anchor: Anchor, settings: Settings, planar: Ints) -> Belief:
+    """The belief in the tracking frame as it is at this scan. `planar` are the x entries of a state's vectors.
+
+    Every change of odom is a correction, by REP 105. Any other jump is believed only if the detections made it too.
+    """
+    last, state = belief.anchors.get(anchor.link), belief.state
+    if last == anchor:
+        return belief
+    belief = replace(belief, anchors={**belief.anchors, anchor.link: anchor})
+    if last is None or last.is_odometry != anchor.is_odometry or not len(state.tracks):
+        return belief
+    jump, d, mean = anchor.pose.after(last.pose.inverse()), settings.dimensions, state.tracks.densities.moments()[0]
+    places = mean[:, :3] if d == 3 else np.column_stack([mean[:, :2], heights_of(state.tracks.features)])
+    shift = _applied(jump, places) - places
+    size = float(np.median(np.linalg.norm(shift, axis=1)))
+    if not (anchor.is_odometry and anchor.carries_the_sensor and len(belief.anchors) == 1):
+        expected = mean[:, :2] + mean[:, d : d + 2] * (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
+        weight = state.row_weight if isinstance(state, Glmb) else state.weight
+        if size < _UNCLEAR or not _is_borne_out(expected, shift[:, :2], weight, scan.points[:, :2], anchor):
+            return belief
+    if "jumps" not in settings.frames:
+        return replace(belief, jump=max(belief.jump, size))
+    tracks = _moved(state.tracks, mean, shift, jump.yaw, planar, d)
+    return replace(belief, state=replace(state, tracks=tracks), knowledge=_with_chains_moved(belief.knowledge, jump))
+
+
+def jump_warnings(belief: Belief, frame: str) -> dict[str, str]:
+    """For a jump that the tracks were not moved with."""
+    if belief.jump < _HARMFUL:
+        return {}
+    cure = "Add jumps to frames, as the preset auto does, or set a tracking_frame that never jumps, such as odom"
+    return {"jump": f"The frame {frame!r} jumped by {belief.jump:.2g} m, which gives the tracks a false speed. {cure}"}
+
+
+def _applied(jump: Rigid, points: Floats) -> Floats:
+    return points @ jump.matrix().T + np.array(jump.translation)
+
+
+def _is_borne_out(expected: Floats, shift: Floats, weight: Floats, points: Floats, anchor: Anchor) -> bool:
+    """Whether the tracks have detections nearer to them after the shift than before."""
+    if not len(points):
+        return anchor.carries_the_sensor
+    reach = np.linalg.norm(shift, axis=1) + 1e-9
+    before, after = (np.minimum(two_nearest(places, points)[1] / reach, 1) for places in (expected, expected + shift))
+    return bool(weight @ after < weight @ before)
+
+
+def _moved(tracks: TrackTable, mean: Floats, shift: Floats, yaw: float, planar: Ints, d: int) -> TrackTable:
+    A = np.eye(mean.shape[1])
+    for x in planar:
+        A[x : x + 2, x : x + 2] = [[math.cos(yaw), -math.sin(yaw)], [math.sin(yaw), math.cos(yaw)]]
+    offset = widened((mean - mean @ A.T)[:, :d] + shift[:, :d], len(A))
+    return TrackTable(tracks.tags, tracks.densities.transformed(A, offset), moved(tracks.features, yaw, shift[:, 2]))
+
+
+def _with_chains_moved(knowledge: Knowledge, jump: Rigid) -> Knowledge:
+    """Or learning would take the jump for an error of the detector."""
+    rotation, translation = jump.matrix(), np.array(jump.translation)
+    sensors = {
+        name: replace(known, chains=known.chains.moved(rotation, translation, jump.yaw))
+        if len(known.chains.keys)
+        else known
+        for name, known in knowledge.sensors.items()
+    }
+    return replace(knowledge, sensors=sensors)
