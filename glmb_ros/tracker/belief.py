@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb
 from glmb_ros.learning.clutter_features import ClutterFeatures
@@ -49,6 +49,8 @@ class Belief:
     """Of the sensors that share a topic."""
     occlusion: Occlusion = field(default_factory=Occlusion)
     """From the last scan's sensor."""
+    second_tracks: Ints = field(default_factory=lambda: NO_INTS)
+    """The keys of the labels that lie within an older one's body."""
     border: ImageBorder = field(default_factory=ImageBorder)
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
     jump: float = 0.0

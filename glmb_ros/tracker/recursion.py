@@ -88,6 +88,7 @@ class Recursion:
             statistics,
             sightings,
             belief.occlusion,
+            belief.second_tracks,
             belief.border,
             belief.anchors,
             belief.jump,

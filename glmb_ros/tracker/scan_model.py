@@ -25,6 +25,7 @@ from glmb_ros.settings.parameters import BySensor, sensor_of
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.births import Births, Labeller
+from glmb_ros.tracker.bodies.duplicates import excluding
 from glmb_ros.tracker.bodies.heading import are_vehicles, born_along
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.custom import Models, replaced_by
@@ -98,6 +99,8 @@ class ScanModels:
 
         views = belief.views() | {scan.sensor: scan.view}
         dynamics = objects.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, list(views.values()), occlusion)
+        if len(belief.second_tracks):
+            dynamics = replace(dynamics, p_s=excluding(dynamics.p_s, belief.second_tracks))
         if make := self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None):
             dynamics = replace(dynamics, proposal=make(scan.points[:, : settings.dimensions], covariances))
 

@@ -169,6 +169,15 @@ def test_an_object_that_appears_touching_a_car_is_another(config, overrides, oth
     assert id_count(results) == 2 == min(map(len, results[20:]))
 
 
+def test_two_tracks_that_take_turns_on_one_car_become_one():
+    def boxes(t):
+        both = [(10, 3, CAR, 0.0), (10 + np.interp(t, [0, 3], [6, 0.8]), 3, CAR, 0.0)]
+        return both if t < 3 else [both[round(10 * t) % 2]]
+
+    values = {"bodies": ["duplicates"], "p_d": 0.6}
+    assert [len(tracked(boxes, 60, "default", values | more)[-1]) for more in ({}, {"bodies": []})] == [1, 2]
+
+
 def test_the_returns_of_each_hull_make_one_track_and_people_who_walk_together_stay_apart():
     def late(points_at, **overrides):
         tracker = Tracker.from_config("auto", overrides)

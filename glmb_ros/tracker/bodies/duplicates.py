@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, known_or, sums
+from glmb_ros.arrays import Bools, Floats, Ints, known_or, sums
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
+from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import class_slots
+from glmb_ros.models.probability import Probability, evaluated
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
 from glmb_ros.tracker.detection_births import clear_of_tracks
@@ -14,6 +16,7 @@ from glmb_ros.tracker.features import axes_of, heights_of, sizes_of
 
 _INSIDE = 0.5  # the share of the smaller footprint: solid bodies cannot overlap by that much
 _PART = 0.3  # the same for a box that is to start no track
+_EXCLUDED, _RECENT = 0.05, 0.5  # the survival of a track within another, both detected within so many seconds
 _LEAST_AREA = 0.15  # of a part, over the whole: a person at a car's door is none
 _IOU, _IOU_OF_ONE_CLASS = 0.7, 0.9  # in an image, where one object may stand behind another
 _CORE = 0.2  # of a box in an image, in its sizes
@@ -37,6 +40,25 @@ def second_boxes(scan: TransformedScan, boxes: Boxes, bodies: Bodies, pairs: Pai
     owned[pairs.box[pairs.mutual]] = bodies.existence[pairs.body[pairs.mutual]] > 0.9
     second[j[same & (rank[i] > rank[j]) & ~(owned[i] & owned[j])]] = True
     return second
+
+
+def second_tracks(bodies: Bodies) -> Ints:
+    """The keys of the tracks that lie within an older one. They would take turns with it on one object for ever."""
+    boxes, live = bodies.boxes, (bodies.existence > 0.5) & (bodies.unseen < _RECENT)
+    i, j, area = boxes.overlaps(boxes)
+    smaller, larger = np.sort([boxes.areas[i], boxes.areas[j]], 0)
+    inside = (area > _INSIDE * smaller) & (smaller > _LEAST_AREA * larger)
+    return bodies.keys[j[inside & live[i] & live[j] & (bodies.serials[i] < bodies.serials[j])]]
+
+
+def excluding(p_s: Probability, keys: Ints) -> Probability:
+    """A survival probability that is small for these labels. One with detections of its own outweighs that."""
+
+    def own(states: Floats, labels: Ints) -> Floats:
+        usual = evaluated(p_s, states, labels, "p_s") if callable(p_s) else p_s
+        return usual * np.where(places_of(label_keys(labels), keys) < 0, 1.0, _EXCLUDED)
+
+    return own
 
 
 def clear_of_bodies(

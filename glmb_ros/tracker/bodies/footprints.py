@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, known_or
-from glmb_ros.filters.state import LAST_DETECTED, Glmb
+from glmb_ros.filters.state import LAST_DETECTED, SERIAL, Glmb
 from glmb_ros.learning.associations import label_keys
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
@@ -63,6 +63,7 @@ class Bodies(NamedTuple):
     labels: Ints
     """Their numbers in the track table."""
     keys: Ints
+    serials: Ints
     existence: Floats
     spread: Floats
     """The standard deviation of each position."""
@@ -84,6 +85,7 @@ class Bodies(NamedTuple):
             Boxes(centre, axes_of(tracks.features), sizes_of(tracks.features)),
             labels,
             label_keys(tracks.identities),
+            tracks.tags[:, SERIAL],
             state.existence[labels],
             np.sqrt(variance / 2),
             (stamp - tracks.tags[:, LAST_DETECTED]) / NANOSECONDS,

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from glmb_ros.arrays import NO_INTS
 from glmb_ros.filters.state import Glmb
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.bodies.duplicates import second_boxes
+from glmb_ros.tracker.bodies.duplicates import second_boxes, second_tracks
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
 from glmb_ros.tracker.bodies.hulls import with_returns_merged
 from glmb_ros.tracker.bodies.occlusion import Occlusion
@@ -49,4 +50,5 @@ def with_bodies(belief: Belief, scan: TransformedScan, settings: Settings) -> tu
         if "partial_boxes" in models and len(pairs.mutual):
             gap = LastScan.of(scan, belief.sensors.get(scan.sensor)).gap
             state, scan = as_whole_bodies(state, scan, boxes, bodies, pairs, gap, d, border if image else None)
-    return replace(belief, state=state, occlusion=occlusion, border=border), scan
+    doubles = second_tracks(bodies) if "duplicates" in models and not image else NO_INTS
+    return replace(belief, state=state, occlusion=occlusion, second_tracks=doubles, border=border), scan
