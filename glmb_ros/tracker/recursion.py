@@ -145,7 +145,9 @@ class Recursion:
             units = step.objects.units(state.tracks)
             existence *= clear_of_tracks(state.tracks, weight, clearance * (1.0 if units is None else units), points)
         elif "duplicates" in self.settings.bodies and scan.sizes is not None:
-            existence *= clear_of_bodies(state.tracks, weight, scan, scan.sizes, in_an_image(scan, self.settings))
+            # In an image a new object may well come out from behind another. Only learnt births are too ready to.
+            if not (image := in_an_image(scan, self.settings)) or "birth.existence" in self.settings.learn:
+                existence *= clear_of_bodies(state.tracks, weight, scan, scan.sizes, image)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):

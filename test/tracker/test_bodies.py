@@ -110,7 +110,7 @@ def truck(seen, end):
     [
         truck(lambda t: 4 if t % 2 > 1.45 else 12, 1),
         truck(lambda t: np.interp(t, [2, 2.6, 4, 4.6], [12, 3, 3, 12]), -1),
-        truck(lambda t: np.interp(t, [2, 3, 4, 5], [12, 4, 4, 12]), 1),
+        truck(lambda t: np.interp(t, [2, 2.7, 4, 4.7], [12, 4, 4, 12]), 1),
     ],
 )
 def test_a_truck_that_is_partly_seen_keeps_its_size_and_speed(config, overrides, boxes):

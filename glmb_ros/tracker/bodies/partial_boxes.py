@@ -62,7 +62,7 @@ def as_whole_bodies(
     offset, half = _turned(boxes.centre[j] - bodies.boxes.centre[i], axis * [1, -1]), np.abs(seen - whole) / 2
     anchored = np.copysign(half, offset) * (np.abs(offset) > half / 3)
     abrupt &= (np.abs(offset - anchored) < 3 * bodies.spread[i, None] + half / 3) & (alignment[:, None] > 0.9)
-    abrupt &= (anchored != 0) | (not border)
+    abrupt &= (anchored != 0) | ((np.abs(change) > 2 * _SIGMAS * size_errors_of(features)) & (not border))
     growth = _covers_no_other(bodies, pairs)[j, None] / (1 if border else _GROWING_SCANS)
     progress = abrupt * (np.where(change > 0, growth, -gap / _SHRINKING_SECONDS) + before * (before * change > 0))
     adopted = np.abs(progress) > 0.999
