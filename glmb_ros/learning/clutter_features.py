@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, widened
-from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.arrays import Floats, widened
+from glmb_ros.scans.transformed import TransformedScan, class_slots
 
 _MEMORY = 300.0  # detections
 
@@ -52,10 +52,3 @@ class ClutterFeatures:
         """`class_sums` for exactly this many classes."""
         missing = count - len(self.class_sums)
         return np.pad(self.class_sums, (0, missing)) if missing > 0 else self.class_sums[:count, :count]
-
-
-def class_slots(scan: TransformedScan) -> Ints:
-    """For each detection, one more than the number of its likeliest class; 0 if it has none."""
-    if scan.classes is None:
-        return np.zeros(len(scan.points), np.int64)
-    return np.where(np.isnan(scan.classes[:, 0]), 0, scan.classes.argmax(1) + 1)

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats, known_or, widened
-from glmb_ros.learning.clutter_features import class_slots
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.start import Start
-from glmb_ros.scans.transformed import TransformedScan, score_log_odds
+from glmb_ros.scans.transformed import TransformedScan, class_slots, score_log_odds
 from glmb_ros.settings.settings import Settings
 
 

@@ -5,9 +5,11 @@ The readers also take the layouts of ROS 1, Foxy and Galactic, which old bags ho
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from glmb_ros.arrays import widened
 from glmb_ros.messages.detections import (
     Votes,
     check_count,
@@ -35,7 +37,10 @@ from glmb_ros.messages.fields import (
     write_xyz,
     xyz_rows,
 )
+from glmb_ros.models.camera import Camera
 from glmb_ros.tracker import Scan, Tracks
+
+UNKNOWN_SIZE = 0.5  # m, at which a track that has none is drawn in an image
 
 
 def read_detection_3d(message: Message) -> Scan:
@@ -122,7 +127,10 @@ def write_detection_3d(tracks: Tracks, types: MessageTypes = ros_type) -> Messag
 
 
 def write_detection_2d(tracks: Tracks, types: MessageTypes = ros_type) -> Message:
-    """A box for each track, upright unless its detections were turned."""
+    """A box for each track, upright unless its detections were turned. With a camera, those in its image."""
+    cameras = {name: view for name, view in tracks.views.items() if isinstance(view, Camera)}
+    if cameras:
+        tracks = _in_the_image(tracks, cameras.get(tracks.sensor) or next(iter(cameras.values())))
     message = _write_array("Detection2D", tracks, types)
     positions, sizes = xyz_rows(tracks.positions), xyz_rows(tracks.sizes)
     for i, detection in enumerate(message.detections):
@@ -132,6 +140,28 @@ def write_detection_2d(tracks: Tracks, types: MessageTypes = ros_type) -> Messag
         box.size_x, box.size_y, _ = sizes[i]
         write_quaternion(detection.results[0].pose.pose.orientation, NO_ROTATION)
     return message
+
+
+def _in_the_image(tracks: Tracks, camera: Camera) -> Tracks:
+    """The fields that a box in an image is written from."""
+    centres, axes = (
+        widened(tracks.positions, 3) @ tracks.level.matrix(),
+        np.c_[np.cos(tracks.yaws), np.sin(tracks.yaws)],
+    )
+    outlines = camera.outlines(centres, axes, np.where(tracks.sizes > 0, tracks.sizes, UNKNOWN_SIZE))
+    seen = np.flatnonzero(~np.isnan(outlines[:, 0]))
+    low, high = outlines[seen, :2], outlines[seen, 2:]
+    return replace(
+        tracks,
+        frame=camera.frame,
+        ids=tracks.ids[seen],
+        existences=tracks.existences[seen],
+        positions=(low + high) / 2,
+        sizes=high - low,
+        has_yaw=np.zeros(len(seen), bool),
+        class_ids=[tracks.class_ids[i] for i in seen.tolist()],
+        class_probabilities=tracks.class_probabilities[seen],
+    )
 
 
 def _write_array(kind: str, tracks: Tracks, types: MessageTypes) -> Message:

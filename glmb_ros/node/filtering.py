@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from glmb_ros.learning.assessment import Assessment
+from glmb_ros.messages.camera_info import feed_camera_info
 from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
@@ -112,6 +113,8 @@ class Filtering:
 
     def _add_scan(self, arrival: Arrival) -> None:
         self._arrivals.append(((arrival.scan.sensor, arrival.scan.stamp), arrival.at))
+        for message in arrival.camera_infos:
+            self._publish(feed_camera_info(self._feed, message, arrival.scan.sensor))
         self._publish(self._feed.add_scan(arrival.scan))
 
     def _serve_waiting(self) -> None:

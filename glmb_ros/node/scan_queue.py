@@ -2,8 +2,9 @@
 
 import threading
 from collections import deque
+from collections.abc import Sequence
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from glmb_ros.tracker import Scan
 
@@ -23,6 +24,8 @@ class Arrival(NamedTuple):
 
     scan: Scan
     at: float
+    camera_infos: Sequence[Any] = ()
+    """Those of its sensor that have come since its last scan."""
 
 
 class QueueCounts(NamedTuple):

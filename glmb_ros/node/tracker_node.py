@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 
 from glmb_ros.messages.fields import ros_type
 from glmb_ros.messages.inputs import TYPES, read_scan
+from glmb_ros.node.camera_intake import CameraIntake
 from glmb_ros.node.clock import NodeTime, steady_timer
 from glmb_ros.node.diagnostics import Diagnostics
 from glmb_ros.node.filtering import Filtering
@@ -23,7 +24,8 @@ from glmb_ros.node.parameters import change_settings, declare_settings
 from glmb_ros.node.polling import PollingGroup
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
 from glmb_ros.node.transform_intake import TransformIntake
-from glmb_ros.tracker import Scan, Settings
+from glmb_ros.tracker import Settings
+from glmb_ros.tracker.calibrations import seeks_calibration, topic_beside
 
 REPORT_PERIOD = 1.0  # s
 SEARCH_PERIOD = 0.1  # s between looks at the graph while a sensor's type is unknown
@@ -45,6 +47,7 @@ class TrackerNode(ManagedNode):
         self._queue = ScanQueue(settings.queue_size)
         self._intake_group = PollingGroup()
         self._intakes: list[Intake] = []
+        self._cameras: dict[str, CameraIntake] = {}
         self._transforms = TransformIntake(self, self._intake_group, self._wake_filter)
         self._outputs = Outputs(self, settings)
         self._filtering = Filtering(settings, self._queue, self._transforms, self._outputs, self._time.now, self._log)
@@ -77,12 +80,17 @@ class TrackerNode(ManagedNode):
             self._transforms.listen()
         for sensor, settings in self._settings.sensor_settings.items():
             self._intakes.append(Intake(self, sensor, settings, self._on_message, self._intake_group))
+            if settings.type in ("auto", "detection_2d") and seeks_calibration(self._settings, sensor):
+                topic = settings.camera_info or topic_beside(self._intakes[-1].topic)
+                self._cameras[sensor] = CameraIntake(self, topic, self._intake_group)
         self._search.reset()
 
     def disconnect(self) -> None:
         """Withdraw from the topics, and forget the tracks."""
         while self._intakes:
             self._intakes.pop().close()
+        while self._cameras:
+            self._cameras.popitem()[1].close()
         self._transforms.close()
         self._outputs.close()
         if self._reports is not None:
@@ -139,17 +147,18 @@ class TrackerNode(ManagedNode):
         try:
             message = deserialize_message(data, ros_type(TYPES[kind]))
             scan = read_scan(message, kind, self._settings.sensor_settings[sensor], sensor, self._time.now())
+            camera_infos = camera.take() if scan.in_pixels and (camera := self._cameras.get(sensor)) else []
         except Exception as error:  # Whatever the bytes are, they must not end the node.
             self._queue.refuse("unreadable")
             topic = self.resolve_topic_name(self._settings.sensor_settings[sensor].topic)
             self._log.warn(f"unreadable {sensor}", f"Cannot read a message on {topic}: {error}")
         else:
-            self._enqueue(scan, at)
+            self._enqueue(Arrival(scan, at, camera_infos))
 
-    def _enqueue(self, scan: Scan, at: float) -> None:
-        if scan.frame:  # Even one in the tracking frame needs them, to show its jumps.
+    def _enqueue(self, arrival: Arrival) -> None:
+        if arrival.scan.frame:  # Even one in the tracking frame needs them, to show its jumps.
             self._transforms.collect()
-        if self._queue.put(Arrival(scan, at)):
+        if self._queue.put(arrival):
             self._log.warn(
                 "overload",
                 f"Scans come faster than they are filtered: dropped the oldest of {self._settings.queue_size} waiting "

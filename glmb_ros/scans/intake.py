@@ -8,10 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from glmb_ros.arrays import Floats
+from glmb_ros.models.calibration import Calibration
+from glmb_ros.scans.camera_boxes import camera_at, in_the_world
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL, in_body_axes, is_optical
 from glmb_ros.scans.scan import Scan, ScanError
-from glmb_ros.scans.transformed import TransformedScan, to_tracking_frame
+from glmb_ros.scans.transformed import TransformedScan, class_slots, to_tracking_frame
 from glmb_ros.scans.transforms import Pose, plain
+from glmb_ros.settings.class_sizes import usual_sizes
 from glmb_ros.settings.parameters import IN_FRAME
 from glmb_ros.settings.settings import Settings
 
@@ -51,7 +54,10 @@ class ScanIntake:
             scan = replace(scan, sensor=next(iter(sensors)))
         if pose is None and frame and self.frame and frame != self.frame:
             raise ScanError(f"the scan is in the frame {frame!r}, but the tracking frame is {self.frame!r}")
-        ready = self._upright(scan, pose, frame or self.frame)
+        if scan.calibration:
+            ready = self._in_the_world(scan, pose, scan.calibration, frame or self.frame)
+        else:
+            ready = self._upright(scan, pose, frame or self.frame)
         if settings.relative_to_size and ready.sizes is None and len(ready.points) and self._first:
             _LOG.warning(
                 "relative_to_size is set, but the detections have no sizes, so its lengths count as they stand"
@@ -93,6 +99,26 @@ class ScanIntake:
                 "Add optical to frames, as the preset auto does"
             )
         return ready
+
+    def _in_the_world(self, scan: Scan, pose: Pose | None, calibration: Calibration, frame: str) -> TransformedScan:
+        settings, within = self.settings, self.frame or frame
+        sensor, d = settings.sensor_settings[scan.sensor], settings.dimensions
+        if self.in_body_axes is None:
+            self.in_body_axes = frame == within or is_optical(within)
+        if pose is None and not self.in_body_axes:
+            raise ScanError(f"a camera's boxes need a transform from its optical frame to {within!r}")
+        level = in_body_axes(pose) if self.in_body_axes or pose is None else pose
+        if level.rotation[2, 2] > 0.9 and not is_optical(frame):  # z is up, so this is the frame of the camera's body
+            level = replace(level, rotation=level.rotation @ BODY_FROM_OPTICAL)
+        boxes = to_tracking_frame(scan, None, replace(sensor, merge_radius=0.0), 2, self.classes, bool(settings.learn))
+        sizes = usual_sizes(["", *self.classes], settings.class_sizes)[class_slots(boxes)]
+        ready = in_the_world(boxes, camera_at(level, calibration, frame, sensor), sizes, d)
+        if ready.may_start is not None and not ready.may_start.all():
+            self.warnings[f"range {scan.sensor}"] = (
+                f"Some boxes on {sensor.topic} have no range, and start no track: their class has no known size, and "
+                f"they do not stand on z = 0 of {within!r}, or are above its horizon. Give class_sizes"
+            )
+        return replace(ready, anchor=level.anchor)
 
     def _check_plane(self, points: Floats) -> None:
         self._extremes += [points.min(0), points.max(0)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from glmb_ros.arrays import Floats
+from glmb_ros.models.calibration import Calibration
 
 NANOSECONDS = 1_000_000_000
 MAX_STAMP = 2**63 - 2**40
@@ -57,3 +58,5 @@ class Scan:
     """Whether the detections are boxes in an image."""
     up_axes: Floats | None = None
     """(n, 3) the direction of each box's z axis. Without them, boxes are taken to stand upright."""
+    calibration: Calibration | None = None
+    """With one, boxes in an image are placed in the tracking frame. `frame` is then the camera's optical frame."""

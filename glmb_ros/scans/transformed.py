@@ -24,7 +24,21 @@ MAX_DETECTIONS = 100_000
 MAX_CLASSES = 256
 MAX_COORDINATE = 1e9
 SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
-_EACH = "points", "covariances", "scores", "log_odds", "noise_factors", "classes", "sizes", "yaws", "dopplers", "turned"
+_EACH = (
+    "points",
+    "covariances",
+    "scores",
+    "log_odds",
+    "noise_factors",
+    "classes",
+    "sizes",
+    "yaws",
+    "dopplers",
+    "turned",
+    "outlines",
+    "range_errors",
+    "may_start",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +78,29 @@ class TransformedScan:
     """Whether all boxes lie along the x of their frame, as a clusterer's do, so that their yaws are no headings."""
     turned: Bools | None = None
     """Which boxes have been turned to the left by a right angle, and had their sides swapped."""
+    outlines: Floats | None = None
+    """(n, 4) left, top, right and bottom in the image of a camera, which is then the `view`."""
+    range_errors: Floats | None = None
+    """The relative error that a camera will make in each one's range again and again."""
+    may_start: Bools | None = None
+    """Which may start a track, if not all."""
 
     def take(self, detections: Ints) -> TransformedScan:
         """With only these detections."""
         chosen: dict[str, Any] = {name: x[detections] for name in _EACH if (x := getattr(self, name)) is not None}
-        chosen |= {name: None for name, x in chosen.items() if name != "points" and np.isnan(x).all()}
+        chosen |= {name: None for name, x in chosen.items() if name not in ("points", "outlines") and np.isnan(x).all()}
         return replace(self, **chosen)
 
     def looking_along(self, rotation: Floats, settings: SensorSettings) -> TransformedScan:
         """The same scan of a sensor that looks along the x axis of this rotation."""
         return replace(self, rotation=rotation, view=_view(settings, self.origin, rotation))
+
+
+def class_slots(scan: TransformedScan) -> Ints:
+    """For each detection, one more than the number of its likeliest class; 0 if it has none."""
+    if scan.classes is None:
+        return np.zeros(len(scan.points), np.int64)
+    return np.where(np.isnan(scan.classes[:, 0]), 0, scan.classes.argmax(1) + 1)
 
 
 def to_tracking_frame(

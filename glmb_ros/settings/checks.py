@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from glmb_ros.settings.class_sizes import class_sizes
 from glmb_ros.settings.declaration import SettingsError, quoted
 from glmb_ros.settings.parameters import Parameters
 from glmb_ros.settings.sections import BirthSettings, PriorSettings
@@ -38,6 +39,14 @@ def check(settings: Parameters) -> None:
     )
     _need(
         not settings.bodies or settings.filter == "glmb", "filter", settings.filter, "bodies needs the labels of glmb"
+    )
+    class_sizes(settings.class_sizes)
+    cameras = any(sensor.camera_info for sensor in settings.sensor_settings.values())
+    _need(
+        not (cameras and settings.relative_to_size),
+        "relative_to_size",
+        True,
+        "camera_info puts tracks in metres; use auto",
     )
     _check_curve("p_s_by_age", settings.p_s_by_age)
 

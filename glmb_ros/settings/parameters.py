@@ -129,6 +129,13 @@ class Parameters(SensorSettings):
         "`heading`: vehicles move along it. `standing`: objects may stand quite still.",
         fixed=True,
     )
+    class_sizes: tuple[str, ...] = declare(
+        (),
+        Several(Text()),
+        "m",
+        "The usual length, width and height of classes, as in `['cone: 0.3 0.3 0.5']`, from which a camera tells "
+        "range. People and road vehicles are known already.",
+    )
     features: FeatureSettings = FeatureSettings()
     birth: BirthSettings = BirthSettings()
     prior: PriorSettings = PriorSettings()

@@ -140,6 +140,17 @@ class SensorSettings:
     qos: str = declare(
         "any", Choice("any", "reliable", "best_effort"), "", "Which publishers the node hears.", fixed=True
     )
+    camera_info: str = declare(
+        "",
+        Text(),
+        "",
+        "The topic of a camera's calibration, with which its boxes are placed in the tracking frame. Empty: they stay "
+        "in pixels, but `auto` with a `tracking_frame` looks for `camera_info` beside them.",
+        fixed=True,
+    )
+    rectified: bool = declare(
+        False, Flag(), "", "Whether a camera's boxes are in its rectified image, and not the raw one.", fixed=True
+    )
     doppler_field: str = declare(
         "", Text(), "", "A point cloud's Doppler field. Empty: any of the usual names.", fixed=True
     )

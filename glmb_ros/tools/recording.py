@@ -13,6 +13,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from glmb_ros.messages.camera_info import feed_camera_info
 from glmb_ros.tracker import Feed, Scan, Settings, Tracks, Transform
 
 
@@ -23,7 +24,14 @@ class Transforms(NamedTuple):
     static: bool
 
 
-Event = Scan | Transforms
+class CameraInfo(NamedTuple):
+    """A message with a sensor's calibration."""
+
+    message: Any
+    sensor: str
+
+
+Event = Scan | Transforms | CameraInfo
 
 
 class Entry(NamedTuple):
@@ -80,6 +88,8 @@ def with_sensors(settings: Settings, sources: Sequence[str]) -> Settings:
 
 def feed_event(feed: Feed, event: Event) -> list[Tracks]:
     """Hand over one event, as the node does when its message arrives."""
+    if isinstance(event, CameraInfo):
+        return feed_camera_info(feed, event.message, event.sensor)
     return feed.add_scan(event) if isinstance(event, Scan) else feed.add_transforms(event.transforms, event.static)
 
 
@@ -87,4 +97,4 @@ def replay(recording: Recording, feed: Feed) -> Iterator[Tracks]:
     """The tracks after each scan that is used. Afterwards the feed has the account of all scans."""
     for event in recording.events():
         yield from feed_event(feed, event)
-    feed.flush()
+    yield from feed.flush()

@@ -1,5 +1,6 @@
 """The tracker: settings, stamps and frames round the filter."""
 
+from glmb_ros.models.calibration import Calibration
 from glmb_ros.scans.scan import Scan, ScanError
 from glmb_ros.scans.transforms import Transform
 from glmb_ros.settings.declaration import SettingsError
@@ -10,6 +11,7 @@ from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Track, Tracks
 
 __all__ = [
+    "Calibration",
     "Feed",
     "Models",
     "Scan",

@@ -10,10 +10,15 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.models.angles import wrapped
+from glmb_ros.models.camera import Camera
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
+from glmb_ros.scans.camera_boxes import CLASS_ERROR
 from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.settings.class_sizes import usual_sizes
+from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
 from glmb_ros.tracker.bodies.standing import Courses, at_rest
+from glmb_ros.tracker.camera_evidence import with_lasting_errors
 from glmb_ros.tracker.features import TrackAttributes
 from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.object_model import ObjectModel
@@ -31,10 +36,13 @@ class Describer:
     def configure(self, recursion: Recursion) -> None:
         """Take on new settings."""
         self._d, self._bodies = recursion.settings.dimensions, recursion.settings.bodies
+        self._class_sizes = recursion.settings.class_sizes
         self._acceleration = entries_of(recursion.models.motion, ConstantAcceleration, self._d)
         self._turn = entries_of(recursion.models.motion, CoordinatedTurn, self._d)
 
-    def described(self, table: TrackTable, ids: Ints, objects: ObjectModel, remember: bool) -> dict[str, Any]:
+    def described(
+        self, table: TrackTable, ids: Ints, belief: Belief, objects: ObjectModel, remember: bool
+    ) -> dict[str, Any]:
         """For the rows of a table, which have these ids. A prediction is not to be remembered."""
         (mean, P), n, d, densities = table.densities.moments(), len(ids), self._d, table.densities
         if isinstance(densities, GaussianMixtures) and (standing := objects.standing(densities)) is not None:
@@ -50,6 +58,10 @@ class Describer:
             if heading and (vehicles := are_vehicles(seen.sizes) & seen.has_front).any():
                 mean, P, yaws, variances = along_heading(mean, P, yaws, variances, vehicles, d)
                 yaws = wrapped(yaws)
+            if any(isinstance(last.view, Camera) for last in belief.sensors.values()):
+                P, unmeasured = with_lasting_errors(table, belief, mean, P, d), ~seen.sizes.any(1)
+                seen.sizes[unmeasured] = usual_sizes(seen.class_ids, self._class_sizes)[unmeasured]
+                seen.size_variances[unmeasured] = (CLASS_ERROR * seen.sizes[unmeasured]) ** 2
             motion[:, 0, 2] = seen.heights
             fields = {name: getattr(seen, name) for name in _ATTRIBUTES}
         else:

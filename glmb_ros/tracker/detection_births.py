@@ -63,6 +63,8 @@ def birth_candidates(
     born = replace(born, weight=np.exp(log_weight - log_total[owner]))
     log_odds = log_odds + sensor.log_evidence(scan) + log_total
     log_odds[sensor.too_weak_to_start(scan)] = -np.inf
+    if scan.may_start is not None:
+        log_odds[~scan.may_start] = -np.inf
     return BirthCandidates(born, np.minimum(log_odds, _SUREST))
 
 

@@ -13,10 +13,11 @@ from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints, widened
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search import _kernels
 from glmb_ros.settings.sections import FeatureSettings
+from glmb_ros.X import X
 
 # Each block of columns is the number of detections behind it, then their mean times that number. So what is unknown is
 # all zeros, and mixing it with what is known changes no mean.
-_HEIGHT, _SIZE, _YAW, _SCORE, _CLASS = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11), slice(31, None)
+_HEIGHT, _SIZE, _YAW, _SCORE, _CLASS = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11), slice(35, None)
 _FRONT = slice(11, 14)  # where the detections face, along the axis _YAW and across it
 _YAW_ERROR = slice(14, 17)  # of their yaws from the track's, and its square
 _SIZE_ERROR = slice(17, 21)  # the square of that of their log sizes
@@ -25,6 +26,9 @@ LOG_SIZE = slice(21, 28)
 RESIZING = slice(28, 31)
 """On each axis: how far a run of larger boxes, or if negative of smaller ones, has gone towards being believed."""
 
+_RANGE_ERROR, _VOTE = slice(31, 33), slice(33, 35)  # of cameras
+
+_VOTE_WEIGHT = X("VW", 1.5)  # in log odds
 _ERROR_MEMORY = 10.0  # detections
 _FIRST_YAW_ERROR, _FIRST_SIZE_ERROR = 0.1, 0.08  # rad, and relative; each counts as one detection
 _COURSE_VOTE, _SURE_SPEED = 0.6, 3.0  # the direction of travel's, beside 1 for all detections, from so many m/s on
@@ -56,7 +60,7 @@ def refined(
     """The features, after each of the rows has taken its detection. `standing` is for each of those rows."""
     features = widened(features, _width(scan)).copy()
     taken = features.take(rows, 0)
-    if scan.points.shape[1] > 2:
+    if scan.points.shape[1] > 2 and (scan.outlines is None or X('CZ', 1)):
         _average(taken, _HEIGHT, scan.points[detections, 2:], memories.height[detections])
     if scan.sizes is not None:
         sizes, before = scan.sizes.take(detections, 0), _mean(taken[:, _SIZE])
@@ -70,8 +74,13 @@ def refined(
         )
         weight = NO_FLOATS if scan.noise_factors is None else scan.noise_factors[detections] ** -2
         _average(taken, _SIZE, sizes, memories.size[detections], weight)
+    if scan.range_errors is not None:
+        _average(taken, _RANGE_ERROR, scan.range_errors[detections, None], _ERROR_MEMORY)
     if scan.log_odds is not None:
-        _average(taken, _SCORE, scan.log_odds[detections, None], settings.score_memory)
+        log_odds = scan.log_odds[detections, None]
+        if scan.outlines is not None and X("CS", 1):  # On a measured body, a camera has its vote instead.
+            log_odds[taken[:, _SIZE.start] > 0] = np.nan
+        _average(taken, _SCORE, log_odds, settings.score_memory)
     if scan.classes is not None:
         _average(
             taken, _CLASS, widened(scan.classes[detections], taken.shape[1] - _CLASS.start - 1), settings.class_memory
@@ -151,8 +160,21 @@ def units_of(sizes: Floats) -> Floats:
 
 def scores_of(features: Floats) -> Floats:
     """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1."""
-    block = widened(features, _SCORE.stop)[:, _SCORE]
-    return np.where(block[:, 0] > 0, expit(_mean(block)[:, 0]), 1.0)
+    features = widened(features, _VOTE.stop)
+    log_odds = _mean(features[:, _SCORE]) + _VOTE_WEIGHT * _mean(features[:, _VOTE])
+    return np.where(features[:, _SCORE.start] > 0, expit(log_odds[:, 0]), 1.0)
+
+
+def voted(features: Floats, votes: Floats, memory: float) -> Floats:
+    """With a camera's vote on each track, from -1 to 1, or NaN. It counts towards the score of a measured body."""
+    features = features.copy()
+    _average(features, _VOTE, np.where(features[:, _SIZE][:, :1] > 0, votes[:, None], np.nan), memory)
+    return features
+
+
+def range_errors_of(features: Floats) -> Floats:
+    """The lasting relative error of the ranges that cameras have given each track."""
+    return _mean(widened(features, _RANGE_ERROR.stop)[:, _RANGE_ERROR])[:, 0]
 
 
 def moved(features: Floats, yaw: float, rise: Floats) -> Floats:

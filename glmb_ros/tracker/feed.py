@@ -8,10 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from glmb_ros.models.calibration import Calibration
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, Scan
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transforms import Pose, Transform, TransformBuffer, TransformError, plain
+from glmb_ros.tracker.calibrations import Calibrations, seeks_calibration
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Tracks
 
@@ -36,6 +38,7 @@ class Feed:
         self._transforms = TransformBuffer()
         self._waiting: deque[tuple[Scan, str]] = deque()
         self._unstamped: set[str] = set()
+        self._calibrations, self._in_pixels = Calibrations(), False
 
     @property
     def waiting(self) -> int:
@@ -49,8 +52,20 @@ class Feed:
                 self._transforms.add(transform, static)
             except TransformError as error:
                 self._warn("bad_transform", f"Ignored a transform: {error}")
-        waiting, self._waiting = self._waiting, deque()
-        return [tracks for scan, _ in waiting for tracks in self._try(scan)]
+        return self._try_again()
+
+    def add_calibration(self, calibration: Calibration, sensor: str = "", frame: str = "") -> list[Tracks]:
+        """Store that of a sensor's images, and give the tracks of the scans that were waiting for it."""
+        self._calibrations.add(sensor, frame, calibration)
+        if self._in_pixels:
+            self._warn("calibrated", "A calibration has come: the tracks in pixels end, and tracking starts afresh")
+            self.reset()
+        return self._try_again()
+
+    def refuse_calibration(self, cause: str, sensor: str = "") -> None:
+        """Note that one has come which cannot be used."""
+        self._calibrations.faults[sensor] = cause
+        self._warn("bad_calibration", f"Ignored a CameraInfo: {cause}")
 
     def add_scan(self, scan: Scan) -> list[Tracks]:
         """The tracks after this scan: none if it waits or is dropped, and two if it confirms a clock's jump."""
@@ -64,29 +79,44 @@ class Feed:
             scan = replace(scan, stamp=scan.received)
         settings = self.tracker.settings
         timeout, lateness = settings.transform_timeout * NANOSECONDS, settings.max_lateness * NANOSECONDS
+        results = []
         while self._waiting and not -timeout - lateness <= scan.stamp - self._waiting[0][0].stamp <= timeout:
-            self._give_up()
-        results = self._try(scan)
+            results += self._give_up()
+        results += self._try(scan)
         if len(self._waiting) > settings.queue_size:
-            self._give_up()
+            results += self._give_up()
         return results
 
-    def flush(self) -> None:
-        """The input has ended, so what still waits is dropped."""
+    def flush(self) -> list[Tracks]:
+        """The input has ended, so what still waits is dropped. Boxes that have no calibration give tracks in pixels."""
+        results = []
         while self._waiting:
-            self._give_up()
+            results += self._give_up()
         if drop := self.tracker.held:
             self.tracker.release()
             self._drop(drop)
+        return results
 
     def reset(self) -> None:
         """Forget the tracks and the waiting scans. Transforms stay."""
         self.dropped["reset"] += self.waiting
         self._waiting.clear()
         self.tracker.reset()
-        self.resets += 1
+        self.resets, self._in_pixels = self.resets + 1, False
+
+    def _try_again(self) -> list[Tracks]:
+        waiting, self._waiting = self._waiting, deque()
+        return [tracks for scan, _ in waiting for tracks in self._try(scan)]
 
     def _try(self, scan: Scan) -> list[Tracks]:
+        if scan.in_pixels and not scan.calibration:
+            scan = replace(scan, calibration=self._calibrations.of(scan))
+            if self._lacks_calibration(scan):
+                self._waiting.append((scan, ""))
+                return []
+            self._in_pixels = scan.calibration is None
+            if scan.sensor in self._calibrations.given_up and self._in_pixels:  # no transform applies to pixels
+                scan = replace(scan, frame="")
         try:
             pose = self._pose(scan)
         except TransformError as error:
@@ -128,9 +158,28 @@ class Feed:
             self._warn("ignored", f"Ignored {tracks.ignored} unusable sizes, scores, headings or covariances{hint}")
         return tracks
 
-    def _give_up(self) -> None:
-        scan, cause = self._waiting.popleft()
-        self._drop(Drop("no_transform", f"no transform from {plain(scan.frame)!r} to {self.tracker.frame!r}: {cause}"))
+    def _lacks_calibration(self, scan: Scan) -> bool:
+        sought = (
+            seeks_calibration(self.tracker.settings, scan.sensor) and scan.sensor not in self._calibrations.given_up
+        )
+        return scan.in_pixels and scan.calibration is None and sought
+
+    def _give_up(self) -> list[Tracks]:
+        """Drop the scan that has waited longest. But the boxes of a lone camera can stay in pixels."""
+        (scan, cause), settings = self._waiting[0], self.tracker.settings
+        if not self._lacks_calibration(scan):
+            cause = f"no transform from {plain(scan.frame)!r} to {self.tracker.frame!r}: {cause}"
+        elif len(settings.sensors) > 1:
+            cause = f"boxes in pixels cannot join other sensors, and {self._calibrations.lack(scan.sensor, settings)}"
+        else:
+            self._warn(
+                "pixels", f"The boxes are tracked in pixels, as {self._calibrations.lack(scan.sensor, settings)}"
+            )
+            self._calibrations.given_up.add(scan.sensor)
+            return self._try_again()
+        self._waiting.popleft()
+        self._drop(Drop("no_transform", cause))
+        return []
 
     def _drop(self, drop: Drop) -> None:
         self.dropped[drop.kind] += 1

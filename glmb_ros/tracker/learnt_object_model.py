@@ -13,7 +13,6 @@ from glmb_ros.densities.interface import Densities
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.learning import objects
 from glmb_ros.learning.associations import label_keys, places_of
-from glmb_ros.learning.clutter_features import class_slots
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.tally import of_slots
 from glmb_ros.learning.visibility import HIDDEN
@@ -23,7 +22,7 @@ from glmb_ros.models.motion import ConstantVelocity
 from glmb_ros.models.noise_bank import NEWBORN, NoiseBank
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.search.ragged import Runs
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.features import sizes_of, slots_of

@@ -18,6 +18,7 @@ from glmb_ros.filters.simplify import simplify
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.filters.update import Update, update
 from glmb_ros.learning.associations import label_keys
+from glmb_ros.models.camera import Camera
 from glmb_ros.models.motion import ConstantAcceleration
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
@@ -27,10 +28,11 @@ from glmb_ros.tracker.births import Labeller
 from glmb_ros.tracker.bodies.duplicates import clear_of_bodies
 from glmb_ros.tracker.bodies.reading import in_an_image, with_bodies
 from glmb_ros.tracker.bodies.standing import are_standing
+from glmb_ros.tracker.camera_evidence import votes
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_tracks
 from glmb_ros.tracker.feature_likelihood import alike
-from glmb_ros.tracker.features import carries_features
+from glmb_ros.tracker.features import carries_features, voted
 from glmb_ros.tracker.frame_jumps import after_any_jump
 from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.scan_model import ScanModels, Step
@@ -56,7 +58,9 @@ class Recursion:
         belief = belief if belief.stamp is not None else self._prior(belief, scan.stamp - NANOSECONDS)
         if scan.anchor:
             belief = after_any_jump(belief, scan, scan.anchor, self.settings, self._planar)
-        if (sightings := with_sensor(belief.sightings, scan.sensor, belief.state.tracks)) is not belief.sightings:
+        if (
+            sightings := with_sensor(belief.sightings, scan, belief.sensors, belief.state.tracks)
+        ) is not belief.sightings:
             belief = replace(belief, sightings=sightings)
         belief, scan = with_bodies(belief, scan, self.settings)
         step, knowledge = self.models.step(belief, scan, arrival, self.budget), belief.knowledge
@@ -132,7 +136,14 @@ class Recursion:
         if "standing" in self.settings.bodies and step.scan.yaws is not None:
             standing = are_standing(tracks.densities.moments()[0][rows], self.settings.dimensions)
         features = step.features.updated(tracks.features, rows, detection[rows], standing)
+        if isinstance(camera := step.scan.view, Camera) and step.reading:
+            found = votes(tracks, detection, camera, step.reading.known, step.occlusion)
+            features = voted(features, found, self.settings.features.score_memory)
         return TrackTable(tracks.tags, tracks.densities, features)
+
+    def _keeps_births_off_bodies(self, in_an_image: bool) -> bool:
+        """In an image a new object may well come out from behind another. Only learnt births are too ready to."""
+        return "duplicates" in self.settings.bodies and (not in_an_image or "birth.existence" in self.settings.learn)
 
     def _newborn(self, state: Glmb | Intensity, step: Step, candidates: BirthCandidates, explained: Floats) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
@@ -144,10 +155,8 @@ class Recursion:
         if clearance := step.sensor.settings.birth_clearance:
             units = step.objects.units(state.tracks)
             existence *= clear_of_tracks(state.tracks, weight, clearance * (1.0 if units is None else units), points)
-        elif "duplicates" in self.settings.bodies and scan.sizes is not None:
-            # In an image a new object may well come out from behind another. Only learnt births are too ready to.
-            if not (image := in_an_image(scan, self.settings)) or "birth.existence" in self.settings.learn:
-                existence *= clear_of_bodies(state.tracks, weight, scan, scan.sizes, image)
+        elif scan.sizes is not None and self._keeps_births_off_bodies(image := in_an_image(scan, self.settings)):
+            existence *= clear_of_bodies(state.tracks, weight, scan, scan.sizes, image)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):

@@ -82,7 +82,9 @@ class Reporter:
             birth_indices=tags[:, BIRTH_INDEX],
             last_detected=tags[:, LAST_DETECTED],
             existences=existence[order],
-            **self._describer.described(table.take(order), numbers[order], objects, remember=stamp == belief.stamp),
+            **self._describer.described(
+                table.take(order), numbers[order], belief, objects, remember=stamp == belief.stamp
+            ),
             hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
             prediction_error=belief.statistics.prediction_error,
             update_error=belief.statistics.update_error,

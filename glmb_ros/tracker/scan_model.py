@@ -36,6 +36,7 @@ from glmb_ros.tracker.learnt_sensor_model import LearntSensorModel
 from glmb_ros.tracker.motion_model import birth_spread, motion_of
 from glmb_ros.tracker.object_model import ObjectModel
 from glmb_ros.tracker.sensor_model import SensorModel
+from glmb_ros.tracker.sightings import shares_a_topic
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,7 @@ class ScanModels:
         observation, log_excess = sensor.observation(scan, covariances, features)
         if occlusion.covered.any():
             observation = replace(observation, p_d=sensor.behind_others(observation.p_d, occlusion))
-        if scan.sensor in belief.sightings and not scan.view:
+        if not scan.view and shares_a_topic(scan.sensor, belief.sightings):
             observation = replace(observation, p_d=belief.sightings[scan.sensor].limited(observation.p_d, last.gap))
         candidates = None
         if settings.birth.model == "detections" and sensor.settings.starts_tracks:
@@ -160,6 +161,8 @@ class ScanModels:
         Sensors that agree on that give the same posterior in any order. Those that do not would give one for each.
         """
         sensor = self._sensors[scan.sensor]
+        if scan.outlines is not None:  # A camera comes last, to judge the objects that better ranges have just started.
+            return np.inf, (list(self._sensors).index(sensor_of(scan.sensor)),)
         if not sensor.settings.starts_tracks or self._settings.birth.model == "fixed":
             return 0.0 if sensor.settings.starts_tracks else np.inf, ()
         if self._births_learnt:

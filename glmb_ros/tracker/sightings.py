@@ -5,7 +5,7 @@ A sensor's miss counts only if it saw the object about as recently as any other 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.learning.associations import at_or_zero, label_keys, places_of
 from glmb_ros.models.probability import Probability, evaluated
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.parameters import IN_FRAME, sensor_of
 
 _ELSEWHERE = 0.02  # the chance that an object which others are watching comes into this one's view, and is detected
@@ -46,10 +47,17 @@ class Sightings(NamedTuple):
         return own_p_d
 
 
-def with_sensor(sightings: Mapping[str, Sightings], name: str, tracks: TrackTable) -> Mapping[str, Sightings]:
-    """Sightings are kept from when a topic's second frame is met. Until then, all tracks were the first one's."""
-    if name in sightings or IN_FRAME not in name:
+def with_sensor(
+    sightings: Mapping[str, Sightings], scan: TransformedScan, sensors: Collection[str], tracks: TrackTable
+) -> Mapping[str, Sightings]:
+    """Sightings are kept once a camera, or a topic's second frame, is met. Until then, each saw all tracks."""
+    if scan.sensor in sightings or not (sightings or IN_FRAME in scan.sensor or scan.outlines is not None):
         return sightings
     first = tracks.labels.first
     so_far = Sightings(label_keys(tracks.identities[first]), tracks.tags[first, LAST_DETECTED])
-    return {sensor_of(name): so_far, **sightings, name: Sightings()}
+    return {**dict.fromkeys(sensors, so_far), **sightings, scan.sensor: Sightings()}
+
+
+def shares_a_topic(name: str, sightings: Mapping[str, Sightings]) -> bool:
+    """Whether a sensor is one of several on its topic."""
+    return any(IN_FRAME in other and sensor_of(other) == sensor_of(name) for other in sightings)

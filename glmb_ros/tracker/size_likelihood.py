@@ -12,10 +12,10 @@ from math import lgamma
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.learning.clutter_features import ClutterFeatures, class_slots
+from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.learning.tally import of_slots
-from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.settings.sections import FeatureSettings
 
 _ODD = 0.01  # the share of an object's detections whose size is like the clutter's, not like its own

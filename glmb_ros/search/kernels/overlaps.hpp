@@ -67,7 +67,7 @@ struct Overlaps {
         if (std::abs(a.x - b.x) >= a.reach_x() + b.reach_x() || std::abs(a.y - b.y) >= a.reach_y() + b.reach_y())
           return;
         if (++pairs > most) throw std::length_error("more than " + std::to_string(most) + " pairs of boxes overlap");
-        if (const double common = overlap(a, b); common > 0)
+        if (const double common = overlap(a, b); common > 0 && a.length * a.width * b.length * b.width > 0)
           one.push_back(i), other.push_back(j), area.push_back(common);
       });
     }

@@ -7,9 +7,9 @@ from glmb_ros.messages.inputs import read_scan
 from glmb_ros.messages.transforms import read_transforms
 from glmb_ros.tools.bags.reader import Bag, DecodeError, decode
 from glmb_ros.tools.bags.storage import Record
-from glmb_ros.tools.bags.topics import KINDS, choose_sensors, transform_channels
+from glmb_ros.tools.bags.topics import KINDS, camera_channels, choose_sensors, transform_channels
 from glmb_ros.tools.errors import Warn
-from glmb_ros.tools.recording import Entry, Event, Recording, Transforms
+from glmb_ros.tools.recording import CameraInfo, Entry, Event, Recording, Transforms
 from glmb_ros.tracker import ScanError, Settings
 
 
@@ -20,13 +20,16 @@ class BagRecording(Recording):
         self._bag, self._warn = Bag(path, warn), warn
         try:
             settings, self._sensors = choose_sensors(self._bag, settings, topics, warn)
+            self._cameras = camera_channels(self._bag, settings, self._sensors)
         except BaseException:
             self.close()
             raise
         self._static = transform_channels(self._bag, [channel.topic for channel in self._sensors])
-        self._channels = {*self._sensors, *self._static}
+        self._channels = {*self._sensors, *self._static, *self._cameras}
         super().__init__(settings, sum(self._bag.counts[channel] for channel in self._channels))
-        self.in_pixels = all(KINDS[channel.type_name] == "detection_2d" for channel in self._sensors)
+        self.in_pixels = not self._cameras and all(
+            KINDS[channel.type_name] == "detection_2d" for channel in self._sensors
+        )
 
     def close(self) -> None:
         """Remove the decompressed copies."""
@@ -50,5 +53,7 @@ class BagRecording(Recording):
         channel, message = record.channel, decode(record)
         if channel in self._static:
             return Transforms(read_transforms(message), self._static[channel])
+        if channel in self._cameras:
+            return CameraInfo(message, self._cameras[channel])
         sensor = self._sensors[channel]
         return read_scan(message, KINDS[channel.type_name], self.settings.sensor_settings[sensor], sensor, record.time)

@@ -1,7 +1,8 @@
 """Which topics of a bag are the tracker's sensors and transforms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from glmb_ros.messages.camera_info import CAMERA_INFO
 from glmb_ros.messages.inputs import TYPES
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tools.bags.reader import Bag
@@ -9,6 +10,7 @@ from glmb_ros.tools.bags.storage import Channel
 from glmb_ros.tools.errors import FileError, Warn
 from glmb_ros.tools.recording import with_sensors
 from glmb_ros.tracker import Settings
+from glmb_ros.tracker.calibrations import seeks_calibration, topic_beside
 
 KINDS = {type_name: kind for kind, type_name in TYPES.items()}
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
@@ -51,6 +53,25 @@ def transform_channels(bag: Bag, sensor_topics: Sequence[str]) -> dict[Channel, 
         ours = any(topic.startswith(f"{space}/") for topic in sensor_topics)
         if ours and name in ("tf", "tf_static") and channel.type_name in TRANSFORM_TYPES:
             found[channel] = name == "tf_static"
+    return found
+
+
+def camera_channels(bag: Bag, settings: Settings, sensors: Mapping[Channel, str]) -> dict[Channel, str]:
+    """The CameraInfo of each sensor of boxes that seeks one, with that sensor's name."""
+    found: dict[Channel, str] = {}
+    for boxes, sensor in sensors.items():
+        if KINDS[boxes.type_name] == "detection_2d" and seeks_calibration(settings, sensor):
+            name = settings.sensor_settings[sensor].camera_info or topic_beside(boxes.topic)
+            offered = [channel for channel in bag.counts if channel.type_name == CAMERA_INFO]
+            exact = [channel for channel in offered if channel.topic == "/" + name.strip("/")]
+            inner = (
+                [] if name.startswith("/") else [channel for channel in offered if channel.topic.endswith(f"/{name}")]
+            )
+            if not exact and len({channel.topic for channel in inner}) > 1:
+                raise FileError(
+                    f"{bag.path}: {name} could be {' or '.join(sorted(c.topic for c in inner))}; give the whole name"
+                )
+            found |= dict.fromkeys(exact or inner, sensor)
     return found
 
 

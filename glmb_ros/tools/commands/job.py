@@ -40,14 +40,19 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
         tracker = Tracker(recording.settings)
         feed, entries = Feed(tracker, warn), recording.entries()
         with _sink(job.output, recording.settings) as write:
-            for entry in with_progress(entries, recording.total, "Tracking") if progress else entries:
-                results = feed_event(feed, entry.event)
+
+            def record(entry: Entry, results: list[Tracks]) -> None:
+                nonlocal tracked
                 write(entry, results)
                 ids.add(results)
                 tracked += sum(len(tracks) > 0 for tracks in results)
+
+            for entry in with_progress(entries, recording.total, "Tracking") if progress else entries:
+                record(entry, feed_event(feed, entry.event))
                 if isinstance(entry.event, Transforms):
                     frames.add(entry.event.transforms)
-            feed.flush()
+            if results := feed.flush():
+                record(Entry(entry.time, Transforms([], False)), results)
             dropped = feed.dropped | {"unreadable": recording.unreadable}
             if not feed.used:
                 cause = next((warn.first[kind] for kind in dropped if kind in warn.first), "It has none")

@@ -12,7 +12,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import MAX_COORDINATE
 from glmb_ros.scans.transforms import TransformBuffer, TransformError, plain
 from glmb_ros.tools.errors import FileError, Warn
-from glmb_ros.tools.recording import Event
+from glmb_ros.tools.recording import CameraInfo, Event
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan, Settings
 
@@ -43,10 +43,16 @@ class _Mover:
     def __init__(self, frame: str, timeout: float) -> None:
         self.frame, self._timeout, self._buffer = frame, timeout, TransformBuffer()
         self.waiting: deque[Scan] = deque()
+        self._cameras: set[str] = set()
         self.children: set[str] = set()
         self.lost, self.cause = 0, ""
 
     def add(self, event: Event) -> Iterator[Scan]:
+        if isinstance(event, CameraInfo):
+            self._cameras.add(event.sensor)
+            return
+        if isinstance(event, Scan) and event.in_pixels and event.sensor in self._cameras:
+            return  # its tracks are in metres
         if isinstance(event, Scan):
             scan = replace(event, stamp=event.stamp or event.received or 0)
             self.frame, ready = self.frame or plain(scan.frame), deque([scan])

@@ -7,9 +7,8 @@ import numpy as np
 from glmb_ros.arrays import Bools, Floats, Ints, known_or, sums
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.learning.associations import label_keys, places_of
-from glmb_ros.learning.clutter_features import class_slots
 from glmb_ros.models.probability import Probability, evaluated
-from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
 from glmb_ros.tracker.detection_births import clear_of_tracks
 from glmb_ros.tracker.features import axes_of, heights_of, sizes_of

@@ -21,7 +21,7 @@ _EAGER, _LOOK, _PERIOD = 100, 3, 12  # scans: after the first ones, it is learnt
 def with_returns_merged(belief: Belief, state: Glmb, scan: TransformedScan, d: int) -> tuple[Belief, TransformedScan]:
     """The belief with what the scan teaches of hulls, and the scan with the mean of each hull's returns."""
     known = belief.knowledge.sensors.get(scan.sensor)
-    if known is None or scan.sizes is not None:
+    if known is None or scan.sizes is not None or scan.outlines is not None:
         return belief, scan
     returns = known.returns
     if known.scans < _EAGER or known.scans % _PERIOD < _LOOK:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from glmb_ros.arrays import NO_INTS
 from glmb_ros.filters.state import Glmb
+from glmb_ros.models.camera import Camera
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
@@ -14,6 +15,7 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.duplicates import second_boxes, second_tracks
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
 from glmb_ros.tracker.bodies.hulls import with_returns_merged
+from glmb_ros.tracker.bodies.in_a_camera import on_bodies
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.bodies.partial_boxes import as_whole_bodies
 
@@ -30,7 +32,9 @@ def with_bodies(belief: Belief, scan: TransformedScan, settings: Settings) -> tu
         return belief, scan
     if "merge_radius" in settings.learnt_for[scan.sensor]:
         belief, scan = with_returns_merged(belief, state, scan, d)
-    if not models or (scan.sizes is None and not state.tracks.features.size):
+    if not (models or scan.outlines is not None) or (
+        scan.sizes is None and scan.outlines is None and not state.tracks.features.size
+    ):
         return belief, scan
     bodies, image = (
         Bodies.of(state, (scan.stamp - (belief.stamp or 0)) / NANOSECONDS, scan.stamp, d),
@@ -39,6 +43,8 @@ def with_bodies(belief: Belief, scan: TransformedScan, settings: Settings) -> tu
     occlusion, border = Occlusion(), belief.border
     if "occlusion" in models and len(bodies.keys) > 1 and bodies.boxes.size.any():
         occlusion = Occlusion.of(bodies, None if image else scan.origin)
+    if isinstance(scan.view, Camera) and scan.outlines is not None and len(scan.points):
+        scan = on_bodies(scan, scan.view, scan.outlines, bodies, "duplicates" in models)
     if scan.sizes is not None:
         boxes = Boxes.of(scan, scan.sizes)
         pairs = Pairs.of(bodies, boxes)
