@@ -54,7 +54,12 @@ class Film(NamedTuple):
         edges = rng.normal(edges, 0.7 + 0.01 * (edges[:, 3:] - edges[:, 1:2])).clip(0, [1280, 720] * 2)
         edges = edges[(edges[:, 2:] - edges[:, :2] > 5).all(1)]
         low, high, n = np.insert(edges[:, :2], 2, 0, 1), np.insert(edges[:, 2:], 2, 0, 1), len(edges)
-        carried = {"scores": np.full(n, 0.9), "class_names": [name], "class_scores": np.ones((n, 1)), "sizes": high - low}
+        carried = {
+            "scores": np.full(n, 0.9),
+            "class_names": [name],
+            "class_scores": np.ones((n, 1)),
+            "sizes": high - low,
+        }
         return Scan(at(t), (low + high) / 2, self.frame, self.sensor, in_pixels=True, **carried)
 
     def info(self, types=ros_type):

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, known_or
-from glmb_ros.X import X
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.models.camera import LOWEST, NEAREST, Camera
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL
@@ -21,7 +20,7 @@ from glmb_ros.scans.transforms import Pose
 from glmb_ros.settings.sensor import SensorSettings
 
 CLASS_ERROR = 0.08  # of an object's height, over its class's
-_EDGE_PIXELS, _EDGE_SHARE = 1.0, X('ES', 0.03)  # the error of a box's edge, and that as a share of the box
+_EDGE_PIXELS, _EDGE_SHARE = 1.0, 0.03  # the error of a box's edge, and that as a share of the box
 _PITCH_ERROR, _HEIGHT_ERROR = 0.008, 0.02  # of the camera over the ground: rad, and relative
 _AGREEMENT = 2.0  # standard deviations. Beyond them the ground is not level, or the object's feet are hidden.
 _GUESS, _GUESS_ERROR = (0.5, 0.5, 1.0), 0.7  # the size of an object that nothing is known of

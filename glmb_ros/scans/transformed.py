@@ -37,6 +37,7 @@ _EACH = (
     "turned",
     "outlines",
     "range_errors",
+    "widths",
     "may_start",
 )
 
@@ -82,6 +83,8 @@ class TransformedScan:
     """(n, 4) left, top, right and bottom in the image of a camera, which is then the `view`."""
     range_errors: Floats | None = None
     """The relative error that a camera will make in each one's range again and again."""
+    widths: Floats | None = None
+    """The log of each outline's width over that of the upright, measured body that it is on."""
     may_start: Bools | None = None
     """Which may start a track, if not all."""
 

@@ -14,9 +14,9 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.features import range_errors_of, sizes_of, slots_of
-from glmb_ros.X import X
 
-_SMALLEST = X("SMALL", 20.0)  # px, of an object that a detector is expected to find
+_SMALLEST = 20.0  # px, of an object that a detector is expected to find
+_OPEN = 0.6  # the share of it that may be covered
 _RECENT = 1.0  # s
 _BEARING_ERROR = 0.005  # rad
 
@@ -29,7 +29,7 @@ def votes(tracks: TrackTable, detection: Ints, camera: Camera, known: SensorKnow
     places, height = tracks.densities.moments()[0][:, :2], sizes_of(tracks.features)[:, 2]
     large = camera.calibration.fy * height > _SMALLEST * np.hypot(*(places - camera.origin[:2]).T)
     of_its_classes = np.isin(slots_of(tracks.features), known.noise.sums[:, 0, 0].nonzero()[0])
-    in_the_open = (camera.depth(places) > 1) & (occlusion.of_keys(label_keys(tracks.identities)) < X("OPEN", 0.6))
+    in_the_open = (camera.depth(places) > 1) & (occlusion.of_keys(label_keys(tracks.identities)) < _OPEN)
     return np.where(detection != MISSED, 1.0, np.where(large & of_its_classes & in_the_open, -1.0, np.nan))
 
 

@@ -13,11 +13,10 @@ from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints, widened
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search import _kernels
 from glmb_ros.settings.sections import FeatureSettings
-from glmb_ros.X import X
 
 # Each block of columns is the number of detections behind it, then their mean times that number. So what is unknown is
 # all zeros, and mixing it with what is known changes no mean.
-_HEIGHT, _SIZE, _YAW, _SCORE, _CLASS = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11), slice(35, None)
+_HEIGHT, _SIZE, _YAW, _SCORE, _CLASS = slice(0, 2), slice(2, 6), slice(6, 9), slice(9, 11), slice(37, None)
 _FRONT = slice(11, 14)  # where the detections face, along the axis _YAW and across it
 _YAW_ERROR = slice(14, 17)  # of their yaws from the track's, and its square
 _SIZE_ERROR = slice(17, 21)  # the square of that of their log sizes
@@ -26,9 +25,9 @@ LOG_SIZE = slice(21, 28)
 RESIZING = slice(28, 31)
 """On each axis: how far a run of larger boxes, or if negative of smaller ones, has gone towards being believed."""
 
-_RANGE_ERROR, _VOTE = slice(31, 33), slice(33, 35)  # of cameras
+_RANGE_ERROR, _VOTE, _WIDTH = slice(31, 33), slice(33, 35), slice(35, 37)  # of cameras
 
-_VOTE_WEIGHT = X("VW", 1.5)  # in log odds
+_VOTE_WEIGHT = 2.5  # in log odds
 _ERROR_MEMORY = 10.0  # detections
 _FIRST_YAW_ERROR, _FIRST_SIZE_ERROR = 0.1, 0.08  # rad, and relative; each counts as one detection
 _COURSE_VOTE, _SURE_SPEED = 0.6, 3.0  # the direction of travel's, beside 1 for all detections, from so many m/s on
@@ -60,7 +59,7 @@ def refined(
     """The features, after each of the rows has taken its detection. `standing` is for each of those rows."""
     features = widened(features, _width(scan)).copy()
     taken = features.take(rows, 0)
-    if scan.points.shape[1] > 2 and (scan.outlines is None or X('CZ', 1)):
+    if scan.points.shape[1] > 2:
         _average(taken, _HEIGHT, scan.points[detections, 2:], memories.height[detections])
     if scan.sizes is not None:
         sizes, before = scan.sizes.take(detections, 0), _mean(taken[:, _SIZE])
@@ -74,11 +73,13 @@ def refined(
         )
         weight = NO_FLOATS if scan.noise_factors is None else scan.noise_factors[detections] ** -2
         _average(taken, _SIZE, sizes, memories.size[detections], weight)
+    if scan.widths is not None:
+        _average(taken, _WIDTH, scan.widths[detections, None], _ERROR_MEMORY)
     if scan.range_errors is not None:
         _average(taken, _RANGE_ERROR, scan.range_errors[detections, None], _ERROR_MEMORY)
     if scan.log_odds is not None:
         log_odds = scan.log_odds[detections, None]
-        if scan.outlines is not None and X("CS", 1):  # On a measured body, a camera has its vote instead.
+        if scan.outlines is not None:  # On a measured body, a camera has its vote instead.
             log_odds[taken[:, _SIZE.start] > 0] = np.nan
         _average(taken, _SCORE, log_odds, settings.score_memory)
     if scan.classes is not None:
@@ -208,6 +209,7 @@ class TrackAttributes:
     def __init__(self, features: Floats, names: Sequence[str], velocity: Floats | None) -> None:
         features = widened(features, _CLASS.start + 1 + max(1, len(names)))
         self.heights, self.sizes = heights_of(features), sizes_of(features)
+        self.sizes[:, :2] *= np.exp(features[:, _WIDTH][:, 1:] / np.maximum(features[:, _WIDTH][:, :1], 1))
         # A mean of n has 1 / n of a detection's variance, and the next detection differs from it by both.
         self.size_variances = self.sizes**2 * _mean(features[:, _SIZE_ERROR]) / (features[:, _SIZE][:, :1] + 1)
         self.has_yaw: Bools = features[:, _YAW.start] > 0

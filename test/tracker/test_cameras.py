@@ -62,7 +62,9 @@ def test_rectified_says_that_the_boxes_have_no_distortion_left():
     def error(rectified):
         run = Run(Film(), calibrated=False, rectified=rectified)
         feed_camera_info(run.feed, Film(k1=-0.3).info(), "")
-        return np.abs(np.arctan2(*run.walker([Film()], lambda t: (8, 5), count=10).positions[0, 1::-1]) - np.arctan2(5, 8))
+        return np.abs(
+            np.arctan2(*run.walker([Film()], lambda t: (8, 5), count=10).positions[0, 1::-1]) - np.arctan2(5, 8)
+        )
 
     assert error(True) < 0.01 < 0.03 < error(False)
 
@@ -81,7 +83,10 @@ def test_the_errors_of_position_are_as_large_as_the_covariances_say(layout):
     rng, films, nees, errors = np.random.default_rng(1), LAYOUTS[layout], [], []
     for _ in range(16):
         start, velocity = rng.uniform([9, -4], [18, 4]), rng.normal(0, 0.6, 2)
-        size, run = (0.5, 0.5, rng.normal(1.7, 0.12)), Run(*films, sensors=[film.sensor for film in films if film.sensor])
+        size, run = (
+            (0.5, 0.5, rng.normal(1.7, 0.12)),
+            Run(*films, sensors=[film.sensor for film in films if film.sensor]),
+        )
         foot = -1.4 if layout == "no ground" else 0.0
         tracks = run.walker(films, lambda t: start + velocity * t, size, 25, foot=foot)  # noqa: B023
         assert tracks.ids.tolist() == [1]
@@ -147,14 +152,17 @@ def test_boxes_that_wait_for_a_calibration_are_not_lost_when_the_input_ends():
 CAMERA = Film(sensor="camera")
 
 
-def fused(lidar_at, camera_at, count=50, calibrated=True):
+def fused(lidar_at, camera_at, count=50, calibrated=True, loose=1.0):
     """`lidar_at(t)` lists x, y and a score, or None for a radar's point. `camera_at(t)` lists places, or is None."""
     run, results = Run(CAMERA, sensors=["lidar", "camera"], calibrated=calibrated), []
     for t in np.arange(count) / 10:
         rows = np.reshape(np.array(lidar_at(t), float), (-1, 3))
         scan = Scan(at(t), run.rng.normal(np.c_[rows[:, :2], np.full(len(rows), 0.85)], 0.05), "odom", "lidar")
         if not np.isnan(rows).any():
-            boxes = {"sizes": np.tile(PERSON, (len(rows), 1)), "class_scores": np.ones((len(rows), 1))}
+            boxes = {
+                "sizes": np.tile(np.multiply(PERSON, [loose, loose, 1]), (len(rows), 1)),
+                "class_scores": np.ones((len(rows), 1)),
+            }
             scan = replace(scan, scores=rows[:, 2], class_names=["person"], **boxes)
         results += run.feed.add_scan(scan)
         if (places := camera_at(t)) is not None:
@@ -180,13 +188,24 @@ def test_a_camera_confirms_one_weak_box_and_doubts_another():
     assert shown(lambda t: None) in ([-4], [-4, 0, 4])
 
 
+def test_a_camera_narrows_the_loose_box_that_a_lidar_draws_round_a_person():
+    assert fused(lambda t: [(10, 1, 0.95)], lambda t: None, loose=1.6)[0][-1].sizes[0, 1] == pytest.approx(0.8)
+    assert fused(lambda t: [(10, 1, 0.95)], lambda t: [(10, 1)], loose=1.6)[0][-1].sizes[0, 1] == pytest.approx(
+        0.55, abs=0.06
+    )
+
+
 def test_a_camera_carries_a_track_through_a_lidars_misses_and_tracking_goes_on_when_it_dies():
     def path(t):
         return 12, 2 * np.sin(t)
 
-    results, _ = fused(lambda t: [(*path(t), 0.95)] * (not 2 < t < 4), lambda t: [path(t + 0.04)] if t < 5 else None, 80)
+    results, _ = fused(
+        lambda t: [(*path(t), 0.95)] * (not 2 < t < 4), lambda t: [path(t + 0.04)] if t < 5 else None, 80
+    )
     assert {tuple(tracks.ids) for tracks in results[6:]} == {(1,)}
-    assert_allclose([r.positions[0, 1] for r in results[6:]], [path(r.stamp / 1e9 - 100)[1] for r in results[6:]], atol=0.3)
+    assert_allclose(
+        [r.positions[0, 1] for r in results[6:]], [path(r.stamp / 1e9 - 100)[1] for r in results[6:]], atol=0.3
+    )
 
 
 def test_an_object_behind_the_camera_is_not_missed_by_it_nor_drawn_in_its_image():

@@ -12,10 +12,10 @@ from glmb_ros.scans.camera_boxes import placed
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.bodies.duplicates import second_boxes
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
-from glmb_ros.X import X
 
-_LEAST_IOU = X("CIOU", 0.3)
-_SIZE_ERROR = X("CSE", 0.06)  # of a measured height, as a camera's detector draws it
+_LEAST_IOU = 0.45
+_MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
+_SIZE_ERROR = 0.12  # of a measured height, as a camera's detector draws it
 
 
 def on_bodies(
@@ -36,10 +36,23 @@ def on_bodies(
         d, j = covariances.shape[1], j[sound]
         points[j], covariances[j] = places.points[sound], places.covariances[sound, :d, :d]
         may_start[j] &= bodies.existence[i[sound]] < 0.5
-        scan = replace(scan, points=points, covariances=covariances, may_start=may_start)
+        widths = np.full(len(points), np.nan)
+        widths[j] = _log_widths(
+            camera, outlines[j], seen.boxes.size[i[sound]], Boxes(*(part[i[sound]] for part in bodies.boxes))
+        )
+        scan = replace(scan, points=points, covariances=covariances, may_start=may_start, widths=widths)
     if duplicates and (second := second_boxes(scan, boxes, seen, pairs, True)).any():
         return scan.take((~second).nonzero()[0])
     return scan
+
+
+def _log_widths(camera: Camera, outlines: Floats, expected: Floats, bodies: Boxes) -> Floats:
+    """A lidar boxes a person loosely, from a few points. A camera sees how wide the ellipse within that box is."""
+    (x, y), (cos, sin), (length, width, height) = (bodies.centre - camera.origin)[:, :2].T, bodies.axis.T, bodies.size.T
+    along, across = np.abs(x * sin - y * cos) * length, np.abs(x * cos + y * sin) * width
+    ratio = (outlines[:, 2] - outlines[:, 0]) / (expected[:, 0] * np.hypot(along, across) / (along + across))
+    whole = (outlines[:, 0] > 1) & (outlines[:, 2] < camera.calibration.width - 1)
+    return np.where(whole & (height > 1.3 * length), np.log(ratio).clip(-_MOST_WIDTH, _MOST_WIDTH), np.nan)
 
 
 def _as_boxes(outlines: Floats) -> Boxes:
