@@ -49,6 +49,4 @@ if __name__ == "__main__":
         true, found = np.transpose(list(ranges(*map(Path, sys.argv[1:]), name)))
         for near, far in [*pairwise(DISTANCES), (0, 30)]:
             if len(error := np.abs(found / true - 1)[(near <= true) & (true < far)]):
-                print(
-                    f"{name} {near}-{far} m: median {np.median(error):.1%}, 90% {np.quantile(error, 0.9):.1%}, of {len(error)}"
-                )
+                print(f"{name} {near}-{far} m: median {np.median(error):.1%}, of {len(error)}")

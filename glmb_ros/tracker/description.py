@@ -24,6 +24,7 @@ from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.object_model import ObjectModel
 from glmb_ros.tracker.recursion import Recursion
 
+_KNOWN_COURSE = 0.02  # rad²
 _ANY_DIRECTION = np.pi**2 / 3  # the variance of one
 
 
@@ -58,10 +59,12 @@ class Describer:
             if heading and (vehicles := are_vehicles(seen.sizes) & seen.has_front).any():
                 mean, P, yaws, variances = along_heading(mean, P, yaws, variances, vehicles, d)
                 yaws = wrapped(yaws)
-            if any(isinstance(last.view, Camera) for last in belief.sensors.values()):
+            if camera := next((last.view for last in belief.sensors.values() if isinstance(last.view, Camera)), None):
                 P, unmeasured = with_lasting_errors(table, belief, mean, P, d), ~seen.sizes.any(1)
                 seen.sizes[unmeasured] = usual_sizes(seen.class_ids, self._class_sizes)[unmeasured]
                 seen.size_variances[unmeasured] = (CLASS_ERROR * seen.sizes[unmeasured]) ** 2
+                # With no course to go by, a vehicle is reported as it was placed: along the camera's axis.
+                yaws[unmeasured & are_vehicles(seen.sizes) & (variances > _KNOWN_COURSE)] = camera.direction
             motion[:, 0, 2] = seen.heights
             fields = {name: getattr(seen, name) for name in _ATTRIBUTES}
         else:

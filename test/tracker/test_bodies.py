@@ -169,6 +169,24 @@ def test_an_object_that_appears_touching_a_car_is_another(config, overrides, oth
     assert id_count(results) == 2 == min(map(len, results[20:]))
 
 
+@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+def test_a_van_that_is_boxed_as_a_car_and_often_as_a_truck_too_is_one_track(config):
+    rng, tracker, results = np.random.default_rng(0), Tracker.from_config(config), []
+    for k in range(90):
+        n = 1 + (k == 0 or rng.random() < 0.6)
+        classes = {"class_names": ["car", "truck"], "class_scores": np.eye(2)[:n], "scores": np.array([0.88, 0.8][:n])}
+        points, sizes = (np.c_[rng.normal(mean, 2, (n, 2)), np.zeros(n)] for mean in ([300 + 2 * k, 400], [200, 130]))
+        results.append(tracker.process(Scan(k * 10**9 // 30, points, sizes=sizes, in_pixels=True, **classes)))
+    assert (id_count(results), results[-1].class_ids) == (1, ["car"])
+
+
+def test_a_row_of_parked_cars_stands_still_while_another_drives_by():
+    results = tracked(lambda t: [*((5 + 6 * i, 4, CAR, 0.0) for i in range(10)), (10 * t, 0, CAR, 0.0)], 60, sigma=0.15)
+    speeds = np.concatenate([np.hypot(*tracks.velocities[tracks.positions[:, 1] > 2, :2].T) for tracks in results[10:]])
+    assert id_count(results) == 11
+    assert np.mean(speeds < 0.5) > 0.98
+
+
 def test_two_tracks_that_take_turns_on_one_car_become_one():
     def boxes(t):
         both = [(10, 3, CAR, 0.0), (10 + np.interp(t, [0, 3], [6, 0.8]), 3, CAR, 0.0)]
