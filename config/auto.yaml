@@ -10,6 +10,5 @@
     merge_distance: 2.0
     max_components: 10
     prune_weight: 1.0e-3
-    gate: 4.0
     estimator: existence        # each track on its own evidence
     report_score: 0.45          # hides what a detector mistakes for an object scan after scan, but weakly

@@ -17,7 +17,7 @@ from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.settings.class_sizes import usual_sizes
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
-from glmb_ros.tracker.bodies.standing import Courses, at_rest
+from glmb_ros.tracker.bodies.standing import Courses, Rest
 from glmb_ros.tracker.camera_evidence import with_lasting_errors
 from glmb_ros.tracker.features import TrackAttributes
 from glmb_ros.tracker.motion_model import entries_of
@@ -32,7 +32,7 @@ class Describer:
     """Gives the fields of `Tracks` that describe each object. Positions have `width` coordinates."""
 
     def __init__(self, intake: ScanIntake) -> None:
-        self._intake, self._courses, self.width = intake, Courses(), 2
+        self._intake, self._courses, self._rest, self.width = intake, Courses(), Rest(), 2
 
     def configure(self, recursion: Recursion) -> None:
         """Take on new settings."""
@@ -47,7 +47,7 @@ class Describer:
         """For the rows of a table, which have these ids. A prediction is not to be remembered."""
         (mean, P), n, d, densities = table.densities.moments(), len(ids), self._d, table.densities
         if isinstance(densities, GaussianMixtures) and (standing := objects.standing(densities)) is not None:
-            mean = at_rest(densities, standing, mean)
+            mean = self._rest.means(ids, densities, standing, mean, remember)
         yaws, variances = _courses(mean[:, d : d + 2], P[:, d : d + 2, d : d + 2])
         if "standing" in self._bodies:
             yaws = self._courses.held(ids, yaws, variances, remember)

@@ -14,6 +14,7 @@ from glmb_ros.tracker.bodies.footprints import Bodies, Boxes
 
 _SEEN_THROUGH = 0.2  # the factor on p_D behind another body, where that is not learnt
 _SLENDER = 0.1  # m, the width of an object of unknown size
+_AIRY = 4
 _RECENT = 0.5  # s: a body that has itself been missed for longer hides nothing
 
 
@@ -40,7 +41,9 @@ class Occlusion(NamedTuple):
             screens[len(solid) // 2 :, 0] -= np.copysign(2 * np.pi, screens[len(solid) // 2 :, 0])
         i, k, area = overlaps(outlines, screens)
         shares = area / (outlines[i, 4] * outlines[i, 5]) * (depth[solid[k]] + gap[solid[k]] < depth[i])
-        return cls(bodies.keys, np.minimum(sums(i, shares, count), 1.0))
+        covered = np.minimum(sums(i, shares, count), 1.0)
+        # A box in an image is mostly air, above all round limbs, so it hides less than it covers.
+        return cls(bodies.keys, covered if origin is not None else covered**_AIRY)
 
     def of_keys(self, keys: Ints) -> Floats:
         """The share of each; 0 for one that has no body."""

@@ -11,6 +11,7 @@ from glmb_ros.learning.associations import at_or_zero, places_of
 from glmb_ros.search.ragged import Lists
 
 _STANDING_SPEED = 0.5  # m/s
+_STRAY_SPEED = 2.0  # m/s
 _LIKELY = 0.4
 _KNOWN_COURSE = 0.1  # rad²
 
@@ -20,12 +21,22 @@ def are_standing(states: Floats, d: int) -> Bools:
     return np.asarray(np.hypot(states[:, d], states[:, d + 1]) < _STANDING_SPEED)
 
 
-def at_rest(mixtures: GaussianMixtures, standing: Floats, mean: Floats) -> Floats:
-    """The rows' means, but for those that likely stand still: there, the mean of the components that do."""
-    total, still, _ = kalman.matched(
-        Lists.in_order(mixtures.components), standing + 1e-300, mixtures.mean, mixtures.covariance
-    )
-    return np.where(total[:, None] > _LIKELY, still, mean)
+class Rest:
+    """Which tracks stood still at the last scan. One stray detection looks like a start, so a slow one needs two."""
+
+    def __init__(self) -> None:
+        self._ids = NO_INTS
+
+    def means(self, ids: Ints, mixtures: GaussianMixtures, standing: Floats, mean: Floats, remember: bool) -> Floats:
+        """The rows' means, but for those that likely stand still: there, the mean of the components that do."""
+        rows, d = Lists.in_order(mixtures.components), mean.shape[1] // 2
+        total, still, _ = kalman.matched(rows, standing + 1e-300, mixtures.mean, mixtures.covariance)
+        starting = (places_of(ids, self._ids) >= 0) & (np.hypot(mean[:, d], mean[:, d + 1]) < _STRAY_SPEED)
+        mean = np.where(total[:, None] > _LIKELY, still, mean)
+        mean[starting, d : 2 * d] = 0
+        if remember:
+            self._ids = ids[total > _LIKELY]
+        return mean
 
 
 class Courses:
