@@ -28,6 +28,8 @@ class Camera(FieldOfView):
     rotation: Floats
     """(3, 3) of its optical frame."""
     frame: str
+    up: tuple[float, ...] = (0.0, 0.0, 1.0)
+    """How bodies stand. On a hill they lean, as the vehicle that carries the sensors does."""
 
     @cached_property
     def corners(self) -> Floats:
@@ -47,11 +49,11 @@ class Camera(FieldOfView):
 
     def outlines(self, centres: Floats, axes: Floats, sizes: Floats) -> Floats:
         """(n, 4) left, top, right and bottom of upright boxes, cut off at the image's edges. NaN if not in it."""
-        x, y, z = np.moveaxis(_CORNERS * sizes[:, None], 2, 0)
-        cos, sin = axes[:, :1], axes[:, 1:]
-        corners = (
-            np.stack([cos * x - sin * y, sin * x + cos * y, z], 2) + (centres - self.origin)[:, None]
-        ) @ self.rotation
+        up = np.array(self.up)
+        forward = np.column_stack([axes, -(axes @ up[:2]) / up[2]])
+        forward /= np.linalg.norm(forward, axis=1, keepdims=True)
+        bases = np.stack([forward, np.cross(up, forward), np.broadcast_to(up, forward.shape)], 1)
+        corners = ((_CORNERS * sizes[:, None]) @ bases + (centres - self.origin)[:, None]) @ self.rotation
         # A lens's polynomial folds back beyond the image, so rays are held within it.
         rays = (corners[:, :, :2] / np.maximum(corners[:, :, 2:], NEAREST)).clip(*_extent(self.calibration))
         pixels = self.calibration.pixels(rays).clip(0, (self.calibration.width, self.calibration.height))

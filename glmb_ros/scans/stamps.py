@@ -26,12 +26,15 @@ class LastScan(NamedTuple):
     """Seconds since its scan before that."""
     view: FieldOfView | None
     origin: Floats
+    up: Floats | None = None
+    """The z axis of its frame, if it measures bodies."""
 
     @classmethod
     def of(cls, scan: TransformedScan, before: LastScan | None) -> LastScan:
         """That of a scan, given the same sensor's one before it. A first scan counts as a gap of one second."""
         gap = ((scan.stamp - before.stamp) / NANOSECONDS or before.gap) if before else 1.0
-        return cls(scan.stamp, gap, scan.view, scan.origin)
+        up = scan.rotation[:, 2] if scan.sizes is not None else before.up if before else None
+        return cls(scan.stamp, gap, scan.view, scan.origin, up)
 
 
 class Drop(NamedTuple):

@@ -38,6 +38,7 @@ _EACH = (
     "outlines",
     "range_errors",
     "widths",
+    "on_a_body",
     "may_start",
 )
 
@@ -85,6 +86,8 @@ class TransformedScan:
     """The relative error that a camera will make in each one's range again and again."""
     widths: Floats | None = None
     """The log of each outline's width over that of the upright, measured body that it is on."""
+    on_a_body: Bools | None = None
+    """Which outlines have been placed by a measured body."""
     may_start: Bools | None = None
     """Which may start a track, if not all."""
 

@@ -60,7 +60,11 @@ def refined(
     features = widened(features, _width(scan)).copy()
     taken = features.take(rows, 0)
     if scan.points.shape[1] > 2:
-        _average(taken, _HEIGHT, scan.points[detections, 2:], memories.height[detections])
+        heights = scan.points[detections, 2:]
+        if scan.outlines is not None:  # A rough range gives a rough height, which a measured body does without.
+            rough = True if scan.on_a_body is None else ~scan.on_a_body[detections]
+            heights[rough & (taken[:, _SIZE.start] > 0)] = np.nan
+        _average(taken, _HEIGHT, heights, memories.height[detections])
     if scan.sizes is not None:
         sizes, before = scan.sizes.take(detections, 0), _mean(taken[:, _SIZE])
         error = np.log((sizes + 1e-9) / (before + 1e-9))

@@ -8,11 +8,12 @@ from filming import PERSON, Film, at
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from glmb_ros.messages.camera_info import feed_camera_info, read_camera_info
 from glmb_ros.messages.markers import TrackMarkers
 from glmb_ros.messages.vision import write_detection_2d
-from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker
+from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker, Transform
 
 
 class Run:
@@ -193,6 +194,20 @@ def test_a_camera_narrows_the_loose_box_that_a_lidar_draws_round_a_person():
     assert fused(lambda t: [(10, 1, 0.95)], lambda t: [(10, 1)], loose=1.6)[0][-1].sizes[0, 1] == pytest.approx(
         0.55, abs=0.06
     )
+
+
+def test_a_camera_leaves_a_cars_height_alone_in_a_frame_that_is_not_level():
+    hill, car = Rotation.from_euler("Y", -0.15), (4.1, 1.7, 1.55)
+    run, centre = Run(sensors=["lidar", "camera"]), np.array([14, 2, 1.55 / 2])
+    mountings = [Transform(0, "odom", "car", (0, 0, 0), hill.as_quat()), replace(CAMERA.mounting, parent="car")]
+    run.feed.add_transforms(mountings, static=True)
+    run.feed.add_calibration(CAMERA.calibration, "camera")
+    for t in np.arange(20) / 10:
+        run.feed.add_scan(
+            Scan(at(t), run.rng.normal([centre], 0.02), "car", "lidar", sizes=[car], headings=[[1, 0, 0]])
+        )
+        (tracks,) = run.film(CAMERA, t, [CAMERA.outline(centre[:2], car)], "car")
+    assert_allclose(tracks.positions, [hill.apply(centre)], atol=0.06)
 
 
 def test_a_camera_carries_a_track_through_a_lidars_misses_and_tracking_goes_on_when_it_dies():

@@ -36,12 +36,19 @@ def on_bodies(
         points, covariances, may_start = np.array(scan.points), np.array(scan.covariances), np.array(scan.may_start)
         d, j = covariances.shape[1], j[sound]
         points[j], covariances[j] = places.points[sound], places.covariances[sound, :d, :d]
+        # A height is read off the ray at the body's own range, which is far surer than the box's.
+        own, rays = (np.linalg.norm(x - camera.origin, axis=1) for x in (bodies.boxes.centre[i[sound]], points[j]))
+        if d == 2:
+            points[j, 2] = camera.origin[2] + (points[j, 2] - camera.origin[2]) * own / rays
         may_start[j] &= bodies.existence[i[sound]] < 0.5
         widths = np.full(len(points), np.nan)
         widths[j] = _log_widths(
             camera, outlines[j], seen.boxes.size[i[sound]], Boxes(*(part[i[sound]] for part in bodies.boxes))
         )
-        scan = replace(scan, points=points, covariances=covariances, may_start=may_start, widths=widths)
+        on_a_body = np.isin(np.arange(len(points)), j)
+        scan = replace(
+            scan, points=points, covariances=covariances, may_start=may_start, widths=widths, on_a_body=on_a_body
+        )
     # A box that lies mostly on a sure body of its own class is more likely a poor box of that one than a new object.
     on_one = (pairs.area > boxes.areas[pairs.box] / 2) & (bodies.existence[pairs.body] > 0.5)
     on_one &= slots_of(bodies.features)[pairs.body] == class_slots(scan)[pairs.box]

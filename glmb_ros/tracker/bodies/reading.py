@@ -19,6 +19,8 @@ from glmb_ros.tracker.bodies.in_a_camera import on_bodies
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.bodies.partial_boxes import as_whole_bodies
 
+_UPRIGHT = 0.9  # a sensor whose z leans further is mounted so, and its boxes do not lean with it
+
 
 def in_an_image(scan: TransformedScan, settings: Settings) -> bool:
     """Whether boxes are outlines that may hide each other, and not footprints on the ground."""
@@ -44,7 +46,9 @@ def with_bodies(belief: Belief, scan: TransformedScan, settings: Settings) -> tu
     if "occlusion" in models and len(bodies.keys) > 1 and bodies.boxes.size.any():
         occlusion = Occlusion.of(bodies, None if image else scan.origin)
     if isinstance(scan.view, Camera) and scan.outlines is not None and len(scan.points):
-        scan = on_bodies(scan, scan.view, scan.outlines, bodies, "duplicates" in models)
+        ups = (tuple(last.up) for last in belief.sensors.values() if last.up is not None and last.up[2] > _UPRIGHT)
+        camera = replace(scan.view, up=next(ups, scan.view.up))
+        scan = on_bodies(replace(scan, view=camera), camera, scan.outlines, bodies, "duplicates" in models)
     if scan.sizes is not None:
         boxes = Boxes.of(scan, scan.sizes)
         pairs = Pairs.of(bodies, boxes)
