@@ -24,6 +24,14 @@ def build_dance(clones, data):
         mot.write_people(detections, truth_git, f"DANCE-val/dancetrack00{s}", data / "truth" / s, data / "in" / s)
 
 
+def rrc(clones, sequence, name):
+    """The RRC detector's boxes of one class in a KITTI sequence."""
+    path = f"data/detections/2D/rrc/training/{name.title()}/{sequence}.txt"
+    rows = numbers_in(clones.text("wangxiyang2022/DeepFusionMOT", path), 6)
+    rows[:, 3:5] -= rows[:, 1:3]  # from the far corner to the size
+    return rows
+
+
 def build_dashcam(clones, data):
     """The cars that the RRC detector finds in KITTI `train`."""
     for s in kitti.SPLITS["train"]:
@@ -31,11 +39,7 @@ def build_dashcam(clones, data):
         folder.mkdir(parents=True)
         (folder / "gt.txt").write_text(kitti.labels_text(clones.git_dir(LABELS), s))
         (folder / "seqinfo.ini").write_text(f"[Sequence]\nframeRate={KITTI_RATE}\nseqLength={length}\n")
-        rows = numbers_in(
-            clones.text("wangxiyang2022/DeepFusionMOT", f"data/detections/2D/rrc/training/Car/{s}.txt"), 6
-        )
-        rows[:, 3:5] -= rows[:, 1:3]  # from the far corner to the size
-        mot.write_bag(data / "in" / s, rows, KITTI_RATE, length, "car")
+        mot.write_bag(data / "in" / s, rrc(clones, s, "car"), KITTI_RATE, length, "car")
 
 
 def score_people(data, tracks):
