@@ -178,3 +178,30 @@ def test_arrays_that_do_not_match_are_refused():
     ):
         with pytest.raises(ValueError, match="must"):
             call()
+
+
+@given(seeds)
+def test_standing_still_is_drawn_as_far_as_it_is_plausible_and_conditions_the_position(seed):
+    rng = np.random.default_rng(seed)
+    mean, P = np.r_[rng.normal(size=4), UNDECIDED], covariances(rng, 1, 5)[0]
+    bank = NoiseBank(ConstantVelocity(2, 1.0), np.ones(1), (0.0,), np.array([[0.7, 0.3]]), 0.5, drift=0.0)
+    prior = GaussianMixtures.single(mean[None], P[None])
+    found, _ = prior.predict(Dynamics(bank.motion, 0.1, 1.0, bank=bank), np.zeros((1, 3)))
+    inverse = np.linalg.inv(P[2:4, 2:4] + 1e-4 * np.eye(2))
+    stands = 0.3 * np.exp(-mean[2:4] @ inverse @ mean[2:4] / 2)
+    assert_allclose(found.weight, [1 - stands, stands], atol=1e-12)
+    assert_allclose(found.mean[1], [*(mean[:2] - P[:2, 2:4] @ inverse @ mean[2:4]), 0, 0, 2], atol=1e-9)
+    assert_allclose(found.covariance[1, :2, :2], P[:2, :2] - P[:2, 2:4] @ inverse @ P[2:4, :2], atol=1e-9)
+
+
+@given(seeds, st.integers(1, 6))
+def test_a_running_mean_is_the_plain_mean_until_its_memory_is_full_and_then_exponential(seed, memory):
+    values, table = np.random.default_rng(seed).normal(size=(10, 2)), np.zeros((1, 5))
+    expected = values[:memory].mean(0)
+    for value in values[memory:]:
+        expected += (value - expected) / memory
+    for value in np.insert(values, 3, np.nan, 0):
+        _kernels.average(table, 1, value[None], np.array([float(memory)]), np.zeros(0))
+    assert_allclose(table[0], [0, memory, *(memory * expected), 0], atol=1e-12)
+    with pytest.raises(ValueError, match="fit in the table"):
+        _kernels.average(table, 3, values[:1], np.ones(1), np.zeros(0))

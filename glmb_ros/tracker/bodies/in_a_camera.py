@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, known_or, widened
+from glmb_ros.arrays import Floats, known_or, sums, widened
 from glmb_ros.models.camera import Camera
 from glmb_ros.scans.camera_boxes import placed
-from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.tracker.bodies.duplicates import second_boxes
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
+from glmb_ros.tracker.features import slots_of
 
-_LEAST_IOU = 0.45
+_LEAST_IOU = 0.3
 _MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
 _SIZE_ERROR = 0.12  # of a measured height, as a camera's detector draws it
 
@@ -48,6 +49,10 @@ def on_bodies(
         scan = replace(
             scan, points=points, covariances=covariances, may_start=may_start, widths=widths, on_a_body=on_a_body
         )
+    # A box that lies mostly on a sure body of its own class is more likely a poor box of that one than a new object.
+    on_one = (pairs.area > boxes.areas[pairs.box] / 2) & (bodies.existence[pairs.body] > 0.5)
+    on_one &= slots_of(bodies.features)[pairs.body] == class_slots(scan)[pairs.box]
+    scan = replace(scan, may_start=np.array(scan.may_start) & (sums(pairs.box, on_one, len(outlines)) == 0))
     if duplicates and (second := second_boxes(scan, boxes, seen, pairs, True)).any():
         return scan.take((~second).nonzero()[0])
     return scan
