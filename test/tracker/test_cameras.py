@@ -192,7 +192,7 @@ def test_a_camera_confirms_one_weak_box_and_doubts_another():
 def test_a_camera_narrows_the_loose_box_that_a_lidar_draws_round_a_person():
     assert fused(lambda t: [(10, 1, 0.95)], lambda t: None, loose=1.6)[0][-1].sizes[0, 1] == pytest.approx(0.8)
     assert fused(lambda t: [(10, 1, 0.95)], lambda t: [(10, 1)], loose=1.6)[0][-1].sizes[0, 1] == pytest.approx(
-        0.55, abs=0.06
+        0.5, abs=0.06
     )
 
 
@@ -246,3 +246,25 @@ def test_uncalibrated_boxes_beside_a_lidar_are_dropped_with_the_cure():
     assert len(results[-1]) == 1
     assert run.feed.dropped["no_transform"] > 10
     assert "name its topic in camera.camera_info" in " ".join(run.said)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [{}, {"dimensions": 3}, {"density": "particles", "particles.count": 50}, {"recursion": "two_stage"}],
+    ids=str,
+)
+@pytest.mark.filterwarnings("error")
+def test_odd_boxes_and_empty_scans_fail_no_step(values):
+    film = Film(k1=-0.4, sensor="camera")
+    run = Run(film, sensors=["lidar", "camera"], **values)
+    odd = [[0, 0, 1280, 720], [0, 0, 9, 9], [600, 0, 620, 720], [1270, 700, 1280, 720], [0, 350, 1280, 362]]
+    for k in range(12):
+        boxes = {"sizes": [PERSON, (0, 0, 0), (3, 0, 1)], "headings": [[1, 0, 0], [0, 1, 0], [np.nan] * 3]}
+        points = np.array([[10, 1, 0.85], [0, 0, 1.4], [0.3, 0, 0.5]])
+        run.feed.add_scan(Scan(at(k / 10), points, "odom", "lidar", **boxes))
+        scan = film.scan(k / 10, [film.outline((10, 1)), *odd] * (k % 4 != 3), run.rng, ("person", "thing")[k % 2])
+        scan.points[1:2] = (np.nan, 1e8, 0.0)[k % 3]
+        (tracks,) = run.feed.add_scan(scan)
+        assert np.isfinite(tracks.covariances).all()
+    assert run.feed.used == 24, run.said
+    assert np.hypot(*(tracks.positions[:, :2] - [10, 1]).T).min() < 0.3

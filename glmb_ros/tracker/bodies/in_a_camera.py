@@ -15,6 +15,7 @@ from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
 from glmb_ros.tracker.features import slots_of
 
 _LEAST_IOU = 0.3
+_LIMBS = 1.12  # a person's outline over the ellipse in their footprint, by KITTI's labels of both
 _MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
 _SIZE_ERROR = 0.12  # of a measured height, as a camera's detector draws it
 
@@ -62,7 +63,7 @@ def _log_widths(camera: Camera, outlines: Floats, expected: Floats, bodies: Boxe
     """A lidar boxes a person loosely, from a few points. A camera sees how wide the ellipse within that box is."""
     (x, y), (cos, sin), (length, width, height) = (bodies.centre - camera.origin)[:, :2].T, bodies.axis.T, bodies.size.T
     along, across = np.abs(x * sin - y * cos) * length, np.abs(x * cos + y * sin) * width
-    ratio = (outlines[:, 2] - outlines[:, 0]) / (expected[:, 0] * np.hypot(along, across) / (along + across))
+    ratio = (outlines[:, 2] - outlines[:, 0]) / (_LIMBS * expected[:, 0] * np.hypot(along, across) / (along + across))
     whole = (outlines[:, 0] > 1) & (outlines[:, 2] < camera.calibration.width - 1)
     return np.where(whole & (height > 1.3 * length), np.log(ratio).clip(-_MOST_WIDTH, _MOST_WIDTH), np.nan)
 
