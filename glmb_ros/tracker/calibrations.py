@@ -13,7 +13,8 @@ _MOST = 256
 def seeks_calibration(settings: Settings, sensor: str) -> bool:
     """Whether a sensor's boxes are to be placed in the world: by its camera_info, or by `auto` and a frame."""
     own = settings.sensor_settings.get(sensor) or next(iter(settings.sensor_settings.values()))
-    return bool(own.camera_info or (settings.tracking_frame and "relative_to_size" in settings.learn))
+    open_to_metres = "relative_to_size" in settings.learn and not settings.relative_to_size
+    return bool(own.camera_info or (settings.tracking_frame and open_to_metres))
 
 
 def topic_beside(detections: str) -> str:

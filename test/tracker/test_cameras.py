@@ -144,6 +144,11 @@ def test_without_a_calibration_boxes_are_tracked_in_pixels_until_one_comes(blank
     assert run.walker([Film()], lambda t: (10, 0)).positions[0, 0] == pytest.approx(10, abs=0.4)
 
 
+def test_values_that_were_fitted_in_box_sizes_wait_for_no_calibration():
+    run = Run(Film(), calibrated=False, relative_to_size=True, learn=["all", "relative_to_size"])
+    assert len(run.film(Film(), 0, [Film().outline((10, 0))])) == 1
+
+
 def test_boxes_that_wait_for_a_calibration_are_not_lost_when_the_input_ends():
     run = Run(Film(), calibrated=False)
     assert [run.film(Film(), k / 10, [Film().outline((10, 0))]) for k in range(5)] == [[]] * 5
