@@ -25,6 +25,7 @@ class Film(NamedTuple):
     pitch: float = 0.05
     k1: float = 0.0
     sensor: str = ""
+    roughness: float = 1.0
 
     @property
     def frame(self):
@@ -51,7 +52,9 @@ class Film(NamedTuple):
 
     def scan(self, t, outlines, rng, name="person"):
         edges = np.reshape(outlines, (-1, 4))
-        edges = rng.normal(edges, 0.7 + 0.01 * (edges[:, 3:] - edges[:, 1:2])).clip(0, [1280, 720] * 2)
+        edges = rng.normal(edges, self.roughness * (0.7 + 0.01 * (edges[:, 3:] - edges[:, 1:2]))).clip(
+            0, [1280, 720] * 2
+        )
         edges = edges[(edges[:, 2:] - edges[:, :2] > 5).all(1)]
         low, high, n = np.insert(edges[:, :2], 2, 0, 1), np.insert(edges[:, 2:], 2, 0, 1), len(edges)
         carried = {

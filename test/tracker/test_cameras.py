@@ -82,18 +82,23 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_errors_of_position_are_as_large_as_the_covariances_say(layout):
     rng, films, nees, errors = np.random.default_rng(1), LAYOUTS[layout], [], []
-    for _ in range(16):
+    for _ in range(20):
         start, velocity = rng.uniform([9, -4], [18, 4]), rng.normal(0, 0.6, 2)
         size, run = (
-            (0.5, 0.5, rng.normal(1.7, 0.12)),
+            (0.5, 0.5, rng.normal(1.7, 0.136)),
             Run(*films, sensors=[film.sensor for film in films if film.sensor]),
         )
         foot = -1.4 if layout == "no ground" else 0.0
-        tracks = run.walker(films, lambda t: start + velocity * t, size, 25, foot=foot)  # noqa: B023
-        assert tracks.ids.tolist() == [1]
+        # The errors that the model allows for: rough edges, and ground that is not quite where TF says.
+        foot += rng.normal(0, np.hypot(0.008 * np.hypot(*start), 0.02 * films[0].place[2]))
+        rough = [film._replace(roughness=1.8) for film in films]
+        tracks = run.walker(rough, lambda t: start + velocity * t, size, 25, foot=foot)  # noqa: B023
+        if len(tracks) != 1:
+            continue
         errors.append(error := tracks.positions[0, :2] - start - 2.4 * velocity)
         nees.append(error @ np.linalg.solve(tracks.covariances[0, :2, :2], error))
-    assert 0.3 < np.mean(nees) < 3.5
+    assert len(nees) >= 20 - (layout == "a pair") * 2  # two ranges that are both far off can give two tracks
+    assert 1 < np.mean(nees) < 3
     assert np.median(np.linalg.norm(errors, axis=1)) < (0.12 if layout == "a pair" else 0.9)
 
 
