@@ -71,7 +71,7 @@ class Chains:
         links = Links(np.concatenate([found.values, waiting.values, unseen.values]))
         return Chains(np.concatenate([keys, posterior.keys[foreign]]), links), old
 
-    def moved(self, rotation: Floats, translation: Floats, yaw: float) -> Chains:
+    def moved(self, rotation: Floats, translation: Floats) -> Chains:
         """The same chains after a jump of the tracking frame."""
         links = Links(self.links.values.copy())
         for detection in (links.now, links.before, links.earlier):

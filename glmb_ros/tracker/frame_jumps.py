@@ -82,9 +82,7 @@ def _with_chains_moved(knowledge: Knowledge, jump: Rigid) -> Knowledge:
     """Or learning would take the jump for an error of the detector."""
     rotation, translation = jump.matrix(), np.array(jump.translation)
     sensors = {
-        name: replace(known, chains=known.chains.moved(rotation, translation, jump.yaw))
-        if len(known.chains.keys)
-        else known
+        name: replace(known, chains=known.chains.moved(rotation, translation)) if len(known.chains.keys) else known
         for name, known in knowledge.sensors.items()
     }
     return replace(knowledge, sensors=sensors)
