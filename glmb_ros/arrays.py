@@ -13,6 +13,7 @@ Bools = NDArray[np.bool_]
 
 NO_INTS: Ints = np.zeros(0, np.int64)
 NO_FLOATS: Floats = np.zeros(0)
+NO_BOOLS: Bools = np.zeros(0, bool)
 
 
 def sums(index: Ints, values: NDArray[Any], count: int) -> Floats:
@@ -29,3 +30,10 @@ def widened(matrix: Floats, width: int) -> Floats:
 def known_or(values: Floats, other: float = 0.0) -> Floats:
     """The values, with another in place of each NaN. It is many times faster than `np.nan_to_num`."""
     return np.where(np.isnan(values), other, values)
+
+
+def filled(count: int, value: float) -> Floats:
+    """`np.full`, in a third of its time."""
+    values = np.empty(count)
+    values.fill(value)
+    return values

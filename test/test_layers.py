@@ -8,7 +8,7 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "glmb_ros"
 LAYERS = [
-    *["arrays", "search", "models", "densities", "filters", "settings", "scans", "learning", "tracker"],
+    *["arrays", "records", "search", "models", "densities", "filters", "settings", "scans", "learning", "tracker"],
     *["msg", "messages", "tools", "node", "demo"],
 ]
 MODULES = {

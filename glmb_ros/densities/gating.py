@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, widened
-from glmb_ros.models.probability import NEARLY_ONE, evaluated
+from glmb_ros.models.probability import NEARLY_ONE, of_states
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.neighbours import points_in_boxes
 from glmb_ros.search.ragged import Runs
@@ -34,5 +34,5 @@ def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple
 
 def detection_probability(observation: Observation, states: Floats, labels: Ints, of_row: Runs) -> Floats | float:
     """p_D inside the view, for the states of each row."""
-    p_d = observation.p_d
-    return evaluated(p_d, states, labels[of_row.owner], "p_d").clip(SMALLEST, NEARLY_ONE) if callable(p_d) else p_d
+    p_d = of_states(observation.p_d, states, labels, of_row, "p_d")
+    return np.minimum(np.maximum(p_d, SMALLEST), NEARLY_ONE) if isinstance(p_d, np.ndarray) else p_d

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-
 import numpy as np
 
-from glmb_ros.arrays import NO_FLOATS, Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints, filled
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, detection_probability
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
@@ -16,18 +13,20 @@ from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NoiseBank
-from glmb_ros.models.probability import evaluated
+from glmb_ros.models.probability import of_states
 from glmb_ros.models.sensor import OUTLIER_VARIANCE, Observation, PositionSensor
 from glmb_ros.models.switching import Switching
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.records import record
 from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import MAX_PAIRS
 from glmb_ros.search.ragged import Lists, Runs
 
 _LOST = 0.05  # the factor on the survival of a Gaussian that is given up
+_AS_GIVEN = np.ones(1)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class GaussianMixtures:
     """A mixture for each row. The c components of all rows lie end to end."""
 
@@ -42,8 +41,25 @@ class GaussianMixtures:
         """One Gaussian for each row."""
         return cls(Runs.uniform(len(mean)), np.ones(len(mean)), mean, covariance)
 
+    @classmethod
+    def at_rest(
+        cls,
+        positions: Floats,
+        R: Floats,
+        spread: Floats,
+        units: Floats | None = None,
+        speeds: Floats = _AS_GIVEN,
+        shares: Floats = NO_FLOATS,
+    ) -> GaussianMixtures:
+        """New objects at (n, d) positions with covariances R. `spread` is the covariance of the rest of the state.
+
+        The velocity's standard deviations are multiplied by each one's unit, and by each of J `speeds`: a row has a
+        component for each of its (n, J) `shares` that is not zero.
+        """
+        return _of(*_kernels.born_mixtures(positions, R, spread, shares, speeds, NO_FLOATS if units is None else units))
+
     def __len__(self) -> int:
-        return len(self.components)
+        return len(self.components.start) - 1
 
     def take(self, rows: Ints) -> GaussianMixtures:
         return _of(*_kernels.taken_mixtures(*self._arrays(), rows))
@@ -59,16 +75,13 @@ class GaussianMixtures:
     def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[GaussianMixtures, Floats]:
         """m = F m, P = F P Fᵀ + Q. A p_S that depends on the state is taken at each component's mean."""
         weight, runs = self.weight, self.components
-        p_s = evaluated(dynamics.p_s, self.mean, labels[runs.owner], "p_s") if callable(dynamics.p_s) else dynamics.p_s
-        if dynamics.lost_beyond is not None and dynamics.dt:
-            spread = (self.covariance[:, 0, 0] + self.covariance[:, 1, 1]) / 2
-            p_s = np.where(spread > dynamics.lost_beyond[runs.owner] ** 2, _LOST * p_s, p_s)
-        if isinstance(p_s, np.ndarray):
-            weight = np.maximum(weight * p_s, SMALLEST)
-            eta_s = np.minimum(runs.sum(weight), 1.0)
-            weight /= eta_s[runs.owner]
+        p_s = of_states(dynamics.p_s, self.mean, labels, runs, "p_s")
+        limit = dynamics.lost_beyond if dynamics.dt else None
+        if isinstance(p_s, np.ndarray) or limit is not None:
+            limit = NO_FLOATS if limit is None else limit
+            weight, eta_s = _kernels.surviving(*self._arrays(), np.asarray(p_s), limit, _LOST)
         else:
-            eta_s = np.full(len(self), p_s)
+            eta_s = filled(len(labels), p_s)
         if not dynamics.dt:
             return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
         if dynamics.bank:
@@ -97,7 +110,8 @@ class GaussianMixtures:
         scan = observation.z, observation.R, observation.log_clutter, gate, observation.outliers, OUTLIER_VARIANCE
         arguments = *self._arrays(), np.asarray(p_d), *scan, MAX_PAIRS
         update = _kernels.PositionUpdate(*arguments)
-        return Outcomes(*update.outcomes(), lambda outcomes: _of(*update.posterior(outcomes)))
+        of_row, row, detection, log_eta = update.outcomes()
+        return Outcomes(row, detection, log_eta, lambda outcomes: _of(*update.posterior(outcomes)), Runs(of_row))
 
     def _observe_in_general(self, observation: Observation, p_d: Floats | float, gate: float) -> Outcomes:
         predicted = MeasurementPrediction(observation, self.mean, self.covariance)
@@ -121,7 +135,7 @@ class GaussianMixtures:
             return GaussianMixtures(chosen.runs, np.maximum(weight, SMALLEST), mean, P)
 
         first = terms.items[terms.runs.first]
-        return Outcomes(row[first], j[first], log_eta, posterior)
+        return Outcomes.of(row[first], j[first], log_eta, posterior)
 
     def _missed(self, view: FieldOfView | None, p_d: Floats | float) -> tuple[Ints, Floats, Floats, Floats]:
         """The components of (1 - p_D) p: the one that each comes from, and its weight, mean and covariance.
@@ -147,11 +161,7 @@ class GaussianMixtures:
         return GaussianMixtures(self.components, self.weight, mean + offset[self.components.owner], P)
 
     def mix(self, sets: Lists, share: Floats) -> GaussianMixtures:
-        members = self.take(sets.items)
-        weight = np.maximum(members.weight * share[members.components.owner], SMALLEST)
-        return GaussianMixtures(
-            Runs(members.components.start[sets.runs.start]), weight, members.mean, members.covariance
-        )
+        return _of(*_kernels.mixed_mixtures(*self._arrays(), sets.runs.start, sets.items, share))
 
     def reduce(self, reduction: Reduction) -> GaussianMixtures:
         """Drop light components, and replace those close together by one with the same mean and covariance."""
@@ -162,10 +172,10 @@ class GaussianMixtures:
     def moments(self) -> tuple[Floats, Floats]:
         if len(self.weight) == len(self):
             return self.mean, self.covariance
-        return kalman.matched(Lists.in_order(self.components), self.weight, self.mean, self.covariance)[1:]
+        return kalman.matched(self.components, self.weight, self.mean, self.covariance)[1:]
 
     def is_finite(self) -> bool:
-        return math.isfinite(self.mean.sum() + self.covariance.sum())
+        return _kernels.are_finite(self.mean) and _kernels.are_finite(self.covariance)
 
     def _arrays(self) -> tuple[Ints, Floats, Floats, Floats]:
         return self.components.start, self.weight, self.mean, self.covariance

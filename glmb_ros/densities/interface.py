@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
+from glmb_ros.records import record
 from glmb_ros.search.ragged import Lists, Runs
 
 MISSED = -1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Outcomes:
     """What a scan can have done to each row: missed it, or given it one of the detections in its gate.
 
@@ -29,11 +29,13 @@ class Outcomes:
     """log η_Z, the factor by which the outcome weighs a hypothesis."""
     posterior: Callable[[Ints], Densities]
     """The densities after the chosen outcomes. Only those that a hypothesis keeps are ever computed."""
+    of_row: Runs
+    """The outcomes of each row."""
 
-    @cached_property
-    def of_row(self) -> Runs:
-        """The outcomes of each row."""
-        return Runs.of_equal(self.row)
+    @classmethod
+    def of(cls, row: Ints, detection: Ints, log_eta: Floats, posterior: Callable[[Ints], Densities]) -> Outcomes:
+        """With `of_row` found from `row`."""
+        return cls(row, detection, log_eta, posterior, Runs.of_equal(row))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats, Ints
 from glmb_ros.search import _kernels
-from glmb_ros.search.ragged import Lists
+from glmb_ros.search.ragged import Runs
 
 _PIECE = 512  # Gaussians worked on at a time, so that the temporaries stay in the cache
 
@@ -80,9 +80,9 @@ def update(mean: Floats, P: Floats, which: Ints, innovation: Floats, H: Floats, 
         mean[i] += (K @ innovation[piece, :, None])[:, :, 0]
 
 
-def matched(sets: Lists, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
-    """The total weight, mean and covariance of each set of weighted Gaussians."""
-    return _kernels.matched(sets.runs.start, sets.items, weight, mean, P)
+def matched(runs: Runs, weight: Floats, mean: Floats, P: Floats) -> tuple[Floats, Floats, Floats]:
+    """The total weight, mean and covariance of each run of weighted Gaussians."""
+    return _kernels.matched(runs.start, weight, mean, P)
 
 
 @cache

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -13,6 +12,7 @@ from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import CoordinatedTurn, Motion, substeps
 from glmb_ros.models.proposal import TransitionProposal
 from glmb_ros.models.switching import Switching
+from glmb_ros.records import replace
 
 
 def transition_samples(

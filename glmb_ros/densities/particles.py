@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.models.view import STRAY
+from glmb_ros.records import record, replace
 from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -36,7 +37,7 @@ class Sampling:
     """Whether a state's last entry numbers its motion model, and so must not be blurred."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Particles:
     """N particles for each of n rows. Each step draws from `seed`, so that running a step again gives the same."""
 
@@ -112,7 +113,7 @@ class Particles:
             chosen = order[outcomes]
             return replace(self.take(row[chosen]), weight=_normalised(np.exp(log_term[chosen] - log_eta[chosen, None])))
 
-        return Outcomes(row[order], j[order], log_eta[order], posterior)
+        return Outcomes.of(row[order], j[order], log_eta[order], posterior)
 
     def transformed(self, A: Floats, offset: Floats) -> Particles:
         return replace(self, states=kalman.applied(A, self._flat).reshape(self.states.shape) + offset[:, None])

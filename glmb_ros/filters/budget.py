@@ -10,6 +10,7 @@ import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities.interface import Reduction
+from glmb_ros.records import cached
 from glmb_ros.search.batch import Options, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Runs
@@ -34,12 +35,12 @@ class Budget:
     prediction_look_ahead: bool = False
     look_ahead_mass: float = 1.0
 
-    @property
+    @cached
     def reduction(self) -> Reduction:
         """How far each track's mixture may be simplified."""
         return Reduction(self.merge_distance, self.max_components, self.prune_weight)
 
-    @property
+    @cached
     def window(self) -> float:
         """`prune_weight` as a difference of costs."""
         return -math.log(self.prune_weight) if self.prune_weight else math.inf
@@ -50,7 +51,7 @@ class Budget:
         The paper gives a parent ⌈ω·j_max⌉ children. A group all of whose children fit in `j_max` gets them all.
         """
         if self.best_first:
-            return Queues(parents.groups, np.full(len(parents.groups), self.j_max), self.window)
+            return Queues(parents.groups, np.array([self.j_max]).repeat(len(parents.groups)), self.window)
         quota = np.ceil(share() * self.j_max).astype(np.int64) if share else self.shared_out(parents.weight)
         if 2 * parents.groups.lengths.min(initial=self.j_max) <= self.j_max:
             log_children = parents.rows.runs.sum(np.log(options.of_row.lengths)[parents.rows.items])

@@ -19,16 +19,13 @@ Estimate = tuple[TrackTable, Floats]
 
 def map_cardinality(state: Glmb) -> Estimate:
     """The heaviest hypothesis among those with the most probable number of objects."""
-    hypotheses = state.hypotheses
-    counts, rho = _group_cardinalities(hypotheses)
-    likeliest = counts.argmax(rho) - counts.first
-    right_size = hypotheses.rows.runs.lengths == likeliest[hypotheses.groups.owner]
-    return _tracks_of(state, hypotheses.groups.argmax(np.where(right_size, hypotheses.log_weight, -np.inf)))
+    return _tracks_of(state, state.hypotheses.rows_of_the_likeliest_number())
 
 
 def best_hypothesis(state: Glmb) -> Estimate:
     """The heaviest hypothesis."""
-    return _tracks_of(state, state.hypotheses.groups.argmax(state.hypotheses.log_weight))
+    hypotheses = state.hypotheses
+    return _tracks_of(state, hypotheses.rows.take(hypotheses.groups.argmax(hypotheses.log_weight)).items)
 
 
 def existing(state: Glmb, threshold: float) -> Estimate:
@@ -66,6 +63,5 @@ def _group_cardinalities(hypotheses: Hypotheses) -> tuple[Runs, Floats]:
     return counts, sums(counts.first[hypotheses.groups.owner] + sizes, hypotheses.weight, counts.start[-1])
 
 
-def _tracks_of(state: Glmb, chosen: Ints) -> Estimate:
-    rows = state.hypotheses.rows.take(chosen).items
+def _tracks_of(state: Glmb, rows: Ints) -> Estimate:
     return state.tracks.take(rows), state.existence[state.tracks.labels.owner[rows]]

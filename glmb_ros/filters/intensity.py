@@ -5,8 +5,6 @@ They have no labels. Each component carries the tag of its heaviest ancestor, wh
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
@@ -19,12 +17,13 @@ from glmb_ros.filters.phd import cphd_gains, phd_gains
 from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
+from glmb_ros.records import record
 from glmb_ros.search.ragged import Lists, Runs
 
 _NEGLIGIBLE = 1e-14  # a count less likely than this, beyond all likelier ones, is cut off
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Intensity:
     """A PHD as weighted components, and for the CPHD filter a cardinality distribution."""
 

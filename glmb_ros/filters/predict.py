@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import NO_FLOATS
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.look_ahead import predicted_mass
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.truncation import Truncated, children_of
 from glmb_ros.filters.unions import unions
 from glmb_ros.models.dynamics import Dynamics
+from glmb_ros.records import replace
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
-from glmb_ros.search.ranked import in_or_out
 
 
 def predict(prior: Glmb, dynamics: Dynamics, births: Glmb, budget: Budget) -> Truncated:
@@ -26,7 +25,7 @@ def predict(prior: Glmb, dynamics: Dynamics, births: Glmb, budget: Budget) -> Tr
     L = _birth_sets(births, budget)  # L^(b) with ω_B^(b), for b = 1 … K_B
 
     p_plus, eta_S = prior.tracks.predict(dynamics)  # p₊^(h) and η_S^(h), once for each track
-    costs = _survival_costs(eta_S)
+    costs = Options.listed_or_not(eta_S)  # each track survives or dies
     C = Problems(h.rows, -h.log_weight, costs, budget.threads)  # the cost vector C^(h) of the labels I^(h)
     look_ahead = partial(predicted_mass, h, eta_S, L.state, budget) if budget.prediction_look_ahead else None
     K = budget.queues(h, costs, look_ahead)  # K^(h)
@@ -36,16 +35,10 @@ def predict(prior: Glmb, dynamics: Dynamics, births: Glmb, budget: Budget) -> Tr
     return unions(survivors, L, budget)  # I₊^(h,j,b) = J^(h,j) ∪ L^(b), times ω_B^(b), and normalise
 
 
-def _survival_costs(eta_S: Floats) -> Options:
-    """Each track's cost of surviving, and of dying."""
-    with np.errstate(divide="ignore"):
-        return in_or_out(-np.log(eta_S), -np.log1p(-eta_S))
-
-
 def _birth_sets(births: Glmb, budget: Budget) -> Truncated:
     """The K_B likeliest birth sets L: enough to cover `birth_mass`, and never fewer than one for each term."""
     if budget.grouping:  # each term stays a group of its own, so all sets are kept
-        return Truncated(births, np.zeros(0))
+        return Truncated(births, NO_FLOATS)
     terms = births.hypotheses
     problems = Problems(
         Lists.in_order(Runs.uniform(1, len(terms.groups))),

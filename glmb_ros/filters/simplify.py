@@ -8,19 +8,18 @@ from glmb_ros.arrays import Ints
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.convergence import Alike, leaders
 from glmb_ros.filters.state import Glmb
-from glmb_ros.search.ragged import Lists
 
 
 def simplify(state: Glmb, budget: Budget, alike: Alike | None = None) -> tuple[Glmb, float]:
     """The state with independent labels split apart and converged rows merged, and the L1 error of the splits."""
     labels, error = state.tracks.labels, 0.0
-    kind, shared = np.arange(len(state.tracks)), np.arange(len(state.tracks))
     if budget.grouping:
         hypotheses, error = state.hypotheses.split(labels.owner, budget.split_error)
         state = Glmb(state.tracks, hypotheses)
         # A label with a group to itself needs only one row, the mixture of its rows. This changes no density.
-        alone = np.bincount(state.row_group[labels.first])[state.row_group] == 1
-        kind, shared = np.where(alone, labels.first[labels.owner], kind), (~alone).nonzero()[0]
+        kind, shared = hypotheses.lone_labels(labels)
+    else:
+        kind, shared = np.arange(len(state.tracks)), np.arange(len(state.tracks))
     if budget.merge_distance and len(shared):
         weight, group = state.row_weight[shared], state.row_group[shared]
         kind[shared] = shared[leaders(state.tracks.kept(shared), weight, group, budget.merge_distance, alike)]
@@ -35,9 +34,5 @@ def _mixed(state: Glmb, kind: Ints, budget: Budget) -> Glmb:
     So hypotheses that differ only in which label has which density are summed, under the heaviest one's labels: no
     later scan could tell them apart, and they would keep their labels dependent for ever.
     """
-    sets = Lists.by_key(state.tracks.labels.owner * len(kind) + kind)
-    new_row = np.empty_like(kind)
-    new_row[sets.items] = sets.runs.owner
-    kinds = kind[sets.items[sets.runs.first]]
-    hypotheses, used, _ = budget.keep(state.hypotheses.renamed(new_row), len(sets), kinds)
-    return Glmb(state.tracks.mix(sets if len(used) == len(sets) else sets.take(used), state.row_weight), hypotheses)
+    hypotheses, sets = state.hypotheses.mixed(state.tracks.labels, kind, budget.j_max, budget.window, budget.threads)
+    return Glmb(state.tracks.mix(sets, state.row_weight), hypotheses)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, sums, widened
+from glmb_ros.arrays import Floats, Ints, widened
 from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
+from glmb_ros.records import cached, record, replace
+from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -18,7 +17,7 @@ from glmb_ros.search.ragged import Lists, Runs
 SERIAL, BIRTH_STAMP, BIRTH_INDEX, LAST_DETECTED = range(4)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class TrackTable:
     """A row for each label and association history. The rows of a label are adjacent."""
 
@@ -31,7 +30,7 @@ class TrackTable:
     def __len__(self) -> int:
         return len(self.tags)
 
-    @cached_property
+    @cached
     def labels(self) -> Runs:
         """The rows of each label."""
         return Runs.of_equal(self.tags[:, SERIAL])
@@ -59,9 +58,7 @@ class TrackTable:
 
     def after(self, outcomes: Outcomes, chosen: Ints, stamp: int) -> TrackTable:
         """A row for each of the chosen outcomes of a scan at `stamp`."""
-        row = outcomes.row[chosen]
-        tags = self.tags.take(row, 0)
-        tags[outcomes.detection[chosen] != MISSED, LAST_DETECTED] = stamp
+        tags, row = _kernels.tags_after(self.tags, outcomes.row, outcomes.detection, chosen, stamp)
         return TrackTable(tags, outcomes.posterior(chosen), self.features.take(row, 0))
 
     def reduce(self, reduction: Reduction) -> TrackTable:
@@ -90,27 +87,25 @@ class TrackTable:
         runs = sets.runs
         if len(runs) == len(sets.items):
             return self.take(sets.items)
-        share = weight[sets.items] + 1e-300
-        share /= runs.sum(share)[runs.owner]
+        share, heaviest = _kernels.shares_of_sets(runs.start, sets.items, weight)
         features = self.features.take(sets.items, 0)
         features = np.add.reduceat(features * share[:, None], runs.first) if features.size else features[: len(runs)]
-        return TrackTable(self.tags.take(sets.items[runs.argmax(share)], 0), self.densities.mix(sets, share), features)
+        return TrackTable(self.tags.take(heaviest, 0), self.densities.mix(sets, share), features)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Glmb:
     """A product of independent δ-GLMB densities, one for each group of hypotheses."""
 
     tracks: TrackTable
     hypotheses: Hypotheses
 
-    @cached_property
+    @cached
     def row_weight(self) -> Floats:
         """Each row's probability: the weight of the hypotheses that list it."""
-        rows = self.hypotheses.rows
-        return sums(rows.items, self.hypotheses.weight[rows.runs.owner], len(self.tracks))
+        return self.hypotheses.row_weights(len(self.tracks.tags))
 
-    @cached_property
+    @cached
     def row_group(self) -> Ints:
         """Each row's group."""
         hypotheses = self.hypotheses
@@ -120,13 +115,13 @@ class Glmb:
             group[hypotheses.rows.items] = Runs(items).owner
         return group
 
-    @cached_property
+    @cached
     def existence(self) -> Floats:
         """The existence probability of each of `tracks.labels`."""
         return np.minimum(self.tracks.labels.sum(self.row_weight), 1.0)
 
     def beside(self, other: Glmb) -> Glmb:
         """The union of two independent sets of objects."""
-        if not len(other.tracks):
+        if not len(other.tracks.tags):
             return self
         return Glmb(self.tracks.followed_by(other.tracks), self.hypotheses.beside(other.hypotheses, len(self.tracks)))

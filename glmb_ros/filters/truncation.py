@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.records import record
 from glmb_ros.search.batch import Solutions
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Runs
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Truncated:
     """A normalised density, and the log of the share of its weight that each truncation on the way to it kept."""
 
@@ -46,4 +46,4 @@ def children_of(parents: Hypotheses, found: Solutions) -> Hypotheses:
 
 def lost_weight(log_kept: Floats) -> float:
     """The L1 truncation error of the whole density, given the log of the share of weight that each group kept."""
-    return max(0.0, -math.expm1(min(0.0, log_kept.sum())))
+    return max(0.0, -math.expm1(min(0.0, np.add.reduce(log_kept))))

@@ -6,7 +6,6 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.filters.budget import Budget
-from glmb_ros.filters.grouping import best_products
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.truncation import Truncated
 from glmb_ros.search.batch import Options, Problems, Queues
@@ -24,15 +23,14 @@ def unions(survivors: Truncated, births: Truncated, budget: Budget) -> Truncated
         pairs, log_kept = _heaviest_pairs(hypotheses, budget)
         table = Truncated(Glmb(tracks, pairs), log_kept)
     else:
-        everything = Lists.in_order(Runs.uniform(1, len(hypotheses.groups)))
-        table = Truncated.heaviest(tracks, best_products(hypotheses, everything, hypotheses.log_weight, budget), budget)
+        table = Truncated.heaviest(tracks, _best_products(hypotheses, budget), budget)
     return Truncated(table.state, np.concatenate([both.log_kept, table.log_kept]))
 
 
 def _heaviest_pairs(hypotheses: Hypotheses, budget: Budget) -> tuple[Hypotheses, Floats]:
     """The heaviest unions of two groups with few enough pairs to weigh them all, as in the paper's example.
 
-    The threads then share the writing of the unions, where the queue of `best_products` would keep one busy.
+    The threads then share the writing of the unions, where the queue of `_best_products` would keep one busy.
     """
     count, first = len(hypotheses), hypotheses.groups.lengths[0]
     log_weight = np.add.outer(hypotheses.log_weight[first:], hypotheses.log_weight[:first]).ravel()
@@ -47,3 +45,12 @@ def _heaviest_pairs(hypotheses: Hypotheses, budget: Budget) -> tuple[Hypotheses,
     table, log_weight = Runs.uniform(1, len(best)), log_weight[best]
     log_kept = table.log_sum(log_weight)
     return Hypotheses(table, found.lists, log_weight - log_kept), log_kept
+
+
+def _best_products(hypotheses: Hypotheses, budget: Budget) -> Hypotheses:
+    """The `j_max` heaviest unions of one hypothesis from each group."""
+    sets = Lists.in_order(Runs.uniform(1, len(hypotheses.groups)))
+    options = Options(hypotheses.groups, -hypotheses.log_weight, hypotheses.rows)
+    queues = Queues(Runs.uniform(1), np.array([budget.j_max]), 2 * budget.window)
+    found = Problems(sets, np.zeros(1), options, budget.threads).shortest_paths(queues)
+    return Hypotheses(Runs.uniform(1, len(found.cost)), found.lists, -found.cost)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
@@ -12,12 +12,13 @@ from glmb_ros.filters.look_ahead import update_shares
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.filters.truncation import children_of, lost_weight
 from glmb_ros.models.sensor import Observation
+from glmb_ros.records import record
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Update:
     """The result of an update."""
 
@@ -65,4 +66,4 @@ def posterior(
     """Normalise the heaviest children, which list outcomes, and update the tracks that they use."""
     hypotheses, used, log_kept = budget.keep(children, len(outcomes.row), kinds)
     state = Glmb(tracks.after(outcomes, used, stamp), hypotheses)
-    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), log_kept.sum())
+    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), np.add.reduce(log_kept))

@@ -7,16 +7,15 @@ a normalised one, however many weak boxes a detector sends.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import field
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.arrays import Floats, Ints, filled, sums
 from glmb_ros.learning.links import SURE_RUN, Links
-from glmb_ros.learning.tally import Tally, faded, of_slots, with_slots
-from glmb_ros.search.neighbours import two_nearest
+from glmb_ros.learning.tally import Tally, faded, of_slots
+from glmb_ros.records import cached, record
+from glmb_ros.search.neighbours import kth_distance, two_nearest
 
 _NEIGHBOURS = 12
 _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
@@ -27,7 +26,7 @@ _CONTRAST = -1.5, 3.5  # the most that the log density differs from its median
 _BIRTH_ODDS = 3e-4, 0.5
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Clutter:
     """One sensor's."""
 
@@ -62,7 +61,7 @@ class Clutter:
             min(len(found) / scans, 3 * self.detections + 50),
         )
 
-    @cached_property
+    @cached
     def per_scan(self) -> float:
         """The mean number of false detections."""
         return max(float(self.rate.pooled(1.0, 1.0)[0]), _LEAST)
@@ -72,16 +71,16 @@ class Clutter:
         """κ where most of the clutter falls; None while there is too little to tell."""
         return self.per_scan * math.exp(np.median(self._map[1])) if len(self.places) > _NEIGHBOURS else None
 
-    def log_intensity(self, places: Floats, start: Floats) -> tuple[Floats, Floats]:
+    def log_intensity(self, places: Floats, start: Floats | float) -> tuple[Floats, Floats]:
         """log κ at each of a scan's (n, d) places, and how far that is above the usual. `start` is log κ at first."""
         log_flood = math.log(self.flood(len(places)))
         log_rate, trust = math.log(self.per_scan), len(self.places) / (len(self.places) + _NEIGHBOURS)
+        usual = start + min(log_rate, 0.0)
         if len(self.places) < 3:
-            return start + min(log_rate, 0.0) + log_flood, np.full(len(places), log_flood)
-        anchors, log_density = self._map
-        local = log_density[two_nearest(places, anchors)[0]]
-        log_intensity = trust * (log_rate + local) + (1 - trust) * (start + min(log_rate, 0.0))
-        return log_intensity + log_flood, trust * (local - log_density.mean()) + log_flood
+            return filled(len(places), log_flood) + usual, filled(len(places), log_flood)
+        anchors, log_density, mean = self._map
+        local = trust * log_density[two_nearest(places, anchors)[0]]
+        return local + (trust * log_rate + (1 - trust) * usual + log_flood), local + (log_flood - trust * mean)
 
     def flood(self, count: float) -> float:
         """By what factor so many detections in a scan exceed all that is usual; 1 if they do not."""
@@ -89,20 +88,24 @@ class Clutter:
 
     def birth_odds(self, slots: Ints, start: float) -> Floats:
         """For each slot, the odds that a detection with the neutral score, which no track made, is a new object."""
-        false, born = with_slots(self.births, len(self.births) + 1).T
-        pooled = (born.sum() + 1) / (false.sum() + 1 / start)  # each prior is worth one birth
-        return of_slots(((born + 1) / (false + 1 / pooled)).clip(*_BIRTH_ODDS), slots)
+        (least, most), counts = _BIRTH_ODDS, [*self.births.tolist(), (0.0, 0.0)]
+        false, born = map(sum, zip(*counts, strict=True))
+        pooled = (born + 1) / (false + 1 / start)  # each prior is worth one birth
+        return of_slots(
+            np.array([min(max((born + 1) / (false + 1 / pooled), least), most) for false, born in counts]), slots
+        )
 
-    @cached_property
-    def _map(self) -> tuple[Floats, Floats]:
-        """Some of the places, and the log density at each by its k-th nearest neighbour.
+    @cached
+    def _map(self) -> tuple[Floats, Floats, float]:
+        """Some of the places, the log density at each by its k-th nearest neighbour, and the mean of that.
 
         It is never so sharp that an object could be swamped by its own detections.
         """
         (count, d), anchors = self.places.shape, self.places[:: 1 + (len(self.places) - 1) // _ANCHORS]
         k = min(_NEIGHBOURS, count - 1)
-        radius = np.partition(cdist(anchors, self.places), k, axis=1)[:, k]
+        radius = kth_distance(anchors, self.places, k)
         volume = np.maximum(radius**d * count / k, (15 * self.resolution) ** d) * (np.pi if d == 2 else 4 * np.pi / 3)
         usual = -np.log(np.median(volume))
         excess = -np.log(volume) - usual
-        return anchors, usual + (excess - excess.clip(-_CHANCE, 0)).clip(*_CONTRAST)
+        log_density, order = usual + (excess - excess.clip(-_CHANCE, 0)).clip(*_CONTRAST), anchors[:, 0].argsort()
+        return anchors[order], log_density[order], float(log_density.mean())  # sorted, they are searched sooner

@@ -6,17 +6,18 @@ what a detector's false boxes look like, so every configuration takes that from 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, widened
+from glmb_ros.records import record
 from glmb_ros.scans.transformed import TransformedScan, class_slots
 
 _MEMORY = 300.0  # detections
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ClutterFeatures:
     """One sensor's sums over its recent unexplained detections, of which new objects' first ones are a part."""
 

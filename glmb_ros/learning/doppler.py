@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally
+from glmb_ros.records import record
 
 _SHORTEST_RUN, _FEWEST = 5, 6.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DopplerCheck:
     """Of the chains that move, by either account: the shares where Doppler fits as it is, and with the other sign."""
 

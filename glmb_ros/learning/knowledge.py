@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from glmb_ros.learning.scores import Persistence, ScoreScale
 from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.visibility import Visibility
+from glmb_ros.records import record, replace
 
 
 class Lesson(NamedTuple):
@@ -38,7 +39,7 @@ class Lesson(NamedTuple):
         return Lesson(self.found[:count], self.false[:count], self.places[:count])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SensorKnowledge:
     """What is known of one sensor."""
 
@@ -78,7 +79,7 @@ class SensorKnowledge:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Knowledge:
     """Of each sensor that has sent a scan, and of the objects."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.search import _kernels
 
 SURE_RUN = 4  # detections in a row; chance makes runs of three, and without a track now and then one of four
 
@@ -26,7 +27,10 @@ class _Column:
 
 
 class Links:
-    """Detections, each with the two before it in its chain. NaN is unknown."""
+    """Detections, each with the two before it in its chain. NaN is unknown.
+
+    search/kernels/chains.hpp numbers the columns in the same way.
+    """
 
     # The last three detections, each as its age, position and shape.
     now, before, earlier = _Column(0, 8), _Column(8, 8), _Column(16, 8)
@@ -95,6 +99,4 @@ class Links:
 
     def second_differences(self) -> Floats:
         """Of the last three positions and shapes, scaled so that with steady motion each has a detection's error."""
-        a, b = 1 / self.before[:, :1], 1 / (self.earlier[:, :1] - self.before[:, :1])
-        bend = a * self.now[:, 1:] - (a + b) * self.before[:, 1:] + b * self.earlier[:, 1:]
-        return np.asarray(bend / np.sqrt(a * a + (a + b) ** 2 + b * b))
+        return _kernels.second_differences(self.values)

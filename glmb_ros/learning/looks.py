@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.fit_check import findings
 from glmb_ros.learning.knowledge import SensorKnowledge
+from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.settings import Settings
 

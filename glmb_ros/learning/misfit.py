@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally
+from glmb_ros.records import record
 
 _LONG_RUN = 6  # detections in a row, which no clutter makes by chance
 _MEMORY = 400.0
@@ -44,7 +45,7 @@ class Means(NamedTuple):
     """The share of the detections above that score which nothing precedes or follows."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Misfit:
     """One sensor's."""
 

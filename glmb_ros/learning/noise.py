@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import field
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, known_or
+from glmb_ros.arrays import Floats
 from glmb_ros.learning.links import Links
-from glmb_ros.learning.tally import Tally, faded, with_slots
+from glmb_ros.learning.tally import Tally, faded, of_slots, with_slots
+from glmb_ros.records import cached, record, replace
+from glmb_ros.search import _kernels
 
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
 _RIDGE = 60.0  # detections that say that neither score nor range matters
@@ -24,7 +25,7 @@ def log_scale(errors: Floats, expected: Floats) -> Floats:
     return np.log(np.abs(errors) + _SOFT * expected) - _BIAS
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PositionNoise:
     """The log of the error along and across the line of sight: a level for each class, and slopes by score and range.
 
@@ -42,10 +43,12 @@ class PositionNoise:
     def after(self, found: Links) -> PositionNoise:
         """With the errors of further detections, which are sure links."""
         # On a grid most second differences are exactly zero, and it is the others that show its step.
-        found = found[np.abs(found.second_differences()[:, :2]).max(1) > 1e-4 * self.start * found.unit]
+        x, y = found.second_differences()[:, :2].T / found.unit
+        if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.start).all():
+            found, x, y = found[shown], x[shown], y[shown]
         if not len(found):
             return self
-        (x, y), (cos, sin) = found.second_differences()[:, :2].T / found.unit, found.sight.T
+        cos, sin = found.sight.T
         errors, expected, slots = (
             np.column_stack([cos * x + sin * y, cos * y - sin * x]),
             self.sigmas(found),
@@ -53,7 +56,8 @@ class PositionNoise:
         )
         sample = np.column_stack([np.ones(len(found)), _covariates(found), log_scale(errors, expected)])
         batch = np.zeros((max(len(self.sums), slots.max() + 1), 5, 5))
-        np.add.at(batch, slots, sample[:, :, None] * sample[:, None, :])
+        for slot in np.bincount(slots).nonzero()[0]:
+            batch[slot] = np.einsum("ni,nj->ij", own := sample[slots == slot], own)
         # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
         surprise = abs((sample[:, 3:] - np.log(expected)).mean())
         changed = surprise > 0.4 + 2 / math.sqrt(len(found))
@@ -84,18 +88,18 @@ class PositionNoise:
         """Whether some positions have shown an error, as exact ones from a simulator do not."""
         return self.samples > 0
 
-    @cached_property
+    @cached
     def typical(self) -> float:
         """The error of an ordinary detection."""
         return max(float(np.exp(self._fit[0][-1].mean())), _SMALLEST * self.start)
 
-    @cached_property
+    @cached
     def outliers(self) -> float:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
         share = min(2 * float(self.tails.pooled(0.03, 30.0)[0]), 0.25)
         return share if share > 0.015 else 0.0  # so few are not worth a gate twelve times the area
 
-    @cached_property
+    @cached
     def widening(self) -> float:
         """The root mean square error over the usual one, which is 1 if the errors are Gaussian."""
         return float(np.sqrt(np.clip(self.tails.pooled(1.5, 30.0)[1], 1.0, 4.0)))
@@ -103,10 +107,12 @@ class PositionNoise:
     def sigmas(self, found: Links) -> Floats:
         """(n, 2) usual errors."""
         levels, centre, slopes = self._fit
-        log_sigma = levels[np.minimum(found.slots, len(levels) - 1)] + ((_covariates(found) - centre) @ slopes).clip(
-            -1.5, 1.5
-        )
-        return np.maximum(np.exp(log_sigma), _SMALLEST * self.start)
+        log_factor = np.minimum(np.maximum((_covariates(found) - centre) @ slopes, -1.5), 1.5)
+        return np.maximum(np.exp(of_slots(levels, found.slots) + log_factor), _SMALLEST * self.start)
+
+    def covariances(self, found: Links, d: int) -> Floats:
+        """(n, d, d) for the filter, which must allow for the tails. Any third axis is as rough as across the sight."""
+        return _kernels.along_sight(found.values, self.sigmas(found), self.widening, d)
 
     def factors(self, found: Links) -> Floats:
         """How much rougher each detection is than an ordinary one of its class."""
@@ -118,7 +124,7 @@ class PositionNoise:
         (weight, total), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
         return np.exp(np.maximum((total + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))
 
-    @cached_property
+    @cached
     def _fit(self) -> tuple[Floats, Floats, Floats]:
         """The slots' levels with the pooled ones last, the covariates at which they hold, and the slopes."""
         sums = with_slots(self.sums, len(self.sums) + 1)
@@ -136,4 +142,5 @@ class PositionNoise:
 
 
 def _covariates(found: Links) -> Floats:
-    return np.column_stack([known_or(found.log_odds.clip(-3, 5)), np.log(np.maximum(found.distance, 1.0))])
+    """The log odds of each score within limits, or 0 where it has none; and the log of each range beyond 1."""
+    return _kernels.covariates(found.values, -3.0, 5.0)

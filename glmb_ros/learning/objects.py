@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import field
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.links import SURE_RUN, Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally, of_slots
+from glmb_ros.records import cached, record, replace
 
 _STEP, _MOST_RAISED = 4.0, 8
 LEVELS = 0.15 * _STEP ** np.arange(4)
@@ -26,7 +27,7 @@ _ALWAYS_ALIVE = 4
 _LEVEL_MEMORY = 300.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Objects:
     """What all sensors together have shown."""
 
@@ -88,28 +89,35 @@ class Objects:
         """With the posterior probability that each of some tracks stands still."""
         return replace(self, standing=self.standing.added(slots, 0, chances, weight, _LEVEL_MEMORY))
 
-    @cached_property
+    @cached
     def standing_shares(self) -> Floats:
         """A table by slot, of the one share that stand still. Any object may stop, and any may pull away."""
         return self.standing.means(0.3, 10.0, 20.0).clip(0.1, 0.3)
 
-    @property
+    @cached
+    def level_and_standing_shares(self) -> Floats:
+        """A table by slot, of the K shares of those that move and then the share that stand."""
+        slots = np.arange(max(len(self.level_shares), len(self.standing_shares)))
+        still = of_slots(self.standing_shares, slots)
+        return np.concatenate([of_slots(self.level_shares, slots) * (1 - still), still], 1)
+
+    @cached
     def level_grid(self) -> Floats:
         """The K process noises."""
         return LEVELS * _STEP**self.raised * (_IN_SIZES if self.start.relative else 1.0)
 
-    @property
+    @cached
     def speed_grid(self) -> Floats:
         """The J spreads of velocity."""
         return SPEEDS * (_IN_SIZES if self.start.relative else 1.0)
 
-    @cached_property
+    @cached
     def level_shares(self) -> Floats:
         """A table by slot, of K shares."""
         shares = np.maximum(self._level_shares, _LEAST_SHARE)
         return np.asarray(shares / shares.sum(1, keepdims=True))
 
-    @cached_property
+    @cached
     def speed_shares(self) -> Floats:
         """A table by slot, of J shares. The speeds that a class does not need have zeros."""
         # A speed that hides in the noise from one scan to the next cannot be ruled out by any chain.
@@ -118,29 +126,29 @@ class Objects:
         shares *= shares >= _LEAST_SHARE
         return np.asarray(shares / shares.sum(1, keepdims=True))
 
-    @cached_property
+    @cached
     def accelerations(self) -> Floats:
         """A table by slot, of the mean process noise."""
         return self._level_shares @ self.level_grid
 
-    @cached_property
+    @cached
     def velocities(self) -> Floats:
         """A table by slot, of the one spread of velocities that stands for its mixture."""
         return np.exp(self._speed_shares @ np.log(self.speed_grid))
 
-    @cached_property
+    @cached
     def death_rates(self) -> Floats:
         """A table by slot, per second. Until it is seen to be otherwise, an object lasts for some tens of scans."""
         prior = min(self.start.death_rate, 1 / (40 * self.gap))
         return self.deaths.means(prior, 200.0, 400.0)[:, 0].clip(prior / 20, 0.2 / self.gap)
 
-    @cached_property
+    @cached
     def _level_shares(self) -> Floats:
-        return self.levels.means(_shares_near(self.start.acceleration_sigma, self.level_grid), 10.0, 20.0)
+        return self.levels.means(_shares_near(self.start.acceleration_sigma, tuple(self.level_grid)), 10.0, 20.0)
 
-    @cached_property
+    @cached
     def _speed_shares(self) -> Floats:
-        return self.speeds.means(_shares_near(self.start.velocity_sigma, self.speed_grid), 3.0, 5.0)
+        return self.speeds.means(_shares_near(self.start.velocity_sigma, tuple(self.speed_grid)), 3.0, 5.0)
 
 
 def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floats:
@@ -150,7 +158,9 @@ def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floa
     return np.asarray(share / share.sum(1, keepdims=True))
 
 
-def _shares_near(value: float, grid: Floats) -> Floats:
+@lru_cache(maxsize=64)
+def _shares_near(value: float, values: tuple[float, ...]) -> Floats:
     """Shares of a grid's values that are highest near the given one."""
+    grid = np.array(values)
     shares = np.exp(-0.5 * (np.log(np.clip(value, grid[0], grid[-1]) / grid) / 1.3) ** 2)
     return np.asarray(shares / shares.sum())

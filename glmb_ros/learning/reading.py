@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, known_or, widened
+from glmb_ros.arrays import Floats, known_or
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.start import Start
+from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan, class_slots, score_log_odds
+from glmb_ros.search import _kernels
 from glmb_ros.settings.settings import Settings
 
 
@@ -34,22 +35,17 @@ class Reading(NamedTuple):
         known = knowledge.sensors.get(scan.sensor) or SensorKnowledge.at(
             Start.of(settings, sensor, scan.in_pixels, replaced)
         )
-        found, start, width = Links.blank(len(scan.points)), known.start, scan.points.shape[1]
-        offsets = widened(scan.points - scan.origin[:width], 3)
-        found.age = found.distance = 0.0
-        found.slot, found.unit = class_slots(scan), 1.0
-        found.sight = np.array([1.0, 0.0])
-        found.position[:, :width] = scan.points
-        if width > d and not scan.in_pixels:
-            found.shape[:, 3] = scan.points[:, 2]
+        start, has_height = known.start, d == 2 and not scan.in_pixels
+        values, places = _kernels.first_links(
+            scan.points, scan.origin, scan.rotation, d, not start.relative, has_height
+        )
+        found = Links(values)
+        if scan.classes is not None:
+            found.slot = class_slots(scan)
         if scan.sizes is not None:
             found.shape[:, :3] = np.log(np.where(scan.sizes > 0, scan.sizes, np.nan))
             if start.relative:
                 found.unit = known_or(scan.sizes.max(1), 1.0)
-        if not start.relative:
-            found.distance = np.sqrt((offsets * offsets).sum(1))
-            bearing = np.arctan2(offsets[:, 1], offsets[:, 0])
-            found.sight = np.column_stack([np.cos(bearing), np.sin(bearing)])
         if scan.dopplers is not None:
             found.doppler = scan.dopplers
         if scan.covariances is not None:
@@ -69,4 +65,4 @@ class Reading(NamedTuple):
             known = replace(known, placeholders=known.placeholders + scan.placeholders)
         objects = knowledge.objects or Objects.at(start)
         found.reach = found.unit * (8 * known.noise.typical + 3 * objects.velocities[-1] * min(gap, objects.gap))
-        return cls(scan, known, found, (offsets @ scan.rotation)[:, :d])
+        return cls(scan, known, found, places)

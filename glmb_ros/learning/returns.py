@@ -6,13 +6,13 @@ keep their distance from scan to scan, where returns fall anywhere.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from glmb_ros.arrays import NO_FLOATS, Floats, sums
-from glmb_ros.search.neighbours import two_nearest
+from glmb_ros.records import record
+from glmb_ros.search.neighbours import pairs_by_distance, two_nearest
 
 _RADII = 0.1 * 2 ** (np.arange(22) / 2)  # m
 _MOST_POINTS, _MEMORY = 150, 100.0  # of a scan, and scans
@@ -24,7 +24,7 @@ _PAIRS = 0.25  # at least, for each tracked object
 _FEWEST = 15.0  # samples of that
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Returns:
     """One sensor's."""
 
@@ -45,7 +45,7 @@ class Returns:
             return self
         points, tracked = points[:_MOST_POINTS], tracked * min(_MOST_POINTS / len(points), 1.0)
         counts, spacings = self.counts * (1 - 1 / _MEMORY), two_nearest(points, points)[2]
-        counts[0] += np.bincount(_RADII.searchsorted(pdist(points)), minlength=counts.shape[1])
+        counts[0] += pairs_by_distance(points, _RADII[0], counts.shape[1])
         if number == self.number + 1:
             before = self.spacings[two_nearest(points, self.points)[0]]
             longer = np.maximum(before, spacings)

@@ -6,8 +6,7 @@ none. What does is persistence: an object is detected again in the next scans, a
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import field
 
 import numpy as np
 from scipy.special import expit, logit
@@ -15,6 +14,7 @@ from scipy.special import expit, logit
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import faded, of_slots, with_slots
+from glmb_ros.records import cached, record
 from glmb_ros.scans.transformed import SUREST_SCORE
 
 PROBABILITIES, LOGITS, PERCENTAGES, STRENGTHS = "probabilities", "logits", "percentages", "strengths"
@@ -28,7 +28,7 @@ _PRIOR_SCALE = 1.0  # of the Laplace prior on the neutral logit
 _MEMORY, _LEANING = 3000.0, 300.0  # detections: in all, and of all classes in each one's
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ScoreScale:
     """Recent counts of scores that are negative, up to 1, up to the largest plausible logit, up to 100, and above."""
 
@@ -40,7 +40,7 @@ class ScoreScale:
         new = np.bincount(np.searchsorted([0, 1 + 1e-6, _LARGEST_LOGIT, 100], given), minlength=5).astype(float)
         return ScoreScale(faded(self.counts, new, new.sum(), 200.0))
 
-    @cached_property
+    @cached
     def name(self) -> str:
         """A stray value or two changes nothing."""
         negative, _, small, large, huge = self.counts > 0.05 * self.counts.sum()
@@ -68,7 +68,7 @@ def _without_unset(scores: Floats) -> Floats:
     return np.where((scores == 0) | (scores == -1), np.nan, scores)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Persistence:
     """The number of detections, and of those that were part of a run, by class and by bin of the logit."""
 
@@ -99,14 +99,14 @@ class Persistence:
         """The neutral logit for detections of these slots at these ranges."""
         return of_slots(self._neutral, slots) - self._slope * _farness(distance)
 
-    @cached_property
+    @cached
     def _slope(self) -> float:
         """Distant objects score lower, and clutter does not. The neutral score, between them, falls half as fast."""
         number, (farness, logit_sum) = max(self.by_range[0, 0], 1e-9), self.by_range[0, 1:]
         spread, together = self.by_range[1, 1:] - farness * np.array([farness, logit_sum]) / number
         return float(max(-0.5 * together / (spread + 10.0), 0.0))
 
-    @cached_property
+    @cached
     def _neutral(self) -> Floats:
         """A table by slot, of the posterior mean of the logit at which persistence changes from low to high."""
         pooled = self.counts.sum(0)

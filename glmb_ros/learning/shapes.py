@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.noise import log_scale
 from glmb_ros.learning.tally import Tally, of_slots
+from glmb_ros.records import cached, record
 
 _MEMORY = 600.0  # detections
 _HEIGHT_ERROR = 0.05  # m, to begin with
@@ -30,7 +30,7 @@ class ShapeNoise(NamedTuple):
     """(n, 4) the number of detections that the Kalman filter of such a random walk averages."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Shapes:
     """Changes over one scan have the variance 2 R + Q, and over two scans 2 R + 2 Q."""
 
@@ -46,7 +46,7 @@ class Shapes:
         samples = log_scale(changes, np.tile(of_slots(self._changes, found.slots)[:, :4], 2))
         return Shapes(self.start, self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, _MEMORY))
 
-    @cached_property
+    @cached
     def noise(self) -> ShapeNoise:
         """Tables by slot."""
         one, two = self._changes[:, :4] ** 2, self._changes[:, 4:] ** 2
@@ -55,7 +55,7 @@ class Shapes:
         ratio = drift / error
         return ShapeNoise(np.sqrt(error), np.sqrt(drift), 2 / (np.sqrt(ratio * ratio + 4 * ratio) - ratio))
 
-    @cached_property
+    @cached
     def _changes(self) -> Floats:
         return np.maximum(
             np.exp(self.changes.means(np.log(np.outer([1.7, 1.96], [*self.start, _HEIGHT_ERROR]).ravel()), 8.0, 20.0)),

@@ -6,11 +6,11 @@ so a flood cannot wash it out. A class with few samples leans on all classes tog
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.arrays import Floats, Ints
+from glmb_ros.records import record
+from glmb_ros.search import _kernels
 
 POOLED = 1 << 30
 """The slot of all classes together."""
@@ -30,7 +30,7 @@ def with_slots(array: Floats, count: int) -> Floats:
     return np.concatenate([array, np.zeros((count - len(array), *array.shape[1:]))]) if count > len(array) else array
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Tally:
     """The weight and the weighted sum of the samples in each bin, for each class slot."""
 
@@ -46,11 +46,7 @@ class Tally:
         """With further samples, whose arrays broadcast together. A value of NaN is no sample."""
         if not values.size:
             return self
-        count, width = max(len(self.sums), int(slots.max()) + 1), self.sums.shape[1]
-        cells, known = np.broadcast_to(slots * width + bins, values.shape).ravel(), ~np.isnan(values)
-        weights = (weights * known).ravel()
-        new = [sums(cells, part, count * width) for part in (weights, weights * np.where(known, values, 0).ravel())]
-        batch = np.stack(new, 1).reshape(count, width, 2)
+        batch = _kernels.binned(slots, bins, values, weights, *self.sums.shape[:2])
         return Tally(faded(self.sums, batch, batch[:, :, :1], memory))
 
     @property

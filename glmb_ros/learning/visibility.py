@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import field
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally, of_slots
+from glmb_ros.records import cached, record
 
 _CONFIRMED = 3  # detections
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin
@@ -26,7 +26,7 @@ _LEAST = 0.03, 0.1, 0.03, 0.01  # for each kind: a track that no miss could hurt
 _LEAST_WHILE_NEW = 0.6  # what is seen once or twice and then no more was clutter, not a hidden object
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Visibility:
     """Detections over existence, which is a step of expectation-maximisation for p_D.
 
@@ -63,7 +63,7 @@ class Visibility:
         weight, total = self.tally.sums[:, [STRONG * len(_MISSED), WEAK * len(_MISSED)]].sum((0, 1))
         return min(float((total + self.start) / (weight + 1)), _MOST), float(weight)
 
-    @cached_property
+    @cached
     def _table(self) -> Floats:
         prior = self.start * np.concatenate(
             [_PRIOR, np.minimum(_PRIOR, 0.8), np.minimum(_PRIOR, 0.5), _PRIOR * _BEHIND]

@@ -23,14 +23,3 @@ def poisson_counts(mean: float, neglect: float) -> Floats:
     n = np.arange(_MOST_POISSON_BIRTHS + 1)
     log_p = n * np.log(mean) - mean - gammaln(n + 1)
     return np.asarray(log_p[(log_p > np.log(max(neglect, 1e-16))) | (n <= mean + 1)])
-
-
-def born_at(positions: Floats, position_covariance: Floats, spread: Floats) -> tuple[Floats, Floats]:
-    """The means and covariances of objects at rest at (n, d) positions. `spread` is that of the rest of the state."""
-    n, d = positions.shape
-    size = d + spread.shape[-1]
-    mean, covariance = np.zeros((n, size)), np.zeros((n, size, size))
-    mean[:, :d] = positions
-    covariance[:, :d, :d] = position_covariance
-    covariance[:, d:, d:] = spread
-    return mean, covariance

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.records import record, replace
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Doppler:
     """z = u · (v - the sensor's velocity) + noise, where u is the unit vector from the sensor to the object.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.motion import Motion
@@ -10,9 +10,10 @@ from glmb_ros.models.noise_bank import NoiseBank
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.proposal import Proposal, TransitionProposal
 from glmb_ros.models.switching import Switching
+from glmb_ros.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Dynamics:
     """The single-object transition over one gap."""
 

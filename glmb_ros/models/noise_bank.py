@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.motion import ConstantPosition, ConstantVelocity
+from glmb_ros.records import record, replace
 
 NEWBORN, UNDECIDED = -1, 0
 LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyond any distance that merges Gaussians
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class NoiseBank:
     """A state's last entry numbers its level from 1. Now and then an object draws a new one from its class's shares.
 

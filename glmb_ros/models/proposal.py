@@ -6,13 +6,13 @@ its own way, and says by how much that changes the particle's weight. This also 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from glmb_ros.arrays import Floats
+from glmb_ros.records import record
 
 
 class Proposal(Protocol):
@@ -29,7 +29,7 @@ class TransitionProposal:
         return rng.standard_normal(mean.shape), np.ones(len(mean))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class GuidedProposal:
     """Half the particles are drawn as if their nearest detection were theirs, and half as if they were missed.
 

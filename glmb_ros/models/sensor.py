@@ -13,6 +13,7 @@ from glmb_ros.models.angles import wrapped
 from glmb_ros.models.doppler import Doppler
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.records import record
 
 OUTLIER_VARIANCE = 12.0
 
@@ -73,7 +74,7 @@ class RangeBearingSensor:
         return z, J @ covariances @ J.swapaxes(1, 2)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Observation:
     """The m measurements Z of one scan, with the model that they came by."""
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.models.motion import SUBSTEP, Motion, steps_within
+from glmb_ros.records import record
 
 _MODE_VARIANCE = 1e-12  # sets models a million standard deviations apart, beyond any distance that merges Gaussians
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Switching:
     """The state is position, velocity, what each model adds to those, and last the model's number.
 

@@ -6,7 +6,6 @@ The range is that at which the object's size would fill the box's height, and th
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from glmb_ros.arrays import Bools, Floats, known_or
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.models.camera import LOWEST, NEAREST, Camera
+from glmb_ros.records import replace
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.scans.transforms import Pose

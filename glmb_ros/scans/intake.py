@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import replace
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.calibration import Calibration
+from glmb_ros.records import replace
 from glmb_ros.scans.camera_boxes import camera_at, in_the_world
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL, in_body_axes, is_optical
 from glmb_ros.scans.scan import Scan, ScanError

@@ -19,7 +19,7 @@ class ScanError(ValueError):
 
 def checked_stamp(stamp: int) -> int:
     """The stamp, if it is one. Raises ScanError."""
-    if not isinstance(stamp, Integral):
+    if not isinstance(stamp, (int, Integral)):  # the first is the quicker test
         raise ScanError(f"the stamp is {stamp!r}, but must be a whole number of nanoseconds")
     if abs(int(stamp)) > MAX_STAMP:
         raise ScanError(f"the stamp is {stamp} ns, which is centuries from 1970")

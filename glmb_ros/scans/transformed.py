@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or, widened
+from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, known_or, widened
 from glmb_ros.densities.kalman import identity
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.records import record, replace
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.scan import Scan, ScanError, checked_stamp
 from glmb_ros.scans.transforms import Pose
+from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import linked_points
 from glmb_ros.search.ragged import Lists
 from glmb_ros.settings.curves import along
@@ -43,7 +45,7 @@ _EACH = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class TransformedScan:
     """A scan in the tracking frame. NaN marks what a detection does not carry, and None what none of them does."""
 
@@ -122,15 +124,13 @@ def to_tracking_frame(
     Detections are sorted, so that their order in the scan changes nothing. With `learning`, scores may be on any scale.
     """
     points = _points(scan, dimensions)
-    usable = np.maximum.reduce(np.abs(points.T.copy())) <= MAX_COORDINATE
-    skipped = len(points) - np.count_nonzero(usable)
+    order, skipped = _kernels.sorted_points(points, MAX_COORDINATE)
     if scan.scores is not None and settings.min_score:
-        usable &= ~(_shaped(scan.scores, "scores", (len(points),)) < settings.min_score)
+        order = order[~(_shaped(scan.scores, "scores", (len(points),))[order] < settings.min_score)]
     placeholders = _placeholders(points, scan)
-    if learning:
-        usable &= ~placeholders
-    order = np.lexsort(points.T[::-1])
-    carried = _Attributes(scan, order[usable[order]], identity(3) if pose is None else pose.rotation)
+    if learning and len(placeholders):
+        order = order[~np.isin(order, placeholders)]
+    carried = _Attributes(scan, order, identity(3) if pose is None else pose.rotation)
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
     own_velocity: Floats | None = np.zeros(3)
     if pose is not None:
@@ -158,10 +158,10 @@ def to_tracking_frame(
         carried.yaws(),
         None if own_velocity is None else carried.dopplers(settings),  # unused until the sensor's motion is known
         np.zeros(3) if own_velocity is None else own_velocity,
-        scan.skipped + int(skipped),
+        scan.skipped + skipped,
         carried.ignored,
         scan.in_pixels,
-        int(placeholders.sum()),
+        len(placeholders),
         pose.anchor if pose else None,
         scan.headings is not None and not known_or(np.asarray(scan.headings, float))[..., 1:].any(),
     )
@@ -182,12 +182,14 @@ def _points(scan: Scan, dimensions: int) -> Floats:
     return points
 
 
-def _placeholders(points: Floats, scan: Scan) -> Bools:
+def _placeholders(points: Floats, scan: Scan) -> Ints:
     """Positions whose coordinates are all 0, all -1, or all one huge number, as drivers give for want of a depth."""
     if scan.in_pixels or (points.shape[1] < 3 and not scan.frame):
-        return np.zeros(len(points), bool)
-    x = points[:, 0]
-    return np.asarray((x == points[:, 1]) & (x == points[:, -1]) & ((x == 0) | (x == -1) | (np.abs(x) >= 999)))
+        return NO_INTS
+    if not len(level := (points[:, 0] == points[:, 1]).nonzero()[0]):
+        return level
+    x = points[level, 0]
+    return np.asarray(level[(x == points[level, -1]) & ((x == 0) | (x == -1) | (np.abs(x) >= 999))])
 
 
 def _shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.records import record
 from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -14,7 +15,7 @@ MAX_STEPS = 1_000_000_000
 """Of all the searches of one set of problems: a few seconds."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Options:
     """What each row can do. A solution takes one option in each row of its problem."""
 
@@ -26,8 +27,14 @@ class Options:
     column: Ints = field(default_factory=lambda: NO_INTS)
     """What the option claims, so that no other row can have it, or NO_COLUMN. Empty if no option claims any."""
 
+    @classmethod
+    def listed_or_not(cls, chance: Floats) -> Options:
+        """Each row is left out of a solution at the cost -log(1 - chance), or listed in it at -log(chance)."""
+        of_row, cost, start, rows = _kernels.listed_or_not(chance)
+        return cls(Runs(of_row), cost, Lists(Runs(start), rows), NO_INTS)
 
-@dataclass(frozen=True, eq=False)
+
+@record
 class Queues:
     """Which problems are ranked together, and how many solutions each such queue may give."""
 
@@ -37,7 +44,7 @@ class Queues:
     """Solutions that cost this much more than their queue's cheapest are left out."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Solutions:
     """Solutions queue by queue. A ranking search gives each queue's cheapest first."""
 

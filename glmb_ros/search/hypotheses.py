@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import Lists, Runs
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Hypotheses:
     """Independent groups of hypotheses. A hypothesis is a list of track rows, and no row is in two groups.
 
@@ -27,15 +26,18 @@ class Hypotheses:
     @classmethod
     def independent(cls, existence: Floats) -> Hypotheses:
         """A group for each row: the row is absent, or present with the given probability."""
-        n = len(existence)
-        log_weight = np.empty(2 * n)
-        log_weight[0::2], log_weight[1::2] = np.log1p(-existence), np.log(existence)
-        return cls(Runs.uniform(n, 2), Lists(Runs(np.arange(2 * n + 1) >> 1), np.arange(n)), log_weight)
+        return cls.of(_kernels.independent(existence))
+
+    @classmethod
+    def of(cls, arrays: tuple[Ints, Ints, Ints, Floats]) -> Hypotheses:
+        """From the arrays that `arrays` gives, as kernels take and return them."""
+        groups, start, rows, log_weight = arrays
+        return cls(Runs(groups), Lists(Runs(start), rows), log_weight)
 
     def __len__(self) -> int:
         return len(self.log_weight)
 
-    @cached_property
+    @cached
     def weight(self) -> Floats:
         """Each hypothesis's probability within its group."""
         return np.exp(self.log_weight)
@@ -45,9 +47,29 @@ class Hypotheses:
         rows = Lists(self.rows.runs + other.rows.runs, np.concatenate([self.rows.items, other.rows.items + first_row]))
         return Hypotheses(self.groups + other.groups, rows, np.concatenate([self.log_weight, other.log_weight]))
 
-    def renamed(self, new_row: Ints) -> Hypotheses:
-        """The same table with each row replaced by `new_row[row]`."""
-        return Hypotheses(self.groups, Lists(self.rows.runs, new_row[self.rows.items]), self.log_weight)
+    def row_weights(self, row_count: int) -> Floats:
+        """For each row, the weight of the hypotheses that list it."""
+        return _kernels.row_weights(self.rows.runs.start, self.rows.items, self.log_weight, row_count)
+
+    def rows_of_the_likeliest_number(self) -> Ints:
+        """Those of each group's heaviest hypothesis among the ones with its most probable number of rows."""
+        return _kernels.rows_of_the_likeliest_number(*self.arrays())
+
+    def folded(self, survival: Floats, row_count: int) -> tuple[Hypotheses, Floats]:
+        """Turn each group that is just {nothing, one row} into that row alone. Also returns each row's presence:
+        its weight if it was such a row, times its `survival`, which is 1 for the rows beyond that array."""
+        table, presence = _kernels.folded(*self.arrays(), survival, row_count)
+        return Hypotheses.of(table), presence
+
+    def lone_labels(self, labels: Runs) -> tuple[Ints, Ints]:
+        """For each row, its label's first row if the label has a group to itself, and else the row itself.
+        Also returns the rows of the other labels."""
+        return _kernels.lone_labels(*self.arrays(), labels.start, labels.start[-1])
+
+    def mixed(self, labels: Runs, kind: Ints, most: int, window: float, threads: int) -> tuple[Hypotheses, Lists]:
+        """Make one row of those of one label and kind, and then condense. Also returns each new row's old ones."""
+        table, start, rows = _kernels.mixed_table(*self.arrays(), labels.start, kind, most, window, threads)
+        return Hypotheses.of(table), Lists(Runs(start), rows)
 
     def condensed(
         self, row_count: int, kinds: Ints = NO_INTS, most: int = 2**31, window: float = math.inf, threads: int = 1
@@ -58,10 +80,8 @@ class Hypotheses:
         none are. A group left with only the empty hypothesis goes. Returns the new table, the old number of each row
         that it still uses, and the log of the weight that each old group kept.
         """
-        groups, start, rows, log_weight, used, log_kept = _kernels.condense(
-            *self._arrays(), row_count, kinds, most, window, threads
-        )
-        return Hypotheses(Runs(groups), Lists(Runs(start), rows), log_weight), used, log_kept
+        table, used, log_kept = _kernels.condense(*self.arrays(), row_count, kinds, most, window, threads)
+        return Hypotheses.of(table), used, log_kept
 
     def split(self, label_of_row: Ints, tolerance: float) -> tuple[Hypotheses, float]:
         """Split labels off their groups wherever one split's L1 error is within `tolerance`.
@@ -69,8 +89,9 @@ class Hypotheses:
         Labels are numbered from 0. Returns the new table and the sum of the errors, which bounds the L1 distance
         between the old density and the new.
         """
-        groups, start, rows, log_weight, error = _kernels.split(*self._arrays(), label_of_row, tolerance)
-        return Hypotheses(Runs(groups), Lists(Runs(start), rows), log_weight), error
+        table, error = _kernels.split(*self.arrays(), label_of_row, tolerance)
+        return Hypotheses.of(table), error
 
-    def _arrays(self) -> tuple[Ints, Ints, Ints, Floats]:
+    def arrays(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """Where each group and each hypothesis starts, the rows, and the log weights."""
         return self.groups.start, self.rows.runs.start, self.rows.items, self.log_weight

@@ -67,3 +67,14 @@ def two_nearest(points: Floats, others: Floats) -> tuple[Ints, Floats, Floats]:
         distances, nearest = cKDTree(others).query(points, 2)
         return nearest[:, 0], distances[:, 0], distances[:, 1]
     return _kernels.two_nearest(points, others)
+
+
+def kth_distance(points: Floats, others: Floats, k: int) -> Floats:
+    """For each point, its distance to the other that has k nearer ones."""
+    return _kernels.kth_distance(points, others, k)
+
+
+def pairs_by_distance(points: Floats, first: float, bins: int) -> Floats:
+    """The number of pairs of points in the plane that are up to `first` √2ᵏ apart but no nearer bin's, for each k.
+    The last bin has all the rest."""
+    return _kernels.pairs_by_distance(points, first, bins)

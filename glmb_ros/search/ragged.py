@@ -11,16 +11,12 @@ from glmb_ros.search import _kernels
 
 
 class Runs:
-    """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`.
+    """Consecutive runs of the items of some array: run i is the items from `start[i]` up to `start[i + 1]`."""
 
-    A scan makes dozens of these, so it is a plain class, which is made three times faster than a frozen dataclass.
-    """
-
-    __slots__ = ("_lengths", "_owner", "first", "start")
+    __slots__ = ("_lengths", "_owner", "start")
 
     def __init__(self, start: Ints, lengths: Ints | None = None) -> None:
         self.start = start
-        self.first = start[:-1]
         self._lengths = lengths
         self._owner: Ints | None = None
 
@@ -42,10 +38,15 @@ class Runs:
         return cls(np.arange(0, count * length + 1, length) if length else np.zeros(count + 1, np.int64))
 
     def __len__(self) -> int:
-        return len(self.first)
+        return len(self.start) - 1
 
     def __add__(self, other: Runs) -> Runs:
-        return Runs(np.concatenate([self.start, other.start[1:] + self.start[-1]]))
+        return Runs(_kernels.followed_runs(self.start, other.start))
+
+    @property
+    def first(self) -> Ints:
+        """Each run's first item."""
+        return self.start[:-1]
 
     @property
     def lengths(self) -> Ints:
@@ -100,7 +101,7 @@ class Lists:
         return cls(Runs(start), order)
 
     def __len__(self) -> int:
-        return len(self.runs)
+        return len(self.runs.start) - 1
 
     def __getitem__(self, i: int) -> Ints:
         return self.items[self.runs.start[i] : self.runs.start[i + 1]]

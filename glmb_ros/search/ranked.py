@@ -40,13 +40,13 @@ def k_shortest_paths(cost: ArrayLike, k: int) -> tuple[Bools, Floats]:
     taken = np.asarray(cost, float)
     if taken.ndim != 1:
         raise ValueError(f"cost must be a vector, but its shape is {taken.shape}")
-    found = _one_problem(in_or_out(taken, np.zeros(len(taken)))).shortest_paths(_one_queue(k))
+    found = _one_problem(_in_or_out(taken, np.zeros(len(taken)))).shortest_paths(_one_queue(k))
     chosen = np.zeros((len(found.cost), len(taken)), bool)
     chosen[found.lists.runs.owner, found.lists.items] = True
     return chosen, found.cost
 
 
-def in_or_out(cost_in: Floats, cost_out: Floats) -> Options:
+def _in_or_out(cost_in: Floats, cost_out: Floats) -> Options:
     """Two options for each row: to be listed in the solution, or not."""
     n = len(cost_in)
     cost = np.empty(2 * n)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.records import record
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.tracker.bodies.image_border import ImageBorder
@@ -32,7 +33,7 @@ class StepStatistics(NamedTuple):
     log_evidence: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Belief:
     """The filter's state, and what the next step must know of the scans so far."""
 

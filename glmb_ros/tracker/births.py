@@ -12,7 +12,7 @@ from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.particles import Particles, Sampling
 from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
-from glmb_ros.models.birth import born_at, existence_over, poisson_counts
+from glmb_ros.models.birth import existence_over, poisson_counts
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.settings.sections import BirthSettings, PriorSettings
@@ -33,7 +33,8 @@ class Labeller:
 
     def tags(self, chosen: Ints, among: int) -> Ints:
         """Tags for the chosen ones of the next `among` labels."""
-        tags = np.full((len(chosen), 4), self.stamp)
+        tags = np.empty((len(chosen), 4), np.int64)
+        tags.fill(self.stamp)
         tags[:, SERIAL] = chosen + (self.arrival * _SERIALS_PER_SCAN + self.used)
         tags[:, BIRTH_INDEX] = chosen + (self.first_index + self.used)
         self.used += among
@@ -67,7 +68,7 @@ class Births:
 
     def at_sites(self, dt: float, labeller: Labeller, scans: int) -> Glmb:
         """The labelled multi-Bernoulli or Poisson births over a gap."""
-        if not len(self._sites) or not dt:
+        if not dt or not self._sites.weight.size:
             return self.nothing
         if self._settings.birth.distribution == "multi_bernoulli":
             sites, hypotheses = self._sites, self._independent(dt)
@@ -102,9 +103,10 @@ class Births:
         spread = self._spread.copy()
         spread[:d, :d] = listed.velocity_sigma**2 * np.eye(d)
         positions = np.array(listed.positions, float).reshape(-1, d)
-        mean, covariance = born_at(positions, listed.position_sigma**2 * np.eye(d), spread)
-        mean[:, d : 2 * d] = np.reshape(listed.velocities, (-1, d)) if listed.velocities else 0
-        return GaussianMixtures.single(mean, covariance)
+        R = np.tile(listed.position_sigma**2 * np.eye(d), (len(positions), 1, 1))
+        born = GaussianMixtures.at_rest(positions, R, spread)
+        born.mean[:, d : 2 * d] = np.reshape(listed.velocities, (-1, d)) if listed.velocities else 0
+        return born
 
     def _state(self, mixtures: GaussianMixtures, tags: Ints, hypotheses: Hypotheses, scans: int) -> Glmb:
         return Glmb(TrackTable(tags, self._densities(mixtures, scans), np.zeros((len(tags), 0))), hypotheses)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.models.angles import wrapped
@@ -14,6 +14,7 @@ from glmb_ros.models.camera import Camera
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
 from glmb_ros.scans.camera_boxes import CLASS_ERROR
 from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.search import _kernels
 from glmb_ros.settings.class_sizes import usual_sizes
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
@@ -48,10 +49,9 @@ class Describer:
         (mean, P), n, d, densities = table.densities.moments(), len(ids), self._d, table.densities
         if isinstance(densities, GaussianMixtures) and (standing := objects.standing(densities)) is not None:
             mean = self._rest.means(ids, densities, standing, mean, remember)
-        yaws, variances = _courses(mean[:, d : d + 2], P[:, d : d + 2, d : d + 2])
+        yaws, variances = _kernels.courses(mean, P, d, _ANY_DIRECTION)
         if "standing" in self._bodies:
             yaws = self._courses.held(ids, yaws, variances, remember)
-        motion, covariances = np.zeros((n, 3, 3)), np.zeros((n, 2, 3, 2, 3))
         if table.features.shape[1]:
             heading = "heading" in self._bodies and not objects.relative
             seen = TrackAttributes(table.features, list(self._intake.classes), mean[:, d : d + 2] if heading else None)
@@ -65,20 +65,20 @@ class Describer:
                 seen.size_variances[unmeasured] = (CLASS_ERROR * seen.sizes[unmeasured]) ** 2
                 # With no course to go by, a vehicle is reported as it was placed: along the camera's axis.
                 yaws[unmeasured & are_vehicles(seen.sizes) & (variances > _KNOWN_COURSE)] = camera.direction
-            motion[:, 0, 2] = seen.heights
             fields = {name: getattr(seen, name) for name in _ATTRIBUTES}
         else:
             fields = {"sizes": np.zeros((n, 3)), "size_variances": np.zeros((n, 3)), "has_yaw": np.zeros(n, bool)}
             fields |= {"class_probabilities": np.zeros(n), "class_ids": [""] * n}
-        motion[:, :2, :d] = mean[:, : 2 * d].reshape(n, 2, d)
+        motion, covariances = _kernels.in_space(mean, P, d)
+        if d == 2 and table.features.shape[1]:
+            motion[:, 0, 2] = seen.heights
         if len(self._acceleration):
             motion[:, 2, :d] = mean[:, self._acceleration]
-        covariances[:, :, :d, :, :d] = P[:, : 2 * d, : 2 * d].reshape(n, 2, d, 2, d)
         return fields | {
             "positions": motion[:, 0, : self.width],
             "velocities": motion[:, 1, : self.width],
             "accelerations": motion[:, 2],
-            "covariances": covariances.reshape(n, 6, 6),
+            "covariances": covariances,
             "yaws": yaws,
             "yaw_variances": variances,
             "yaw_rates": mean[:, self._turn[0]] if len(self._turn) else np.zeros(n),
@@ -86,10 +86,3 @@ class Describer:
 
 
 _ATTRIBUTES = "sizes", "size_variances", "has_yaw", "class_probabilities", "class_ids"
-
-
-def _courses(velocity: Floats, P: Floats) -> tuple[Floats, Floats]:
-    """The direction of each velocity, and its variance."""
-    x, y = velocity.T
-    across, fourth = y * y * P[:, 0, 0] - 2 * x * y * P[:, 0, 1] + x * x * P[:, 1, 1], (x * x + y * y) ** 2
-    return np.arctan2(y, x), np.minimum((across + 1e-100) / (fourth + 1e-200), _ANY_DIRECTION)

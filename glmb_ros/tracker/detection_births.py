@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.view_edge import update_by_being_seen
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.models.sensor import Observation
+from glmb_ros.records import replace
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import pairs_within
@@ -42,12 +42,32 @@ def birth_candidates(
     born: GaussianMixtures,
     log_odds: Floats,
     observation: Observation,
-    simultaneous: Iterable[tuple[SensorModel, LastScan]],
+    simultaneous: Sequence[tuple[SensorModel, LastScan]],
 ) -> BirthCandidates:
     """The odds from the position, times the same likelihood ratios as in the update. `born` is updated in place.
 
     `simultaneous` are the scans with this stamp that came before. A new object is one that they all missed.
     """
+    if scan.log_odds is not None:
+        log_odds = log_odds + sensor.log_evidence(scan)
+    if observation.doppler is not None or observation.view is not None or simultaneous:
+        born, log_total = _updated(born, sensor, observation, simultaneous)
+        log_odds = log_odds + log_total
+    log_odds = np.minimum(log_odds, _SUREST)
+    if (weak := sensor.too_weak_to_start(scan)) is not None:
+        log_odds[weak] = -np.inf
+    if scan.may_start is not None:
+        log_odds[~scan.may_start] = -np.inf
+    return BirthCandidates(born, log_odds)
+
+
+def _updated(
+    born: GaussianMixtures,
+    sensor: SensorModel,
+    observation: Observation,
+    simultaneous: Sequence[tuple[SensorModel, LastScan]],
+) -> tuple[GaussianMixtures, Floats]:
+    """By their Doppler, by being in view and by having been missed; and the log likelihood ratio of all that."""
     owner, log_weight = born.components.owner, np.log(born.weight)
     if (doppler := observation.doppler) is not None:
         log_q = update_by_doppler(doppler.take(owner), born.mean, born.covariance)[0]
@@ -60,12 +80,7 @@ def birth_candidates(
     for other, last in simultaneous:
         log_weight += np.log(other.chance_of_a_miss(last, born.mean))
     log_total = born.components.log_sum(log_weight)
-    born = replace(born, weight=np.exp(log_weight - log_total[owner]))
-    log_odds = log_odds + sensor.log_evidence(scan) + log_total
-    log_odds[sensor.too_weak_to_start(scan)] = -np.inf
-    if scan.may_start is not None:
-        log_odds[~scan.may_start] = -np.inf
-    return BirthCandidates(born, np.minimum(log_odds, _SUREST))
+    return replace(born, weight=np.exp(log_weight - log_total[owner])), log_total
 
 
 def clear_of_tracks(tracks: TrackTable, weight: Floats, clearance: Floats | float, points: Floats) -> Floats:

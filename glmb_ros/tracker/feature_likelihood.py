@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or, widened
+from glmb_ros.arrays import Bools, Floats, Ints, filled, known_or, widened
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.scans.transformed import TransformedScan
@@ -31,7 +31,7 @@ class FeatureLikelihood:
     ) -> None:
         self._scan, self._settings, self._clutter = scan, settings, clutter
         self._sizes = SizeLikelihood.of(scan, settings, clutter, learnt)
-        self._memories = memories or given_memories(settings, len(scan.points))
+        self._memories = memories
 
     def log_ratio(self, features: Floats, detections: Ints) -> Floats:
         """For pairs of a track's features and a detection: the log likelihood ratio of the class and the size."""
@@ -44,7 +44,8 @@ class FeatureLikelihood:
 
     def updated(self, features: Floats, rows: Ints, detections: Ints, standing: Bools | None = None) -> Floats:
         """The features, after each of the rows has taken its detection."""
-        features = refined(features, rows, detections, self._scan, self._settings, self._memories, standing)
+        memories = self._memories or given_memories(self._settings, len(self._scan.points))
+        features = refined(features, rows, detections, self._scan, self._settings, memories, standing)
         if self._sizes:
             features[rows, LOG_SIZE] = self._sizes.posterior(features[rows, LOG_SIZE], detections)
             features[:, LOG_SIZE] = self._sizes.drifted(features[:, LOG_SIZE], slots_of(features))
@@ -63,7 +64,7 @@ class FeatureLikelihood:
 
 def given_memories(settings: FeatureSettings, count: int) -> Memories:
     """Those of the settings, for so many detections."""
-    return Memories(np.full(count, settings.size_memory), np.full(count, settings.height_memory))
+    return Memories(filled(count, settings.size_memory), filled(count, settings.height_memory))
 
 
 def alike(settings: FeatureSettings, one: Floats, other: Floats) -> Bools:

@@ -44,7 +44,7 @@ class Memories(NamedTuple):
 
 def carries_features(scan: TransformedScan) -> bool:
     """Whether the scan says anything about its objects but where they are in the plane."""
-    return scan.points.shape[1] > 2 or any(x is not None for x in (scan.sizes, scan.yaws, scan.classes, scan.log_odds))
+    return scan.points.shape[1] > 2 or not (scan.sizes is scan.yaws is scan.classes is scan.log_odds is None)
 
 
 def refined(

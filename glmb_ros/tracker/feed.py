@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from glmb_ros.models.calibration import Calibration
+from glmb_ros.records import replace
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, Scan
 from glmb_ros.scans.stamps import Drop

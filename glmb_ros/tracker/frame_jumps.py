@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, widened
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.records import replace
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.rigid import Rigid
 from glmb_ros.scans.scan import NANOSECONDS

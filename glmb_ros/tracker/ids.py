@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Bools, Ints
+from glmb_ros.learning.associations import places_of
 
 
 class Ids:
@@ -19,26 +20,24 @@ class Ids:
 
     def of(self, serials: Ints) -> Ints:
         """The ids of distinct labels, by their serial numbers."""
-        known = self.known(serials)
-        if not known.all():
-            new = np.sort(serials[~known])
-            place = self._serials.searchsorted(new)
-            self._serials = np.insert(self._serials, place, new)
-            self._ids = np.insert(self._ids, place, self._next + np.arange(len(new)))
+        places = places_of(serials, self._serials)
+        if len(new := (places < 0).nonzero()[0]):
+            new = new[serials[new].argsort()]
+            places[new] = np.arange(len(self), len(self) + len(new))
+            self._serials = np.concatenate([self._serials, serials[new]])
+            self._ids = np.concatenate([self._ids, np.arange(self._next, self._next + len(new))])
             self._next += len(new)
-        return self._ids[self._serials.searchsorted(serials)]
+        return self._ids[places]
 
     def known(self, serials: Ints) -> Bools:
         """Which labels have an id."""
-        return self._serials.searchsorted(serials, "right") > self._serials.searchsorted(serials)
+        return places_of(serials, self._serials) >= 0
 
     def hand_over(self, old: Ints, new: Ints) -> None:
         """Give the ids of some labels to others that have none."""
-        self._serials[self._serials.searchsorted(old)] = new
-        order = self._serials.argsort()
-        self._serials, self._ids = self._serials[order], self._ids[order]
+        self._serials[places_of(old, self._serials)] = new
 
     def keep_only(self, serials: Ints) -> None:
         """Forget the labels that have ended. Their ids are not given again."""
-        alive = np.isin(self._serials, serials)
+        alive = places_of(self._serials, serials) >= 0
         self._serials, self._ids = self._serials[alive], self._ids[alive]

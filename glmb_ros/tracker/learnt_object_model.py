@@ -10,20 +10,19 @@ import numpy as np
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
+from glmb_ros.densities.kalman import identity
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.learning import objects
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.tally import of_slots
 from glmb_ros.learning.visibility import HIDDEN
-from glmb_ros.models.birth import born_at
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
 from glmb_ros.models.noise_bank import NEWBORN, NoiseBank
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan, class_slots
-from glmb_ros.search.ragged import Runs
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.features import sizes_of, slots_of
 from glmb_ros.tracker.motion_model import survival
@@ -72,7 +71,7 @@ class LearntObjectModel(ObjectModel):
             sizes = sizes_of(tracks.features).max(1) if has_features else float(self.relative)
             hidden = start - tracks.tags[:, LAST_DETECTED] > 1.5 * known.gap * NANOSECONDS
             lost_beyond = np.where(hidden, np.maximum(_LOST_SIZES * sizes, limit), np.inf)
-            if occlusion.covered.any():
+            if occlusion.hides:
                 lost_beyond *= 1 + (occlusion.of_keys(label_keys(tracks.identities)) > HIDDEN)
         p_s = survival(settings, self.models, end, dt, views, learnt)
         bank = self._bank(slots) if self._banked else None
@@ -82,14 +81,15 @@ class LearntObjectModel(ObjectModel):
         settings, known = self.settings, self._known
         jitter = settings.motion.jitter_sigma or _JITTER * self.relative
         motion = ConstantVelocity(settings.dimensions, 1.0, settings.process_noise == "discrete", jitter)
-        levels, shares = np.array([settings.acceleration_sigma]), np.ones((len(slots), 1))
-        if self.learns_manoeuvres:
-            levels, shares = known.level_grid, of_slots(known.level_shares, slots)
+        levels = known.level_grid if self.learns_manoeuvres else np.array([settings.acceleration_sigma])
         drags = _DRAGS if self.relative and self.learns_manoeuvres else (0.0,) * len(levels)
         if not self._stands:
+            shares = of_slots(known.level_shares, slots) if self.learns_manoeuvres else np.ones((len(slots), 1))
             return NoiseBank(motion, levels, drags, shares, _DRAWS * self.learns_manoeuvres)
-        still = of_slots(known.standing_shares, slots)
-        shares = np.concatenate([shares * (1 - still), still], 1)
+        if self.learns_manoeuvres:
+            shares = of_slots(known.level_and_standing_shares, slots)
+        else:
+            shares = of_slots(np.concatenate([1 - known.standing_shares, known.standing_shares], 1), slots)
         return NoiseBank(motion, levels, drags, shares, _DRAWS, _DRIFT * known.noise)
 
     def standing(self, densities: Densities) -> Floats | None:
@@ -99,14 +99,10 @@ class LearntObjectModel(ObjectModel):
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         if "birth.velocity_sigma" in self.settings.learn:
-            d = self.settings.dimensions
-            shares = of_slots(self._known.speed_shares, class_slots(scan))
-            detection, speed = shares.nonzero()
-            sigma = self._known.speed_grid[speed] * (1.0 if units is None else units[detection])
-            spread = self.spread[None].repeat(len(sigma), 0)
-            spread[:, :d, :d] = (sigma * sigma)[:, None, None] * np.eye(d)
-            moments = born_at(scan.points[detection, :d], covariances[detection], spread)
-            born = GaussianMixtures(Runs.of_equal(detection), shares[detection, speed], *moments)
+            d, spread = self.settings.dimensions, self.spread.copy()
+            spread[:d, :d] = identity(d)
+            speeds = self._known.speed_grid, of_slots(self._known.speed_shares, class_slots(scan))
+            born = GaussianMixtures.at_rest(scan.points[:, :d], covariances, spread, units, *speeds)
         else:
             born = super().born(scan, covariances, units)
         if self._banked:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
 from typing import Any
 
 import numpy as np
 from scipy.special import logit
 
 from glmb_ros.arrays import Bools, Floats, Ints, known_or
-from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.reading import Reading
 from glmb_ros.learning.tally import of_slots
-from glmb_ros.models.probability import Probability
+from glmb_ros.models.probability import ByLabel, Probability
+from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.curves import along
 from glmb_ros.settings.settings import Settings
@@ -57,10 +57,7 @@ class LearntSensorModel(SensorModel):
     def covariances(self, scan: TransformedScan) -> Floats:
         if "position_sigma" not in self._learnt:
             return super().covariances(scan)
-        found, noise = self._found, self._known.noise
-        along_sight, across = ((noise.sigmas(found) * (noise.widening * found.unit[:, None])) ** 2).T[:, :, None, None]
-        R = across * identity(self._d)
-        R[:, :2, :2] += (along_sight - across) * found.sight[:, :, None] * found.sight[:, None, :]
+        R = self._known.noise.covariances(self._found, self._d)
         return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
 
     def log_evidence(self, scan: TransformedScan) -> Floats | float:
@@ -77,9 +74,9 @@ class LearntSensorModel(SensorModel):
             log_odds += SCORE_WEIGHT * np.fmin(
                 found.log_odds - (BIRTH_KNEE_IN_AN_IMAGE if self._relative else BIRTH_KNEE), 0
             )
-        return log_odds + _FIRST_SCAN * (not known.scans)
+        return log_odds if known.scans else log_odds + _FIRST_SCAN
 
-    def too_weak_to_start(self, scan: TransformedScan) -> Bools:
+    def too_weak_to_start(self, scan: TransformedScan) -> Bools | None:
         """A learnt `birth_score` keeps its distance from the neutral score, wherever that has moved."""
         if "birth_score" not in self._learnt or scan.log_odds is None or not self.settings.birth_score:
             return super().too_weak_to_start(scan)
@@ -110,9 +107,10 @@ class LearntSensorModel(SensorModel):
         known, found = self._known, self._found
         # In range and bearing, a cell of the measurement space grows with the range.
         log_cell = (self._d - 1) * np.log(np.maximum(found.distance, 1e-3)) if self._polar else 0.0
-        start = np.log(known.start.clutter_intensity) - self._d * np.log(found.unit) - log_cell
+        log_unit = np.log(found.unit) if self._relative else 0.0
+        start = math.log(known.start.clutter_intensity) - self._d * log_unit - log_cell
         log_intensity, log_excess = known.clutter.log_intensity(self._places, start)
-        return log_intensity + log_cell, log_excess
+        return log_intensity + log_cell if self._polar else log_intensity, log_excess
 
     def _p_d(self, origin: Floats, stamp: int) -> Probability:
         if "p_d" not in self._learnt or self._models.p_d:
@@ -120,12 +118,11 @@ class LearntSensorModel(SensorModel):
         chains, by_range = self._known.chains, self.settings.p_d_by_range
         of_chains = self._known.visibility.p_d(chains.links, self._occlusion.of_keys(chains.keys))
 
-        def p_d(states: Floats, labels: Ints) -> Floats:
-            chance = of_chains[places_of(label_keys(labels), chains.keys)]
-            if by_range:
-                chance = np.minimum(
-                    chance * along(by_range, np.linalg.norm(states[:, : self._d] - origin, axis=1)), 0.999
-                )
-            return np.asarray(chance)
+        def of_labels(labels: Ints) -> Floats:
+            return of_chains[places_of(label_keys(labels), chains.keys)]
 
-        return p_d
+        def p_d(states: Floats, labels: Ints) -> Floats:
+            distance = np.linalg.norm(states[:, : self._d] - origin, axis=1)
+            return np.asarray(np.minimum(of_labels(labels) * along(by_range, distance), 0.999))
+
+        return p_d if by_range else ByLabel(of_labels)

@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.models.motion import ConstantAcceleration, ConstantPosition, ConstantVelocity, CoordinatedTurn, Motion
-from glmb_ros.models.probability import Probability, evaluated
+from glmb_ros.models.probability import ByLabel, Probability, evaluated
 from glmb_ros.models.switching import Switching
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.scan import NANOSECONDS
@@ -63,6 +63,8 @@ def survival(
     fades = len(limited) == len(views) and settings.p_s_unseen < settings.p_s
     if not (models.p_s or settings.p_s_by_age or fades or callable(learnt)):
         return float((learnt or settings.p_s) ** dt)
+    if callable(learnt) and not (models.p_s or settings.p_s_by_age or fades):
+        return ByLabel(lambda labels: learnt(labels) ** dt)
 
     def p_s(states: Floats, labels: Ints) -> Floats:
         if models.p_s:

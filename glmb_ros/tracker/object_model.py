@@ -8,7 +8,6 @@ from glmb_ros.arrays import Floats
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.filters.state import TrackTable
-from glmb_ros.models.birth import born_at
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import Motion
 from glmb_ros.models.switching import Switching
@@ -47,8 +46,4 @@ class ObjectModel:
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         """The density of a new object at each detection, at rest."""
-        d, spread = self.settings.dimensions, self.spread
-        if units is not None:
-            spread = spread[None].repeat(len(units), 0)
-            spread[:, :d, :d] *= (units * units)[:, None, None]
-        return GaussianMixtures.single(*born_at(scan.points[:, :d], covariances, spread))
+        return GaussianMixtures.at_rest(scan.points[:, : self.settings.dimensions], covariances, self.spread, units)

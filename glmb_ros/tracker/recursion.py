@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +19,7 @@ from glmb_ros.filters.update import Update, update
 from glmb_ros.learning.associations import label_keys
 from glmb_ros.models.camera import Camera
 from glmb_ros.models.motion import ConstantAcceleration
+from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.settings import Settings
@@ -80,7 +80,9 @@ class Recursion:
             sightings = {**sightings, scan.sensor: sightings[scan.sensor].after(keys, scan.stamp, state.tracks)}
         if not state.tracks.densities.is_finite():
             raise FloatingPointError("a track's density is no longer finite")
-        clutter_features = step.clutter_features.after(scan, np.maximum(1 - statistics.explained, 0))
+        clutter_features = step.clutter_features
+        if scan.sizes is not None or scan.classes is not None:
+            clutter_features = clutter_features.after(scan, np.maximum(1 - statistics.explained, 0))
         return Belief(
             state,
             scan.stamp,

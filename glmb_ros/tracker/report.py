@@ -52,9 +52,9 @@ class Reporter:
         late = scan.stamp != belief.stamp
         if timeline.last_scan is not scan:
             self._carry_ids(used.before, belief)
-        alive = [past.state.tracks.tags[:, SERIAL] for past in (timeline.base, belief)]
-        if len(self.ids) > 2 * sum(map(len, alive)):
-            self.ids.keep_only(np.concatenate(alive))
+        oldest, newest = timeline.base.state.tracks.tags, belief.state.tracks.tags
+        if len(self.ids) > 2 * (len(oldest) + len(newest)):
+            self.ids.keep_only(np.concatenate([oldest[:, SERIAL], newest[:, SERIAL]]))
         self._describer.width = max(self._describer.width, scan.points.shape[1])
         about = {"sensor": sensor_of(scan.sensor), "skipped": scan.skipped, "ignored": scan.ignored}
         return self.tracks(belief, belief.stamp or 0, late=late, restarted=used.restarted, **about)
@@ -73,18 +73,17 @@ class Reporter:
             table, existence = table.kept(alive), (existence * survival)[alive]
         numbers = self.ids.of(table.tags[:, SERIAL])
         order, state = numbers.argsort(), belief.state
-        tags = table.tags.take(order, 0)
+        table, numbers = table.take(order), numbers[order]
+        tags = table.tags
         tracks = Tracks(
             stamp=stamp,
             frame=self._intake.frame,
-            ids=numbers[order],
+            ids=numbers,
             birth_stamps=tags[:, BIRTH_STAMP],
             birth_indices=tags[:, BIRTH_INDEX],
             last_detected=tags[:, LAST_DETECTED],
             existences=existence[order],
-            **self._describer.described(
-                table.take(order), numbers[order], belief, objects, remember=stamp == belief.stamp
-            ),
+            **self._describer.described(table, numbers, belief, objects, remember=stamp == belief.stamp),
             hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
             prediction_error=belief.statistics.prediction_error,
             update_error=belief.statistics.update_error,
@@ -123,7 +122,7 @@ class Reporter:
             table, existence = estimate.best_hypothesis(state)
         else:
             table, existence = estimate.map_cardinality(state)
-        if stamp is None or not (settings.report_within or settings.report_score):
+        if stamp is None or not (settings.report_within or (settings.report_score and table.features.size)):
             return table, existence
         shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= (settings.report_within or np.inf)
         rows = (shown & (scores_of(table.features) > settings.report_score)).nonzero()[0]

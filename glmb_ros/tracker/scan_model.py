@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -18,6 +18,7 @@ from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE
 from glmb_ros.models.proposal import GuidedProposal
 from glmb_ros.models.sensor import Observation
+from glmb_ros.records import record, replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
@@ -39,7 +40,7 @@ from glmb_ros.tracker.sensor_model import SensorModel
 from glmb_ros.tracker.sightings import shares_a_topic
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Step:
     """What one scan brings to the filter."""
 
@@ -113,7 +114,7 @@ class ScanModels:
         clutter = belief.clutter_features.get(scan.sensor) or ClutterFeatures()
         features = sensor.features(scan, clutter)
         observation, log_excess = sensor.observation(scan, covariances, features)
-        if occlusion.covered.any():
+        if occlusion.hides:
             observation = replace(observation, p_d=sensor.behind_others(observation.p_d, occlusion))
         if not scan.view and shares_a_topic(scan.sensor, belief.sightings):
             observation = replace(observation, p_d=belief.sightings[scan.sensor].limited(observation.p_d, last.gap))
@@ -183,11 +184,11 @@ class ScanModels:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings = self._settings
         if reading and self._births_learnt:
-            known, slots = reading.known, np.append(reading.found.slots, POOLED)
+            known, slots = reading.known, np.concatenate([reading.found.slots, [POOLED]])
             return 0.15 * float(known.clutter.birth_odds(slots, known.start.birth_odds(gap)).min())
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)
             death = deaths[deaths > 0].min(initial=1.0)
-        birth_factor = sensor.settings.birth_factor * np.exp(-log_excess.max(initial=0))
+        birth_factor = sensor.settings.birth_factor * math.exp(-np.maximum.reduce(log_excess, initial=0))
         return float(0.1 * min(death, min(settings.birth.existence) * birth_factor * gap))

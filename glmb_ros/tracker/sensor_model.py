@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or
+from glmb_ros.arrays import NO_BOOLS, Bools, Floats, Ints, filled, known_or
 from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.models.birth import existence_over
@@ -38,8 +41,9 @@ class SensorModel:
     def covariances(self, scan: TransformedScan) -> Floats:
         """Each point's own noise, or else that of `position_sigma` and `bearing_sigma`."""
         units = self.units(scan)
-        variance = self.settings.position_sigma**2 * (np.ones(len(scan.points)) if units is None else units * units)
-        R = variance[:, None, None] * identity(self._d)
+        R = (self.settings.position_sigma**2 * identity(self._d))[None].repeat(len(scan.points), 0)
+        if units is not None:
+            R *= (units * units)[:, None, None]
         if self.settings.bearing_sigma:
             offsets = scan.points[:, : self._d] - scan.origin[: self._d]
             squared = np.maximum((offsets * offsets).sum(1), 1e-12)[:, None, None]
@@ -62,12 +66,12 @@ class SensorModel:
     def birth_log_odds(self, gap: float) -> Floats | float:
         """Of a new object against clutter that is as usual, for a detection that carries nothing but a position."""
         per_second = min(self._all.birth.existence[0] * self.settings.birth_factor, 0.999999)
-        return float(logit(existence_over(np.array(per_second), gap)))
+        return _log_odds_over(per_second, gap)
 
-    def too_weak_to_start(self, scan: TransformedScan) -> Bools:
-        """Which detections score below `birth_score`."""
+    def too_weak_to_start(self, scan: TransformedScan) -> Bools | None:
+        """Which detections score below `birth_score`; None if there is no such limit."""
         if scan.scores is None or not self.settings.birth_score:
-            return np.zeros(len(scan.points), bool)
+            return None
         return scan.scores < self.settings.birth_score
 
     def features(self, scan: TransformedScan, clutter: ClutterFeatures) -> FeatureLikelihood:
@@ -82,7 +86,8 @@ class SensorModel:
         relative = not isinstance(self._sensor, PositionSensor)
         z, R = self._sensor.observed(points - origin if relative else points, covariances)
         log_clutter, log_excess = self._log_clutter(scan, z)
-        log_clutter = log_clutter - self.log_evidence(scan)
+        if scan.log_odds is not None:
+            log_clutter = log_clutter - self.log_evidence(scan)
         if scan.dopplers is not None:
             log_clutter -= np.log(self.settings.doppler_span) * ~np.isnan(scan.dopplers)
         featureless = scan.classes is None and scan.sizes is None
@@ -95,7 +100,7 @@ class SensorModel:
             origin if relative else None,
             self._doppler(scan),
             scan.view,
-            scan.view.contains(points) if scan.view else np.zeros(0, bool),
+            scan.view.contains(points) if scan.view else NO_BOOLS,
             None if featureless else features.log_ratio,
             self.outliers,
         )
@@ -109,7 +114,7 @@ class SensorModel:
         """The probability that this sensor's last scan missed new objects with these states."""
         model = self._p_d(last.origin[: self._d], last.stamp)
         labels = np.tile([last.stamp, 0, last.stamp], (len(states), 1))
-        p_d = evaluated(model, states, labels, "p_d") if callable(model) else model
+        p_d = evaluated(model, states, labels, "p_d")
         seen = last.view.contains(states) if last.view else np.ones(len(states), bool)
         return np.where(seen, 1 - np.minimum(p_d, NEARLY_ONE), 1.0)
 
@@ -121,8 +126,12 @@ class SensorModel:
 
     def _log_clutter(self, scan: TransformedScan, z: Floats) -> tuple[Floats, Floats]:
         """log κ at each measurement, and the log of how much denser than usual that is."""
-        log_clutter = np.log(self._clutter(z, scan.points[:, : self._d], scan.origin[: self._d]))
-        log_excess = log_clutter - np.log(self.settings.clutter_intensity)
+        usual = math.log(self.settings.clutter_intensity)
+        if self._models.clutter_intensity or self.settings.clutter_by_range:
+            log_clutter = np.log(self._clutter(z, scan.points[:, : self._d], scan.origin[: self._d]))
+            log_excess = log_clutter - usual
+        else:
+            log_clutter, log_excess = filled(len(z), usual), np.zeros(len(z))
         if self._models.clutter_intensity:
             # A function that is far below the unused parameter must not make a new object of every false alarm.
             log_excess = np.maximum(log_excess, 0)
@@ -137,11 +146,7 @@ class SensorModel:
             if wrong.any():
                 raise ValueError(f"the model gives clutter_intensity = {intensity[wrong][0]}, but it must be above 0")
             return intensity
-        if settings.clutter_by_range:
-            return settings.clutter_intensity * along(
-                settings.clutter_by_range, np.linalg.norm(points - origin, axis=1)
-            )
-        return np.full(len(z), settings.clutter_intensity)
+        return settings.clutter_intensity * along(settings.clutter_by_range, np.linalg.norm(points - origin, axis=1))
 
     def _p_d(self, origin: Floats, stamp: int) -> Probability:
         settings = self.settings
@@ -153,3 +158,8 @@ class SensorModel:
             return np.minimum(p_d, max(settings.p_d, 0.999))
 
         return self._models.p_d or (varying if settings.p_d_by_range or settings.p_d_by_absence else settings.p_d)
+
+
+@lru_cache(maxsize=16)
+def _log_odds_over(per_second: float, gap: float) -> float:
+    return float(logit(existence_over(np.array(per_second), gap)))

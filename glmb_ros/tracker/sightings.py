@@ -41,7 +41,7 @@ class Sightings(NamedTuple):
         def own_p_d(states: Floats, labels: Ints) -> Floats:
             place = places_of(label_keys(labels), self.keys)
             looking = (place >= 0) & (labels[:, 2] - at_or_zero(self.stamps, place) <= _SCANS * gap * NANOSECONDS)
-            usual = evaluated(p_d, states, labels, "p_d") if callable(p_d) else p_d
+            usual = evaluated(p_d, states, labels, "p_d")
             return np.where(looking, usual, np.minimum(usual, _ELSEWHERE))
 
         return own_p_d

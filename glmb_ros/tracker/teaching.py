@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
-from glmb_ros.learning.associations import Associations, label_keys
+from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import OLD
 from glmb_ros.learning.knowledge import Knowledge, Lesson
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.looks import LOOK, MOST_LOOKED_AT, NO_CHAINS, is_looking, passed_over
 from glmb_ros.learning.reading import Reading
+from glmb_ros.records import replace
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.custom import replaced_by
@@ -39,7 +38,9 @@ def taught(
         reading = Reading.of(scan, knowledge, settings, step.last.gap, replaced_by(step.objects.models))
     known, found = reading.known, reading.found
     posterior = _associations(step, updated, explained, found)
-    false = (1 - found.explained) * np.exp(step.sensor.log_evidence(scan))
+    false = 1 - found.explained
+    if scan.log_odds is not None:
+        false *= np.exp(step.sensor.log_evidence(scan))
     if step.candidates:
         false /= 1 + np.exp(step.candidates.log_odds)
 
@@ -60,14 +61,14 @@ def taught(
 def _associations(step: Step, updated: Update, explained: Floats, found: Links) -> Associations:
     """What the posterior says of the labels. What it says of the detections is added to `found`."""
     scan, tracks = step.scan, updated.state.tracks
-    first = step.labeller.first_index + step.labeller.used
-    new_labels = np.column_stack([np.full(len(found), scan.stamp), first + np.arange(len(found))])
-    in_view, positions = np.ones(len(tracks.labels)), None
+    first = scan.stamp, step.labeller.first_index + step.labeller.used
+    posterior, positions = Associations.of(updated.state, updated.detection, len(found), first), None
     if scan.view or not isinstance(step.objects, LearntObjectModel) or not step.objects.learns_manoeuvres:
         positions = tracks.densities.take(tracks.labels.argmax(updated.state.row_weight)).moments()[0][:, :2]
-        in_view *= scan.view.contains(positions) if scan.view else True
-    covered = step.occlusion.of_keys(label_keys(tracks.identities[tracks.labels.first]))
-    posterior = Associations.of(updated.state, updated.detection, explained, new_labels, in_view, covered)
+        if scan.view:
+            posterior = posterior._replace(in_view=scan.view.contains(positions).astype(float))
+    if step.occlusion.hides:
+        posterior = posterior._replace(covered=step.occlusion.of_keys(posterior.keys))
     found.explained = np.minimum(explained, 1.0)
     found.assumed_sigma = np.sqrt((step.covariances[:, 0, 0] + step.covariances[:, 1, 1]) / 2)
     if positions is not None:

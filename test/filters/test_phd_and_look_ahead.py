@@ -28,7 +28,7 @@ OMEGA = np.array([0.4, 0.3, 0.2, 0.09, 0.01])
 
 def outcomes_of(eta):
     row, column = np.indices(eta.shape).reshape(2, -1)
-    return Outcomes(row, column - 1, np.log(eta).ravel(), None)
+    return Outcomes.of(row, column - 1, np.log(eta).ravel(), None)
 
 
 def test_cphd_update_equals_bayes_rule_on_an_iid_cluster():

@@ -8,6 +8,24 @@
 
 #include "condense.hpp"
 
+// pybind11 makes an empty array for each argument and then asks NumPy to convert it, which takes longer than most
+// kernels run. This borrows an array that already has the right form.
+template <class T>
+struct pybind11::detail::pyobject_caster<pybind11::array_t<T, pybind11::array::c_style>> {
+  using type = array_t<T, array::c_style>;
+  PYBIND11_TYPE_CASTER(type, handle_type_name<type>::name);
+
+  pyobject_caster() : value(reinterpret_steal<type>(handle())) {}
+  bool load(handle source, bool convert) {
+    if (type::check_(source))
+      value = reinterpret_borrow<type>(source);
+    else if (convert)
+      value = type::ensure(source);
+    return bool(value);
+  }
+  static handle cast(const handle& source, return_value_policy, handle) { return source.inc_ref(); }
+};
+
 namespace glmb {
 
 namespace py = pybind11;
@@ -50,9 +68,10 @@ inline Span<Index> indices(const IndexArray& array, const char* name, Index low,
 
 inline Span<Index> starts(const IndexArray& array, const char* name, Index total) {
   const auto start = span(array, name);
-  require(
-      start.size > 0 && start[0] == 0 && start[start.size - 1] == total && std::is_sorted(start.begin(), start.end()),
-      name, "rise from 0 to the number of items");
+  std::uint64_t signs = 0;
+  for (Index i = 1; i < start.size; ++i) signs |= start[i] | (std::uint64_t(start[i]) - std::uint64_t(start[i - 1]));
+  require(start.size > 0 && start[0] == 0 && start[start.size - 1] == total && signs >> 63 == 0, name,
+          "rise from 0 to the number of items");
   return start;
 }
 
@@ -72,6 +91,33 @@ template <class T>
 py::array_t<T> array(const std::vector<T>& values) {
   py::array_t<T> result(py::ssize_t(values.size()));
   std::copy(values.begin(), values.end(), result.mutable_data());
+  return result;
+}
+
+// The rows of a matrix in the caller's array.
+template <class T>
+struct Rows {
+  T* data;
+  Index size, width;
+  T* operator[](Index i) const { return data + i * width; }
+};
+
+template <class T>
+Rows<const T> rows_of(const py::array_t<T, py::array::c_style>& array, const char* name, Index least_width,
+                      Index size = -1) {
+  require(array.ndim() == 2 && array.shape(1) >= least_width, name, "be a matrix with enough columns");
+  require(size < 0 || array.shape(0) == size, name, "match the other arguments in size");
+  return {span(array, name).data, array.shape(0), array.shape(1)};
+}
+
+template <class T>
+Span<T> view(const std::vector<T>& values) {
+  return {values.data(), Index(values.size())};
+}
+
+inline RealArray filled(py::array::ShapeContainer shape, double value) {
+  RealArray result(std::move(shape));
+  std::fill_n(result.mutable_data(), result.size(), value);
   return result;
 }
 

@@ -7,6 +7,7 @@
 #include <limits>
 #include <numeric>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -80,6 +81,36 @@ class Numbering {
   std::vector<int> cells_;
   std::vector<std::uint64_t> keys_;
 };
+
+// Where each key first stands among some keys, or -1.
+class Places {
+ public:
+  explicit Places(Span<Index> among) : among_(among) {
+    while (Index(mask_) < 3 * among.size) mask_ = 2 * mask_ + 1;
+    cells_.assign(mask_ + 1, -1);
+    for (Index i = among.size - 1; i >= 0; --i) cells_[cell(among[i])] = int(i);
+  }
+  Index operator()(Index key) const { return cells_[cell(key)]; }
+
+ private:
+  std::size_t cell(Index key) const {
+    std::size_t at = hash(key) & mask_;
+    while (cells_[at] >= 0 && among_[cells_[at]] != key) at = (at + 1) & mask_;
+    return at;
+  }
+  Span<Index> among_;
+  std::size_t mask_ = 3;
+  std::vector<int> cells_;
+};
+
+// log Σ exp
+inline double log_sum(Span<double> values) {
+  double most = -kInfinity, sum = 0;
+  for (double value : values) most = value <= most ? most : value;
+  if (values.size < 2 || std::isinf(most)) return most;
+  for (double value : values) sum += value == most ? 1 : std::exp(value - most);
+  return most + std::log(sum);
+}
 
 // A set is named by its least member.
 class DisjointSets {

@@ -25,6 +25,7 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
   std::vector<std::uint64_t> keys(kinds.size ? count : 0), kind_hash(kinds.size);
   std::transform(kinds.begin(), kinds.end(), kind_hash.begin(), hash);
   Condensed out;
+  out.groups.reserve(table.groups.size), out.log_kept.reserve(table.groups.size);
   Reals weight(count);  // over the heaviest of its group
   for (Index g = 0; g + 1 < table.groups.size; ++g) {
     double best = std::numeric_limits<double>::lowest();
@@ -33,7 +34,7 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
     out.log_kept.push_back(best);
   }
   Chunks(count, threads, table.rows.items.size / 8).each([&](Index h) {
-    weight[h] = std::exp(weight[h]);
+    weight[h] = weight[h] == 0 ? 1 : std::exp(weight[h]);
     if (kinds.size) {
       for (Index row : table.rows[h]) keys[h] += kind_hash[row];
     }
@@ -49,11 +50,13 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
   const double least_share = std::exp(-window);
   for (Index g = 0; g + 1 < table.groups.size; ++g) {
     sums.clear();
-    if (kinds.size) number.reset(table.groups[g + 1] - table.groups[g]);
+    const bool many = kinds.size && table.groups[g + 1] - table.groups[g] > 8;
+    if (many) number.reset(table.groups[g + 1] - table.groups[g]);
     double floor = 0;
     for (Index h = table.groups[g]; h < table.groups[g + 1]; ++h) {
       if (weight[h] == 0) continue;
-      const std::size_t at = kinds.size ? number(keys[h]) : sums.size();
+      std::size_t at = many ? number(keys[h]) : kinds.size ? 0 : sums.size();
+      while (!many && at < sums.size() && keys[sums[at].heaviest] != keys[h]) ++at;
       if (at == sums.size()) sums.push_back({0, h});
       if (weight[h] > weight[sums[at].heaviest]) sums[at].heaviest = h;
       floor = std::max(floor, least_share * (sums[at].weight += weight[h]));
@@ -74,7 +77,7 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
       out.log_weight.push_back(sum == weight[h] ? table.log_weight[h] : out.log_kept[g] + std::log(sum));
       total += sum;
     }
-    out.log_kept[g] += std::log(total);
+    out.log_kept[g] += total == 1 ? 0 : std::log(total);
     if (out.kept.size() == first + 1 && table.rows[out.kept[first]].size == 0) {
       out.kept.pop_back(), out.log_weight.pop_back();
     }

@@ -71,6 +71,40 @@ void predict(const double* F, const double* Q, double factor, const double* m, c
   }
 }
 
+// F and Q. Most motions in the plane only add a multiple of the velocity to the position and scale the velocity, and
+// that takes a fifth of the arithmetic.
+struct Transition {
+  const double *F, *Q;
+  double step = 0, kept = 0;
+  bool planar;
+
+  Transition(const double* matrix, const double* noise, Index s) : F(matrix), Q(noise), planar(s == 4 || s == 5) {
+    if (planar) step = F[2], kept = F[2 * s + 2];
+    for (Index i = 0; planar && i < s; ++i) {
+      for (Index j = 0; j < s; ++j)
+        planar &= F[i * s + j] == (i > 3 ? 0 : i == j ? (i < 2 ? 1 : kept) : i < 2 && j == i + 2 ? step : 0);
+    }
+  }
+
+  template <class Size>
+  void predict(double factor, const double* __restrict m, const double* __restrict P, Size s, double* scratch,
+               double* __restrict new_m, double* __restrict new_P) const {
+    if (!planar) return glmb::predict(F, Q, factor, m, P, s, scratch, new_m, new_P);
+    for (Index i = 0; i < s * s; ++i) new_P[i] = factor * Q[i];
+    new_m[s - 1] = 0;
+    for (Index i = 0; i < 2; ++i) {
+      new_m[i] = m[i] + step * m[i + 2], new_m[i + 2] = kept * m[i + 2];
+      for (Index j = 0; j < 2; ++j) {
+        const double vv = P[(i + 2) * s + j + 2], vp = P[(i + 2) * s + j] + step * vv;
+        new_P[i * s + j] += P[i * s + j] + step * (P[i * s + j + 2] + vp);
+        new_P[j * s + i + 2] = new_P[(i + 2) * s + j] += kept * vp;
+        new_P[(i + 2) * s + j + 2] += kept * kept * vv;
+      }
+    }
+    new_P[1] = new_P[s], new_P[2 * s + 3] = new_P[3 * s + 2];
+  }
+};
+
 // The innovation of a measured position of D coordinates, with its covariance S = H P Hᵀ + factor R as L D Lᵀ.
 template <Index D>
 struct Innovation {
@@ -91,8 +125,6 @@ struct Innovation {
       distance += whitened[i] * whitened[i] / pivot[i], determinant *= pivot[i];
     }
   }
-
-  double log_likelihood() const { return -0.5 * (distance + std::log(determinant) + D * 1.8378770664093453); }
 
   // x becomes S⁻¹ x.
   void solve(double* x) const {

@@ -13,7 +13,8 @@ class Strips {
       : points_(coordinates.size / stride), width_(8 + Index(std::sqrt(points_.size()))) {
     const Index count = Index(points_.size());
     for (Index i = 0; i < count; ++i) points_[i] = {coordinates[stride * i], coordinates[stride * i + 1], i};
-    std::sort(points_.begin(), points_.end(), [](const Point& a, const Point& b) { return a.x < b.x; });
+    const auto by_x = [](const Point& a, const Point& b) { return a.x < b.x; };
+    if (!std::is_sorted(points_.begin(), points_.end(), by_x)) std::sort(points_.begin(), points_.end(), by_x);
     for (Index first = 0; first < count; first += width_) {
       const Index end = std::min(count, first + width_);
       left_.push_back(points_[first].x), right_.push_back(points_[end - 1].x);
@@ -58,6 +59,54 @@ inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most)
   return found;
 }
 
+// Points sorted along their first axis, so that a search for the nearest can stop early. One with a NaN is never found.
+class Sweep {
+ public:
+  Sweep(Span<double> coordinates, Index d) : coordinates_(coordinates), d_(d) {
+    sorted_.reserve(coordinates.size / d);
+    for (Index i = 0; i < coordinates.size / d; ++i) {
+      if (!std::isnan(coordinates[i * d])) sorted_.emplace_back(coordinates[i * d], i);
+    }
+    if (!std::is_sorted(sorted_.begin(), sorted_.end())) std::sort(sorted_.begin(), sorted_.end());
+  }
+
+  // Calls limit = met(i, squared distance) for every point that may be within the squared distance `limit`.
+  template <class Met>
+  void search(const double* point, Met met) const {
+    double limit = kInfinity;
+    const auto visit = [&](Index at) {
+      if (at < 0 || at >= Index(sorted_.size())) return false;
+      const auto [x, i] = sorted_[at];
+      double squared = (x - point[0]) * (x - point[0]);
+      if (!(squared <= limit)) return false;
+      for (Index k = 1; k < d_; ++k) squared += std::pow(coordinates_[i * d_ + k] - point[k], 2);
+      if (squared <= limit) limit = met(i, squared);
+      return true;
+    };
+    Index right = std::lower_bound(sorted_.begin(), sorted_.end(), std::pair(point[0], Index(0))) - sorted_.begin();
+    Index left = right - 1;
+    for (bool on_left = true, on_right = true; on_left || on_right;) {
+      on_left = on_left && visit(left--), on_right = on_right && visit(right++);
+    }
+  }
+
+  // The nearest point, or of equals the first; its distance, and that of the next.
+  std::tuple<Index, double, double> two_nearest(const double* point) const {
+    Index nearest = 0;
+    double first = kInfinity, second = kInfinity;
+    search(point, [&](Index i, double squared) {
+      if (std::pair(squared, i) < std::pair(first, nearest)) nearest = i, std::swap(first, squared);
+      return second = std::min(second, squared);
+    });
+    return {nearest, std::sqrt(first), std::sqrt(second)};
+  }
+
+ private:
+  Span<double> coordinates_;
+  Index d_;
+  std::vector<std::pair<double, Index>> sorted_;
+};
+
 // Greedy clustering within each list of Gaussians: the heaviest one left takes all that are within `distance` of it.
 // The squared distance is Mahalanobis's plus a term for unequal variances, as in the Fisher metric.
 class Clusterer {
@@ -66,11 +115,17 @@ class Clusterer {
   NewLists clusters;         // each led by its heaviest member
 
   Clusterer(Span<double> weight, Span<double> mean, Span<double> covariance, Index dimension)
-      : weight_(weight), mean_(mean), covariance_(covariance), d_(dimension), factor_(d_ * d_), scaled_(d_) {}
+      : weight_(weight), mean_(mean), covariance_(covariance), d_(dimension), factor_(d_ * d_), scaled_(d_) {
+    for (Indices* list : {&first_cluster, &clusters.start, &clusters.items}) list->reserve(weight.size + 1);
+  }
 
   // Members lighter than `least_share` of the heaviest are in none. The distance grows until `most` clusters hold the
   // rest; if it is 0, or reaches its limit, those left over are in none either.
   void cluster(Span<Index> members, double distance, Index most, double least_share) {
+    if (members.size == 1 && most > 0) {
+      clusters.items.push_back(members[0]), clusters.close(), first_cluster.push_back(clusters.size());
+      return;
+    }
     sorted_.assign(members.begin(), members.end());
     std::sort(sorted_.begin(), sorted_.end(), [&](Index a, Index b) { return weight_[a] > weight_[b]; });
     while (sorted_.size() > 1 && weight_[sorted_.back()] < least_share * weight_[sorted_[0]]) sorted_.pop_back();

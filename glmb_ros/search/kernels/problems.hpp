@@ -34,7 +34,9 @@ struct Problems {
         options.push_back({cost[i], column.size ? int(column[i]) : kNoColumn, int(i)});
         columns = std::max(columns, options.back().column + 1);
       }
-      if (int(options.size()) > start.back() + 1) {
+      if (int(options.size()) == start.back() + 2) {
+        if (options.back().cost < options[start.back()].cost) std::swap(options.back(), options[start.back()]);
+      } else if (int(options.size()) > start.back() + 2) {
         std::sort(options.begin() + start.back(), options.end(),
                   [](const Option& a, const Option& b) { return a.cost < b.cost; });
       }

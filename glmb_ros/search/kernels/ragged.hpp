@@ -37,17 +37,10 @@ inline py::tuple by_key(const IndexArray& key_array) {
 
 inline IndexArray places_of(const IndexArray& key_array, const IndexArray& among_array) {
   const auto keys = span(key_array, "keys"), among = span(among_array, "among");
-  Numbering number;
-  number.reset(keys.size + among.size);
-  Indices first, places(keys.size);
-  for (Index i = 0; i < among.size; ++i) {
-    if (number(hash(among[i])) == Index(first.size())) first.push_back(i);
-  }
-  for (Index i = 0; i < keys.size; ++i) {
-    const std::size_t k = number(hash(keys[i]));
-    places[i] = k < first.size() ? first[k] : -1;
-  }
-  return array(places);
+  IndexArray places(keys.size);
+  const Places place(among);
+  std::transform(keys.begin(), keys.end(), places.mutable_data(), std::cref(place));
+  return places;
 }
 
 inline IndexArray owners(const IndexArray& start_array) {
@@ -72,6 +65,14 @@ inline py::tuple taken_runs(const IndexArray& start_array, const IndexArray& cho
   return py::make_tuple(new_start, places);
 }
 
+inline IndexArray followed_runs(const IndexArray& one_array, const IndexArray& other_array) {
+  const auto one = runs_of(one_array), other = runs_of(other_array);
+  IndexArray start(one.size + other.size - 1);
+  std::transform(other.begin() + 1, other.end(), std::copy(one.begin(), one.end(), start.mutable_data()),
+                 [&](Index i) { return Index(std::uint64_t(i) + one[one.size - 1]); });
+  return start;
+}
+
 // reduce(values, first, end) for each run.
 template <class Result, class Reduce>
 py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& value_array, Reduce reduce) {
@@ -85,19 +86,15 @@ py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& val
 
 inline void bind_runs(py::module_& module) {
   module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
-  module.def("by_key", &by_key).def("places_of", &places_of);
+  module.def("by_key", &by_key).def("places_of", &places_of).def("followed_runs", &followed_runs);
   module.def("run_sums", [](const IndexArray& start, const RealArray& values) {
     return each_run<double>(start, values, [](const double* v, Index first, Index end) {
       return std::accumulate(v + first, v + end, 0.0);
     });
   });
   module.def("run_log_sums", [](const IndexArray& start, const RealArray& values) {
-    return each_run<double>(start, values, [](const double* v, Index first, Index end) {
-      const double most = first < end ? *std::max_element(v + first, v + end) : -kInfinity;
-      if (end - first < 2 || std::isinf(most)) return most;
-      return most + std::log(std::accumulate(v + first, v + end, 0.0,
-                                             [&](double sum, double x) { return sum + std::exp(x - most); }));
-    });
+    return each_run<double>(start, values,
+                            [](const double* v, Index first, Index end) { return log_sum({v + first, end - first}); });
   });
   module.def("run_argmax", [](const IndexArray& start, const RealArray& values) {
     return each_run<Index>(start, values, [](const double* v, Index first, Index end) {

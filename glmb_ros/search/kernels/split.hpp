@@ -16,7 +16,10 @@ class Splitter {
   double error = 0;
 
   Splitter(const Table& table, Span<Index> label_of_row, double tolerance)
-      : table_(table), label_(label_of_row), tolerance_(tolerance), local_(label_of_row.size, -1) {}
+      : table_(table), label_(label_of_row), tolerance_(tolerance), local_(label_of_row.size, -1) {
+    groups.reserve(table.groups.size), log_weight.reserve(table.rows.size());
+    rows.start.reserve(table.rows.start.size), rows.items.reserve(table.rows.items.size);
+  }
 
   void split(Index group) {
     const Index first = table_.groups[group], end = table_.groups[group + 1];

@@ -17,7 +17,7 @@ class Totals {
     Reals weights(p.options.size());
     for (std::size_t row = 0; row + 1 < p.start.size(); ++row) {
       for (int o = p.start[row]; o < p.start[row + 1]; ++o) {
-        weights[o] = std::exp(p.options[p.start[row]].cost - p.options[o].cost);
+        weights[o] = o == p.start[row] ? 1 : std::exp(p.options[p.start[row]].cost - p.options[o].cost);
       }
     }
     return weights;
@@ -27,6 +27,12 @@ class Totals {
 
   double log_total(Index problem) {
     const auto rows = p_.rows[problem];
+    if (!rows.size) return -p_.base[problem];
+    if (rows.size == 1) {
+      const double sum =
+          std::accumulate(weights_.data() + p_.start[rows[0]], weights_.data() + p_.start[rows[0] + 1], 0.0);
+      return (sum == 1 ? 0 : std::log(sum)) - p_.least_cost(problem);
+    }
     const Index options = p_.option_count(problem);
     if (rows.size > kLargestExactTangle && options > kCrowdedRow * rows.size) return crowd_bound(problem);
     p_.spend(4 * options);

@@ -54,8 +54,7 @@ def excluding(p_s: Probability, keys: Ints) -> Probability:
     """A survival probability that is small for these labels. One with detections of its own outweighs that."""
 
     def own(states: Floats, labels: Ints) -> Floats:
-        usual = evaluated(p_s, states, labels, "p_s") if callable(p_s) else p_s
-        return usual * np.where(places_of(label_keys(labels), keys) < 0, 1.0, _EXCLUDED)
+        return evaluated(p_s, states, labels, "p_s") * np.where(places_of(label_keys(labels), keys) < 0, 1.0, _EXCLUDED)
 
     return own
 

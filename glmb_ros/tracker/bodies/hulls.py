@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from glmb_ros.arrays import Floats, known_or
 from glmb_ros.filters.state import Glmb
+from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import least_connected, pairs_within, two_nearest

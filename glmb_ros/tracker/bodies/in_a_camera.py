@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from glmb_ros.arrays import Floats, known_or, sums, widened
 from glmb_ros.models.camera import Camera
+from glmb_ros.records import replace
 from glmb_ros.scans.camera_boxes import placed
 from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.tracker.bodies.duplicates import second_boxes

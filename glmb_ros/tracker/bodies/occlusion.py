@@ -14,7 +14,7 @@ from glmb_ros.tracker.bodies.footprints import Bodies, Boxes
 
 _SEEN_THROUGH = 0.2  # the factor on p_D behind another body, where that is not learnt
 _SLENDER = 0.1  # m, the width of an object of unknown size
-_AIRY = 4
+_AIRY = 4  # the power of the covered share that is hidden, in an image
 _RECENT = 0.5  # s: a body that has itself been missed for longer hides nothing
 
 
@@ -47,16 +47,21 @@ class Occlusion(NamedTuple):
 
     def of_keys(self, keys: Ints) -> Floats:
         """The share of each; 0 for one that has no body."""
-        return at_or_zero(self.covered, places_of(keys, self.keys))
+        return at_or_zero(self.covered, places_of(keys, self.keys)) if len(self.keys) else np.zeros(len(keys))
+
+    @property
+    def hides(self) -> bool:
+        """Whether any body is covered."""
+        return len(self.covered) > 0 and bool(self.covered.any())
 
     def lowered(self, p_d: Probability) -> Probability:
         """A p_D that holds in the open, less what is hidden. A detector still finds most of what is half covered."""
 
         def behind_others(states: Floats, labels: Ints) -> Floats:
-            usual = evaluated(p_d, states, labels, "p_d") if callable(p_d) else p_d
+            usual = evaluated(p_d, states, labels, "p_d")
             return usual * (1 - (1 - _SEEN_THROUGH) * self.of_keys(label_keys(labels)) ** 3)
 
-        return behind_others if self.covered.any() else p_d
+        return behind_others if self.hides else p_d
 
 
 def _silhouettes(boxes: Boxes, origin: Floats) -> tuple[Floats, Floats]:

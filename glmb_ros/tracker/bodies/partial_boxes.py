@@ -6,12 +6,11 @@ filter then weighs the completed box as it does any other.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints, sums
 from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from glmb_ros.arrays import NO_INTS
 from glmb_ros.filters.state import Glmb
 from glmb_ros.models.camera import Camera
+from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan

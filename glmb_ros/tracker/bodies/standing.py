@@ -8,7 +8,6 @@ from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.learning.associations import at_or_zero, places_of
-from glmb_ros.search.ragged import Lists
 
 _STANDING_SPEED = 0.5  # m/s
 _STRAY_SPEED = 2.0  # m/s
@@ -29,7 +28,7 @@ class Rest:
 
     def means(self, ids: Ints, mixtures: GaussianMixtures, standing: Floats, mean: Floats, remember: bool) -> Floats:
         """The rows' means, but for those that likely stand still: there, the mean of the components that do."""
-        rows, d = Lists.in_order(mixtures.components), mean.shape[1] // 2
+        rows, d = mixtures.components, mean.shape[1] // 2
         total, still, _ = kalman.matched(rows, standing + 1e-300, mixtures.mean, mixtures.covariance)
         starting = (places_of(ids, self._ids) >= 0) & (np.hypot(mean[:, d], mean[:, d + 1]) < _STRAY_SPEED)
         mean = np.where(total[:, None] > _LIKELY, still, mean)

@@ -1,0 +1,46 @@
+"""Immutable values that are quick to make, since a scan makes some fifty of them."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+Value = TypeVar("Value")
+
+__all__ = ["cached", "record", "replace"]
+
+if TYPE_CHECKING:
+    from dataclasses import replace
+
+    from typing_extensions import dataclass_transform
+
+    @dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(dataclasses.field,))
+    def record(cls: type[Value]) -> type[Value]: ...
+
+else:
+
+    def record(cls: type[Value]) -> type[Value]:
+        """A dataclass that the type checker holds frozen, so that making one need not go round a guard."""
+        return dataclasses.dataclass(cls, eq=False)
+
+    def replace(old: Value, /, **changes: Any) -> Value:
+        """`dataclasses.replace`, without its checks."""
+        for name in old.__dataclass_fields__:
+            if name not in changes:
+                changes[name] = getattr(old, name)
+        return type(old)(**changes)
+
+
+class cached(Generic[Value]):  # noqa: N801
+    """`functools.cached_property`, without the lock that it takes before Python 3.12."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, owner: Any, _: Any = None) -> Value:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = self._compute(owner)
+        object.__setattr__(owner, self._compute.__name__, value)
+        return value
