@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
+from functools import cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 Value = TypeVar("Value")
@@ -26,10 +28,17 @@ else:
 
     def replace(old: Value, /, **changes: Any) -> Value:
         """`dataclasses.replace`, without its checks."""
-        for name in old.__dataclass_fields__:
-            if name not in changes:
-                changes[name] = getattr(old, name)
-        return type(old)(**changes)
+        places, read = _fields(type(old))
+        values = list(read(old))
+        for name, value in changes.items():
+            values[places[name]] = value
+        return type(old)(*values)
+
+    @cache
+    def _fields(cls: type) -> tuple[dict[str, int], Callable[[Any], Any]]:
+        """Each field's place, and what reads them all. There must be two or more."""
+        names = [field.name for field in dataclasses.fields(cls)]
+        return {name: place for place, name in enumerate(names)}, attrgetter(*names)
 
 
 class cached(Generic[Value]):  # noqa: N801

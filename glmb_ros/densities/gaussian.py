@@ -65,12 +65,7 @@ class GaussianMixtures:
         return _of(*_kernels.taken_mixtures(*self._arrays(), rows))
 
     def followed_by(self, other: GaussianMixtures) -> GaussianMixtures:
-        return GaussianMixtures(
-            self.components + other.components,
-            np.concatenate([self.weight, other.weight]),
-            np.concatenate([self.mean, other.mean]),
-            np.concatenate([self.covariance, other.covariance]),
-        )
+        return _of(*_kernels.followed_mixtures(*self._arrays(), *other._arrays()))
 
     def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[GaussianMixtures, Floats]:
         """m = F m, P = F P Fᵀ + Q. A p_S that depends on the state is taken at each component's mean."""

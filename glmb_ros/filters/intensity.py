@@ -31,6 +31,11 @@ class Intensity:
     weight: Floats
     rho: Floats | None
 
+    @property
+    def row_weight(self) -> Floats:
+        """The weights, by the name that a δ-GLMB has for its own."""
+        return self.weight
+
     @classmethod
     def of(cls, state: Glmb, with_cardinality: bool) -> Intensity:
         """The first moment of a δ-GLMB."""

@@ -33,7 +33,7 @@ class TrackTable:
     @cached
     def labels(self) -> Runs:
         """The rows of each label."""
-        return Runs.of_equal(self.tags[:, SERIAL])
+        return Runs.of_equal(self.tags)  # by SERIAL
 
     @property
     def identities(self) -> Ints:

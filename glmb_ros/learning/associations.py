@@ -11,12 +11,10 @@ from glmb_ros.arrays import Floats, Ints, filled
 from glmb_ros.filters.state import Glmb
 from glmb_ros.search import _kernels
 
-_ODD = 0x1E3779B97F4A7C15
-
 
 def label_keys(labels: Ints) -> Ints:
     """One number for each label, given as a row of its birth stamp and index."""
-    return labels[:, 0] ^ (labels[:, 1] * _ODD)
+    return _kernels.label_keys(labels)
 
 
 def places_of(keys: Ints, among: Ints) -> Ints:

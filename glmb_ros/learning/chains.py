@@ -11,7 +11,7 @@ from dataclasses import field
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or
 from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.links import Links
+from glmb_ros.learning.links import SURE_RUN, Links
 from glmb_ros.records import record
 from glmb_ros.search import _kernels
 
@@ -25,17 +25,18 @@ class Chains:
     keys: Ints = field(default_factory=lambda: NO_INTS)
     links: Links = field(default_factory=lambda: Links.blank(0))
 
-    def extended(self, found: Links, gap: float, posterior: Associations, d: int) -> tuple[Chains, Links]:
+    def extended(self, found: Links, gap: float, posterior: Associations, d: int) -> tuple[Chains, Links, Links]:
         """After a scan, whose detections `found` are given their history in place.
 
-        Also returns the links from before it, with what became of each: `close` is then that of its successor, or 0.
+        Also returns the links from before it that have a score or had lasted, with what became of each: `close` is then
+        that of its successor, or 0. Last come those of `found` that end a run of SURE_RUN.
         """
-        keys, links, old = _kernels.extended(
-            *(self.keys, self.links.values, found.values, gap, d, OLD),
+        keys, links, old, in_runs = _kernels.extended(
+            *(self.keys, self.links.values, found.values, gap, d, OLD, SURE_RUN),
             *(posterior.keys, posterior.existence, posterior.detected, posterior.in_view, posterior.covered),
             *(posterior.maker, posterior.new_keys),
         )
-        return Chains(keys, Links(links)), Links(old)
+        return Chains(keys, Links(links)), Links(old), Links(in_runs)
 
     def moved(self, rotation: Floats, translation: Floats) -> Chains:
         """The same chains after a jump of the tracking frame."""

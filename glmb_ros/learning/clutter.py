@@ -7,14 +7,18 @@ a normalised one, however many weak boxes a detector sends.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import field
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, filled, sums
-from glmb_ros.learning.links import SURE_RUN, Links
+from glmb_ros.arrays import Floats, Ints, filled
+from glmb_ros.learning.links import SURE_RUN, Lesson
 from glmb_ros.learning.tally import Tally, faded, of_slots
 from glmb_ros.records import cached, record
+from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import kth_distance, two_nearest
 
 _NEIGHBOURS = 12
@@ -24,6 +28,26 @@ _LEAST = 0.03  # false detections a scan, however clean the past has been
 _CHANCE = 0.6  # the log density of even clutter dips this much by chance and at its edge, where ghosts would breed
 _CONTRAST = -1.5, 3.5  # the most that the log density differs from its median
 _BIRTH_ODDS = 3e-4, 0.5
+
+
+class Counts(NamedTuple):
+    """What some scans show. What goes on for several scans is no clutter, even if no track has caught it."""
+
+    scans: int
+    detections: int
+    by_slot: Floats
+    """For each class slot: false detections, and new objects."""
+    loose: Floats
+    """The places of the passing detections that no track explained."""
+    units: float
+    """The sum of the detections' units of length."""
+
+    @classmethod
+    def of(cls, lessons: Sequence[Lesson], known: Clutter) -> Counts:
+        """With at least the slots that are known."""
+        scans = [(found.values, false, places) for found, false, places in lessons]
+        counted = _kernels.clutter_counts(scans, len(known.births), lessons[0].places.shape[1], SURE_RUN)
+        return cls(len(lessons), sum(len(lesson.false) for lesson in lessons), *counted)
 
 
 @record
@@ -40,25 +64,20 @@ class Clutter:
     detections: float = math.inf
     """In a usual scan."""
 
-    def after(self, found: Links, false: Floats, places: Floats, scans: int, resolution: float) -> Clutter:
-        """With some scans' detections, how much each counts as clutter, and where the sensor saw them."""
-        # What goes on for several scans is no clutter, even if no track has caught it yet.
-        passing = (found.close < SURE_RUN) | (found.log_odds < 0)
-        false, loose = false * passing, places[(found.explained < 0.5) & passing]
-        loose = loose[:: 1 + len(loose) // _PLACES_AT_ONCE]
+    def after(self, counts: Counts, resolution: float) -> Clutter:
+        """With further scans, whose positions have this error."""
+        scans, loose = counts.scans, counts.loose[:: 1 + len(counts.loose) // _PLACES_AT_ONCE]
         # One burst, as from a splash of rain, must not blind the tracker for long.
         weight, total = self.rate.sums[0, 0]
-        count = min(false.sum() / scans, 3 * (total / weight + 1) if weight else np.inf)
-        slots = max(len(self.births), int(found.slot.max(initial=0)) + 1)
-        born = (found.confirmed == 1) & ~(found.log_odds < 0)
+        count = min(sum(counts.by_slot[:, 0].tolist()) / scans, 3 * (total / weight + 1) if weight else np.inf)
         # The objects of the first scans were there already, and say nothing of how often new ones come.
-        batch = np.stack([sums(found.slots, part, slots) for part in (false, born)], 1) * (weight > 4)
+        batch = counts.by_slot * (weight > 4)
         return Clutter(
             np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,
             resolution,
             self.rate.added(np.zeros(1, np.int64), 0, np.array([count]), float(scans), _SCANS),
             faded(self.births, batch, np.minimum(batch[:, :1], 1) + batch[:, 1:], 200.0),
-            min(len(found) / scans, 3 * self.detections + 50),
+            min(counts.detections / scans, 3 * self.detections + 50),
         )
 
     @cached
@@ -69,7 +88,7 @@ class Clutter:
     @property
     def usual_intensity(self) -> float | None:
         """κ where most of the clutter falls; None while there is too little to tell."""
-        return self.per_scan * math.exp(np.median(self._map[1])) if len(self.places) > _NEIGHBOURS else None
+        return self.per_scan * math.exp(median(self._map[1].tolist())) if len(self.places) > _NEIGHBOURS else None
 
     def log_intensity(self, places: Floats, start: Floats | float) -> tuple[Floats, Floats]:
         """log κ at each of a scan's (n, d) places, and how far that is above the usual. `start` is log κ at first."""
@@ -105,7 +124,7 @@ class Clutter:
         k = min(_NEIGHBOURS, count - 1)
         radius = kth_distance(anchors, self.places, k)
         volume = np.maximum(radius**d * count / k, (15 * self.resolution) ** d) * (np.pi if d == 2 else 4 * np.pi / 3)
-        usual = -np.log(np.median(volume))
+        usual = -math.log(median(volume.tolist()))
         excess = -np.log(volume) - usual
         log_density, order = usual + (excess - excess.clip(-_CHANCE, 0)).clip(*_CONTRAST), anchors[:, 0].argsort()
         return anchors[order], log_density[order], float(log_density.mean())  # sorted, they are searched sooner

@@ -8,7 +8,7 @@ import numpy as np
 
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally
-from glmb_ros.records import record
+from glmb_ros.records import cached, record
 
 _SHORTEST_RUN, _FEWEST = 5, 6.0
 
@@ -30,7 +30,7 @@ class DopplerCheck:
         fits = np.abs(travelled - claimed) < 2.5 * noise + 0.25 * np.abs(travelled)
         return DopplerCheck(self.fits.added(0 * found.slots[:, None], np.arange(2), fits.astype(float), 1.0, 100.0))
 
-    @property
+    @cached
     def sign(self) -> int:
         """What to multiply Doppler velocities by: 1, or -1 if they fit only so, or 0 if they do not fit at all."""
         as_it_is, turned = self.fits.pooled(np.array([1.0, 0.0]), _FEWEST)

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import field
-from typing import NamedTuple
 
-import numpy as np
-
-from glmb_ros.arrays import Floats
 from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import Chains
-from glmb_ros.learning.clutter import Clutter
+from glmb_ros.learning.clutter import Clutter, Counts
 from glmb_ros.learning.doppler import DopplerCheck
-from glmb_ros.learning.links import Links
+from glmb_ros.learning.links import Lesson, Links
 from glmb_ros.learning.misfit import Misfit
-from glmb_ros.learning.noise import PositionNoise
+from glmb_ros.learning.noise import PositionNoise, Regression
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.returns import Returns
 from glmb_ros.learning.scores import Persistence, ScoreScale
@@ -23,20 +19,6 @@ from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.visibility import Visibility
 from glmb_ros.records import record, replace
-
-
-class Lesson(NamedTuple):
-    """What one scan has to teach."""
-
-    found: Links
-    false: Floats
-    """How much each detection counts as clutter."""
-    places: Floats
-    """Where the sensor saw each, in its own frame."""
-
-    def first(self, count: int) -> Lesson:
-        """What the first detections have to teach."""
-        return Lesson(self.found[:count], self.false[:count], self.places[:count])
 
 
 @record
@@ -59,8 +41,8 @@ class SensorKnowledge:
     """Scans that it was not taught, as only the fit is being checked."""
     surplus: float = 0.0
     """How far their unexplained detections have exceeded the usual number."""
-    pending: tuple[tuple[Lesson, Links], ...] = ()
-    """Scans that the estimates do not include yet, each with the links from before it."""
+    pending: tuple[tuple[Lesson, Links, Links], ...] = ()
+    """Scans that the estimates do not include yet, each with the links that `Chains.extended` returned."""
     placeholders: int = 0
     gap: float = 0.1
     """The seconds between two of its scans."""
@@ -72,7 +54,7 @@ class SensorKnowledge:
         """Before its first scan."""
         return cls(
             start,
-            PositionNoise(start.position_sigma),
+            PositionNoise(Regression(start.position_sigma)),
             Visibility(start.p_d),
             Persistence(start.neutral),
             Shapes(start.size_sigma),
@@ -93,23 +75,21 @@ class Knowledge:
     def after(self, name: str, lesson: Lesson, posterior: Associations, gap: float, batch: int) -> Knowledge:
         """With what a scan of this sensor teaches. The estimates are renewed once `batch` scans are pending."""
         known = self.sensors[name]
-        chains, old = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
-        known = replace(known, chains=chains, scans=known.scans + 1, pending=(*known.pending, (lesson, old)))
+        chains, old, in_runs = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
+        known = replace(known, chains=chains, scans=known.scans + 1, pending=(*known.pending, (lesson, old, in_runs)))
         if len(known.pending) < batch:
             return self.with_sensor(name, known)
-        found = Links(np.concatenate([lesson.found.values for lesson, _ in known.pending]))
-        old = Links(np.concatenate([old.values for _, old in known.pending]))
-        false = np.concatenate([lesson.false for lesson, _ in known.pending])
-        places = np.concatenate([lesson.places for lesson, _ in known.pending])
-        flooded = known.clutter.flood(len(found) / len(known.pending)) > 1
-        sure, old = (found[:0], old[:0]) if flooded else (found.sure(), old)  # a flood's chains are chance
-        noise, unit = known.noise.after(sure), float(found.unit.mean()) if len(found) else known.unit
+        lessons, olds, runs = zip(*known.pending, strict=True)
+        counts, old, sure = Counts.of(lessons, known.clutter), Links.joined(olds), Links.joined(runs).sure()
+        if known.clutter.flood(counts.detections / counts.scans) > 1:
+            sure, old = sure[:0], old[:0]  # a flood's chains are chance
+        noise, unit = known.noise.after(sure), counts.units / counts.detections if counts.detections else known.unit
         known = replace(
             known,
             noise=noise,
             visibility=known.visibility.after(old),
             persistence=known.persistence.after(old, gap, known.scans),
-            clutter=known.clutter.after(found, false, places, len(known.pending), noise.typical * unit),
+            clutter=known.clutter.after(counts, noise.typical * unit),
             shapes=known.shapes.after(sure),
             doppler=known.doppler.after(sure, noise.typical),
             misfit=known.misfit.after(sure, old, known.start),

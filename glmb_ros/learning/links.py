@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.search import _kernels
 
 SURE_RUN = 4  # detections in a row; chance makes runs of three, and without a track now and then one of four
@@ -29,7 +30,7 @@ class _Column:
 class Links:
     """Detections, each with the two before it in its chain. NaN is unknown.
 
-    search/kernels/chains.hpp numbers the columns in the same way.
+    search/kernels/links.hpp numbers the columns in the same way.
     """
 
     # The last three detections, each as its age, position and shape.
@@ -80,11 +81,21 @@ class Links:
         """With nothing known."""
         return cls(np.full((count, cls.WIDTH), np.nan))
 
+    @classmethod
+    def joined(cls, parts: Iterable[Links]) -> Links:
+        """One after another."""
+        return cls(np.concatenate([part.values for part in parts]))
+
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: Any) -> Links:
         return Links(self.values[rows])
+
+    def where(self, chosen: Bools) -> Links:
+        """Those that are chosen. If that is all of them, it is no copy."""
+        rows = chosen.nonzero()[0]
+        return self if len(rows) == len(self) else Links(self.values.take(rows, 0))
 
     @property
     def slots(self) -> Ints:
@@ -95,8 +106,22 @@ class Links:
         """Those that end a run too long for chance. Links beyond the model's reach count only if most are such."""
         least = SURE_RUN + (self.explained < 0.5)
         long, close = self.run >= least, self.close >= least
-        return self[close if 2 * close.sum() >= long.sum() else long]
+        return self.where(close if 2 * np.count_nonzero(close) >= np.count_nonzero(long) else long)
 
     def second_differences(self) -> Floats:
         """Of the last three positions and shapes, scaled so that with steady motion each has a detection's error."""
         return _kernels.second_differences(self.values)
+
+
+class Lesson(NamedTuple):
+    """What one scan has to teach."""
+
+    found: Links
+    false: Floats
+    """How much each detection counts as clutter."""
+    places: Floats
+    """Where the sensor saw each, in its own frame."""
+
+    def first(self, count: int) -> Lesson:
+        """What the first detections have to teach."""
+        return Lesson(self.found[:count], self.false[:count], self.places[:count])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.fit_check import findings
@@ -18,6 +20,7 @@ _PERIOD, _EAGER_PERIOD, _EAGER_UNTIL = 144, 48, 960  # scans
 _EAGER_UP_TO = 100  # detections: a larger scan shows as much in fewer looks
 MOST_LOOKED_AT = 500  # detections of one scan; a larger one also gets only the regular looks
 _ALARM = 5.0  # standard deviations of unexplained detections, added up
+_USUAL_ERROR = 1.1  # the usual number rests on a few looks, and may be this much too low
 
 
 def is_looking(known: SensorKnowledge, settings: Settings, scan: TransformedScan) -> bool:
@@ -37,7 +40,8 @@ def is_looking(known: SensorKnowledge, settings: Settings, scan: TransformedScan
 
 def passed_over(known: SensorKnowledge, scan: TransformedScan, explained: Floats) -> SensorKnowledge:
     """After a scan that is only counted. The surplus of unexplained detections is Page's cumulative sum."""
-    unexplained = 1 - (explained if scan.log_odds is None else explained[~(scan.log_odds < 0)])
+    counted = explained if scan.log_odds is None else explained[~(scan.log_odds < 0)]
+    unexplained = len(counted) - float(np.add.reduce(counted))
     usual, before = known.clutter.per_scan, known.surplus if known.chains is NO_CHAINS else 0.0
-    surplus = max(0.0, before + (float(unexplained.sum()) - usual) / math.sqrt(usual + 1) - 0.5)
+    surplus = max(0.0, before + (unexplained - _USUAL_ERROR * usual) / math.sqrt(usual + 1) - 0.5)
     return replace(known, passed=known.passed + 1, chains=NO_CHAINS, surplus=surplus)

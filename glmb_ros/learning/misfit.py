@@ -11,7 +11,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally
-from glmb_ros.records import record
+from glmb_ros.records import cached, record
 
 _LONG_RUN = 6  # detections in a row, which no clutter makes by chance
 _MEMORY = 400.0
@@ -60,8 +60,9 @@ class Misfit:
         spread = start.velocity_sigma**2 + start.acceleration_sigma**2 * _LONG_RUN * seconds / 2
         deviations = speed / np.sqrt(spread * sure.unit**2 + 2 * (sigma / seconds) ** 2)
         new, long = (sure.count == _LONG_RUN) & (sure.run == _LONG_RUN), sure.run >= _LONG_RUN
-        tracked = long & ~np.isnan(sure.last_residual[:, 0])
-        last = old[(old.missed == 0) & ~np.isnan(old.given_log_odds)]
+        (x, y), (last_x, last_y) = sure.residual.T, sure.last_residual.T
+        tracked = long & ~np.isnan(last_x)
+        last = old.where((old.missed == 0) & ~np.isnan(old.given_log_odds))
         samples: list[Floats] = [
             np.log((bend / expected)[bend > 1e-6 * expected])
             - 0.058,  # the mean log length of a pair of standard normals
@@ -69,15 +70,18 @@ class Misfit:
             (speed / sure.unit)[new] ** 2,
             (sure.explained[long & ~(sure.given_log_odds < 0) & ~(sure.log_odds < 0)] < 0.5).astype(float),
             sure.restarted[long],
-            (sure.residual**2).mean(1)[tracked],
-            (sure.residual * sure.last_residual).mean(1)[tracked],
-            (last.given_log_odds[last.close >= np.clip(1.2 / last.age, 4, 12)] < 0).astype(float),
-            ((last.close == 0) & (last.count == 1))[last.given_log_odds >= 0].astype(float),
+            (x * x + y * y)[tracked] / 2,
+            (x * last_x + y * last_y)[tracked] / 2,
         ]
-        bins = np.repeat(np.arange(len(samples)), [len(values) for values in samples])
+        if len(last):
+            samples += [
+                (last.given_log_odds[last.close >= np.clip(1.2 / last.age, 4, 12)] < 0).astype(float),
+                ((last.close == 0) & (last.count == 1))[last.given_log_odds >= 0].astype(float),
+            ]
+        bins = np.arange(len(samples)).repeat([len(values) for values in samples])
         return Misfit(self.tally.added(0 * bins, bins, np.concatenate(samples), 1.0, _MEMORY))
 
-    @property
+    @cached
     def means(self) -> Means:
         """As they stand."""
         return Means(*(Mean(total / max(count, 1e-9), count) for count, total in self.tally.sums[0].tolist()))

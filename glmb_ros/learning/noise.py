@@ -8,13 +8,15 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import Floats
+from glmb_ros.densities.kalman import inverse
 from glmb_ros.learning.links import Links
-from glmb_ros.learning.tally import Tally, faded, of_slots, with_slots
-from glmb_ros.records import cached, record, replace
+from glmb_ros.learning.tally import Tally, faded, with_slots
+from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
 
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
-_RIDGE = 60.0  # detections that say that neither score nor range matters
+_MOST_RISE = 1.5  # of the log error, by score and range
+_RIDGE = np.diag([60.0, 18.0])  # detections that say that neither score nor range matters
 _CLIP = 40.0  # the most that one squared error counts, over the usual
 _SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
@@ -26,7 +28,7 @@ def log_scale(errors: Floats, expected: Floats) -> Floats:
 
 
 @record
-class PositionNoise:
+class Regression:
     """The log of the error along and across the line of sight: a level for each class, and slopes by score and range.
 
     In an image the two axes are x and y, and the unit is the box's own size.
@@ -34,7 +36,36 @@ class PositionNoise:
 
     start: float
     sums: Floats = field(default_factory=lambda: np.zeros((1, 5, 5)))
-    """Σ y yᵀ for y = (1, score, log range, the two log errors), for each class slot."""
+    """Σ y yᵀ for y = (1, log odds of the score, log range, the two log errors), for each class slot."""
+
+    def sigmas(self, found: Links) -> Floats:
+        """(n, 2) usual errors."""
+        return _kernels.sigmas(found.values, *self.fit, _MOST_RISE, _SMALLEST * self.start)
+
+    @cached
+    def fit(self) -> tuple[Floats, Floats, Floats]:
+        """The slots' levels with the pooled ones last, the covariates at which they hold, and the slopes."""
+        sums = with_slots(self.sums, len(self.sums) + 1)
+        number, totals = sums[:, 0, :1], sums[:, 0, 1:]
+        within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
+        slopes = inverse(within[None, :2, :2] + _RIDGE)[0] @ within[:2, 2:]
+        samples = float(number.sum())
+        centre = totals[:, :2].sum(0) / max(samples, 1e-9)
+        levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
+        levels = levels + ((levels[:, :1] + levels[:, 1:]) / 2 - levels) * _LEANING / (number + _LEANING)
+        # The start counts for less, the further off the samples show it to be.
+        total, log_start = levels.sum(0), math.log(self.start)
+        apart = (sum(total.tolist()) / 2 - samples * log_start) / (samples + 1)
+        strength = _STRENGTH / (1 + apart * apart)
+        pooled = (total + strength * log_start) / (samples + strength)
+        return (levels + _LEANING * pooled) / (number + _LEANING), centre, slopes
+
+
+@record
+class PositionNoise:
+    """One sensor's."""
+
+    usual: Regression
     tails: Tally = field(default_factory=lambda: Tally.empty(2))
     """The share of errors far beyond the usual, and the mean square of all, over the usual."""
     understated: Tally = field(default_factory=Tally.empty)
@@ -44,44 +75,45 @@ class PositionNoise:
         """With the errors of further detections, which are sure links."""
         # On a grid most second differences are exactly zero, and it is the others that show its step.
         x, y = found.second_differences()[:, :2].T / found.unit
-        if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.start).all():
+        if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.usual.start).all():
             found, x, y = found[shown], x[shown], y[shown]
         if not len(found):
             return self
         cos, sin = found.sight.T
         errors, expected, slots = (
             np.column_stack([cos * x + sin * y, cos * y - sin * x]),
-            self.sigmas(found),
+            self.usual.sigmas(found),
             found.slots,
         )
-        sample = np.column_stack([np.ones(len(found)), _covariates(found), log_scale(errors, expected)])
-        batch = np.zeros((max(len(self.sums), slots.max() + 1), 5, 5))
+        sample = np.column_stack([np.ones(len(found)), _kernels.covariates(found.values), log_scale(errors, expected)])
+        batch = np.zeros((max(len(self.usual.sums), slots.max() + 1), 5, 5))
         for slot in np.bincount(slots).nonzero()[0]:
             batch[slot] = np.einsum("ni,nj->ij", own := sample[slots == slot], own)
         # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
         surprise = abs((sample[:, 3:] - np.log(expected)).mean())
         changed = surprise > 0.4 + 2 / math.sqrt(len(found))
         memory = min(4.0 * len(found), _MEMORY) if changed else _MEMORY
-        understated = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
-        moved = replace(
-            self,
-            sums=faded(self.sums, batch, batch[:, :1, :1], max(memory, 12.0)),
-            understated=self.understated.added(0 * slots, 0, understated, 1.0, _MEMORY),
-        )
+        understated = self.understated
+        if not np.isnan(found.stated_sigma).all():
+            ratios = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
+            understated = understated.added(0 * slots, 0, ratios, 1.0, _MEMORY)
+        usual = Regression(self.usual.start, faded(self.usual.sums, batch, batch[:, :1, :1], max(memory, 12.0)))
         # Until the usual error is known, a large one is no outlier.
-        squared = ((errors / moved.sigmas(found)) ** 2).sum(1)
+        squared = np.add(*((errors / usual.sigmas(found)) ** 2).T)
         tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
         weight = 0.1 if changed or self.samples < 10 else 1.0
-        return replace(moved, tails=self.tails.added(0 * slots[:, None], np.arange(2), tails, weight, _MEMORY))
+        return PositionNoise(
+            usual, self.tails.added(0 * slots[:, None], np.arange(2), tails, weight, _MEMORY), understated
+        )
 
-    @property
+    @cached
     def samples(self) -> float:
         """How many errors the estimate rests on."""
-        return float(self.sums[:, 0, 0].sum())
+        return float(self.usual.sums[:, 0, 0].sum())
 
     def samples_of(self, slot: int) -> float:
         """The same for one class slot."""
-        return float(self.sums[slot, 0, 0]) if slot < len(self.sums) else 0.0
+        return float(self.usual.sums[slot, 0, 0]) if slot < len(self.usual.sums) else 0.0
 
     @property
     def has_jitter(self) -> bool:
@@ -91,7 +123,7 @@ class PositionNoise:
     @cached
     def typical(self) -> float:
         """The error of an ordinary detection."""
-        return max(float(np.exp(self._fit[0][-1].mean())), _SMALLEST * self.start)
+        return max(math.exp(sum(self.usual.fit[0][-1].tolist()) / 2), _SMALLEST * self.usual.start)
 
     @cached
     def outliers(self) -> float:
@@ -102,45 +134,18 @@ class PositionNoise:
     @cached
     def widening(self) -> float:
         """The root mean square error over the usual one, which is 1 if the errors are Gaussian."""
-        return float(np.sqrt(np.clip(self.tails.pooled(1.5, 30.0)[1], 1.0, 4.0)))
-
-    def sigmas(self, found: Links) -> Floats:
-        """(n, 2) usual errors."""
-        levels, centre, slopes = self._fit
-        log_factor = np.minimum(np.maximum((_covariates(found) - centre) @ slopes, -1.5), 1.5)
-        return np.maximum(np.exp(of_slots(levels, found.slots) + log_factor), _SMALLEST * self.start)
+        return math.sqrt(min(max(self.tails.pooled(1.5, 30.0)[1], 1.0), 4.0))
 
     def covariances(self, found: Links, d: int) -> Floats:
         """(n, d, d) for the filter, which must allow for the tails. Any third axis is as rough as across the sight."""
-        return _kernels.along_sight(found.values, self.sigmas(found), self.widening, d)
+        return _kernels.along_sight(found.values, self.usual.sigmas(found), self.widening, d)
 
     def factors(self, found: Links) -> Floats:
         """How much rougher each detection is than an ordinary one of its class."""
-        _, centre, slopes = self._fit
-        return np.exp(((_covariates(found) - centre) @ slopes).mean(1).clip(-1.0, 1.0))
+        _, centre, slopes = self.usual.fit
+        return np.exp(((_kernels.covariates(found.values) - centre) @ slopes).mean(1).clip(-1.0, 1.0))
 
     def stated_factors(self, found: Links) -> Floats:
         """What the stated errors must be multiplied by. Until they have proved right, none is below the usual error."""
         (weight, total), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
         return np.exp(np.maximum((total + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))
-
-    @cached
-    def _fit(self) -> tuple[Floats, Floats, Floats]:
-        """The slots' levels with the pooled ones last, the covariates at which they hold, and the slopes."""
-        sums = with_slots(self.sums, len(self.sums) + 1)
-        number, totals = sums[:, 0, :1], sums[:, 0, 1:]
-        within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
-        slopes = np.linalg.solve(within[:2, :2] + _RIDGE * np.diag([1.0, 0.3]), within[:2, 2:])
-        centre = totals[:, :2].sum(0) / max(number.sum(), 1e-9)
-        levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
-        levels = levels + (levels.mean(1, keepdims=True) - levels) * _LEANING / (number + _LEANING)
-        # The start counts for less, the further off the samples show it to be.
-        apart = (levels.sum(0).mean() - number.sum() * np.log(self.start)) / (number.sum() + 1)
-        strength = _STRENGTH / (1 + apart * apart)
-        pooled = (levels.sum(0) + strength * np.log(self.start)) / (number.sum() + strength)
-        return (levels + _LEANING * pooled) / (number + _LEANING), centre, slopes
-
-
-def _covariates(found: Links) -> Floats:
-    """The log odds of each score within limits, or 0 where it has none; and the log of each range beyond 1."""
-    return _kernels.covariates(found.values, -3.0, 5.0)

@@ -60,12 +60,12 @@ class Objects:
         # It is the objects that come which matter, so one that stays does not count again and again.
         weight = np.maximum(SURE_RUN / moving.count[:, None], 0.1) ** 2
         # Where no track has formed, there is no posterior to show the level, so the chains' own bends stand in.
-        loose = moving[moving.explained < 0.5]
-        variance = noise**2 + self.level_grid**2 * (loose.earlier[:, :1] / 2) ** 3 / 9
-        bends = _responsibilities(
-            loose.second_differences()[:, :2] / loose.unit[:, None], of_slots(self.level_shares, loose.slots), variance
-        )
-        old = old[(old.count >= 3) & (old.existence > 1e-3)]
+        loose, bends = moving.where(moving.explained < 0.5), np.zeros((0, len(LEVELS)))
+        if len(loose):
+            variance = noise**2 + self.level_grid**2 * (loose.earlier[:, :1] / 2) ** 3 / 9
+            vectors = loose.second_differences()[:, :2] / loose.unit[:, None]
+            bends = _responsibilities(vectors, of_slots(self.level_shares, loose.slots), variance)
+        old = old.where((old.count >= 3) & (old.existence > 1e-3))
         lost = (old.existence - old.posterior) / (old.existence * gap)
         speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
         deaths = self.deaths.added(old.slots, 0, lost, old.existence, 5000.0)
@@ -93,13 +93,6 @@ class Objects:
     def standing_shares(self) -> Floats:
         """A table by slot, of the one share that stand still. Any object may stop, and any may pull away."""
         return self.standing.means(0.3, 10.0, 20.0).clip(0.1, 0.3)
-
-    @cached
-    def level_and_standing_shares(self) -> Floats:
-        """A table by slot, of the K shares of those that move and then the share that stand."""
-        slots = np.arange(max(len(self.level_shares), len(self.standing_shares)))
-        still = of_slots(self.standing_shares, slots)
-        return np.concatenate([of_slots(self.level_shares, slots) * (1 - still), still], 1)
 
     @cached
     def level_grid(self) -> Floats:

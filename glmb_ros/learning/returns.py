@@ -6,6 +6,7 @@ keep their distance from scan to scan, where returns fall anywhere.
 
 from __future__ import annotations
 
+import math
 from dataclasses import field
 
 import numpy as np
@@ -44,8 +45,9 @@ class Returns:
         if len(points) < 2:
             return self
         points, tracked = points[:_MOST_POINTS], tracked * min(_MOST_POINTS / len(points), 1.0)
-        counts, spacings = self.counts * (1 - 1 / _MEMORY), two_nearest(points, points)[2]
-        counts[0] += pairs_by_distance(points, _RADII[0], counts.shape[1])
+        counts = self.counts * (1 - 1 / _MEMORY)
+        pairs, spacings = pairs_by_distance(points, _RADII[0], counts.shape[1])
+        counts[0] += pairs
         if number == self.number + 1:
             before = self.spacings[two_nearest(points, self.points)[0]]
             longer = np.maximum(before, spacings)
@@ -58,9 +60,12 @@ class Returns:
 
 def _radius(counts: Floats, tracked: float, noise: float, before: float) -> float:
     """The least that passes every test. One that is in use has it easier, as merging lowers the noise."""
-    (pairs, compared, changed), slack = counts.cumsum(1), 1.25 if before else 1.0
-    within, compared, changed = pairs[:-3], compared[:-3], changed[:-3]
-    apart = (pairs[2:-1] - within < slack * _BEYOND * within) & (slack * within > _PAIRS * tracked)
-    unsteady = (compared >= _FEWEST) & (slack * changed > _UNSTEADY * compared + 0.5 * np.sqrt(compared))
-    passed = _RADII[:-2][apart & unsteady]
-    return _REACH * float(passed[0]) if len(passed) and passed[0] <= max(_NOISES * noise, before) else 0.0
+    (pairs, compared, changed), slack = np.add.accumulate(counts, 1).tolist(), 1.25 if before else 1.0
+    for k, radius in enumerate(_RADII[:-2].tolist()):
+        if radius > max(_NOISES * noise, before):
+            break
+        apart = pairs[k + 2] - pairs[k] < slack * _BEYOND * pairs[k] and slack * pairs[k] > _PAIRS * tracked
+        by_chance = _UNSTEADY * compared[k] + 0.5 * math.sqrt(compared[k])
+        if apart and compared[k] >= _FEWEST and slack * changed[k] > by_chance:
+            return _REACH * float(radius)
+    return 0.0

@@ -80,7 +80,8 @@ class Persistence:
 
     def after(self, old: Links, gap: float, scans: int) -> Persistence:
         """With what became of earlier detections. The sensor has sent so many `scans`, `gap` seconds apart."""
-        run, old = np.clip(round(_RUN / gap), _LEAST_RUN, _MOST_RUN), old[(old.missed == 0) & ~np.isnan(old.logit)]
+        run = min(max(round(_RUN / gap), _LEAST_RUN), _MOST_RUN)
+        old = old.where((old.missed == 0) & ~np.isnan(old.logit))
         if not len(old) or scans < run:
             return self
         in_a_run, farness = old.close >= run, _farness(old.distance)

@@ -10,6 +10,7 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally, of_slots
 from glmb_ros.records import cached, record
+from glmb_ros.search import _kernels
 
 _CONFIRMED = 3  # detections
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin
@@ -20,6 +21,7 @@ HIDDEN = 0.7
 """An object is taken to be hidden where other bodies cover more than this share of it."""
 _BEHIND = np.array([0.6, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2])  # further factors on the p_D of one that is
 _STRONG_LOG_ODDS = 1.0
+_KINDS = _BINS, _STRONG_LOG_ODDS, HIDDEN  # what tells a link's bin
 _MEMORY, _STRENGTH = 500.0, 10.0  # scans of a track
 _MOST = 0.99
 _LEAST = 0.03, 0.1, 0.03, 0.01  # for each kind: a track that no miss could hurt would stay for ever
@@ -39,17 +41,13 @@ class Visibility:
 
     def after(self, old: Links) -> Visibility:
         """With what became of the tracks in further scans."""
-        old = old[(old.confirmed > 0) & (old.posterior > 1e-3)]
-        shares = old.detected / old.posterior
-        return Visibility(
-            self.start, self.tally.added(old.slots, _bins(old, old.covered), shares, old.posterior, _MEMORY)
-        )
+        old = old.where((old.confirmed > 0) & (old.posterior > 1e-3))
+        bins, shares = _kernels.visibility_bins(old.values, *_KINDS), old.detected / old.posterior
+        return Visibility(self.start, self.tally.added(old.slots, bins, shares, old.posterior, _MEMORY))
 
     def p_d(self, links: Links, covered: Floats) -> Floats:
-        """Of each chain's object in the next scan, and last that of one with no chain."""
-        p_d = self._table[np.minimum(links.slots, len(self._table) - 1), _bins(links, covered)]
-        p_d = np.maximum(p_d, _LEAST_WHILE_NEW * ((links.count > 0) & (links.count < _CONFIRMED)))
-        return np.concatenate([p_d, self._table[-1:, FOREIGN * len(_MISSED) + 1]])
+        """Of each chain's object in the next scan, and last that of one with no chain. `covered` may be empty."""
+        return _kernels.detection_chances(links.values, covered, self._table, *_KINDS, _CONFIRMED, _LEAST_WHILE_NEW)
 
     def mean_absence(self, slot: Ints) -> float:
         """How many scans in a row an object of one slot is missed for, on average, if it comes back within 100."""
@@ -57,7 +55,7 @@ class Visibility:
         returns = p_d * np.cumprod(np.append(1, 1 - p_d[:-1]))
         return float(returns @ np.arange(1, 100) / returns.sum())
 
-    @property
+    @cached
     def usual(self) -> tuple[float, float]:
         """p_D of any object that was detected in the scan before, and the number of scans that it rests on."""
         weight, total = self.tally.sums[:, [STRONG * len(_MISSED), WEAK * len(_MISSED)]].sum((0, 1))
@@ -72,9 +70,3 @@ class Visibility:
         first, second = self.tally.pooled(prior, _STRENGTH)[:2]
         prior[2] = max(prior[2], min(second * second / first, second))
         return self.tally.means(prior, _STRENGTH, 2 * _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
-
-
-def _bins(links: Links, covered: Floats) -> Ints:
-    kind = np.where(links.count == 0, FOREIGN, np.where(links.log_odds < _STRONG_LOG_ODDS, WEAK, STRONG))
-    kind[(covered > HIDDEN) & (kind != FOREIGN)] = COVERED
-    return np.asarray(kind * len(_MISSED) + _BINS.take(links.missed.astype(np.int64), mode="clip"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -37,7 +38,7 @@ class NoiseBank:
 
     def chance_of_a_draw(self, dt: float) -> float:
         """Within a gap."""
-        return float(-np.expm1(-self.rate * dt))
+        return -math.expm1(-self.rate * dt)
 
     def matrices(self, dt: float) -> tuple[Floats, Floats]:
         """(K + 1, s, s) F and Q, by the level's number. Those of UNDECIDED are the lowest level's."""

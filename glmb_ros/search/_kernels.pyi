@@ -108,6 +108,7 @@ def extended(
     gap: float,
     d: int,
     old_count: float,
+    sure_run: float,
     labels: Ints,
     existence: Floats,
     detected: Floats,
@@ -116,16 +117,56 @@ def extended(
     maker: Ints,
     new_keys: Ints,
     /,
-) -> tuple[Ints, Floats, Floats]: ...
+) -> tuple[Ints, Floats, Floats, Floats]: ...
 def second_differences(links: Floats, /) -> Floats: ...
-def covariates(links: Floats, least: float, most: float, /) -> Floats: ...
+def covariates(links: Floats, /) -> Floats: ...
+def sigmas(links: Floats, levels: Floats, centre: Floats, slopes: Floats, limit: float, least: float, /) -> Floats: ...
+def visibility_bins(links: Floats, by_misses: Ints, strong: float, hidden: float, /) -> Ints: ...
+def detection_chances(
+    links: Floats,
+    covered: Floats,
+    table: Floats,
+    by_misses: Ints,
+    strong: float,
+    hidden: float,
+    confirmed: float,
+    least: float,
+    /,
+) -> Floats: ...
+def clutter_counts(
+    lessons: list[tuple[Floats, Floats, Floats]], slots: int, d: int, sure_run: float, /
+) -> tuple[Floats, Floats, float]: ...
+def label_keys(labels: Ints, /) -> Ints: ...
+def new_tags(chosen: Ints, stamp: int, first_serial: int, first_index: int, /) -> Ints: ...
+def tables_beside(
+    groups: Ints,
+    start: Ints,
+    rows: Ints,
+    log_weight: Floats,
+    other_groups: Ints,
+    other_start: Ints,
+    other_rows: Ints,
+    other_log_weight: Floats,
+    first_row: int,
+    /,
+) -> _Table: ...
+def followed_mixtures(
+    start: Ints,
+    weight: Floats,
+    mean: Floats,
+    P: Floats,
+    other_start: Ints,
+    other_weight: Floats,
+    other_mean: Floats,
+    other_P: Floats,
+    /,
+) -> _Mixtures: ...
 def along_sight(links: Floats, sigmas: Floats, factor: float, d: int, /) -> Floats: ...
 def binned(
     slots: Ints, bins: Ints | int, values: Floats, weights: Floats | float, least_slots: int, bin_count: int, /
 ) -> Floats: ...
-def pairs_by_distance(points: Floats, first: float, bins: int, /) -> Floats: ...
+def pairs_by_distance(points: Floats, first: float, bins: int, /) -> tuple[Floats, Floats]: ...
 def kth_distance(points: Floats, others: Floats, k: int, /) -> Floats: ...
-def followed_runs(one: Ints, other: Ints, /) -> Ints: ...
 def are_finite(values: Floats, /) -> bool: ...
 def mixed_mixtures(
     start: Ints, weight: Floats, mean: Floats, P: Floats, sets: Ints, members: Ints, share: Floats, /

@@ -44,8 +44,7 @@ class Hypotheses:
 
     def beside(self, other: Hypotheses, first_row: int) -> Hypotheses:
         """These groups and another table's, whose rows are numbered from `first_row` on."""
-        rows = Lists(self.rows.runs + other.rows.runs, np.concatenate([self.rows.items, other.rows.items + first_row]))
-        return Hypotheses(self.groups + other.groups, rows, np.concatenate([self.log_weight, other.log_weight]))
+        return Hypotheses.of(_kernels.tables_beside(*self.arrays(), *other.arrays(), first_row))
 
     def row_weights(self, row_count: int) -> Floats:
         """For each row, the weight of the hypotheses that list it."""

@@ -74,7 +74,7 @@ def kth_distance(points: Floats, others: Floats, k: int) -> Floats:
     return _kernels.kth_distance(points, others, k)
 
 
-def pairs_by_distance(points: Floats, first: float, bins: int) -> Floats:
+def pairs_by_distance(points: Floats, first: float, bins: int) -> tuple[Floats, Floats]:
     """The number of pairs of points in the plane that are up to `first` √2ᵏ apart but no nearer bin's, for each k.
-    The last bin has all the rest."""
+    The last bin has all the rest. Also returns each point's distance to the nearest other."""
     return _kernels.pairs_by_distance(points, first, bins)

@@ -29,7 +29,7 @@ class Runs:
 
     @classmethod
     def of_equal(cls, keys: Ints) -> Runs:
-        """The runs in which `keys` stays the same."""
+        """The runs in which `keys` stays the same, or if it is a matrix, its first column."""
         return cls(_kernels.equal_runs(keys))
 
     @classmethod
@@ -39,9 +39,6 @@ class Runs:
 
     def __len__(self) -> int:
         return len(self.start) - 1
-
-    def __add__(self, other: Runs) -> Runs:
-        return Runs(_kernels.followed_runs(self.start, other.start))
 
     @property
     def first(self) -> Ints:

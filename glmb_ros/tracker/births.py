@@ -11,8 +11,9 @@ from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.particles import Particles, Sampling
-from glmb_ros.filters.state import BIRTH_INDEX, SERIAL, Glmb, TrackTable
+from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.models.birth import existence_over, poisson_counts
+from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.settings.sections import BirthSettings, PriorSettings
@@ -33,10 +34,8 @@ class Labeller:
 
     def tags(self, chosen: Ints, among: int) -> Ints:
         """Tags for the chosen ones of the next `among` labels."""
-        tags = np.empty((len(chosen), 4), np.int64)
-        tags.fill(self.stamp)
-        tags[:, SERIAL] = chosen + (self.arrival * _SERIALS_PER_SCAN + self.used)
-        tags[:, BIRTH_INDEX] = chosen + (self.first_index + self.used)
+        serial, index = self.arrival * _SERIALS_PER_SCAN + self.used, self.first_index + self.used
+        tags = _kernels.new_tags(chosen, self.stamp, serial, index)
         self.used += among
         return tags
 

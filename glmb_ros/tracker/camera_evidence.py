@@ -28,7 +28,7 @@ def votes(tracks: TrackTable, detection: Ints, camera: Camera, known: SensorKnow
     """
     places, height = tracks.densities.moments()[0][:, :2], sizes_of(tracks.features)[:, 2]
     large = camera.calibration.fy * height > _SMALLEST * np.hypot(*(places - camera.origin[:2]).T)
-    of_its_classes = np.isin(slots_of(tracks.features), known.noise.sums[:, 0, 0].nonzero()[0])
+    of_its_classes = np.isin(slots_of(tracks.features), known.noise.usual.sums[:, 0, 0].nonzero()[0])
     in_the_open = (camera.depth(places) > 1) & (occlusion.of_keys(label_keys(tracks.identities)) < _OPEN)
     return np.where(detection != MISSED, 1.0, np.where(large & of_its_classes & in_the_open, -1.0, np.nan))
 

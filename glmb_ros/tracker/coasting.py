@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools
+from glmb_ros.arrays import Bools, known_or
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.learning.associations import at_or_zero, label_keys, places_of
 from glmb_ros.learning.visibility import HIDDEN
@@ -26,25 +26,35 @@ def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
 
     A track that no sensor is looking at is left to fade by itself.
     """
-    detected = table.tags[:, LAST_DETECTED]
-    shown, watched = detected == belief.stamp, np.zeros(len(table), bool)
-    if shown.all():
-        return shown
-    keys, sizes, (mean, P) = label_keys(table.identities), sizes_of(table.features), table.densities.moments()
-    spread, hidden = np.sqrt((P[:, 0, 0] + P[:, 1, 1]) / 2), belief.occlusion.of_keys(keys) > HIDDEN
+    shown = table.tags[:, LAST_DETECTED] == belief.stamp
+    if len(rows := (~shown).nonzero()[0]):
+        shown[rows] = _coasting(table.take(rows), belief)
+    return np.asarray(shown)
+
+
+def _coasting(table: TrackTable, belief: Belief) -> Bools:
+    keys, detected, (mean, P) = label_keys(table.identities), table.tags[:, LAST_DETECTED], table.densities.moments()
+    variance, hidden, by_size = (P[:, 0, 0] + P[:, 1, 1]) / 2, None, None
+    if table.features.size:
+        length, width, _ = sizes_of(table.features).T
+        by_size = np.where(width > 0, _SIZES**2 * length * width, np.nan)
+    if belief.occlusion.hides:
+        hidden = (belief.occlusion.of_keys(keys) > HIDDEN) & (scores_of(table.features) > _STRONG_SCORE)
+    shown, unwatched = np.zeros(len(keys), bool), ~np.zeros(len(keys), bool)
     for name, known in belief.knowledge.sensors.items():
         last, links = belief.sensors[name], known.chains.links
         if (belief.stamp or 0) - last.stamp > (_SCANS + 1) * last.gap * NANOSECONDS:
             continue
-        watched |= last.view.contains(mean) if last.view else True
+        unwatched &= ~last.view.contains(mean) if last.view else False
         chain, seen = places_of(keys, known.chains.keys), links.count > 0
-        recent = last.stamp - detected <= (_SCANS + 0.5) * last.gap * NANOSECONDS
-        own = at_or_zero(seen, chain) | (len(belief.sensors) == 1)
-        may_coast = recent & own & ~at_or_zero(links.log_odds < _STRONG_LOG_ODDS, chain)
-        tolerance = np.where(
-            sizes[:, 1] > 0, _SIZES * np.sqrt(sizes[:, 0] * sizes[:, 1]), _SIGMAS * known.noise.typical
-        )
-        shown |= (detected == last.stamp) | at_or_zero(seen & (links.missed == 0), chain)
-        shown |= may_coast & (spread < tolerance)
-        shown |= hidden & own & (scores_of(table.features) > _STRONG_SCORE) & (spread < tolerance)
-    return np.asarray(shown | ~watched)
+        may_coast = last.stamp - detected <= (_SCANS + 0.5) * last.gap * NANOSECONDS
+        may_coast &= ~at_or_zero(links.log_odds < _STRONG_LOG_ODDS, chain)
+        if hidden is not None:
+            may_coast |= hidden
+        if len(belief.sensors) > 1:
+            may_coast &= at_or_zero(seen, chain)
+            shown |= detected == last.stamp
+        by_noise = (_SIGMAS * known.noise.typical) ** 2
+        shown |= may_coast & (variance < (by_noise if by_size is None else known_or(by_size, by_noise)))
+        shown |= at_or_zero(seen & (links.missed == 0), chain)
+    return shown | unwatched

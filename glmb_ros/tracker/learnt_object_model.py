@@ -21,6 +21,7 @@ from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
 from glmb_ros.models.noise_bank import NEWBORN, NoiseBank
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.records import cached, replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.tracker.bodies.occlusion import Occlusion
@@ -40,14 +41,14 @@ Behind another body it may be twice as unsure."""
 
 
 class LearntObjectModel(ObjectModel):
-    """Made anew for each scan. If `banked`, a state's last entry numbers its level of process noise."""
+    """Made anew whenever more is known. If `banked`, a state's last entry numbers its level of process noise."""
 
     def __init__(self, given: ObjectModel, known: Objects, banked: bool) -> None:
         super().__init__(given.settings, given.models, given.motion, given.spread)
-        self._known, self._banked, self.relative = known, banked, known.start.relative
+        self.known, self._banked, self.relative = known, banked, known.start.relative
         self._stands = banked and "standing" in given.settings.bodies and not self.relative
 
-    @property
+    @cached
     def learns_manoeuvres(self) -> bool:
         """Whether the process noise is a bank of levels, and not held."""
         return self._banked and "acceleration_sigma" in self.settings.learn
@@ -55,7 +56,7 @@ class LearntObjectModel(ObjectModel):
     def dynamics(
         self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None], occlusion: Occlusion
     ) -> Dynamics:
-        settings, known, dt = self.settings, self._known, (end - start) / NANOSECONDS
+        settings, known, dt = self.settings, self.known, (end - start) / NANOSECONDS
         has_features = tracks.features.size > 0
         slots = slots_of(tracks.features) if has_features else np.zeros(len(tracks), np.int64)
 
@@ -69,27 +70,28 @@ class LearntObjectModel(ObjectModel):
             learnt = of_labels if has_features else math.exp(-known.death_rates[-1])
             limit = 0.0 if self.relative else _LOST_SIGMAS * known.noise
             sizes = sizes_of(tracks.features).max(1) if has_features else float(self.relative)
-            hidden = start - tracks.tags[:, LAST_DETECTED] > 1.5 * known.gap * NANOSECONDS
+            hidden = tracks.tags[:, LAST_DETECTED] < start - math.floor(1.5 * known.gap * NANOSECONDS)
             lost_beyond = np.where(hidden, np.maximum(_LOST_SIZES * sizes, limit), np.inf)
             if occlusion.hides:
                 lost_beyond *= 1 + (occlusion.of_keys(label_keys(tracks.identities)) > HIDDEN)
         p_s = survival(settings, self.models, end, dt, views, learnt)
-        bank = self._bank(slots) if self._banked else None
+        bank = replace(self._bank, shares=of_slots(self._bank.shares, slots)) if self._banked else None
         return Dynamics(self.motion, dt, p_s, noise_scale=self.units(tracks), bank=bank, lost_beyond=lost_beyond)
 
-    def _bank(self, slots: Ints) -> NoiseBank:
-        settings, known = self.settings, self._known
+    @cached
+    def _bank(self) -> NoiseBank:
+        """With a row of shares for each class slot."""
+        settings, known = self.settings, self.known
         jitter = settings.motion.jitter_sigma or _JITTER * self.relative
         motion = ConstantVelocity(settings.dimensions, 1.0, settings.process_noise == "discrete", jitter)
         levels = known.level_grid if self.learns_manoeuvres else np.array([settings.acceleration_sigma])
         drags = _DRAGS if self.relative and self.learns_manoeuvres else (0.0,) * len(levels)
+        shares = known.level_shares if self.learns_manoeuvres else np.ones((1, 1))
         if not self._stands:
-            shares = of_slots(known.level_shares, slots) if self.learns_manoeuvres else np.ones((len(slots), 1))
             return NoiseBank(motion, levels, drags, shares, _DRAWS * self.learns_manoeuvres)
-        if self.learns_manoeuvres:
-            shares = of_slots(known.level_and_standing_shares, slots)
-        else:
-            shares = of_slots(np.concatenate([1 - known.standing_shares, known.standing_shares], 1), slots)
+        slots = np.arange(max(len(shares), len(known.standing_shares)))
+        still = of_slots(known.standing_shares, slots)
+        shares = np.concatenate([of_slots(shares, slots) * (1 - still), still], 1)
         return NoiseBank(motion, levels, drags, shares, _DRAWS, _DRIFT * known.noise)
 
     def standing(self, densities: Densities) -> Floats | None:
@@ -101,7 +103,7 @@ class LearntObjectModel(ObjectModel):
         if "birth.velocity_sigma" in self.settings.learn:
             d, spread = self.settings.dimensions, self.spread.copy()
             spread[:d, :d] = identity(d)
-            speeds = self._known.speed_grid, of_slots(self._known.speed_shares, class_slots(scan))
+            speeds = self.known.speed_grid, of_slots(self.known.speed_shares, class_slots(scan))
             born = GaussianMixtures.at_rest(scan.points[:, :d], covariances, spread, units, *speeds)
         else:
             born = super().born(scan, covariances, units)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or
+from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints, known_or
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.reading import Reading
@@ -116,7 +116,8 @@ class LearntSensorModel(SensorModel):
         if "p_d" not in self._learnt or self._models.p_d:
             return super()._p_d(origin, stamp)
         chains, by_range = self._known.chains, self.settings.p_d_by_range
-        of_chains = self._known.visibility.p_d(chains.links, self._occlusion.of_keys(chains.keys))
+        covered = self._occlusion.of_keys(chains.keys) if self._occlusion.hides else NO_FLOATS
+        of_chains = self._known.visibility.p_d(chains.links, covered)
 
         def of_labels(labels: Ints) -> Floats:
             return of_chains[places_of(label_keys(labels), chains.keys)]

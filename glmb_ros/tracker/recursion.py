@@ -150,15 +150,12 @@ class Recursion:
     def _newborn(self, state: Glmb | Intensity, step: Step, candidates: BirthCandidates, explained: Floats) -> Glmb:
         """A label for each detection that may be a new object: one that no track made, and that is no clutter."""
         scan, existence = step.scan, candidates.existence(explained)
-        weight, points = (
-            state.row_weight if isinstance(state, Glmb) else state.weight,
-            scan.points[:, : self.settings.dimensions],
-        )
         if clearance := step.sensor.settings.birth_clearance:
-            units = step.objects.units(state.tracks)
-            existence *= clear_of_tracks(state.tracks, weight, clearance * (1.0 if units is None else units), points)
+            units, points = step.objects.units(state.tracks), scan.points[:, : self.settings.dimensions]
+            clearances = clearance * (1.0 if units is None else units)
+            existence *= clear_of_tracks(state.tracks, state.row_weight, clearances, points)
         elif scan.sizes is not None and self._keeps_births_off_bodies(image := in_an_image(scan, self.settings)):
-            existence *= clear_of_bodies(state.tracks, weight, scan, scan.sizes, image)
+            existence *= clear_of_bodies(state.tracks, state.row_weight, scan, scan.sizes, image)
         likely = (existence > step.budget.prune_weight).nonzero()[0]
         features = np.zeros((len(likely), 0))
         if carries_features(scan):

@@ -79,6 +79,7 @@ class ScanModels:
         self._births_learnt = "birth.existence" in settings.learn  # they then allow for the sensors that come before
         self.births = Births(settings, spread)
         self._objects = ObjectModel(settings, models, self.motion, spread)
+        self._learnt_objects: LearntObjectModel | None = None  # the last that was asked for
         self._sensors = BySensor(
             {name: SensorModel(sensor, settings, models) for name, sensor in settings.sensor_settings.items()}
         )
@@ -87,7 +88,12 @@ class ScanModels:
         """What objects do, as far as is known after a belief's scans."""
         known = belief.knowledge.objects or (Objects.at(reading.known.start) if reading else None)
         learning = self._settings.learn or self.banked
-        return LearntObjectModel(self._objects, known, self.banked) if known and learning else self._objects
+        if not (known and learning):
+            return self._objects
+        model = self._learnt_objects
+        if model is None or model.known is not known:
+            model = self._learnt_objects = LearntObjectModel(self._objects, known, self.banked)
+        return model
 
     def step(self, belief: Belief, scan: TransformedScan, arrival: int, budget: Budget) -> Step:
         """What the scan after a belief brings. `arrival` counts the scans from 1."""
@@ -184,8 +190,12 @@ class ScanModels:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings = self._settings
         if reading and self._births_learnt:
-            known, slots = reading.known, np.concatenate([reading.found.slots, [POOLED]])
-            return 0.15 * float(known.clutter.birth_odds(slots, known.start.birth_odds(gap)).min())
+            known, slots = (
+                reading.known,
+                [0][: len(reading.found)] if reading.scan.classes is None else reading.found.slots,
+            )
+            odds = known.clutter.birth_odds(np.array([*slots, POOLED]), known.start.birth_odds(gap))
+            return 0.15 * min(odds.tolist())
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)

@@ -9,8 +9,8 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import OLD
-from glmb_ros.learning.knowledge import Knowledge, Lesson
-from glmb_ros.learning.links import Links
+from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.learning.links import Lesson, Links
 from glmb_ros.learning.looks import LOOK, MOST_LOOKED_AT, NO_CHAINS, is_looking, passed_over
 from glmb_ros.learning.reading import Reading
 from glmb_ros.records import replace

@@ -145,8 +145,7 @@ class Tracker:
         except (TypeError, ValueError) as error:
             raise ScanError(f"the points must be an (n, 2) or (n, 3) array of numbers: {error}") from None
         try:
-            # The shortest decimal that gives this float is the time that was meant, and what a table would hold.
-            return self.process(Scan(round(Decimal(repr(float(t))) * NANOSECONDS), array))
+            return self.process(Scan(_stamp_of(float(t)), array))
         except StampError as error:
             warnings.warn(f"not used: {error}", RuntimeWarning, stacklevel=2)
             belief = self._sequencer.timeline.belief
@@ -201,6 +200,13 @@ class Tracker:
         if allowed and (seconds > allowed or (seconds < allowed / 2 and self.j_max < most)):
             wanted = self.j_max // 2 if seconds > allowed else self.j_max + 1 + self.j_max // 8
             self._recursion.budget = replace(self._recursion.budget, j_max=min(most, max(_FEWEST_HYPOTHESES, wanted)))
+
+
+def _stamp_of(seconds: float) -> int:
+    """The shortest decimal that gives this float is the time that was meant, and what a table would hold."""
+    stamp = round(seconds * NANOSECONDS)
+    plain = abs(seconds) < 1e5 and abs(seconds * NANOSECONDS - stamp) < 0.4  # so rounding cannot have tipped it
+    return stamp if plain else round(Decimal(repr(seconds)) * NANOSECONDS)
 
 
 def _checked(settings: Settings, advice: str) -> Settings:

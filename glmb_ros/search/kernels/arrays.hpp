@@ -32,6 +32,8 @@ namespace py = pybind11;
 using IndexArray = py::array_t<Index, py::array::c_style>;
 using RealArray = py::array_t<double, py::array::c_style>;
 
+constexpr Index kAny = std::numeric_limits<int>::max();
+
 inline void require(bool holds, const char* name, const char* what) {
   if (!holds) throw std::invalid_argument(std::string(name) + " must " + what);
 }
@@ -119,6 +121,19 @@ inline RealArray filled(py::array::ShapeContainer shape, double value) {
   RealArray result(std::move(shape));
   std::fill_n(result.mutable_data(), result.size(), value);
   return result;
+}
+
+// Two arrays as one, with `shift` added to the entries of the second.
+template <class T>
+py::array_t<T> followed(Span<T> one, Span<T> other, T shift = 0) {
+  py::array_t<T> result(one.size + other.size);
+  std::transform(other.begin(), other.end(), std::copy(one.begin(), one.end(), result.mutable_data()),
+                 [&](T value) { return value + shift; });
+  return result;
+}
+
+inline py::array_t<Index> followed_runs(Span<Index> one, Span<Index> other) {
+  return followed(one, {other.data + 1, other.size - 1}, one[one.size - 1]);
 }
 
 template <class Work>

@@ -24,7 +24,7 @@ py::tuple boxed_points(const RealArray& boxes, const RealArray& points, Index mo
 
 py::tuple clusters(const IndexArray& start, const IndexArray& members, const RealArray& weight, const RealArray& mean,
                    const RealArray& covariance, double distance, Index most, double least_share) {
-  require(mean.ndim() == 2, "mean", "have the shape (n, d)");
+  require(mean.ndim() == 2 && mean.shape(1) > 0, "mean", "have the shape (n, d)");
   const Index n = mean.shape(0), d = mean.shape(1);
   const Lists sets = lists(start, members, "members", n);
   Clusterer clusterer(reals(weight, "weight", n, kInfinity), span(mean, "mean"),
@@ -84,6 +84,7 @@ PYBIND11_MODULE(_kernels, module) {
   bind_tables(module);
   bind_options(module);
   bind_rows(module);
+  bind_links(module);
   bind_chains(module);
   bind_tallies(module);
   bind_runs(module);

@@ -1,19 +1,11 @@
-// Chains of detections from scan to scan. learning/chains.py says what they are for, and links.py what each column is.
+// Chains of detections from scan to scan. learning/chains.py says what they are for.
 #pragma once
 
+#include "links.hpp"
 #include "rows.hpp"
 
 namespace glmb {
 namespace chains {
-
-// clang-format off
-enum Column {
-  kNow = 0, kAge = 0, kPosition = 1, kHeight = 7, kBefore = 8, kEarlier = 16, kDetection = 8,
-  kSlot = 24, kLogOdds = 26, kUnit = 28, kDistance, kSight, kDoppler = 32, kExplained = 35, kResidual, kLastResidual = 38,
-  kCount = 40, kRun, kClose, kReach, kMissed, kExistence, kConfirmed, kRestarted, kTravelled, kClaimed,
-  kDetected, kPosterior, kCovered, kWidth
-};
-// clang-format on
 
 constexpr double kConfirmingRun = 3;
 constexpr double kRivalRatio = 0.45;     // a link's length over the distance to the nearest rival, at most
@@ -21,37 +13,14 @@ constexpr Index kMostUnexplained = 500;  // with more, geometry links none: a fl
 constexpr Index kMostForeign = 200;      // new to a sensor in one scan
 constexpr double kDopplerMemory = 0.9;
 
-inline Rows<const double> links(const RealArray& values) {
-  require(values.ndim() == 2 && values.shape(1) == kWidth, "links", "have all their columns");
-  return rows_of(values, "links", kWidth);
-}
-
-inline Rows<double> changeable(RealArray& values) { return {values.mutable_data(), links(values).size, kWidth}; }
-
-// label_keys of learning/associations.py
 inline Index key_of(Index stamp, Index index) { return Index(stamp ^ (std::uint64_t(index) * 0x1E3779B97F4A7C15u)); }
 
-// Each point as a link with no class and no history, and its place in its sensor's own frame.
-inline py::tuple first_links(const RealArray& point_array, const RealArray& origin_array,
-                             const RealArray& rotation_array, Index d, bool has_range, bool has_height) {
-  const auto points = rows_of(point_array, "points", 2);
-  const auto origin = span(origin_array, "origin", 3), rotation = span(rotation_array, "rotation", 9);
-  require(points.width <= 3 && (d == 2 || d == 3), "points", "have two or three coordinates");
-  RealArray values = filled({points.size, Index(kWidth)}, NAN), places({points.size, d});
-  const auto found = changeable(values);
-  double* place = places.mutable_data();
-  for (Index i = 0; i < points.size; ++i) {
-    double *link = found[i], offset[3] = {0, 0, 0};
-    for (Index k = 0; k < points.width; ++k) offset[k] = (link[kPosition + k] = points[i][k]) - origin[k];
-    if (has_height && points.width == 3) link[kHeight] = points[i][2];
-    const double level = offset[0] * offset[0] + offset[1] * offset[1], ground = has_range ? std::sqrt(level) : 0;
-    link[kAge] = link[kSlot] = 0, link[kUnit] = 1;
-    link[kDistance] = has_range ? std::sqrt(level + offset[2] * offset[2]) : 0;
-    link[kSight] = ground > 0 ? offset[0] / ground : 1, link[kSight + 1] = ground > 0 ? offset[1] / ground : 0;
-    for (Index k = 0; k < d; ++k)
-      *place++ = offset[0] * rotation[k] + offset[1] * rotation[3 + k] + offset[2] * rotation[6 + k];
-  }
-  return py::make_tuple(values, places);
+inline IndexArray label_keys(const IndexArray& label_array) {
+  const auto labels = rows_of(label_array, "labels", 2);
+  IndexArray result(labels.size);
+  Index* key = result.mutable_data();
+  for (Index i = 0; i < labels.size; ++i) key[i] = key_of(labels[i][0], labels[i][1]);
+  return result;
 }
 
 // Each label's key and its probability of having been detected. Each detection's maker, and the key of its own label.
@@ -124,9 +93,19 @@ inline void inherit(double* link, const double* last, Index d, bool with_doppler
                    (link[kDoppler] + last[kDoppler]) / 2 * last[kAge];
 }
 
-// Chains.extended: the keys and links that may go on, and the old links with what became of each.
+template <class Test>
+RealArray those_that(Test test, Rows<double> all) {
+  Index count = 0;
+  for (Index i = 0; i < all.size; ++i) count += test(all[i]);
+  RealArray result({count, Index(kWidth)});
+  double* to = result.mutable_data();
+  for (Index i = 0; i < all.size; ++i) to = test(all[i]) ? std::copy_n(all[i], kWidth, to) : to;
+  return result;
+}
+
+// Chains.extended: the keys and links that may go on, the old links that teach something, and the new ones in runs.
 inline py::tuple extended(const IndexArray& key_array, const RealArray& last_values, RealArray found_values, double gap,
-                          Index d, double old_count, const IndexArray& label_key_array,
+                          Index d, double old_count, double sure_run, const IndexArray& label_key_array,
                           const RealArray& existence_array, const RealArray& detected_array,
                           const RealArray& in_view_array, const RealArray& covered_array, const IndexArray& maker_array,
                           const IndexArray& new_key_array) {
@@ -139,8 +118,8 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
              covered = span(covered_array, "covered", labels.size);
   const auto maker = indices(maker_array, "maker", -1, labels.size, found.size);
   const auto new_keys = span(new_key_array, "new_keys", found.size);
-  RealArray old_values({old_keys.size, Index(kWidth)}, last_values.data());
-  const auto old = changeable(old_values);
+  Reals copy(last_values.data(), last_values.data() + last_values.size());
+  const Rows<double> old{copy.data(), old_keys.size, kWidth};
   for (Index c = 0; c < old.size; ++c) old[c][kNow] += gap, old[c][kBefore] += gap, old[c][kEarlier] += gap;
 
   // Under too tight a model, several labels take turns on one object. So one that was missed yields to geometry.
@@ -192,60 +171,20 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
     link[kSlot] = link[kRun] = link[kCount] = 0, link[kMissed] = link[kConfirmed] = 1;
     link[kExistence] = existence[label], link += kWidth;
   }
-  return py::make_tuple(array(keys), values, old_values);
-}
-
-inline RealArray second_differences(const RealArray& values) {
-  const auto all = links(values);
-  RealArray result({all.size, Index(kDetection - 1)});
-  double* to = result.mutable_data();
-  for (Index i = 0; i < all.size; ++i) {
-    const double *now = all[i], *before = now + kBefore, *earlier = now + kEarlier;
-    const double a = 1 / before[kAge], b = 1 / (earlier[kAge] - before[kAge]);
-    const double scale = 1 / std::sqrt(a * a + (a + b) * (a + b) + b * b);
-    for (Index k = 1; k < kDetection; ++k) *to++ = (a * now[k] - (a + b) * before[k] + b * earlier[k]) * scale;
-  }
-  return result;
-}
-
-// What the error of a position may depend on: its score's log odds within limits, and the log of its range.
-inline RealArray covariates(const RealArray& values, double least, double most) {
-  const auto all = links(values);
-  RealArray result({all.size, Index(2)});
-  double* to = result.mutable_data();
-  for (Index i = 0; i < all.size; ++i) {
-    *to++ = std::isnan(all[i][kLogOdds]) ? 0 : std::min(std::max(all[i][kLogOdds], least), most);
-    *to++ = all[i][kDistance] <= 1 ? 0 : std::log(all[i][kDistance]);
-  }
-  return result;
-}
-
-// (n, d, d) covariances from (n, 2) errors along each link's line of sight and across it, in its unit times `factor`.
-inline RealArray along_sight(const RealArray& values, const RealArray& sigma_array, double factor, Index d) {
-  const auto all = links(values), sigmas = rows_of(sigma_array, "sigmas", 2, all.size);
-  require(d == 2 || d == 3, "dimensions", "be 2 or 3");
-  RealArray result = filled({all.size, d, d}, 0);
-  double* R = result.mutable_data();
-  for (Index i = 0; i < all.size; ++i, R += d * d) {
-    const double unit = factor * all[i][kUnit], *sight = all[i] + kSight;
-    const double along = std::pow(sigmas[i][0] * unit, 2), across = std::pow(sigmas[i][1] * unit, 2);
-    for (Index a = 0; a < d; ++a) R[a * (d + 1)] = across;
-    for (Index a : {0, 1}) {
-      for (Index b : {0, 1}) R[a * d + b] += (along - across) * (sight[a] * sight[b]);
-    }
-  }
-  return result;
+  const auto teaches = [](const double* was) {
+    return was[kConfirmed] > 0 || was[kCount] >= 3 || !std::isnan(was[kLogit]);
+  };
+  const auto in_a_run = [&](const double* now) { return now[kRun] >= sure_run; };
+  return py::make_tuple(array(keys), values, those_that(teaches, old), those_that(in_a_run, found));
 }
 
 }  // namespace chains
 
 inline void bind_chains(py::module_& module) {
   const py::arg any;
-  module.def("first_links", &chains::first_links).def("associations", &chains::associations);
+  module.def("label_keys", &chains::label_keys).def("associations", &chains::associations);
   module.def("extended", &chains::extended, any, any, py::arg().noconvert(), any, any, any, any, any, any, any, any,
-             any, any);
-  module.def("second_differences", &chains::second_differences).def("covariates", &chains::covariates);
-  module.def("along_sight", &chains::along_sight);
+             any, any, any);
 }
 
 }  // namespace glmb

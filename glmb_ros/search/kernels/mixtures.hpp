@@ -96,6 +96,23 @@ inline py::tuple mixed_mixtures(const IndexArray& start_array, const RealArray& 
   return py::make_tuple(array(new_start), out.weights, out.means, out.covariances);
 }
 
+inline py::tuple followed_mixtures(const IndexArray& start, const RealArray& weight, const RealArray& mean,
+                                   const RealArray& covariance, const IndexArray& other_start,
+                                   const RealArray& other_weight, const RealArray& other_mean,
+                                   const RealArray& other_covariance) {
+  const Gaussians one = gaussians(weight, mean, covariance),
+                  other = gaussians(other_weight, other_mean, other_covariance);
+  require(one.s == other.s, "states", "be of one size");
+  NewGaussians out(one.count + other.count, one.s);
+  const auto join = [&](const double* first, const double* second, Index each, double* to) {
+    std::copy_n(second, other.count * each, std::copy_n(first, one.count * each, to));
+  };
+  join(one.weight, other.weight, 1, out.weight), join(one.mean, other.mean, one.s, out.mean);
+  join(one.covariance, other.covariance, one.s * one.s, out.covariance);
+  return py::make_tuple(followed_runs(starts(start, "start", one.count), starts(other_start, "start", other.count)),
+                        out.weights, out.means, out.covariances);
+}
+
 // A mixture at rest at each position, with a component for each of its (n, J) shares that is not zero. `spread` is the
 // covariance of all but the position. Component j has the velocity's part of it times `scale[j]`² and its unit².
 inline py::tuple born_mixtures(const RealArray& position_array, const RealArray& R_array, const RealArray& spread_array,
@@ -414,6 +431,7 @@ inline bool are_finite(const RealArray& values) {
 inline void bind_mixtures(py::module_& module) {
   module.def("matched", &matched).def("reduced", &reduced).def("moved", &moved).def("through_bank", &through_bank);
   module.def("taken_mixtures", &taken_mixtures).def("mixed_mixtures", &mixed_mixtures);
+  module.def("followed_mixtures", &followed_mixtures);
   module.def("born_mixtures", &born_mixtures).def("surviving", &surviving).def("are_finite", &are_finite);
   py::class_<PositionUpdate>(module, "PositionUpdate")
       .def(py::init<IndexArray, RealArray, RealArray, RealArray, RealArray, RealArray, RealArray, RealArray, double,

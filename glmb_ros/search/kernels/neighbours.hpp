@@ -126,9 +126,16 @@ class Clusterer {
       clusters.items.push_back(members[0]), clusters.close(), first_cluster.push_back(clusters.size());
       return;
     }
-    sorted_.assign(members.begin(), members.end());
-    std::sort(sorted_.begin(), sorted_.end(), [&](Index a, Index b) { return weight_[a] > weight_[b]; });
-    while (sorted_.size() > 1 && weight_[sorted_.back()] < least_share * weight_[sorted_[0]]) sorted_.pop_back();
+    double heaviest = -kInfinity;
+    for (Index c : members) heaviest = std::max(heaviest, weight_[c]);
+    sorted_.resize(members.size);
+    std::size_t count = 0;
+    for (Index c : members) {
+      sorted_[count] = {weight_[c], mean_[(c + 1) * d_ - 1], c};
+      count += weight_[c] >= least_share * heaviest || weight_[c] == heaviest;
+    }
+    sorted_.resize(count);
+    std::sort(sorted_.begin(), sorted_.end(), [](const Member& a, const Member& b) { return a.weight > b.weight; });
     const std::size_t lists = clusters.start.size(), items = clusters.items.size();
     for (; !all_fit(distance, most) && distance > 0 && distance < kFurthest; distance = std::max(1.5 * distance, 0.1)) {
       clusters.start.resize(lists);
@@ -141,16 +148,23 @@ class Clusterer {
   static constexpr double kTiny = 1e-200;  // stands in for the variance of a state that is held fixed
   static constexpr double kFurthest = 1e4;
 
+  struct Member {
+    double weight, last;
+    Index index;
+  };
+
   bool all_fit(double distance, Index most) {
     left_ = sorted_;
     for (; most > 0 && !left_.empty(); --most) {
-      const Index leader = left_[0];
+      const auto [weight, last, leader] = left_[0];
+      // The last entry of a state may number a mode, and then rules out the most.
+      const double reach = distance * distance * (covariance_[(leader + 1) * d_ * d_ - 1] + kTiny);
       factorised_ = false;
       clusters.items.push_back(leader);
       std::size_t stay = 0;
       for (std::size_t i = 1; i < left_.size(); ++i) {
-        if (near(leader, left_[i], distance * distance))
-          clusters.items.push_back(left_[i]);
+        if (!(std::pow(left_[i].last - last, 2) > reach) && near(leader, left_[i].index, distance * distance))
+          clusters.items.push_back(left_[i].index);
         else
           left_[stay++] = left_[i];
       }
@@ -172,8 +186,8 @@ class Clusterer {
   }
 
   bool near(Index leader, Index other, double left) {
-    // No distance is less than that along one axis. The last ones, which may number a mode, rule out the most.
-    for (Index i = d_ - 1; i >= 0; --i) {
+    // No distance is less than that along one axis.
+    for (Index i = d_ - 2; i >= 0; --i) {
       const double apart = mean_[other * d_ + i] - mean_[leader * d_ + i];
       if (apart * apart > left * (covariance_[(leader * d_ + i) * d_ + i] + kTiny)) return false;
     }
@@ -194,7 +208,7 @@ class Clusterer {
   Span<double> weight_, mean_, covariance_;
   Index d_;
   Reals factor_, scaled_;
-  Indices sorted_, left_;
+  std::vector<Member> sorted_, left_;
   bool factorised_ = false;
 };
 

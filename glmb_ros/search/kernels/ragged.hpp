@@ -11,11 +11,12 @@ inline Span<Index> runs_of(const IndexArray& start) {
 }
 
 inline IndexArray equal_runs(const IndexArray& key_array) {
-  const auto keys = span(key_array, "keys");
+  const auto keys = key_array.ndim() == 2 ? rows_of(key_array, "keys", 1)
+                                          : Rows<const Index>{key_array.data(), span(key_array, "keys").size, 1};
   Indices start;
   start.reserve(keys.size + 1);
   for (Index i = 0; i < keys.size; ++i) {
-    if (i == 0 || keys[i] != keys[i - 1]) start.push_back(i);
+    if (i == 0 || *keys[i] != *keys[i - 1]) start.push_back(i);
   }
   start.push_back(keys.size);
   return array(start);
@@ -65,14 +66,6 @@ inline py::tuple taken_runs(const IndexArray& start_array, const IndexArray& cho
   return py::make_tuple(new_start, places);
 }
 
-inline IndexArray followed_runs(const IndexArray& one_array, const IndexArray& other_array) {
-  const auto one = runs_of(one_array), other = runs_of(other_array);
-  IndexArray start(one.size + other.size - 1);
-  std::transform(other.begin() + 1, other.end(), std::copy(one.begin(), one.end(), start.mutable_data()),
-                 [&](Index i) { return Index(std::uint64_t(i) + one[one.size - 1]); });
-  return start;
-}
-
 // reduce(values, first, end) for each run.
 template <class Result, class Reduce>
 py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& value_array, Reduce reduce) {
@@ -86,7 +79,7 @@ py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& val
 
 inline void bind_runs(py::module_& module) {
   module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
-  module.def("by_key", &by_key).def("places_of", &places_of).def("followed_runs", &followed_runs);
+  module.def("by_key", &by_key).def("places_of", &places_of);
   module.def("run_sums", [](const IndexArray& start, const RealArray& values) {
     return each_run<double>(start, values, [](const double* v, Index first, Index end) {
       return std::accumulate(v + first, v + end, 0.0);

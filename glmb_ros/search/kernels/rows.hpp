@@ -26,6 +26,18 @@ inline py::tuple sorted_points(const RealArray& point_array, double most) {
   return py::make_tuple(order, points.size - Index(sorted.size()));
 }
 
+// Tags for new labels at a stamp, whose serial numbers and indices are the chosen numbers beyond the first ones.
+inline IndexArray new_tags(const IndexArray& chosen_array, Index stamp, Index first_serial, Index first_index) {
+  const auto chosen = span(chosen_array, "chosen");
+  IndexArray result({chosen.size, Index(kTags)});
+  Index* tag = result.mutable_data();
+  for (std::uint64_t number : chosen) {
+    tag[kSerial] = Index(number + first_serial), tag[kBirthIndex] = Index(number + first_index);
+    tag[kBirthStamp] = tag[kLastDetected] = stamp, tag += kTags;
+  }
+  return result;
+}
+
 // The tags and the old row of each chosen outcome.
 inline py::tuple tags_after(const IndexArray& tag_array, const IndexArray& row_array, const IndexArray& detection_array,
                             const IndexArray& chosen_array, Index stamp) {
@@ -89,7 +101,7 @@ inline py::tuple in_space(const RealArray& mean, const RealArray& covariance, In
 
 inline void bind_rows(py::module_& module) {
   module.def("sorted_points", &sorted_points).def("tags_after", &tags_after).def("shares_of_sets", &shares_of_sets);
-  module.def("courses", &courses).def("in_space", &in_space);
+  module.def("new_tags", &new_tags).def("courses", &courses).def("in_space", &in_space);
 }
 
 }  // namespace glmb

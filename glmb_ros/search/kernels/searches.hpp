@@ -10,8 +10,6 @@
 
 namespace glmb {
 
-constexpr Index kAny = std::numeric_limits<int>::max();
-
 // Problems, with the arrays that they point into.
 struct HeldProblems {
   IndexArray start, rows;

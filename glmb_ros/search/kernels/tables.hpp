@@ -171,7 +171,7 @@ inline RealArray row_weights(const IndexArray& start, const IndexArray& rows, co
 
 inline IndexArray rows_of_the_likeliest_number(const IndexArray& groups, const IndexArray& start,
                                                const IndexArray& rows, const RealArray& log_weight) {
-  const Table all = table(groups, start, rows, log_weight, std::numeric_limits<int>::max());
+  const Table all = table(groups, start, rows, log_weight, kAny);
   Indices chosen;
   Reals rho;
   chosen.reserve(all.groups.size);
@@ -206,10 +206,23 @@ inline py::tuple independent(const RealArray& existence_array) {
   return py::make_tuple(array(groups), array(start), array(rows), array(log_weight));
 }
 
+inline py::tuple tables_beside(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
+                               const RealArray& log_weight, const IndexArray& other_groups,
+                               const IndexArray& other_start, const IndexArray& other_rows,
+                               const RealArray& other_log_weight, Index first_row) {
+  require(first_row >= 0 && first_row < kAny, "first_row", "be a number of rows");
+  const Table one = table(groups, start, rows, log_weight, first_row);
+  const Table other = table(other_groups, other_start, other_rows, other_log_weight, kAny);
+  return py::make_tuple(followed_runs(one.groups, other.groups), followed_runs(one.rows.start, other.rows.start),
+                        followed(one.rows.items, other.rows.items, first_row),
+                        followed(one.log_weight, other.log_weight));
+}
+
 inline void bind_tables(py::module_& module) {
   module.def("condense", &condense_table).def("mixed_table", &mixed_table).def("split", &split_table);
   module.def("lone_labels", &lone_labels).def("folded", &folded).def("row_weights", &row_weights);
   module.def("rows_of_the_likeliest_number", &rows_of_the_likeliest_number).def("independent", &independent);
+  module.def("tables_beside", &tables_beside);
 }
 
 }  // namespace glmb

@@ -68,24 +68,31 @@ inline RealArray binned(const IndexArray& slot_array, const IndexArray& bin_arra
 }
 
 // The pairs of points in the plane by their distance: bin k is up to `first` √2^k, and the last one has the rest.
-inline RealArray pairs_by_distance(const RealArray& point_array, double first, Index bins) {
+// Also each point's distance to the nearest other.
+inline py::tuple pairs_by_distance(const RealArray& point_array, double first, Index bins) {
   const auto points = rows_of(point_array, "points", 2);
-  require(bins > 0 && bins < 1000, "bins", "be a small number");
-  Indices by_exponent(2048, 0);  // of the squared distance, in units of the first bin's
+  require(bins > 0 && bins < 1000 && points.size < 10000, "bins and points", "be few");
+  Reals x(points.size), y(points.size), squared(points.size), nearest(points.size, kInfinity), counts(bins, 0);
+  std::vector<int> by_exponent(2 * 2048, 0);  // twice over, so that an increment need not wait for the one before
   for (Index i = 0; i < points.size; ++i) {
+    const double own_x = x[i] = points[i][0] / first, own_y = y[i] = points[i][1] / first;
     for (Index j = 0; j < i; ++j) {
-      const double squared =
-          (std::pow(points[i][0] - points[j][0], 2) + std::pow(points[i][1] - points[j][1], 2)) * (1 / (first * first));
-      std::uint64_t bits;
-      std::memcpy(&bits, &squared, sizeof bits);
-      ++by_exponent[(bits >> 52) & 2047];
+      squared[j] = (x[j] - own_x) * (x[j] - own_x) + (y[j] - own_y) * (y[j] - own_y);
+      nearest[j] = std::min(nearest[j], squared[j]);
     }
+    std::uint64_t least = -1, bits;  // positive numbers are ordered as their bits are
+    for (Index j = 0; j < i; ++j) {
+      std::memcpy(&bits, &squared[j], sizeof bits);
+      ++by_exponent[2 * ((bits >> 52) & 2047) + (j & 1)], least = std::min(least, bits);
+    }
+    if (i > 0) std::memcpy(&nearest[i], &least, sizeof least);
   }
-  Reals counts(bins, 0);
-  for (Index e = 0; e < 2048; ++e) {
-    if (by_exponent[e]) counts[std::clamp<Index>(e - 1022, 0, bins - 1)] += double(by_exponent[e]);
-  }
-  return array(counts);
+  const auto total = [&](Index from, Index to) {
+    return std::accumulate(&by_exponent[2 * from], by_exponent.data() + 2 * to, Index(0));
+  };
+  for (Index k = 0; k < bins; ++k) counts[k] = double(total(k ? 1022 + k : 0, k + 1 < bins ? 1023 + k : 2048));
+  for (double& distance : nearest) distance = first * std::sqrt(distance);
+  return py::make_tuple(array(counts), array(nearest));
 }
 
 // For each point, the distance to the other that has k nearer ones.

@@ -30,11 +30,14 @@ class Rest:
         """The rows' means, but for those that likely stand still: there, the mean of the components that do."""
         rows, d = mixtures.components, mean.shape[1] // 2
         total, still, _ = kalman.matched(rows, standing + 1e-300, mixtures.mean, mixtures.covariance)
+        stands = total > _LIKELY
+        if not (len(self._ids) or np.count_nonzero(stands)):
+            return mean
         starting = (places_of(ids, self._ids) >= 0) & (np.hypot(mean[:, d], mean[:, d + 1]) < _STRAY_SPEED)
-        mean = np.where(total[:, None] > _LIKELY, still, mean)
+        mean = np.where(stands[:, None], still, mean)
         mean[starting, d : 2 * d] = 0
         if remember:
-            self._ids = ids[total > _LIKELY]
+            self._ids = ids[stands]
         return mean
 
 
