@@ -91,7 +91,7 @@ class GaussianMixtures:
 
     def _through_bank(self, dynamics: Dynamics, bank: NoiseBank, weight: Floats) -> GaussianMixtures:
         """Every component keeps its level of noise. The share of a row that draws a new one starts from the row's
-        moments, so a row grows by K components and not K-fold."""
+        moments, and joins the heaviest component of that level as in the IMM filter. So a row does not grow."""
         standing = bank.motion.dimensions * (bank.drift is not None)
         scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
         levels = *bank.matrices(dynamics.dt), bank.shares, bank.chance_of_a_draw(dynamics.dt), scale, LEVEL_VARIANCE

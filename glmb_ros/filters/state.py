@@ -87,10 +87,8 @@ class TrackTable:
         runs = sets.runs
         if len(runs) == len(sets.items):
             return self.take(sets.items)
-        share, heaviest = _kernels.shares_of_sets(runs.start, sets.items, weight)
-        features = self.features.take(sets.items, 0)
-        features = np.add.reduceat(features * share[:, None], runs.first) if features.size else features[: len(runs)]
-        return TrackTable(self.tags.take(heaviest, 0), self.densities.mix(sets, share), features)
+        share, tags, features = _kernels.mixed_rows(runs.start, sets.items, weight, self.tags, self.features)
+        return TrackTable(tags, self.densities.mix(sets, share), features)
 
 
 @record

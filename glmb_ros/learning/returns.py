@@ -39,6 +39,8 @@ class Returns:
     number: int = -2
     radius: float = 0.0
     """Within which returns are one object's; 0 if they are not."""
+    seen: int = 0
+    """Detections in all."""
 
     def after(self, points: Floats, tracked: float, noise: float, number: int) -> Returns:
         """With a scan's (n, 2) points, of which tracks explain about so many. `number` counts the scans."""
@@ -55,7 +57,15 @@ class Returns:
             counts[1] += np.bincount(bins, minlength=counts.shape[1])
             counts[2] += sums(bins, longer > _FACTOR * np.minimum(before, spacings), counts.shape[1])
         tracked += self.tracked * (1 - 1 / _MEMORY)
-        return Returns(counts, tracked, points, spacings, number, _radius(counts, tracked, noise, self.radius))
+        return Returns(
+            counts,
+            tracked,
+            points,
+            spacings,
+            number,
+            _radius(counts, tracked, noise, self.radius),
+            self.seen + len(points),
+        )
 
 
 def _radius(counts: Floats, tracked: float, noise: float, before: float) -> float:

@@ -121,7 +121,8 @@ class ScanIntake:
         return replace(ready, anchor=level.anchor)
 
     def _check_plane(self, points: Floats) -> None:
-        self._extremes += [points.min(0), points.max(0)]
+        axes = points.T.copy()
+        self._extremes += [np.minimum.reduce(axes, 1), np.maximum.reduce(axes, 1)]
         if len(self._extremes) % 40 == 0 and "optical frame" not in self.warnings:
             x, y, z = np.ptp(self._extremes, axis=0)
             if z > max(2.0, 3 * y, x / 2):

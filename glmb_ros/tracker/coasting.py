@@ -14,7 +14,7 @@ from glmb_ros.learning.associations import at_or_zero, label_keys, places_of
 from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.features import scores_of, sizes_of
+from glmb_ros.tracker.features import beyond_heights, scores_of, sizes_of
 
 _SCANS = 3  # missed in a row
 _STRONG_LOG_ODDS, _STRONG_SCORE = 0.5, 0.7  # of a track's last detection, and of its mean
@@ -35,7 +35,7 @@ def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
 def _coasting(table: TrackTable, belief: Belief) -> Bools:
     keys, detected, (mean, P) = label_keys(table.identities), table.tags[:, LAST_DETECTED], table.densities.moments()
     variance, hidden, by_size = (P[:, 0, 0] + P[:, 1, 1]) / 2, None, None
-    if table.features.size:
+    if beyond_heights(table.features):
         length, width, _ = sizes_of(table.features).T
         by_size = np.where(width > 0, _SIZES**2 * length * width, np.nan)
     if belief.occlusion.hides:

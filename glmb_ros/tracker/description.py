@@ -20,7 +20,7 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
 from glmb_ros.tracker.bodies.standing import Courses, Rest
 from glmb_ros.tracker.camera_evidence import with_lasting_errors
-from glmb_ros.tracker.features import TrackAttributes
+from glmb_ros.tracker.features import TrackAttributes, beyond_heights, heights_of
 from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.object_model import ObjectModel
 from glmb_ros.tracker.recursion import Recursion
@@ -52,7 +52,7 @@ class Describer:
         yaws, variances = _kernels.courses(mean, P, d, _ANY_DIRECTION)
         if "standing" in self._bodies:
             yaws = self._courses.held(ids, yaws, variances, remember)
-        if table.features.shape[1]:
+        if beyond_heights(table.features):
             heading = "heading" in self._bodies and not objects.relative
             seen = TrackAttributes(table.features, list(self._intake.classes), mean[:, d : d + 2] if heading else None)
             yaws, variances = np.where(seen.has_yaw, [seen.yaws, seen.yaw_variances], [yaws, variances])
@@ -71,7 +71,7 @@ class Describer:
             fields |= {"class_probabilities": np.zeros(n), "class_ids": [""] * n}
         motion, covariances = _kernels.in_space(mean, P, d)
         if d == 2 and table.features.shape[1]:
-            motion[:, 0, 2] = seen.heights
+            motion[:, 0, 2] = heights_of(table.features)
         if len(self._acceleration):
             motion[:, 2, :d] = mean[:, self._acceleration]
         return fields | {

@@ -13,7 +13,7 @@ from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
-from glmb_ros.tracker.features import LOG_SIZE, Memories, classes_of, refined, sizes_of, slots_of
+from glmb_ros.tracker.features import LOG_SIZE, Memories, beyond_heights, classes_of, refined, sizes_of, slots_of
 from glmb_ros.tracker.size_likelihood import SizeLikelihood
 
 
@@ -70,6 +70,8 @@ def given_memories(settings: FeatureSettings, count: int) -> Memories:
 def alike(settings: FeatureSettings, one: Floats, other: Floats) -> Bools:
     """For pairs of tracks' features: whether a later class or size would say next to nothing about which is which."""
     same = np.ones(len(one), bool)
+    if not beyond_heights(one):
+        return same
     if settings.class_confusion < 1:
         same &= np.abs(classes_of(one, 0)[1] - classes_of(other, 0)[1]).sum(1) < 0.5
     if any(settings.size_sigma):

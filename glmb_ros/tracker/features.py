@@ -47,6 +47,11 @@ def carries_features(scan: TransformedScan) -> bool:
     return scan.points.shape[1] > 2 or not (scan.sizes is scan.yaws is scan.classes is scan.log_odds is None)
 
 
+def beyond_heights(features: Floats) -> bool:
+    """Whether any track has features but its height. Bare points have no more columns than that takes."""
+    return features.shape[1] > _HEIGHT.stop and len(features) > 0
+
+
 def refined(
     features: Floats,
     rows: Ints,
@@ -57,7 +62,8 @@ def refined(
     standing: Bools | None,
 ) -> Floats:
     """The features, after each of the rows has taken its detection. `standing` is for each of those rows."""
-    features = widened(features, _width(scan)).copy()
+    wide = widened(features, _width(scan))
+    features = wide.copy() if wide is features else wide
     taken = features.take(rows, 0)
     if scan.points.shape[1] > 2:
         heights = scan.points[detections, 2:]
@@ -172,7 +178,7 @@ def scores_of(features: Floats) -> Floats:
 
 def voted(features: Floats, votes: Floats, memory: float) -> Floats:
     """With a camera's vote on each track, from -1 to 1, or NaN. It counts towards the score of a measured body."""
-    features = features.copy()
+    features = widened(features, _CLASS.start + 1).copy()
     _average(features, _VOTE, np.where(features[:, _SIZE][:, :1] > 0, votes[:, None], np.nan), memory)
     return features
 
@@ -188,7 +194,8 @@ def moved(features: Floats, yaw: float, rise: Floats) -> Floats:
         return features
     features, cos, sin = features.copy(), math.cos(yaw), math.sin(yaw)
     features[:, _HEIGHT.start + 1] += features[:, _HEIGHT.start] * rise
-    features[:, _YAW][:, 1:] = features[:, _YAW][:, 1:] @ [[cos, sin], [-sin, cos]]
+    if beyond_heights(features):
+        features[:, _YAW][:, 1:] = features[:, _YAW][:, 1:] @ [[cos, sin], [-sin, cos]]
     return features
 
 
@@ -212,7 +219,7 @@ class TrackAttributes:
 
     def __init__(self, features: Floats, names: Sequence[str], velocity: Floats | None) -> None:
         features = widened(features, _CLASS.start + 1 + max(1, len(names)))
-        self.heights, self.sizes = heights_of(features), sizes_of(features)
+        self.sizes = sizes_of(features)
         self.sizes[:, :2] *= np.exp(features[:, _WIDTH][:, 1:] / np.maximum(features[:, _WIDTH][:, :1], 1))
         # A mean of n has 1 / n of a detection's variance, and the next detection differs from it by both.
         self.size_variances = self.sizes**2 * _mean(features[:, _SIZE_ERROR]) / (features[:, _SIZE][:, :1] + 1)
@@ -241,6 +248,8 @@ class TrackAttributes:
 
 
 def _width(scan: TransformedScan) -> int:
+    if scan.sizes is scan.yaws is scan.classes is scan.log_odds is scan.outlines is None:
+        return _HEIGHT.stop
     return _CLASS.start + 1 + (0 if scan.classes is None else scan.classes.shape[1])
 
 

@@ -25,7 +25,7 @@ from glmb_ros.records import cached, replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan, class_slots
 from glmb_ros.tracker.bodies.occlusion import Occlusion
-from glmb_ros.tracker.features import sizes_of, slots_of
+from glmb_ros.tracker.features import beyond_heights, sizes_of, slots_of
 from glmb_ros.tracker.motion_model import survival
 from glmb_ros.tracker.object_model import ObjectModel
 
@@ -57,7 +57,7 @@ class LearntObjectModel(ObjectModel):
         self, start: int, end: int, tracks: TrackTable, views: Sequence[FieldOfView | None], occlusion: Occlusion
     ) -> Dynamics:
         settings, known, dt = self.settings, self.known, (end - start) / NANOSECONDS
-        has_features = tracks.features.size > 0
+        has_features = beyond_heights(tracks.features)
         slots = slots_of(tracks.features) if has_features else np.zeros(len(tracks), np.int64)
 
         def of_labels(labels: Ints) -> Floats:

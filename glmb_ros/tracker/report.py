@@ -19,7 +19,7 @@ from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.coasting import worth_reporting
 from glmb_ros.tracker.description import Describer
-from glmb_ros.tracker.features import scores_of
+from glmb_ros.tracker.features import beyond_heights, scores_of
 from glmb_ros.tracker.ids import Ids
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.sequencer import Used
@@ -122,7 +122,7 @@ class Reporter:
             table, existence = estimate.best_hypothesis(state)
         else:
             table, existence = estimate.map_cardinality(state)
-        if stamp is None or not (settings.report_within or (settings.report_score and table.features.size)):
+        if stamp is None or not (settings.report_within or (settings.report_score and beyond_heights(table.features))):
             return table, existence
         shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= (settings.report_within or np.inf)
         rows = (shown & (scores_of(table.features) > settings.report_score)).nonzero()[0]

@@ -51,6 +51,16 @@ def assert_same(found, lengths, weight, mean, P):
         assert_allclose(ours, np.reshape(theirs, ours.shape), rtol=1e-9, atol=1e-11)
 
 
+@given(seeds, st.sampled_from([4, 5]))
+def test_the_short_way_for_motion_in_the_plane(seed, s):
+    rng, F = np.random.default_rng(seed), np.zeros((s, s))
+    prior, Q = mixtures(rng, s), covariances(rng, 1, s)[0]
+    F[:4, :4] = np.kron([[1, rng.random()], [0, rng.random()]], np.eye(2))
+    mean, P = kalman.predicted(F, Q, prior.mean, prior.covariance, None)
+    assert_allclose(mean, prior.mean @ F.T)
+    assert_allclose(P, F @ prior.covariance @ F.T + Q)
+
+
 @given(seeds, st.integers(2, 7))
 def test_linear_prediction(seed, s):
     rng = np.random.default_rng(seed)
@@ -106,17 +116,21 @@ def test_a_bank_of_noise_levels(seed, d):
     for row, members in enumerate(Lists.in_order(prior.components)):
         w, m, P = prior.weight[members], prior.mean[members], prior.covariance[members]
         level = m[:, -1].astype(int)
-        sources = [(w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)) for i, k in enumerate(level) if k != UNDECIDED]
-        drawing = (
-            [(w[level > 0].sum() * drawn, *moments(w[level > 0], m[level > 0], P[level > 0]))]
-            if level.max() > 0
-            else []
-        )
-        drawing += [(w[i], m[i], P[i]) for i in np.flatnonzero(level == UNDECIDED)]
-        sources += [(a * share, b, c, k + 1) for a, b, c in drawing for k, share in enumerate(shares[row])]
+        sources = {}
+        for i, k in enumerate(level):
+            if k == UNDECIDED:
+                sources |= {(i, new): (w[i] * share, m[i], P[i], new) for new, share in enumerate(shares[row], 1)}
+            else:
+                sources[i] = w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)
+        for k, share in enumerate(shares[row], 1) if level.max() > 0 else []:
+            parts = [(w[level > 0].sum() * drawn * share, *moments(w[level > 0], m[level > 0], P[level > 0]))]
+            if k in level:
+                parts.append(sources.pop((w * (level == k)).argmax())[:3])
+            weights, means, spreads = map(np.array, zip(*parts, strict=True))
+            sources["drawn", k] = weights.sum(), *moments(weights, means, spreads), k
         last = np.eye(2 * d + 1)[-1]
         noise = scale[row] ** 2 * Q + LEVEL_VARIANCE * np.diag(last)
-        rows.append([(a, F[k] @ b + k * last, F[k] @ c @ F[k].T + noise[k]) for a, b, c, k in sources])
+        rows.append([(a, F[k] @ b + k * last, F[k] @ c @ F[k].T + noise[k]) for a, b, c, k in sources.values()])
     found, _ = prior.predict(Dynamics(bank.motion, 0.3, 1.0, noise_scale=scale, bank=bank), np.zeros((len(prior), 3)))
     assert_same(found, [len(row) for row in rows], *([child[i] for row in rows for child in row] for i in range(3)))
 
@@ -143,9 +157,11 @@ def test_competition_is_a_round_of_belief_propagation(seed):
     claim = table / (table.sum(1, keepdims=True) + absent - table) * (np.arange(5) > 0)
     left = 1 / (1 + claim.sum(0) - claim)
     chance = left / ((table * left).sum(1, keepdims=True) + absent)
-    probability, log_left = _kernels.competition(labels.start, weight, row, column - 1, np.log(factor))
+    probability, rivals = _kernels.competition(
+        labels.start, weight, Runs.of_equal(row).start, column - 1, np.log(factor)
+    )
     assert_allclose(probability, weight[row] * factor * chance[labels.owner[row], column])
-    assert_allclose(np.exp(log_left), left[labels.owner[row], column])
+    assert_allclose(1 / (1 + rivals), left[labels.owner[row], column])
 
 
 @given(st.lists(st.integers(-5, 5)), st.lists(st.integers(-5, 5)))
@@ -168,7 +184,7 @@ def test_arrays_that_do_not_match_are_refused():
     start, weight, mean, P = np.array([0, 2]), np.ones(2), np.zeros((2, 4)), np.zeros((2, 4, 4))
     scan = np.ones(1), np.zeros((1, 2)), np.ones((1, 2, 2)), np.zeros(1), 3.0, 0.0, 1.0, 100
     for call in (
-        lambda: _kernels.matched(start, np.array([0, 2]), weight, mean, P),
+        lambda: _kernels.matched(np.array([0, 1]), weight, mean, P),
         lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, 0.0),
         lambda: _kernels.moved(mean, P, np.eye(3), np.eye(4), np.zeros(0)),
         lambda: _kernels.taken_mixtures(start, weight, mean, P, np.array([1])),

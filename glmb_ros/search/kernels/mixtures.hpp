@@ -220,20 +220,24 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
   const Index rows = start.size - 1, K = share_array.shape(1), area = all.s * all.s;
   const auto shares = span(share_array, "shares", rows * K), f = span(F, "F", (K + 1) * area);
   const auto q = span(Q, "Q", f.size), scale = span(scale_array, "scale", scale_array.size() ? rows : 0);
-  Indices level(all.count), new_start{0}, settled;
+  Indices level(all.count), new_start{0}, settled, heaviest(K + 1);
   for (Index row = 0; row < rows; ++row) {
-    Index count = 0, draws = 0;
+    Index count = 0, drawn_alone = 0;
+    std::fill(heaviest.begin(), heaviest.end(), -1);
     for (Index c = start[row]; c < start[row + 1]; ++c) {
       const double entry = all.mean[(c + 1) * all.s - 1];
       level[c] = entry > -0.5 ? Index(std::min(entry, double(K)) + 0.5) : -1;
-      count += level[c] ? 1 : K, draws |= level[c] > 0;
+      count += level[c] ? 1 : K;
+      if (level[c] > 0) heaviest[level[c]] = c;
     }
-    new_start.push_back(new_start.back() + count + K * draws);
+    drawn_alone = std::count(heaviest.begin() + 1, heaviest.end(), -1);
+    new_start.push_back(new_start.back() + count + (drawn_alone < K ? drawn_alone : 0));
   }
   NewGaussians out(new_start.back(), all.s);
   require(!standing || ((standing == 2 || standing == 3) && K > 1 && 2 * standing < all.s), "standing",
           "suit the state");
-  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area);
+  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area), both(all.s),
+      both_spread(area);
   std::vector<Transition> transitions;
   for (Index k = 0; k <= K; ++k) transitions.emplace_back(&f[k * area], &q[k * area], all.s);
   with_size(all.s, [&](auto s) {
@@ -244,7 +248,14 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
         out.weight[to++] = std::max(w, kSmallest);
         out.mean[to * s - 1] = double(k), out.covariance[to * area - 1] = level_variance;
       };
-      const auto draw = [&](const double* m, const double* P, double w) {
+      const auto join = [&](const double* m, const double* P, Index k, double w) {
+        const Index c = heaviest[k];
+        if (c < 0) return add(m, P, k, w);
+        const double own = all.weight[c] * (1 - drawn), total = own + w + 1e-300;
+        blend(all.mean + c * s, all.covariance + c * area, m, P, w / total, s, both.data(), both_spread.data());
+        add(both.data(), both_spread.data(), k, total);
+      };
+      const auto draw = [&](const double* m, const double* P, double w, auto take) {
         const double* share = &shares[row * K];
         double stands = 0, others = 1;
         if (standing) {
@@ -252,21 +263,25 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
           stands = share[K - 1] * stop(m, P, all.s, scratch.data(), stopped.data(), stopped_spread.data());
           others = (1 - stands) / (1 - share[K - 1]);
         }
-        for (Index k = 0; k < K - (standing > 0); ++k) add(m, P, k + 1, w * others * share[k]);
-        if (standing) add(stopped.data(), stopped_spread.data(), K, w * stands);
+        for (Index k = 0; k < K - (standing > 0); ++k) take(m, P, k + 1, w * others * share[k]);
+        if (standing) take(stopped.data(), stopped_spread.data(), K, w * stands);
       };
       settled.clear();
+      std::fill(heaviest.begin(), heaviest.end(), -1);
+      for (Index c = start[row]; c < start[row + 1]; ++c) {
+        if (level[c] <= 0) continue;
+        settled.push_back(c);
+        if (Index& best = heaviest[level[c]]; best < 0 || all.weight[c] > all.weight[best]) best = c;
+      }
       for (Index c = start[row]; c < start[row + 1]; ++c) {
         const double *m = all.mean + c * s, *P = all.covariance + c * area, w = all.weight[c];
-        if (level[c] > 0) settled.push_back(c), add(m, P, level[c], w * (1 - drawn));
+        if (level[c] > 0 && c != heaviest[level[c]]) add(m, P, level[c], w * (1 - drawn));
         if (level[c] < 0) add(m, P, 0, w);
+        if (level[c] == 0) draw(m, P, w, add);
       }
       if (!settled.empty()) {
         const double total = match(all, {settled.data(), Index(settled.size())}, s, centre.data(), spread.data());
-        draw(centre.data(), spread.data(), total * drawn);
-      }
-      for (Index c = start[row]; c < start[row + 1]; ++c) {
-        if (level[c] == 0) draw(all.mean + c * s, all.covariance + c * area, all.weight[c]);
+        draw(centre.data(), spread.data(), total * drawn, join);
       }
     }
   });

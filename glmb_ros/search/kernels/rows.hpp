@@ -53,21 +53,29 @@ inline py::tuple tags_after(const IndexArray& tag_array, const IndexArray& row_a
   return py::make_tuple(result, old);
 }
 
-// Each member's share of its set's weight, and each set's heaviest member.
-inline py::tuple shares_of_sets(const IndexArray& start, const IndexArray& members, const RealArray& weight_array) {
+// Each member's share of its set's weight; and for each set its heaviest member's tags, and its mean features.
+inline py::tuple mixed_rows(const IndexArray& start, const IndexArray& members, const RealArray& weight_array,
+                            const IndexArray& tag_array, const RealArray& feature_array) {
   const auto weight = span(weight_array, "weight");
+  const auto tags = rows_of(tag_array, "tags", kTags, weight.size);
+  const auto features = rows_of(feature_array, "features", 0, weight.size);
   const Lists sets = lists(start, members, "members", weight.size);
-  Reals share(sets.items.size);
-  Indices heaviest(sets.size());
-  for (Index set = 0; set < sets.size(); ++set) {
+  RealArray shares(sets.items.size), means = filled({sets.size(), features.width}, 0);
+  IndexArray new_tags({sets.size(), Index(kTags)});
+  double *share = shares.mutable_data(), *mean = means.mutable_data();
+  Index* tag = new_tags.mutable_data();
+  for (Index set = 0; set < sets.size(); ++set, mean += features.width) {
     const Index first = sets.start[set], end = sets.start[set + 1];
     require(first < end, "sets", "not be empty");
     double total = 0;
     for (Index i = first; i < end; ++i) total += share[i] = weight[sets.items[i]] + 1e-300;
-    for (Index i = first; i < end; ++i) share[i] /= total;
-    heaviest[set] = sets.items[std::max_element(share.data() + first, share.data() + end) - share.data()];
+    for (Index i = first; i < end; ++i) {
+      const double own = share[i] /= total, *values = features[sets.items[i]];
+      for (Index k = 0; k < features.width; ++k) mean[k] += own * values[k];
+    }
+    tag = std::copy_n(tags[sets.items[std::max_element(share + first, share + end) - share]], kTags, tag);
   }
-  return py::make_tuple(array(share), array(heaviest));
+  return py::make_tuple(shares, new_tags, means);
 }
 
 // The direction of each velocity in the plane, and its variance up to `most`.
@@ -100,7 +108,7 @@ inline py::tuple in_space(const RealArray& mean, const RealArray& covariance, In
 }
 
 inline void bind_rows(py::module_& module) {
-  module.def("sorted_points", &sorted_points).def("tags_after", &tags_after).def("shares_of_sets", &shares_of_sets);
+  module.def("sorted_points", &sorted_points).def("tags_after", &tags_after).def("mixed_rows", &mixed_rows);
   module.def("new_tags", &new_tags).def("courses", &courses).def("in_space", &in_space);
 }
 

@@ -15,6 +15,7 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.footprints import Bodies
 
 _EAGER, _LOOK, _PERIOD = 100, 3, 12  # scans: after the first ones, it is learnt from a few in a row now and then
+_PLENTY = 1500  # detections, which show as much as those first scans do where there are few
 
 
 def with_returns_merged(belief: Belief, state: Glmb, scan: TransformedScan, d: int) -> tuple[Belief, TransformedScan]:
@@ -23,7 +24,7 @@ def with_returns_merged(belief: Belief, state: Glmb, scan: TransformedScan, d: i
     if known is None or scan.sizes is not None or scan.outlines is not None:
         return belief, scan
     returns = known.returns
-    if known.scans < _EAGER or known.scans % _PERIOD < _LOOK:
+    if (known.scans < _EAGER and returns.seen < _PLENTY) or known.scans % _PERIOD < _LOOK:
         points = np.ascontiguousarray(scan.points[:, :2])
         returns = returns.after(points, float(belief.statistics.explained.sum()), known.noise.typical, known.scans)
         belief = replace(belief, knowledge=belief.knowledge.with_sensor(scan.sensor, replace(known, returns=returns)))

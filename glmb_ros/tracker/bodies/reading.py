@@ -17,6 +17,7 @@ from glmb_ros.tracker.bodies.hulls import with_returns_merged
 from glmb_ros.tracker.bodies.in_a_camera import on_bodies
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.bodies.partial_boxes import as_whole_bodies
+from glmb_ros.tracker.features import beyond_heights
 
 _UPRIGHT = 0.9  # a sensor whose z leans further is mounted so, and its boxes do not lean with it
 
@@ -34,7 +35,7 @@ def with_bodies(belief: Belief, scan: TransformedScan, settings: Settings) -> tu
     if "merge_radius" in settings.learnt_for[scan.sensor]:
         belief, scan = with_returns_merged(belief, state, scan, d)
     if not (models or scan.outlines is not None) or (
-        scan.sizes is None and scan.outlines is None and not state.tracks.features.size
+        scan.sizes is None and scan.outlines is None and not beyond_heights(state.tracks.features)
     ):
         return belief, scan
     bodies, image = (

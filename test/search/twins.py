@@ -1,0 +1,343 @@
+"""Slow and obvious versions of the kernels that a scan's step calls, by the same names and with the same arguments."""
+
+from collections import defaultdict
+from itertools import pairwise, product
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist, pdist
+from scipy.special import logsumexp
+
+from glmb_ros.learning.links import Links
+from glmb_ros.search import _kernels
+
+
+def split(start, items):
+    return [items[a:b] for a, b in pairwise(start)]
+
+
+def starts(lists):
+    return np.cumsum([0, *map(len, lists)])
+
+
+def owners(start):
+    return np.arange(len(start) - 1).repeat(np.diff(start))
+
+
+def unpacked(groups, start, rows, log_weight):
+    """A table as a list of groups, each a list of (rows, log weight)."""
+    return split(groups, list(zip(split(start, rows.tolist()), log_weight, strict=True)))
+
+
+def packed(groups):
+    listed = [rows for group in groups for rows, _ in group]
+    return starts(groups), starts(listed), [r for rows in listed for r in rows], [w for g in groups for _, w in g]
+
+
+def independent(existence):
+    return packed([[([], np.log(1 - r)), ([i], np.log(r))] for i, r in enumerate(existence)])
+
+
+def tables_beside(*arguments):
+    later = [[([r + arguments[8] for r in rows], w) for rows, w in group] for group in unpacked(*arguments[4:8])]
+    return packed(unpacked(*arguments[:4]) + later)
+
+
+def row_weights(start, rows, log_weight, count):
+    return np.bincount(rows, np.exp(log_weight)[owners(start)], count)
+
+
+def rows_of_the_likeliest_number(*table):
+    chosen = []
+    for group in unpacked(*table):
+        number = np.bincount([len(rows) for rows, _ in group], [np.exp(w) for _, w in group]).argmax()
+        chosen += max((entry for entry in group if len(entry[0]) == number), key=lambda entry: entry[1])[0]
+    return chosen
+
+
+def folded(groups, start, rows, log_weight, survival, count):
+    presence, table = np.r_[survival, np.ones(count - len(survival))], unpacked(groups, start, rows, log_weight)
+    for group in table:
+        if sorted(len(listed) for listed, _ in group) == [0, 1]:
+            (row,), w = max(group)
+            presence[row] *= np.exp(w)
+            group[:] = [([row], 0.0)]
+    return packed(table), presence
+
+
+def lone_labels(groups, start, rows, log_weight, labels, count):
+    kind, shared, label = np.arange(count), [], owners(labels)
+    for group in unpacked(groups, start, rows, log_weight):
+        members = sorted({row for listed, _ in group for row in listed})
+        if len(set(label[members])) == 1:
+            kind[members] = labels[label[members]]
+        else:
+            shared += members
+    return kind, sorted(shared)
+
+
+def mixed_table(groups, start, rows, log_weight, labels, kind, *limits):
+    keys, new_row = np.unique(owners(labels) * len(kind) + kind, return_inverse=True)
+    table, used, _ = _kernels.condense(groups, start, new_row[rows], log_weight, len(keys), keys % len(kind), *limits)
+    sets = [np.flatnonzero(new_row == row) for row in used]
+    return table, starts(sets), [row for members in sets for row in members]
+
+
+def regrouped(groups, start, rows, log_weight, labels, weight, outcomes, detection, log_factor, *limits):
+    least, all_in_one, most, window = limits[:4]
+    probability, rivals = _kernels.competition(labels, weight, outcomes, detection, log_factor)
+    log_factor = np.where((detection >= 0) & (probability < least), -np.inf, log_factor)
+    table, group_of = unpacked(groups, start, rows, log_weight), np.zeros(len(weight), int)
+    group_of[rows] = owners(start[groups])
+    claims, count = (detection >= 0) & np.isfinite(log_factor), len(table)
+    edges = group_of[owners(outcomes)][claims], count + detection[claims]
+    graph = coo_matrix((np.ones(claims.sum()), edges), (count + detection.max() + 1,) * 2)
+    part = connected_components(graph, directed=False)[1][:count] * (not all_in_one)
+    promise, ceiling = (
+        np.array([logsumexp(own) for own in split(outcomes, factors)])
+        for factors in (log_factor - np.log1p(rivals), log_factor)
+    )
+    merged, left_out = [], []
+    for members in (np.flatnonzero(part == number) for number in dict.fromkeys(part)):
+        unions = [
+            ([row for listed, _ in parts for row in listed], sum(w for _, w in parts))
+            for parts in product(*(table[g] for g in members))
+        ]
+        kept = len(unions)
+        if len(members) > 1:
+            unions.sort(key=lambda union: -union[1] - promise[union[0]].sum())
+            scores = np.array([w + promise[listed].sum() for listed, w in unions])
+            kept = min(most, (scores >= scores[0] - window).sum())
+        merged.append(unions[:kept])
+        left_out.append(logsumexp([-np.inf] + [w + ceiling[listed].sum() for listed, w in unions[kept:]]))
+    return packed(merged), log_factor, left_out
+
+
+def listed_or_not(chance):
+    meaning = [listed for row in range(len(chance)) for listed in ([], [row])]
+    return (
+        2 * np.arange(len(chance) + 1),
+        -np.log(np.c_[1 - chance, chance]).ravel(),
+        starts(meaning),
+        range(len(chance)),
+    )
+
+
+def factors_with_absence(outcomes, log_eta, presence):
+    log_factor = log_eta + np.log(presence)[owners(outcomes)]
+    log_factor[outcomes[:-1]] = np.logaddexp(log_factor[outcomes[:-1]], np.log1p(-presence))
+    return log_factor
+
+
+def options_with_absence(outcomes, log_eta, presence, log_factor, detection):
+    options = [
+        [(-np.log1p(-p), [], -1), (-log_eta[miss] - np.log(p), [miss], -1)]
+        + [(-log_factor[o], [o], detection[o]) for o in range(miss + 1, end)]
+        for p, (miss, end) in zip(presence, pairwise(outcomes), strict=True)
+    ]
+    cost, meaning, column = ([option[i] for row in options for option in row] for i in range(3))
+    return starts(options), cost, starts(meaning), range(len(log_eta)), column
+
+
+def sorted_points(points, most):
+    usable = [i for i, point in enumerate(points) if (np.abs(point) <= most).all()]
+    return sorted(usable, key=lambda i: tuple(points[i])), len(points) - len(usable)
+
+
+def new_tags(chosen, stamp, serial, index):
+    return [[serial + k, stamp, index + k, stamp] for k in chosen]
+
+
+def tags_after(tags, row, detection, chosen, stamp):
+    return [[*tags[row[o], :3], stamp if detection[o] >= 0 else tags[row[o], 3]] for o in chosen], row[chosen]
+
+
+def mixed_rows(start, members, weight, tags, features):
+    sets = split(start, members)
+    shares = [w for own in sets for w in weight[own] / weight[own].sum()]
+    means = [weight[own] @ features[own] / weight[own].sum() for own in sets]
+    return shares, [tags[own[weight[own].argmax()]] for own in sets], means
+
+
+def courses(mean, P, d, most):
+    x, y = mean[:, d : d + 2].T
+    slope = np.c_[-y, x] / (x * x + y * y)[:, None]
+    return np.arctan2(y, x), np.fmin(np.einsum("ni,nij,nj->n", slope, P[:, d : d + 2, d : d + 2], slope), most)
+
+
+def in_space(mean, P, d):
+    A = np.zeros((9, mean.shape[1]))
+    A[:6, : 2 * d] = np.kron(np.eye(2), np.eye(3, d))
+    return mean @ A.T, A[:6] @ P @ A[:6].T
+
+
+def followed_mixtures(*arrays):
+    return np.r_[arrays[0], arrays[4][1:] + arrays[0][-1]], *(np.r_[arrays[i], arrays[i + 4]] for i in (1, 2, 3))
+
+
+def mixed_mixtures(start, weight, mean, P, sets, members, share):
+    own = [range(start[row], start[row + 1]) for row in members]
+    c = [c for components in own for c in components]
+    return starts(own)[sets], weight[c] * share[owners(starts(own))], mean[c], P[c]
+
+
+def born_mixtures(positions, R, spread, shares, speeds, units):
+    (n, d), shares = positions.shape, shares if shares.size else np.ones((len(positions), 1))
+    row, speed = shares.nonzero()
+    mean, P = np.zeros((len(row), d + len(spread))), np.zeros((len(row), d + len(spread), d + len(spread)))
+    mean[:, :d], P[:, :d, :d], P[:, d:, d:] = positions[row], R[row], spread
+    P[:, d : 2 * d, d : 2 * d] *= ((speeds[speed] * (units[row] if units.size else 1)) ** 2)[:, None, None]
+    return row.searchsorted(np.arange(n + 1)), shares[row, speed], mean, P
+
+
+def surviving(start, weight, mean, P, p_s, limit, lost):
+    beyond = np.sqrt((P[:, 0, 0] + P[:, 1, 1]) / 2) > limit[owners(start)] if limit.size else False
+    weight = weight * p_s * np.where(beyond, lost, 1)
+    eta = np.bincount(owners(start), weight, len(start) - 1)
+    return weight / eta[owners(start)], eta
+
+
+def are_finite(values):
+    return np.isfinite(values).all()
+
+
+def binned(slots, bins, values, weights, least_slots, bin_count):
+    sums = np.zeros((max(least_slots, slots.max() + 1), bin_count, 2))
+    for slot, number, value, weight in np.broadcast(slots, bins, values, weights):
+        sums[slot, number] += 0 if np.isnan(value) else (weight, weight * value)
+    return sums
+
+
+def pairs_by_distance(points, first, bins):
+    edges = first * np.sqrt(2) ** np.arange(bins - 1)
+    return np.bincount(edges.searchsorted(pdist(points)), minlength=bins), np.sort(cdist(points, points))[:, 1]
+
+
+def kth_distance(points, others, k):
+    return np.sort(cdist(points, others))[:, k]
+
+
+def label_keys(labels):
+    return labels[:, 0] ^ (labels[:, 1] * 0x1E3779B97F4A7C15)
+
+
+def associations(labels, tags, weight, detection, count, stamp, first_index):
+    shares = np.zeros((len(labels), count + 1))  # the last row is no label's, and the last column no detection's
+    np.add.at(shares, (owners(labels), detection), weight)
+    maker = np.where(shares.max(0) > 0.501, shares.argmax(0), -1)[:-1]
+    new = np.c_[np.full(count, stamp), first_index + np.arange(count)]
+    return label_keys(tags[labels[:-1], 1:]), shares[:-1, :-1].sum(1), maker, label_keys(new)
+
+
+def first_links(points, origin, rotation, d, has_range, has_height):
+    found, offsets = Links.blank(len(points)), np.zeros((len(points), 3))
+    offsets[:, : points.shape[1]] = points - origin[: points.shape[1]]
+    bearing = np.arctan2(offsets[:, 1], offsets[:, 0]) * has_range
+    found.position[:, : points.shape[1]], found.age, found.slot, found.unit = points, 0, 0, 1
+    found.distance, found.sight = np.linalg.norm(offsets, axis=1) * has_range, np.c_[np.cos(bearing), np.sin(bearing)]
+    found.shape[:, 3] = found.position[:, 2] if has_height else np.nan
+    return found.values, (offsets @ rotation)[:, :d]
+
+
+def second_differences(values):
+    links = Links(values)
+    a, b = 1 / links.before[:, :1], 1 / (links.earlier[:, :1] - links.before[:, :1])
+    bend = a * links.now[:, 1:] - (a + b) * links.before[:, 1:] + b * links.earlier[:, 1:]
+    return bend / np.sqrt(a * a + (a + b) ** 2 + b * b)
+
+
+def covariates(values):
+    return np.c_[np.nan_to_num(Links(values).log_odds.clip(-3, 5)), np.log(np.maximum(Links(values).distance, 1))]
+
+
+def sigmas(values, levels, centre, slopes, limit, least):
+    rise = ((covariates(values) - centre) @ slopes).clip(-limit, limit)
+    return np.maximum(np.exp(levels.take(Links(values).slots, 0, mode="clip") + rise), least)
+
+
+def along_sight(values, errors, factor, d):
+    def covariance(sight, unit, along, across):
+        axes = np.eye(d)
+        axes[:2, :2] = np.c_[sight, [-sight[1], sight[0]]]
+        return axes @ np.diag((factor * unit * np.array([along, across, across][:d])) ** 2) @ axes.T
+
+    return list(map(covariance, Links(values).sight, Links(values).unit, *errors.T))
+
+
+def visibility_bins(values, by_misses, strong, hidden, covered=None):
+    links = Links(values)
+    behind = (links.covered if covered is None else covered) > hidden
+    kind = np.where(links.count == 0, 2, np.where(behind, 3, links.log_odds < strong))
+    return kind * (by_misses.max() + 1) + by_misses.take(links.missed.astype(int), mode="clip")
+
+
+def detection_chances(values, covered, table, by_misses, strong, hidden, confirmed, least):
+    links, bins = Links(values), visibility_bins(values, by_misses, strong, hidden, covered if covered.size else 0)
+    chances = table[np.minimum(links.slots, len(table) - 1), bins]
+    new = (links.count > 0) & (links.count < confirmed)
+    return np.r_[np.maximum(chances, least * new), table[-1, 2 * (by_misses.max() + 1) + 1]]
+
+
+def clutter_counts(lessons, slots, d, sure_run):
+    values, false, places = map(np.concatenate, zip(*lessons, strict=True))
+    found = Links(values)
+    passing, born = (found.close < sure_run) | (found.log_odds < 0), (found.confirmed == 1) & ~(found.log_odds < 0)
+    counts = np.transpose([np.bincount(found.slots, part, slots) for part in (false * passing, born)])
+    return counts, places[passing & (found.explained < 0.5)], found.unit.sum()
+
+
+def extended(old_keys, last, values, gap, d, old_count, sure_run, labels, *posterior):
+    existence, detected, in_view, covered = (defaultdict(float, zip(labels, x, strict=True)) for x in posterior[:4])
+    old, found, (maker, new_keys) = Links(last.copy()), Links(values), posterior[4:]
+    old.values[:, 0:24:8] += gap
+    keys = [labels[label] if label >= 0 else key for label, key in zip(maker, new_keys, strict=True)]
+    own = np.array(
+        [list(old_keys).index(k) if m >= 0 and k in old_keys else -1 for k, m in zip(keys, maker, strict=True)], int
+    )
+    previous = np.where(np.r_[old.missed, 1][own] == 0, own, -1)
+    step = (old.position - old.before[:, 1:4]) * (old.age / (old.before[:, 0] - old.age))[:, None]
+    expected = (old.position + np.where(old.run[:, None] > 1, step, 0))[:, :d]
+
+    recent, free = np.flatnonzero(old.missed == 0), set(range(len(old))) - set(previous)
+    table = np.pad(cdist(found.position[:, :d], expected[recent]), (0, 1), constant_values=np.inf)
+    for j in np.flatnonzero(previous < 0) if len(recent) else []:
+        c = table[j].argmin()
+        clear = table[j, c] <= 0.45 * min(np.sort(table[j])[1], np.sort(table[:, c])[1])
+        if clear and table[:, c].argmin() == j and recent[c] in free:
+            previous[j] = recent[c]
+    previous = np.where(previous < 0, own, previous)
+
+    found.run = found.count = found.close = 1
+    found.missed = found.confirmed = found.travelled = found.claimed = 0
+    rows = np.flatnonzero(previous >= 0)
+    new, was = found[rows], old[previous[rows]]
+    new.before, new.earlier, new.run, new.confirmed = was.now, was.before, was.run + 1, was.confirmed
+    new.count = np.where(was.count > 0, was.count + 1, old_count)
+    new.last_residual = np.where(was.run[:, None] > 0, was.residual, np.nan)
+    within = (np.linalg.norm(new.position[:, :d] - expected[previous[rows]], axis=1) <= was.reach) | (
+        new.explained > 0.5
+    )
+    new.close = 1 + np.where(within & (was.run > 0), was.close, 0)
+    if not np.isnan(new.doppler).all():
+        new.travelled = np.where(was.run > 0, 0.9 * was.travelled + new.distance - was.distance, 0)
+        new.claimed = np.where(
+            was.run > 0, 0.9 * np.nan_to_num(was.claimed) + (new.doppler + was.doppler) / 2 * was.age, 0
+        )
+    found.values[rows] = new.values
+    found.existence = np.r_[posterior[0], 0][maker]
+    found.restarted = (found.confirmed > 0) & (found.existence > 0.5) & (np.r_[old.existence, 0][previous] < 0.5)
+    found.confirmed += (found.confirmed > 0) | ((found.close >= 3) & (found.existence > 0.8))
+
+    old.posterior, old.covered = [existence[key] for key in old_keys], [covered[key] for key in old_keys]
+    old.detected, old.close = [detected[key] if in_view[key] else np.nan for key in old_keys], 0
+    old.close[previous[rows]] = found.close[rows]
+    coasting = np.isin(old_keys, labels) & ~np.isin(old_keys, keys) & ((old.close == 0) | (old.posterior > 0.5))
+    waiting, keys = old[coasting], [*keys, *old_keys[coasting]]
+    waiting.missed, waiting.run, waiting.existence = waiting.missed + 1, 0, waiting.posterior
+    foreign = [key for key in labels if existence[key] > 0.5 and key not in keys]
+    unseen = Links.blank(len(foreign))
+    unseen.slot = unseen.run = unseen.count = 0
+    unseen.missed, unseen.confirmed, unseen.existence = 1, 1, [existence[key] for key in foreign]
+    teaching = old[(old.confirmed > 0) | (old.count >= 3) | ~np.isnan(old.logit)]
+    return keys + foreign, Links.joined([found, waiting, unseen]).values, teaching.values, values[found.run >= sure_run]
