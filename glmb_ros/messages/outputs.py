@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from glmb_ros.messages.autoware import write_tracked_objects
+from glmb_ros.messages.detection_arrays import write_detection_2d, write_detection_3d
 from glmb_ros.messages.fields import Message, MessageTypes
-from glmb_ros.messages.vision import write_detection_2d, write_detection_3d
+from glmb_ros.messages.tracked_objects import write_tracked_objects
 from glmb_ros.tracker import Tracks
 
 

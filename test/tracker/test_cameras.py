@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from glmb_ros.messages.camera_info import feed_camera_info, read_camera_info
+from glmb_ros.messages.detection_arrays import write_detection_2d
 from glmb_ros.messages.markers import TrackMarkers
-from glmb_ros.messages.vision import write_detection_2d
 from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker, Transform
 
 
