@@ -1,4 +1,4 @@
-"""The peer's figures, measured in this run. It needs a newer Python than ROS 2 may have, so it gets its own venv."""
+"""The peers' figures, measured in this run. They need a newer Python than ROS 2 may have, and get their own venv."""
 
 import os
 import pickle
@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from glmb_ros.tools.evaluation.scenes import BIRTHS, SCANS, scene
+from glmb_ros.tools.evaluation.scenes import BIRTHS, SCANS, crowd, scene
 from glmb_ros.tools.metrics import ospa
 
 HERE = Path(__file__).resolve().parent
 VENV = HERE.parent / "build" / "peer"
-PACKAGE = "multisensor-lmb-filters-rs==0.3.2"
+PACKAGES = ("multisensor-lmb-filters-rs==0.3.2", "norfair-rs==0.4.3", "numpy")
+SETTLING = 20  # The scans of a crowd that are not scored, while its tracks are born.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LD_LIBRARY_PATH")}
 
 
@@ -31,10 +32,7 @@ def measured(family, seeds):
     runs = [
         (*BIRTHS[family], [(t, p.tolist()) for t, p in s.scans], seed) for s, seed in zip(scenes, seeds, strict=True)
     ]
-    done = subprocess.run(
-        [_python(), HERE / "peer_lmb.py"], input=pickle.dumps(runs), stdout=subprocess.PIPE, env=ENVIRONMENT, check=True
-    )
-    seconds, found = zip(*pickle.loads(done.stdout), strict=True)
+    seconds, found = zip(*_ask("peer_lmb.py", runs), strict=True)
     return np.mean([mean_ospa(s.truth, f) for s, f in zip(scenes, found, strict=True)]), np.mean(seconds) / SCANS
 
 
@@ -43,11 +41,40 @@ def peer_scan():
     return measured("paper", range(20))[1]
 
 
+def crowd_figures(frames, seconds, estimates):
+    """From a crowd's frames and each scan's CPU seconds and positions: the mean seconds and OSPA (cut-off 1 m)."""
+    distances = [
+        ospa(truth, np.reshape(found, (-1, 2)), 1.0, 1).total
+        for (_, truth, _), found in zip(frames, estimates, strict=True)
+    ]
+    return np.mean(seconds[SETTLING:]), np.mean(distances[SETTLING:])
+
+
+def norfair(walkers, seed):
+    """norfair-rs's `crowd_figures`, measured anew at each call."""
+    frames = list(crowd(walkers, seed))
+    return crowd_figures(
+        frames, *zip(*_ask("peer_norfair.py", [points.tolist() for *_, points in frames]), strict=True)
+    )
+
+
+def norfair_scan():
+    """The unit of time for the node: norfair-rs's CPU seconds a scan on 100 walkers, now."""
+    return np.median([norfair(100, seed)[0] for seed in range(5)])
+
+
+def _ask(script, question):
+    command = [_python(), HERE / script]
+    done = subprocess.run(command, input=pickle.dumps(question), stdout=subprocess.PIPE, env=ENVIRONMENT, check=True)
+    return pickle.loads(done.stdout)
+
+
 def _python():
-    if not (VENV / "ready").exists():
+    ready = VENV / "ready"
+    if not ready.exists() or tuple(ready.read_text().split()) != PACKAGES:
         subprocess.run([_new_python(), "-m", "venv", "--clear", VENV], env=ENVIRONMENT, check=True)
-        subprocess.run([VENV / "bin/pip", "install", "-q", PACKAGE, "numpy"], env=ENVIRONMENT, check=True)
-        (VENV / "ready").touch()
+        subprocess.run([VENV / "bin/pip", "install", "-q", *PACKAGES], env=ENVIRONMENT, check=True)
+        ready.write_text(" ".join(PACKAGES))
     return VENV / "bin/python"
 
 
@@ -58,4 +85,4 @@ def _new_python():
         check = [python, "-c", "import sys; sys.exit(sys.version_info < (3, 12))"]
         if subprocess.run(check, capture_output=True, check=False).returncode == 0:
             return python
-    sys.exit("The peer needs Python 3.12 or later. Name one in PEER_PYTHON.")
+    sys.exit("The peers need Python 3.12 or later. Name one in PEER_PYTHON.")
