@@ -3,36 +3,40 @@
 Each gives None for what no detection carries, which spares the tracker that work.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats
-from glmb_ros.messages.fields import Message, read_frame, read_stamp
+from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.messages.columns import Column, Columns
+from glmb_ros.messages.fields import read_frame
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import MAX_DETECTIONS
 from glmb_ros.tracker import Scan, ScanError
 
 MAX_CLASS_SCORES = 10_000_000  # detections times distinct class names in one scan
 
-Votes = Sequence[tuple[str, float]]  # one detection's class names and their scores
+XYZ, XYZW = ("x", "y", "z"), ("x", "y", "z", "w")
+POSITION_BLOCK = (0, 1, 2, 6, 7, 8, 12, 13, 14)  # of ROS's 6×6 covariances
+HEADER = {"stamp": Column("header.stamp", ("sec", "nanosec")), "frame": Column("header.frame_id", form="text")}
 
 
-def scan_of(message: Message, points: Floats, **features: Any) -> Scan:
-    """The scan at the stamp, and in the frame, of the message's own header."""
-    return Scan(read_stamp(message.header.stamp), points, read_frame(message.header.frame_id), **features)
+def scan_of(columns: Columns, points: Floats, **features: Any) -> Scan:
+    """The scan at the stamp, and in the frame, of the columns of `HEADER`."""
+    (stamp,), (frame,) = read_stamps(columns["stamp"]), columns.strings("frame")
+    return Scan(stamp, points, read_frame(frame), **features)
+
+
+def read_stamps(times: Floats) -> list[int]:
+    """Rows of seconds and nanoseconds, in nanoseconds."""
+    return [int(seconds) * NANOSECONDS + int(nanoseconds) for seconds, nanoseconds in times.tolist()]
 
 
 def check_count(count: int) -> None:
-    """Refuse a message that the tracker would refuse, before time goes into reading it."""
+    """Refuse a message that the tracker would refuse, before more time goes into it."""
     if count > MAX_DETECTIONS:
         raise ScanError(f"the message has {count} detections, and the limit is {MAX_DETECTIONS}")
-
-
-def table(rows: Sequence[Sequence[float]], columns: int) -> Floats:
-    """Shape (n, columns), even for no rows."""
-    return np.array(rows, dtype=np.float64).reshape(-1, columns)
 
 
 def if_any(values: Floats) -> Floats | None:
@@ -43,17 +47,6 @@ def if_any(values: Floats) -> Floats | None:
 def filled_rows(values: Floats) -> Bools:
     """Which rows are not all zero."""
     return np.asarray(values.any(axis=1))
-
-
-def read_vectors(vectors: Sequence[Message]) -> Floats:
-    """Points or Vector3s, shape (n, 3)."""
-    return table([(vector.x, vector.y, vector.z) for vector in vectors], 3)
-
-
-def read_poses(poses: Sequence[Message]) -> tuple[Floats, Floats]:
-    """(n, 3) positions and (n, 4) quaternions, x, y, z, w."""
-    quaternions = [pose.orientation for pose in poses]
-    return read_vectors([pose.position for pose in poses]), table([(q.x, q.y, q.z, q.w) for q in quaternions], 4)
 
 
 def read_headings(quaternions: Floats, known: Bools) -> Floats | None:
@@ -76,31 +69,28 @@ def read_up_axes(quaternions: Floats) -> Floats:
         return np.array([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)]).T
 
 
-def read_covariances(matrices: Sequence[Sequence[float] | None]) -> Floats | None:
-    """The position blocks, shape (n, 3, 3), of ROS's 6×6 matrices. None gives a block of zeros."""
-    blank = np.zeros(36)
-    full = np.array([blank if matrix is None else matrix for matrix in matrices], dtype=np.float64)
-    return if_any(full.reshape(-1, 6, 6)[:, :3, :3])
-
-
-def read_scores(scores: Sequence[float] | Floats) -> Floats | None:
+def read_scores(scores: Floats) -> Floats | None:
     """(n,) scores. A detector that leaves them all at zero has none."""
-    values = np.array(scores, dtype=np.float64)
-    return values if values[~np.isnan(values)].any() else None
+    return scores if (np.abs(scores) > 0).any() else None
 
 
-def read_classes(detections: Sequence[Votes]) -> dict[str, Any]:
-    """A scan's `class_names` and `class_scores`. Where a detection scores none of its names, they count equally."""
-    names = sorted({name for votes in detections for name, _ in votes if name})
-    if not names:
+def read_classes(counts: Ints, classes: Ints, names: Sequence[str], scores: Floats) -> dict[str, Any]:
+    """A scan's `class_names` and `class_scores`. Where a detection scores none of its names, they count equally.
+
+    Each detection has `counts` of the `classes` and `scores` in turn. A class is an index into `names`.
+    """
+    used = {index: names[index] for index in set(classes.tolist())}
+    class_names = tuple(sorted(set(used.values()) - {""}))
+    if not class_names:
         return {}
-    if len(detections) * len(names) > MAX_CLASS_SCORES:
-        raise ScanError(f"{len(detections)} detections name {len(names)} classes, too many: are they object ids?")
-    columns = {name: column for column, name in enumerate(names)}
-    scores = np.zeros((len(detections), len(names)))
-    for row, votes in enumerate(detections):
-        scored = [(name, score) for name, score in votes if 0 < score < math.inf]
-        for name, score in scored or [(name, 1.0) for name, _ in votes]:
-            if name:
-                scores[row, columns[name]] = max(score, scores[row, columns[name]])
-    return {"class_names": tuple(names), "class_scores": scores}
+    if len(counts) * len(class_names) > MAX_CLASS_SCORES:
+        raise ScanError(f"{len(counts)} detections name {len(class_names)} classes, too many: are they object ids?")
+    column_by_name = {name: column for column, name in enumerate((*class_names, ""))}
+    column_by_class = np.zeros(max(used) + 1, np.int64)
+    column_by_class[list(used)] = [column_by_name[name] for name in used.values()]
+    rows, scored = np.arange(len(counts)).repeat(counts), (scores > 0) & (scores < np.inf)
+    if not scored.all():
+        scores = np.where(scored, scores, np.bincount(rows, scored)[rows] == 0)
+    table = np.zeros((len(counts), len(column_by_name)))
+    np.maximum.at(table, (rows, column_by_class[classes]), scores)
+    return {"class_names": class_names, "class_scores": table[:, :-1].copy()}

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import pairwise
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from glmb_ros.arrays import Floats
-from glmb_ros.messages.detections import read_scores, scan_of
-from glmb_ros.messages.fields import Message
+from glmb_ros.messages.columns import Column, Columns
+from glmb_ros.messages.detections import HEADER, read_scores
+from glmb_ros.messages.fields import Message, read_frame, read_stamp
 from glmb_ros.scans.transformed import MAX_DETECTIONS
 from glmb_ros.tracker import Scan, ScanError
 
@@ -30,12 +32,40 @@ DOPPLER_FIELDS = (
 LIDAR_FIELDS = frozenset({"ring", "channel", "line", "laser_id", "intensity", "reflectivity"})
 LIDAR_POINTS = 20_000  # more than this, with one of those fields, is no detector's output
 
+CLOUD_NUMBERS, FIELD_NUMBERS = (
+    ("height", "width", "is_bigendian", "point_step", "row_step"),
+    ("offset", "datatype", "count"),
+)
+COLUMNS = {
+    **HEADER,
+    **{name: Column(name) for name in CLOUD_NUMBERS},
+    **{name: Column(f"fields/{name}") for name in FIELD_NUMBERS},
+    "name": Column("fields/name", form="text"),
+    "data": Column("data", form="span"),
+}
+
+
+def cloud_in(columns: Columns, data: bytes) -> Message:
+    """The cloud that was serialised as `data`, from its `COLUMNS`. The points are not copied."""
+    ((sec, nanosec),), ((start, end),) = columns.integers("stamp").tolist(), columns.integers("data").tolist()
+    described = zip(columns.strings("name"), *(columns[name].tolist() for name in FIELD_NUMBERS), strict=True)
+    return SimpleNamespace(
+        header=SimpleNamespace(stamp=SimpleNamespace(sec=sec, nanosec=nanosec), frame_id=columns.strings("frame")[0]),
+        fields=[
+            SimpleNamespace(name=name, offset=int(offset), datatype=int(datatype), count=int(count))
+            for name, offset, datatype, count in described
+        ],
+        data=memoryview(data)[start:end],
+        **{name: int(columns[name][0]) for name in CLOUD_NUMBERS},
+    )
+
 
 def read_point_cloud(message: Message, doppler_field: str = "", score_field: str = "") -> Scan:
     """Positions, and the named fields in any case. With no `doppler_field`, the usual names are tried."""
+    stamp, frame = read_stamp(message.header.stamp), read_frame(message.header.frame_id)
     count = int(message.height) * int(message.width)
     if count == 0 and len(message.data) == 0:
-        return scan_of(message, np.empty((0, 3)))
+        return Scan(stamp, np.empty((0, 3)), frame)
     names = {field.name.lower() for field in message.fields}
     if count > MAX_DETECTIONS or (count > LIDAR_POINTS and names & LIDAR_FIELDS):
         raise ScanError(
@@ -48,7 +78,7 @@ def read_point_cloud(message: Message, doppler_field: str = "", score_field: str
     columns = _read_columns(message, {"x", "y", doppler, score, "z" if "z" in names else ""} - {""})
     points = np.column_stack([columns["x"], columns["y"], columns.get("z", np.zeros(count))])
     scores = read_scores(columns[score]) if score else None
-    return scan_of(message, points, dopplers=columns.get(doppler), scores=scores)
+    return Scan(stamp, points, frame, dopplers=columns.get(doppler), scores=scores)
 
 
 def _read_columns(message: Message, names: set[str]) -> dict[str, Floats]:

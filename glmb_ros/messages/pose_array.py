@@ -1,15 +1,21 @@
 """geometry_msgs/PoseArray as a scan of point detections."""
 
-from glmb_ros.messages.detections import check_count, filled_rows, read_headings, read_poses, scan_of
+from glmb_ros.messages.columns import Column, Columns, Reader
+from glmb_ros.messages.detections import HEADER, XYZ, XYZW, check_count, filled_rows, read_headings, scan_of
 from glmb_ros.messages.fields import NO_ROTATION, Message, MessageTypes, ros_type, write_header, write_pose, xyz_rows
 from glmb_ros.tracker import Scan
 
+COLUMNS = HEADER | {"points": Column("poses/position", XYZ), "quaternions": Column("poses/orientation", XYZW)}
 
-def read_pose_array(message: Message) -> Scan:
+
+def _scan(columns: Columns) -> Scan:
     """Positions, shape (n, 3), and headings. The identity is what a blank pose holds, so it gives no heading."""
-    check_count(len(message.poses))
-    points, quaternions = read_poses(message.poses)
-    return scan_of(message, points, headings=read_headings(quaternions, known=filled_rows(quaternions[:, :3])))
+    points, quaternions = columns["points"], columns["quaternions"]
+    check_count(len(points))
+    return scan_of(columns, points, headings=read_headings(quaternions, known=filled_rows(quaternions[:, :3])))
+
+
+read_pose_array = Reader(COLUMNS, _scan)
 
 
 def write_pose_array(scan: Scan, types: MessageTypes = ros_type) -> Message:

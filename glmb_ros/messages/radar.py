@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from glmb_ros.messages.detections import check_count, scan_of, table
-from glmb_ros.messages.fields import Message
+from glmb_ros.messages.columns import Column, Columns, Reader
+from glmb_ros.messages.detections import HEADER, check_count, scan_of
 from glmb_ros.tracker import Scan
 
+COLUMNS = HEADER | {name: Column(f"returns/{name}") for name in ("range", "azimuth", "elevation", "doppler_velocity")}
 
-def read_radar_scan(message: Message) -> Scan:
+
+def _scan(columns: Columns) -> Scan:
     """Points in the radar's frame, and Doppler as it stands. A return with no positive range is skipped."""
-    check_count(len(message.returns))
-    returns = table([(r.range, r.azimuth, r.elevation, r.doppler_velocity) for r in message.returns], 4)
-    ranges, azimuths, elevations, dopplers = returns[returns[:, 0] > 0].T
+    check_count(len(columns["range"]))
+    kept = columns["range"] > 0
+    ranges, azimuths, elevations = columns["range"][kept], columns["azimuth"][kept], columns["elevation"][kept]
     with np.errstate(invalid="ignore"):  # The tracker counts the points that are not finite.
         ground = ranges * np.cos(elevations)
         points = np.column_stack([ground * np.cos(azimuths), ground * np.sin(azimuths), ranges * np.sin(elevations)])
-    return scan_of(message, points, dopplers=dopplers, skipped=len(returns) - len(points))
+    return scan_of(columns, points, dopplers=columns["doppler_velocity"][kept], skipped=len(kept) - len(points))
+
+
+read_radar_scan = Reader(COLUMNS, _scan)

@@ -3,97 +3,120 @@
 The readers also take the layouts of ROS 1, Foxy and Galactic, which old bags hold.
 """
 
-import math
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.messages.columns import Column, Columns, Reader
 from glmb_ros.messages.detections import (
-    Votes,
+    HEADER,
+    POSITION_BLOCK,
+    XYZ,
+    XYZW,
     check_count,
     filled_rows,
     if_any,
     read_classes,
-    read_covariances,
     read_headings,
-    read_poses,
     read_scores,
     read_up_axes,
-    read_vectors,
     scan_of,
-    table,
-)
-from glmb_ros.messages.fields import (
-    Message,
 )
 from glmb_ros.tracker import Scan
 
+RESULTS = {
+    "result_counts": Column("detections/results", form="length"),
+    "classes": Column("detections/results/hypothesis.class_id|hypothesis.id|class_id|id", form="text"),
+    "scores": Column("detections/results/hypothesis.score|score"),
+}
+BOXES_3D = {
+    "centres": Column("detections/bbox.center.position", XYZ),
+    "quaternions": Column("detections/bbox.center.orientation", XYZW),
+    "sizes": Column("detections/bbox.size", XYZ),
+    "result_points": Column("detections/results/pose.pose.position", XYZ),
+    "result_quaternions": Column("detections/results/pose.pose.orientation", XYZW),
+    "covariances": Column("detections/results/pose.covariance", POSITION_BLOCK),
+}
+BOXES_2D = {
+    "centres": Column("detections/bbox.center.position|bbox.center", ("x", "y")),
+    "angles": Column("detections/bbox.center.theta"),
+    "sizes": Column("detections/bbox", ("size_x", "size_y")),
+}
 
-def read_detection_3d(message: Message) -> Scan:
+
+def _scan_3d(columns: Columns) -> Scan:
     """Boxes, each with the score and covariance of its best result. A detection left wholly blank is skipped."""
-    check_count(len(message.detections))
-    detections = [d for d in message.detections if d.results or _is_set(d.bbox.center.position) or _is_set(d.bbox.size)]
-    votes = [_votes(detection) for detection in detections]
-    best = [_best(scored) for scored in votes]
-    results = [None if i is None else detection.results[i] for detection, i in zip(detections, best, strict=True)]
-    points, quaternions = read_poses([_pose(d, result) for d, result in zip(detections, results, strict=True)])
-    sizes = read_vectors([detection.bbox.size for detection in detections])
+    counts, points, quaternions = columns.integers("result_counts"), columns["centres"], columns["quaternions"]
+    check_count(total := len(counts))
+    sizes, placed = columns["sizes"], filled_rows(points)
+    sized = filled_rows(sizes)
+    if not (all_placed := placed.all()):
+        kept = placed | sized | (counts > 0)
+        counts, points, quaternions = counts[kept], points[kept], quaternions[kept]
+        sizes, placed, sized = sizes[kept], placed[kept], sized[kept]
+    best = _best(counts, columns["scores"])
+    if not all_placed:
+        by_result = ~placed & filled_rows(_of_best(columns["result_points"], best, 0.0))
+        points = np.where(by_result[:, None], _of_best(columns["result_points"], best, 0.0), points)
+        quaternions = np.where(by_result[:, None], _of_best(columns["result_quaternions"], best, 0.0), quaternions)
+    has_sizes = sized.any()
     return scan_of(
-        message,
+        columns,
         points,
-        covariances=read_covariances([None if result is None else result.pose.covariance for result in results]),
-        scores=read_scores(_best_scores(votes, best)),
-        sizes=if_any(sizes),
+        covariances=if_any(_of_best(columns["covariances"], best, 0.0).reshape(-1, 3, 3)),
+        scores=read_scores(_of_best(columns["scores"], best, np.nan)),
+        sizes=sizes if has_sizes else None,
         # Without a box, the identity is only the default that nobody filled in.
-        headings=read_headings(quaternions, known=filled_rows(sizes) | filled_rows(quaternions[:, :3])),
-        up_axes=read_up_axes(quaternions) if sizes.any() else None,
-        skipped=len(message.detections) - len(detections),
-        **read_classes(votes),
+        headings=read_headings(quaternions, known=sized | filled_rows(quaternions[:, :3])),
+        up_axes=read_up_axes(quaternions) if has_sizes else None,
+        skipped=total - len(points),
+        **read_classes(counts, columns.integers("classes"), columns.texts, columns["scores"]),
     )
 
 
-def read_detection_2d(message: Message) -> Scan:
+def _scan_2d(columns: Columns) -> Scan:
     """Boxes in pixels. One of no area is skipped. The results' poses are in metres, so they are not read."""
-    check_count(len(message.detections))
-    detections = [d for d in message.detections if 0 < d.bbox.size_x < math.inf and 0 < d.bbox.size_y < math.inf]
-    boxes = [detection.bbox for detection in detections]
-    centres = [getattr(box.center, "position", box.center) for box in boxes]
-    angles = np.array([box.center.theta for box in boxes], dtype=np.float64)
+    check_count(len(columns["sizes"]))
+    kept = ((columns["sizes"] > 0) & (columns["sizes"] < np.inf)).all(axis=1)
+    angles = columns["angles"][kept]
     angles[(angles == 0) | np.isinf(angles)] = np.nan  # An upright box says nothing about where its object faces.
-    votes = [_votes(detection) for detection in detections]
+    points, sizes = np.zeros((2, len(angles), 3))
+    points[:, :2], sizes[:, :2] = columns["centres"][kept], columns["sizes"][kept]
+    with np.errstate(invalid="ignore"):  # A signalling NaN warns.
+        headings = None if np.isnan(angles).all() else np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    skipped = len(kept) - len(points)
     return scan_of(
-        message,
-        table([(centre.x, centre.y, 0.0) for centre in centres], 3),
-        scores=read_scores(_best_scores(votes, [_best(scored) for scored in votes])),
-        sizes=table([(box.size_x, box.size_y, 0.0) for box in boxes], 3),
-        headings=None if np.isnan(angles).all() else np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]),
-        skipped=len(message.detections) - len(detections),
+        columns,
+        points,
+        sizes=sizes,
+        headings=headings,
+        skipped=skipped,
         in_pixels=True,
-        **read_classes(votes),
+        **_scores_and_classes(columns, kept),
     )
 
 
-def _is_set(vector: Message) -> bool:
-    return bool(vector.x or vector.y or vector.z)
+def _scores_and_classes(columns: Columns, kept: Bools) -> dict[str, Any]:
+    counts = columns.integers("result_counts")
+    results = kept.repeat(counts)
+    counts, classes, scores = counts[kept], columns.integers("classes")[results], columns["scores"][results]
+    best_scores = read_scores(_of_best(scores, _best(counts, scores), np.nan))
+    return {"scores": best_scores, **read_classes(counts, classes, columns.texts, scores)}
 
 
-def _votes(detection: Message) -> Votes:
-    hypotheses = [getattr(result, "hypothesis", result) for result in detection.results]
-    return [(str(h.class_id if hasattr(h, "class_id") else h.id), h.score) for h in hypotheses]
+def _best(counts: Ints, scores: Floats) -> Ints | None:
+    """The row of each detection's first result of the highest score, or -1. None if each has exactly one result."""
+    if len(scores) == len(counts) and counts.all():
+        return None
+    detections = np.arange(len(counts)).repeat(counts)
+    ranked = np.append(np.lexsort((np.where(np.isnan(scores), np.inf, -scores), detections)), -1)
+    return ranked[np.where(counts > 0, counts.cumsum() - counts, -1)]
 
 
-def _best(votes: Votes) -> int | None:
-    if len(votes) < 2:
-        return 0 if votes else None
-    return max(range(len(votes)), key=lambda i: -math.inf if math.isnan(votes[i][1]) else votes[i][1])
+def _of_best(values: Floats, best: Ints | None, blank: float) -> Floats:
+    return values if best is None else np.concatenate([values, np.full((1, *values.shape[1:]), blank)])[best]
 
 
-def _best_scores(votes: Sequence[Votes], best: Sequence[int | None]) -> list[float]:
-    return [math.nan if i is None else scored[i][1] for scored, i in zip(votes, best, strict=True)]
-
-
-def _pose(detection: Message, result: Message | None) -> Message:
-    centre = detection.bbox.center
-    if result is not None and not _is_set(centre.position) and _is_set(result.pose.pose.position):
-        return result.pose.pose
-    return centre
+read_detection_3d = Reader(HEADER | RESULTS | BOXES_3D, _scan_3d)
+read_detection_2d = Reader(HEADER | RESULTS | BOXES_2D, _scan_2d)

@@ -5,6 +5,10 @@ _Mixtures = tuple[Ints, Floats, Floats, Floats]
 
 class TooLargeError(ValueError): ...
 
+class CdrReader:
+    def __init__(self, steps: Ints, columns: Ints, /) -> None: ...
+    def read(self, data: bytes, /) -> tuple[list[Floats], list[str]] | None: ...
+
 class Problems:
     def __init__(
         self,

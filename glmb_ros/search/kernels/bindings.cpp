@@ -1,5 +1,6 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
 #include "arrays.hpp"
+#include "cdr.hpp"
 #include "competition.hpp"
 #include "counts.hpp"
 #include "gibbs.hpp"
@@ -262,6 +263,7 @@ PYBIND11_MODULE(_kernels, module) {
       .def("sampled_assignments", &search<Gibbs, std::uint64_t>)
       .def("log_totals", &log_totals)
       .def("count_fits", &count_fits);
+  bind_cdr(module);
   bind_runs(module);
   bind_mixtures(module);
   module.def("condense", &condense_table);

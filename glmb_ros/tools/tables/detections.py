@@ -78,8 +78,9 @@ class _Detections:
         yaws, dopplers = self._yaws[rows], self._dopplers[rows]
         with np.errstate(invalid="ignore"):
             headings = np.c_[np.cos(yaws), np.sin(yaws), 0 * yaws]
+        names = [self._classes[row] for row in rows.tolist()]
         try:
-            classes = read_classes([[(self._classes[row], self._scores[row])] for row in rows.tolist()])
+            classes = read_classes(np.ones(len(rows), np.int64), np.arange(len(rows)), names, self._scores[rows])
         except ScanError as error:
             raise self._table.error(int(rows[0]), str(error)) from error
         return classes | {
