@@ -7,10 +7,17 @@ from typing import Any
 
 import click
 
-from glmb_ros.tools.errors import FileError, MissingExtraError, needing_extra
-from glmb_ros.tracker import SettingsError
+from glmb_ros.tools.errors import FileError, needing_extra
 
-COMMANDS = ("track", "info", "fit", "plot", "score", "simulate")
+# The first line of each one's docstring. Loading the commands to ask them would load NumPy, SciPy and the tracker.
+COMMANDS = {
+    "track": "Track the detections in bags or tables.",
+    "info": "Say what a bag or a table holds.",
+    "fit": "Estimate parameters from a bag or table.",
+    "plot": "Draw tracks over detections and truth.",
+    "score": "Give OSPA, GOSPA, OSPA(2) and id switches against the truth.",
+    "simulate": "Write a simulated scene as a table or a bag.",
+}
 
 
 class _Commands(click.Group):
@@ -18,34 +25,24 @@ class _Commands(click.Group):
         """The names, in the order of the help."""
         return list(COMMANDS)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the sub-commands without loading them."""
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        """The function NAME in commands/NAME.py, which is imported only now, since it may need an extra."""
-        if name not in COMMANDS:
-            return None
-        try:
-            with needing_extra():
-                command: click.Command = getattr(importlib.import_module(f"glmb_ros.tools.commands.{name}"), name)
-        except MissingExtraError as error:
-            return _unavailable(name, error)
-        return command
+        """The function NAME in commands/NAME.py, which is imported only now."""
+        return getattr(importlib.import_module(f"glmb_ros.tools.commands.{name}"), name) if name in COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
         """Run a sub-command, and end with one line if its input is at fault."""
+        from glmb_ros.settings.declaration import SettingsError
+
         try:
             with needing_extra():
                 return super().invoke(ctx)
         except (FileError, SettingsError) as error:
             raise click.ClickException(str(error)) from error
-
-
-def _unavailable(name: str, error: MissingExtraError) -> click.Command:
-    """Stands in for a command, so that the help still lists it."""
-
-    def refuse() -> None:
-        raise error
-
-    any_arguments = {"ignore_unknown_options": True, "allow_extra_args": True}
-    return click.Command(name, any_arguments, refuse, help=f"Not available: {error}")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -23,7 +23,7 @@ from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.tables import Paths, read_paths
 from glmb_ros.tracker import Settings
 
-if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb --help` need not wait for.
+if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb plot --help` need not wait for.
     from glmb_ros.tools.plots import Layers
 
 PICTURES, FILMS = (".png", ".pdf", ".svg"), (".gif", ".mp4")
