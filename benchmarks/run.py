@@ -2,6 +2,7 @@
 
 import sys
 
+import command
 import live
 import recovery
 import scaling
@@ -10,6 +11,7 @@ import speed
 
 BENCHMARKS = [speed.paper_fast, speed.paper, speed.threads, speed.assignments, speed.crowds, speed.one_group, live.live]
 BENCHMARKS += [recovery.recovery, recovery.learning, scaling.pile, scaling.scaling, soak.soak, soak.soak_node]
+BENCHMARKS += [command.command]
 
 if __name__ == "__main__":
     known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

@@ -104,7 +104,7 @@ def _values(items: Sequence[Message], column: Column, places: dict[str, int]) ->
         return [places.setdefault(str(value), len(places)) for value in values]
     if column.form == "length":
         return list(map(len, values))
-    return np.array(values)[:, column.parts] if column.parts and isinstance(column.parts[0], int) else values
+    return np.array(values)[:, np.array(column.parts)] if column.parts and isinstance(column.parts[0], int) else values
 
 
 def _getter(item: Message, column: Column) -> Callable[[Message], Message]:

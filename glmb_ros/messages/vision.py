@@ -78,7 +78,8 @@ def _scan_3d(columns: Columns) -> Scan:
 def _scan_2d(columns: Columns) -> Scan:
     """Boxes in pixels. One of no area is skipped. The results' poses are in metres, so they are not read."""
     check_count(len(columns["sizes"]))
-    kept = ((columns["sizes"] > 0) & (columns["sizes"] < np.inf)).all(axis=1)
+    usable = (columns["sizes"] > 0) & (columns["sizes"] < np.inf)
+    kept = usable[:, 0] & usable[:, 1]
     angles = columns["angles"][kept]
     angles[(angles == 0) | np.isinf(angles)] = np.nan  # An upright box says nothing about where its object faces.
     points, sizes = np.zeros((2, len(angles), 3))

@@ -3,6 +3,7 @@
 #include "cdr.hpp"
 #include "competition.hpp"
 #include "counts.hpp"
+#include "decimals.hpp"
 #include "gibbs.hpp"
 #include "mixtures.hpp"
 #include "murty.hpp"
@@ -264,6 +265,7 @@ PYBIND11_MODULE(_kernels, module) {
       .def("log_totals", &log_totals)
       .def("count_fits", &count_fits);
   bind_cdr(module);
+  bind_decimals(module);
   bind_runs(module);
   bind_mixtures(module);
   module.def("condense", &condense_table);

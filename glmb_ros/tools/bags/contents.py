@@ -4,11 +4,10 @@ import struct
 from contextlib import suppress
 
 from glmb_ros.messages.fields import read_frame
-from glmb_ros.messages.inputs import read_scan
-from glmb_ros.messages.transforms import read_transforms
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.sensor import SensorSettings
-from glmb_ros.tools.bags.reader import Bag, DecodeError, as_cdr, decode
+from glmb_ros.tools.bags.decoding import scan_decoder, transforms_decoder
+from glmb_ros.tools.bags.reader import Bag, DecodeError, as_cdr
 from glmb_ros.tools.bags.storage import Channel, Record
 from glmb_ros.tools.bags.topics import KINDS, TRANSFORM_TYPES
 from glmb_ros.tools.bags.types import types_of
@@ -21,6 +20,8 @@ def bag_sources(bag: Bag) -> list[Source]:
     """The topics by name. Messages are counted as they are read, so no index or metadata can mislead."""
     sources = {channel[:2]: Source(channel.topic, channel.type_name) for channel in sorted(bag.counts)}
     stamped = {channel for channel, count in bag.counts.items() if count and _has_header(channel)}
+    scans = {channel: scan_decoder(channel, SensorSettings()) for channel in bag.counts if channel.type_name in KINDS}
+    links = {channel: transforms_decoder(channel) for channel in bag.counts if channel.type_name in TRANSFORM_TYPES}
     for record in with_progress(bag.records(set(bag.counts)), bag.counts.total(), "Reading"):
         source = sources[record.channel[:2]]
         source.add_time(record.time)
@@ -28,7 +29,11 @@ def bag_sources(bag: Bag) -> list[Source]:
             with suppress(DecodeError, struct.error):
                 _add_header(source, record)
         try:
-            _add_content(source, record)
+            if read_scan := scans.get(record.channel):
+                source.detections.add(read_scan(record))
+            elif read_transforms := links.get(record.channel):
+                for transform in read_transforms(record):
+                    source.add_transform(transform, record.time)
         except (DecodeError, ScanError, AttributeError) as error:
             source.unreadable, source.cause = source.unreadable + 1, source.cause or str(error)
     return list(sources.values())
@@ -47,11 +52,3 @@ def _add_header(source: Source, record: Record) -> None:
     seconds, nanoseconds, length = struct.unpack_from("<iII" if data[1:2] == b"\1" else ">iII", data, 4)
     source.stamps.add(seconds * NANOSECONDS + nanoseconds, record.time)
     source.add_frame(read_frame(data[16 : 15 + min(length, 200)].decode(errors="replace")))
-
-
-def _add_content(source: Source, record: Record) -> None:
-    if kind := KINDS.get(source.type_name):
-        source.detections.add(read_scan(decode(record), kind, SensorSettings()))
-    elif source.type_name in TRANSFORM_TYPES:
-        for transform in read_transforms(decode(record)):
-            source.add_transform(transform, record.time)

@@ -136,11 +136,16 @@ def as_cdr(record: Record) -> bytes:
 
 def decode(record: Record) -> Message:
     """The message in a record. Raises DecodeError."""
-    name, store, data = record.channel.type_name, types_of(record.channel), as_cdr(record)
+    return deserialise(record.channel, as_cdr(record))
+
+
+def deserialise(channel: Channel, data: bytes) -> Message:
+    """The message in what `as_cdr` gave. Raises DecodeError."""
+    name, store = channel.type_name, types_of(channel)
     if store is None:
         raise DecodeError(f"the bag has no definition of {name}")
     try:
         return store.deserialize_cdr(data, name)
     except Exception as error:  # The decoder is generated code, which lets IndexError and others through.
-        guess = "" if record.channel.definition else " as Humble and later define it, and the bag has no definition"
+        guess = "" if channel.definition else " as Humble and later define it, and the bag has no definition"
         raise DecodeError(f"it is not a valid {name}{guess}") from error

@@ -1,12 +1,11 @@
 """A bag as scans and transforms."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from glmb_ros.messages.inputs import read_scan
-from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.tools.bags.decoding import scan_decoder, transforms_decoder
 from glmb_ros.tools.bags.reader import Bag, DecodeError, decode
-from glmb_ros.tools.bags.storage import Record
+from glmb_ros.tools.bags.storage import Channel, Record
 from glmb_ros.tools.bags.topics import KINDS, camera_channels, choose_sensors, transform_channels
 from glmb_ros.tools.errors import Warn
 from glmb_ros.tools.recording import CameraInfo, Entry, Event, Recording, Transforms
@@ -38,9 +37,10 @@ class BagRecording(Recording):
     def entries(self) -> Iterator[Entry]:
         """Each message that can be read."""
         self.unreadable = 0
+        decoders = {channel: self._decoder(channel) for channel in self._channels}
         for record in self._bag.records(self._channels):
             try:
-                event = self._event(record)
+                event = decoders[record.channel](record)
             except (DecodeError, ScanError, AttributeError) as error:
                 is_scan = record.channel in self._sensors
                 self.unreadable += is_scan
@@ -49,11 +49,11 @@ class BagRecording(Recording):
             else:
                 yield Entry(record.time, event, record)
 
-    def _event(self, record: Record) -> Event:
-        channel, message = record.channel, decode(record)
+    def _decoder(self, channel: Channel) -> Callable[[Record], Event]:
         if channel in self._static:
-            return Transforms(read_transforms(message), self._static[channel])
+            read, is_static = transforms_decoder(channel), self._static[channel]
+            return lambda record: Transforms(read(record), is_static)
         if channel in self._cameras:
-            return CameraInfo(message, self._cameras[channel])
+            return lambda record: CameraInfo(decode(record), self._cameras[channel])
         sensor = self._sensors[channel]
-        return read_scan(message, KINDS[channel.type_name], self.settings.sensor_settings[sensor], sensor, record.time)
+        return scan_decoder(channel, self.settings.sensor_settings[sensor], sensor)

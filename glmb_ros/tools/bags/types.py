@@ -12,6 +12,7 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from glmb_ros.messages.fields import Message
+from glmb_ros.messages.layouts import SEQUENCE, SINGLE, Field, Layout
 from glmb_ros.tools.bags.storage import Channel
 
 _SEPARATOR = "=" * 80 + "\n"
@@ -54,6 +55,30 @@ def _parsed(definition: str, type_name: str) -> dict[str, Any]:
         return dict(get_types_from_msg(definition, type_name))
     texts = [part.partition("\n")[2] for part in definition.split(_SEPARATOR)[1:]]
     return {name: fields for text in texts for name, fields in get_types_from_idl(text).items()}
+
+
+def channel_layout(channel: Channel) -> Layout:
+    """That of `types_of(channel)`, and empty if there is none."""
+    store = types_of(channel)
+    return store_layout(store, channel.type_name) if store else ()
+
+
+def store_layout(store: Typestore, type_name: str) -> Layout:
+    """That of a type of the bag library, which lets bounded strings and sequences be of any length."""
+
+    @cache  # A few types that each hold the next many times would otherwise take for ever.
+    def layout(name: str) -> Layout:
+        return tuple(field(field_name, *declared) for field_name, declared in store.fielddefs[name][1])
+
+    def field(name: str, node: Nodetype, details: Any, length: int = SINGLE) -> Field:
+        if node in (Nodetype.NAME, Nodetype.BASE):
+            return Field(name, layout(details) if node == Nodetype.NAME else details[0], length)
+        (inner, kind), size = details
+        if node == Nodetype.SEQUENCE:
+            return field(name, inner, kind, SEQUENCE)
+        return field(name, inner, kind, size) if size > 0 else Field(name, "empty array")
+
+    return layout(type_name)
 
 
 @cache

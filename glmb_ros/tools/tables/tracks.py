@@ -1,9 +1,10 @@
 """Tracks as a CSV table with a row per track and scan."""
 
-import csv
 from typing import TextIO
 
-from glmb_ros.messages.fields import xyz_rows
+import numpy as np
+
+from glmb_ros.search import _kernels
 from glmb_ros.tools.tables.names import as_text
 from glmb_ros.tools.tables.stamps import format_stamp
 from glmb_ros.tracker import Tracks
@@ -21,8 +22,7 @@ class TrackTable:
         self._file = file
         self._stamp: int | None = None
         self._start = 0
-        self._writer = csv.writer(file, lineterminator="\n")
-        self._writer.writerow(COLUMNS)
+        file.write(",".join(COLUMNS) + "\n")
 
     def write(self, tracks: Tracks) -> None:
         """Add one scan's rows, in place of the last one's if its stamp is the same. A late scan adds none."""
@@ -32,10 +32,22 @@ class TrackTable:
             self._file.seek(self._start)
             self._file.truncate()
         self._stamp, self._start = tracks.stamp, self._file.tell()
-        t = format_stamp(tracks.stamp)
-        positions, velocities, sizes = xyz_rows(tracks.positions), xyz_rows(tracks.velocities), xyz_rows(tracks.sizes)
-        ids, existences, yaws = tracks.ids.tolist(), tracks.existences.tolist(), tracks.yaws.tolist()
-        self._writer.writerows(
-            [t, ids[i], *positions[i], *velocities[i], existences[i], as_text(tracks.class_ids[i]), *sizes[i], yaws[i]]
-            for i in range(len(tracks))
-        )
+        self._file.write(_rows(tracks))
+
+
+def _rows(tracks: Tracks) -> str:
+    motion, body = np.zeros((len(tracks), 7)), np.zeros((len(tracks), 4))
+    motion[:, : tracks.positions.shape[1]] = tracks.positions
+    motion[:, 3 : 3 + tracks.velocities.shape[1]] = tracks.velocities
+    body[:, : tracks.sizes.shape[1]] = tracks.sizes
+    motion[:, 6], body[:, 3] = tracks.existences, tracks.yaws
+    t, cells = format_stamp(tracks.stamp), {name: _quoted(as_text(name)) for name in set(tracks.class_ids)}
+    rows = zip(
+        tracks.ids.tolist(), _kernels.decimal_rows(motion), tracks.class_ids, _kernels.decimal_rows(body), strict=True
+    )
+    return "".join([f"{t},{number},{before},{cells[name]},{after}\n" for number, before, name, after in rows])
+
+
+def _quoted(cell: str) -> str:
+    """By RFC 4180. `as_text` leaves no line breaks."""
+    return '"' + cell.replace('"', '""') + '"' if "," in cell or '"' in cell else cell
