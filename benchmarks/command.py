@@ -51,16 +51,20 @@ def _process_seconds(*arguments):
 
 
 def _outside_and_inside(bag, output, preset):
-    """CPU seconds a scan outside `Feed` and inside it, from the first event to the closed output."""
-    inside, starts, feed_event = [], [], job.feed_event
+    """CPU seconds a scan outside `Feed` and inside it, from when the bag is open until the output is closed."""
+    inside, starts, feed_event, new_feed = [], [], job.feed_event, job.Feed
+
+    def started(*arguments):
+        starts.append(time.process_time())
+        return new_feed(*arguments)
 
     def timed(feed, event):
-        starts.append(time.process_time())
+        start = time.process_time()
         results = feed_event(feed, event)
-        inside.append(time.process_time() - starts[-1])
+        inside.append(time.process_time() - start)
         return results
 
-    with patch.object(job, "feed_event", timed):
+    with patch.object(job, "Feed", started), patch.object(job, "feed_event", timed):
         job.run_job(job.Job(bag, output, settings_from(preset, SETTINGS)), lambda line: None)
     return (time.process_time() - starts[0] - sum(inside)) / SCANS, sum(inside) / SCANS
 

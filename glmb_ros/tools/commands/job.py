@@ -1,6 +1,6 @@
 """One recording to one file of tracks, with an account of every scan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 
 from glmb_ros.arrays import NO_INTS
 from glmb_ros.learning.summary import in_words
+from glmb_ros.tools.bursts import in_bursts
 from glmb_ros.tools.commands.moving_frames import Frames
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError, needing_extra
@@ -16,9 +17,10 @@ from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
 from glmb_ros.tools.tables import TrackTable
-from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
+from glmb_ros.tracker import Feed, Scan, Settings, Tracker, Tracks
 
 Sink = Callable[[Entry, list[Tracks]], None]
+_TRACK_BYTES = 600
 _DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
 
 
@@ -38,21 +40,15 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
     tracked = 0
     with open_recording(job.source, job.settings, job.topics, warn) as recording:
         tracker = Tracker(recording.settings)
-        feed, entries = Feed(tracker, warn), recording.entries()
+        feed, entries = Feed(tracker, warn), in_bursts(recording.entries(), _entry_bytes)
+        entries = with_progress(entries, recording.total, "Tracking") if progress else entries
         with _sink(job.output, recording.settings) as write:
-
-            def record(entry: Entry, results: list[Tracks]) -> None:
-                nonlocal tracked
+            for entry, results in in_bursts(_steps(feed, entries), _step_bytes):
                 write(entry, results)
                 ids.add(results)
                 tracked += sum(len(tracks) > 0 for tracks in results)
-
-            for entry in with_progress(entries, recording.total, "Tracking") if progress else entries:
-                record(entry, feed_event(feed, entry.event))
                 if isinstance(entry.event, Transforms):
                     frames.add(entry.event.transforms)
-            if results := feed.flush():
-                record(Entry(entry.time, Transforms([], False)), results)
             dropped = feed.dropped | {"unreadable": recording.unreadable}
             if not feed.used:
                 cause = next((warn.first[kind] for kind in dropped if kind in warn.first), "It has none")
@@ -67,6 +63,24 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
     for line in in_words(tracker.learnt()):
         show(f"Learnt of {line}")
     return f"{ids.count} tracks in {_account(feed, dropped)}, written to {job.output}"
+
+
+def _steps(feed: Feed, entries: Iterable[Entry]) -> Iterator[tuple[Entry, list[Tracks]]]:
+    """Each entry with the tracks that it gave, and at last those of the scans that were still waiting."""
+    for entry in entries:
+        yield entry, feed_event(feed, entry.event)
+    if results := feed.flush():
+        yield Entry(entry.time, Transforms([], False)), results
+
+
+def _entry_bytes(entry: Entry) -> int:
+    """Its message, and the arrays of a scan, among which the scores of many classes can be far the largest."""
+    arrays = vars(entry.event).values() if isinstance(entry.event, Scan) else ()
+    return sum(getattr(array, "nbytes", 0) for array in arrays) + (len(entry.record.data) if entry.record else 0)
+
+
+def _step_bytes(step: tuple[Entry, list[Tracks]]) -> int:
+    return _entry_bytes(step[0]) + _TRACK_BYTES * sum(map(len, step[1]))
 
 
 def _account(feed: Feed, dropped: dict[str, int]) -> str:
