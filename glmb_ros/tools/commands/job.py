@@ -17,7 +17,7 @@ from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
 from glmb_ros.tools.tables import TrackTable
-from glmb_ros.tracker import Feed, Scan, Settings, Tracker, Tracks
+from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
 
 Sink = Callable[[Entry, list[Tracks]], None]
 _TRACK_BYTES = 600
@@ -74,9 +74,9 @@ def _steps(feed: Feed, entries: Iterable[Entry]) -> Iterator[tuple[Entry, list[T
 
 
 def _entry_bytes(entry: Entry) -> int:
-    """Its message, and the arrays of a scan, among which the scores of many classes can be far the largest."""
-    arrays = vars(entry.event).values() if isinstance(entry.event, Scan) else ()
-    return sum(getattr(array, "nbytes", 0) for array in arrays) + (len(entry.record.data) if entry.record else 0)
+    """Those of its message and its class scores, which can be far larger. A table is in memory anyway."""
+    scores = getattr(entry.event, "class_scores", None)
+    return (len(entry.record.data) if entry.record else 0) + (0 if scores is None else scores.nbytes)
 
 
 def _step_bytes(step: tuple[Entry, list[Tracks]]) -> int:
