@@ -49,7 +49,8 @@ sanitize: $(VENV)
 	scripts/sanitize thread libtsan.so -fsanitize=thread
 
 fuzz: build
-	GLMB_FUZZ_EXAMPLES=$(EXAMPLES) $(RUN) pytest test/tools/test_damaged_input.py $(ARGS)
+	GLMB_FUZZ_EXAMPLES=$(EXAMPLES) $(RUN) pytest test/tools/test_damaged_input.py test/search/test_cdr_reader.py \
+		test/messages/test_reading_bytes.py $(ARGS)
 
 bench: build
 	PYTHONPATH="$(CURDIR)/benchmarks:$(CURDIR)/test" $(RUN) python benchmarks/run.py $(ARGS)

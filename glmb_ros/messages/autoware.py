@@ -67,8 +67,7 @@ def _sizes(columns: Columns) -> Floats:
     np.copyto(sizes[:, 1], sizes[:, 0], where=shapes == CYLINDER)
     if len(rows := np.flatnonzero(counts)):
         corners, starts = np.column_stack([columns["corner_x"], columns["corner_y"]]), (counts.cumsum() - counts)[rows]
-        with np.errstate(invalid="ignore", over="ignore"):
-            extents = np.maximum.reduceat(corners, starts) - np.minimum.reduceat(corners, starts)
+        extents = np.maximum.reduceat(corners, starts) - np.minimum.reduceat(corners, starts)
         sizes[rows, :2] = np.where(shapes[rows, None] == POLYGON, extents, sizes[rows, :2])
     return sizes
 

@@ -64,11 +64,16 @@ class Reader(Generic[T]):
     """The columns that are wanted of a message, and what is made of them. Call it with a message object."""
 
     selection: Selection
-    convert: Callable[[Columns], T]
+    conversion: Callable[[Columns], T]
 
     def __call__(self, message: Message) -> T:
         """An AttributeError says where the message's layout differs."""
         return self.convert(gather(message, self.selection))
+
+    def convert(self, columns: Columns) -> T:
+        """Without warnings: a message may hold any number, and the tracker counts those that are of no use."""
+        with np.errstate(all="ignore"):
+            return self.conversion(columns)
 
 
 def gather(message: Message, selection: Selection) -> Columns:

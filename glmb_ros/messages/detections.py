@@ -55,9 +55,8 @@ def read_headings(quaternions: Floats, known: Bools) -> Floats | None:
         return None
     # SciPy's Rotation would refuse the whole batch for one zero quaternion.
     x, y, z, w = quaternions.T
-    with np.errstate(all="ignore"):
-        axes = np.array([w * w + x * x - y * y - z * z, 2 * (x * y + w * z), 2 * (x * z - w * y)]).T
-        axes /= (quaternions * quaternions).sum(axis=1, keepdims=True)
+    axes = np.array([w * w + x * x - y * y - z * z, 2 * (x * y + w * z), 2 * (x * z - w * y)]).T
+    axes /= (quaternions * quaternions).sum(axis=1, keepdims=True)
     known = known & np.isfinite(axes).all(axis=1)
     return np.where(known[:, None], axes, np.nan) if known.any() else None
 
@@ -65,8 +64,7 @@ def read_headings(quaternions: Floats, known: Bools) -> Floats | None:
 def read_up_axes(quaternions: Floats) -> Floats:
     """Where each unit quaternion turns the z axis, shape (n, 3)."""
     x, y, z, w = quaternions.T
-    with np.errstate(all="ignore"):
-        return np.array([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)]).T
+    return np.array([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)]).T
 
 
 def read_scores(scores: Floats) -> Floats | None:

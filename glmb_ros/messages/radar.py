@@ -14,9 +14,8 @@ def _scan(columns: Columns) -> Scan:
     check_count(len(columns["range"]))
     kept = columns["range"] > 0
     ranges, azimuths, elevations = columns["range"][kept], columns["azimuth"][kept], columns["elevation"][kept]
-    with np.errstate(invalid="ignore"):  # The tracker counts the points that are not finite.
-        ground = ranges * np.cos(elevations)
-        points = np.column_stack([ground * np.cos(azimuths), ground * np.sin(azimuths), ranges * np.sin(elevations)])
+    ground = ranges * np.cos(elevations)
+    points = np.column_stack([ground * np.cos(azimuths), ground * np.sin(azimuths), ranges * np.sin(elevations)])
     return scan_of(columns, points, dopplers=columns["doppler_velocity"][kept], skipped=len(kept) - len(points))
 
 

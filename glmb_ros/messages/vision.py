@@ -84,8 +84,7 @@ def _scan_2d(columns: Columns) -> Scan:
     angles[(angles == 0) | np.isinf(angles)] = np.nan  # An upright box says nothing about where its object faces.
     points, sizes = np.zeros((2, len(angles), 3))
     points[:, :2], sizes[:, :2] = columns["centres"][kept], columns["sizes"][kept]
-    with np.errstate(invalid="ignore"):  # A signalling NaN warns.
-        headings = None if np.isnan(angles).all() else np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    headings = None if np.isnan(angles).all() else np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     skipped = len(kept) - len(points)
     return scan_of(
         columns,
