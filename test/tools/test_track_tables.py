@@ -36,9 +36,8 @@ def test_a_late_scan_adds_no_rows_and_the_last_result_of_a_stamp_stands(boxes):
     def at(seconds, existence, **changes):
         return replace(boxes, stamp=seconds * 10**9, existences=np.array([existence]), **changes)
 
-    rows = written(
-        at(1, 0.1), at(2, 0.22222), at(2, 0.3), at(2, 0.4, late=True), at(3, 0.5), at(3, 0, ids=boxes.ids[:0])
-    )
+    none = Tracker.from_config("default").process(Scan(3 * 10**9, np.zeros((0, 3))))
+    rows = written(at(1, 0.1), at(2, 0.22222), at(2, 0.3), at(2, 0.4, late=True), at(3, 0.5), none)
     assert [(float(row["t"]), row["existence"]) for row in rows] == [(1, "0.1"), (2, "0.3")]
 
 
