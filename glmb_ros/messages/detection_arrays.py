@@ -5,51 +5,31 @@ from dataclasses import replace
 import numpy as np
 
 from glmb_ros.arrays import widened
-from glmb_ros.messages.fields import (
-    NO_ROTATION,
-    Message,
-    MessageTypes,
-    pose_covariances,
-    ros_type,
-    write_header,
-    write_pose,
-    write_quaternion,
-    write_xyz,
-    xyz_rows,
-)
+from glmb_ros.messages.encoding import Rows, Values
+from glmb_ros.messages.geometry import UNTURNED, header, pose_with_covariance, xyz
 from glmb_ros.models.camera import Camera
 from glmb_ros.tracker import Tracks
 
 UNKNOWN_SIZE = 0.5  # m, at which a track that has none is drawn in an image
 
 
-def write_detection_3d(tracks: Tracks, types: MessageTypes = ros_type) -> Message:
+def detection_3d_array(tracks: Tracks) -> Values:
     """A box for each track. Its one result repeats the pose, with the position's covariance."""
-    message = _write_array("Detection3D", tracks, types)
-    positions, orientations, sizes = xyz_rows(tracks.positions), tracks.orientations.tolist(), xyz_rows(tracks.sizes)
-    covariances = pose_covariances(tracks)
-    for i, detection in enumerate(message.detections):
-        write_pose(detection.bbox.center, positions[i], orientations[i])
-        write_xyz(detection.bbox.size, sizes[i])
-        write_pose(detection.results[0].pose.pose, positions[i], orientations[i])
-        detection.results[0].pose.covariance = covariances[i]
-    return message
+    poses = pose_with_covariance(tracks)
+    return _array("vision_msgs/Detection3D", tracks, {"center": poses["pose"], "size": xyz(tracks.sizes)}, poses)
 
 
-def write_detection_2d(tracks: Tracks, types: MessageTypes = ros_type) -> Message:
+def detection_2d_array(tracks: Tracks) -> Values:
     """A box for each track, upright unless its detections were turned. With a camera, those in its image."""
     cameras = {name: view for name, view in tracks.views.items() if isinstance(view, Camera)}
     if cameras:
         tracks = _in_the_image(tracks, cameras.get(tracks.sensor) or next(iter(cameras.values())))
-    message = _write_array("Detection2D", tracks, types)
-    positions, sizes = xyz_rows(tracks.positions), xyz_rows(tracks.sizes)
-    for i, detection in enumerate(message.detections):
-        box = detection.bbox
-        box.center.position.x, box.center.position.y, _ = positions[i]
-        box.center.theta = float(tracks.yaws[i]) if tracks.has_yaw[i] else 0.0
-        box.size_x, box.size_y, _ = sizes[i]
-        write_quaternion(detection.results[0].pose.pose.orientation, NO_ROTATION)
-    return message
+    boxes = {
+        "center": {"position": xyz(tracks.positions[:, :2]), "theta": np.where(tracks.has_yaw, tracks.yaws, 0.0)},
+        "size_x": tracks.sizes[:, 0],
+        "size_y": tracks.sizes[:, 1],
+    }
+    return _array("vision_msgs/Detection2D", tracks, boxes, {"pose": {"orientation": UNTURNED}})
 
 
 def _in_the_image(tracks: Tracks, camera: Camera) -> Tracks:
@@ -68,20 +48,22 @@ def _in_the_image(tracks: Tracks, camera: Camera) -> Tracks:
         existences=tracks.existences[seen],
         positions=(low + high) / 2,
         sizes=high - low,
+        yaws=tracks.yaws[seen],
         has_yaw=np.zeros(len(seen), bool),
         class_ids=[tracks.class_ids[i] for i in seen.tolist()],
         class_probabilities=tracks.class_probabilities[seen],
     )
 
 
-def _write_array(kind: str, tracks: Tracks, types: MessageTypes) -> Message:
+def _array(type_name: str, tracks: Tracks, boxes: Values, poses: Values) -> Values:
     """The array with headers, ids and one result for each track, scored as "it exists and is of this class"."""
-    message = types(f"vision_msgs/{kind}Array")()
-    write_header(message.header, tracks.stamp, tracks.frame)
-    message.detections = [types(f"vision_msgs/{kind}")() for _ in range(len(tracks))]
-    for i, detection in enumerate(message.detections):
-        result = types("vision_msgs/ObjectHypothesisWithPose")()
-        name = result.hypothesis.class_id = str(tracks.class_ids[i])
-        result.hypothesis.score = float(tracks.existences[i] * (tracks.class_probabilities[i] if name else 1))
-        detection.header, detection.id, detection.results = message.header, str(int(tracks.ids[i])), [result]
-    return message
+    stamped, classified = header(tracks.stamp, tracks.frame), np.fromiter(map(bool, tracks.class_ids), bool)
+    scores = tracks.existences * np.where(classified, tracks.class_probabilities, 1)
+    result = {"hypothesis": {"class_id": tracks.class_ids, "score": scores}, "pose": poses}
+    each = {
+        "header": stamped,
+        "results": [Rows("vision_msgs/ObjectHypothesisWithPose", 1, result)],
+        "bbox": boxes,
+        "id": list(map(str, tracks.ids.tolist())),
+    }
+    return {"header": stamped, "detections": [Rows(type_name, len(tracks), each)]}

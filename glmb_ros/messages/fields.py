@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.tracker import Tracks
 
 Message = Any
 # Takes a name such as "geometry_msgs/Point", and gives what makes a blank message of that type. Writers get every
@@ -77,19 +76,6 @@ def write_pose(pose: Message, xyz: Sequence[float], xyzw: Sequence[float]) -> No
     write_quaternion(pose.orientation, xyzw)
 
 
-def write_floats(message: Message, field: str, values: NDArray[np.float64]) -> None:
-    """Fill a float64[] field. A bag library wants a NumPy array there, which rclpy refuses."""
-    values = np.asarray(values, dtype=np.float64)
-    setattr(message, field, values if isinstance(getattr(message, field), np.ndarray) else values.tolist())
-
-
-def linear_covariances(blocks: NDArray[np.float64]) -> NDArray[np.float64]:
-    """(n, 3, 3) blocks as ROS's row-major 6×6 matrices, shape (n, 36), whose angular part is left at zero."""
-    full = np.zeros((len(blocks), 6, 6))
-    full[:, :3, :3] = blocks
-    return full.reshape(-1, 36)
-
-
 def xyz_rows(vectors: NDArray[np.float64]) -> list[list[float]]:
     """(n, 2) or (n, 3) vectors as rows of three Python floats.
 
@@ -99,10 +85,3 @@ def xyz_rows(vectors: NDArray[np.float64]) -> list[list[float]]:
     padded[:, : vectors.shape[1]] = vectors
     rows: list[list[float]] = padded.tolist()
     return rows
-
-
-def pose_covariances(tracks: Tracks) -> NDArray[np.float64]:
-    """(n, 36) with each position's covariance, and its yaw's variance about the upright axis."""
-    full, up = linear_covariances(tracks.covariances[:, :3, :3]), tracks.level.matrix()[:, 2]
-    full.reshape(-1, 6, 6)[:, 3:, 3:] = tracks.yaw_variances[:, None, None] * np.outer(up, up)
-    return full

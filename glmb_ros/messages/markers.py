@@ -1,209 +1,149 @@
 """Tracks as a visualization_msgs/MarkerArray.
 
-Message objects cost more than the filter, so bodies, velocities, trails and views are one list marker each. Text has no
-list form, and one scaled solid is cheaper than its vertices, so ids, covariances and boxes take a marker per track.
+A viewer pays for each marker, so bodies, velocities, trails and views are one list marker each. Text has no list form,
+and one scaled solid is cheaper than its vertices, so ids, covariances and boxes take a marker per track.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
-from glmb_ros.messages.colours import track_colour
-from glmb_ros.messages.fields import (
-    NO_ROTATION,
-    Message,
-    MessageTypes,
-    ros_type,
-    write_header,
-    write_quaternion,
-    write_stamp,
-    write_xyz,
-    xyz_rows,
-)
+from glmb_ros.arrays import NO_INTS, Floats, Ints, widened
+from glmb_ros.messages.colours import track_colours
+from glmb_ros.messages.encoding import Rows, Values, as_message
+from glmb_ros.messages.fields import NO_ROTATION, Message, MessageTypes, ros_type
+from glmb_ros.messages.geometry import UNTURNED, header, pose, time, xyz
 from glmb_ros.messages.outlines import view_outline
 from glmb_ros.messages.trails import Trails
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search._kernels import principal_axes
+from glmb_ros.search.ragged import places_of
 from glmb_ros.tracker import Settings, Tracks
 
+MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 CUBE, SPHERE, LINE_LIST, SPHERE_LIST, TEXT_VIEW_FACING = 1, 2, 5, 7, 9
 DELETE = 2
 SIGMAS = 2.0  # semi-axes of a covariance ellipse
 VELOCITY_SECONDS = 1.0  # a velocity is drawn as the way covered in this time
 ENDLESS_VIEW = 100  # the drawn depth of a view that has no greatest range, in units of markers.scale
-
-Key = tuple[str, int]
+TRANSLUCENT = 0.25
+GREY = {"r": 0.5, "g": 0.5, "b": 0.5, "a": 1.0}
+_ONLY_ID = np.zeros(1, np.int64)
 
 
 class TrackMarkers:
     """Draws each scan's tracks, and deletes the markers of the drawing before that no longer apply."""
 
     def __init__(self, settings: Settings, types: MessageTypes = ros_type) -> None:
-        self._types = types
-        self._scale = float(settings.markers.scale)
-        self._lifetime = round(settings.markers.lifetime * NANOSECONDS)
-        self._trails = Trails(round(settings.markers.trail * NANOSECONDS))
-        self._vertices: dict[int, dict[int, Message]] = {}  # Points of the trails, by stamp and track id
-        self._shown: dict[Key, Message] = {}
-        self._header = types("std_msgs/Header")()
+        self._drawing, self._types = Drawing(settings), types
 
     def remember(self, tracks: Tracks) -> None:
         """Extend the trails. Call it for every scan, drawn or not: it builds no message."""
-        self._trails.add(tracks)
+        self._drawing.remember(tracks)
 
     def draw(self, tracks: Tracks) -> Message:
-        """The MarkerArray for these tracks. Its markers are reused, so publish it before the next call."""
-        self._header = self._types("std_msgs/Header")()
-        write_header(self._header, tracks.stamp, tracks.frame)
-        markers = list(self._markers(tracks)) if len(tracks) else []
-        return self._show([*markers, *self._views(tracks)])
+        """The MarkerArray for these tracks."""
+        return as_message(MARKER_ARRAY, self._drawing.draw(tracks), self._types)
 
     def clear(self) -> Message:
         """Forget the trails, and give the MarkerArray that deletes whatever is shown."""
+        return as_message(MARKER_ARRAY, self._drawing.clear(), self._types)
+
+
+class Drawing:
+    """`TrackMarkers` for those who serialise: it gives each MarkerArray's values, a namespace at a time."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._scale = float(settings.markers.scale)
+        self._lifetime = time(round(settings.markers.lifetime * NANOSECONDS))
+        self._trails = Trails(round(settings.markers.trail * NANOSECONDS))
+        self._shown: dict[str, Ints] = {}
+        self._header: Values = {}
+
+    def remember(self, tracks: Tracks) -> None:
+        """Extend the trails."""
+        self._trails.add(tracks)
+
+    def draw(self, tracks: Tracks) -> Values:
+        """The markers of these tracks, after the deletions."""
+        self._header = header(tracks.stamp, tracks.frame)
+        return self._show([*(self._markers(tracks) if len(tracks) else ()), *self._views(tracks)])
+
+    def clear(self) -> Values:
+        """Forget the trails, and delete whatever is shown."""
         self._trails.clear()
-        self._vertices = {}
         return self._show([])
 
-    def _show(self, markers: list[Message]) -> Message:
-        shown = {(marker.ns, marker.id): marker for marker in markers}
-        array = self._types("visualization_msgs/MarkerArray")()
-        array.markers = [self._deletion(key) for key in self._shown if key not in shown] + markers
-        self._shown = shown
-        return array
+    def _show(self, namespaces: list[Values]) -> Values:
+        before, self._shown = self._shown, {markers["ns"]: markers["id"] for markers in namespaces}
+        deletions = [
+            {"ns": name, "id": gone, "action": DELETE}
+            for name, ids in before.items()
+            if (now := self._shown.get(name, NO_INTS)) is not ids and len(gone := ids[places_of(ids, now) < 0])
+        ]
+        common = {"header": self._header, "pose": {"orientation": UNTURNED}}
+        batches = deletions + [markers | {"lifetime": self._lifetime} for markers in namespaces]
+        return {"markers": [Rows("visualization_msgs/Marker", len(each["id"]), common | each) for each in batches]}
 
-    def _markers(self, tracks: Tracks) -> Iterator[Message]:
-        ids = [int(track_id) for track_id in tracks.ids]
-        colours = [self._colour(track_id) for track_id in ids]
-        centres = self._points(tracks.positions)
-        yield self._list("bodies", SPHERE_LIST, self._scale, centres, colours)
-        yield self._velocities(tracks, centres, colours)
-        trails = self._trail_lines(tracks.stamp, ids, centres, colours)
-        if trails.points:  # RViz reports a list without points as an error.
-            yield trails
-        yield from self._labels(tracks, ids, centres, colours)
-        yield from self._ellipsoids(tracks, ids, centres)
-        yield from self._boxes(tracks, ids, centres)
+    def _markers(self, tracks: Tracks) -> Iterator[Values]:
+        ids, colours = tracks.ids % 2**31, track_colours(tracks.ids)  # A marker's id is an int32.
+        yield _list("bodies", SPHERE_LIST, self._scale, tracks.positions, colours)
+        lines = tracks.positions.astype(float).repeat(2, 0)
+        lines[1::2] += VELOCITY_SECONDS * tracks.velocities
+        yield _list("velocities", LINE_LIST, self._scale / 4, lines, colours.repeat(2, 0))
+        ends, owners = self._trails.segments(tracks)
+        if len(ends):  # RViz reports a list without points as an error.
+            yield _list("trails", LINE_LIST, self._scale / 8, ends, colours.take(owners, 0))
+        yield self._labels(tracks, ids, colours)
+        variances, turns = principal_axes(tracks.covariances[:, :3, :3])
+        extents = 2 * SIGMAS * np.sqrt(np.maximum(variances, 0.0))
+        yield self._solids("covariances", SPHERE, ids, pose(tracks.positions, turns), extents, colours)
+        if tracks.sizes.any():
+            yield self._boxes(tracks, ids, colours)
 
-    def _velocities(self, tracks: Tracks, centres: list[Message], colours: list[Message]) -> Message:
-        tips = self._points(tracks.positions + VELOCITY_SECONDS * tracks.velocities)
-        points = [point for line in zip(centres, tips, strict=True) for point in line]
-        return self._list("velocities", LINE_LIST, self._scale / 4, points, [c for c in colours for _ in range(2)])
-
-    def _trail_lines(self, stamp: int, ids: list[int], centres: list[Message], colours: list[Message]) -> Message:
-        self._vertices = {
-            past.stamp: self._vertices.get(past.stamp) or self._points_by_id(past)
-            for past in self._trails
-            if past.stamp < stamp
-        }
-        points: list[Message] = []
-        shades: list[Message] = []
-        for track_id, centre, colour in zip(ids, centres, colours, strict=True):
-            path = [scan[track_id] for scan in self._vertices.values() if track_id in scan] + [centre]
-            ends = [point for line in pairwise(path) for point in line]
-            points += ends
-            shades += [colour] * len(ends)
-        return self._list("trails", LINE_LIST, self._scale / 8, points, shades)
-
-    def _labels(
-        self, tracks: Tracks, ids: list[int], centres: list[Message], colours: list[Message]
-    ) -> Iterator[Message]:
-        for track_id, name, centre, colour in zip(ids, tracks.class_ids, centres, colours, strict=True):
-            marker = self._marker("ids", track_id, TEXT_VIEW_FACING)
+    def _labels(self, tracks: Tracks, ids: Ints, colours: Floats) -> Values:
+        named = zip(tracks.ids.tolist(), tracks.class_ids, strict=True)
+        return {
+            "ns": "ids",
+            "id": ids,
+            "type": TEXT_VIEW_FACING,
             # Beside and above the body, so that it is clear of it seen from the top and from the side.
-            write_xyz(marker.pose.position, (centre.x + self._scale, centre.y + self._scale, centre.z + self._scale))
-            marker.scale.z = 1.2 * self._scale
-            marker.color, marker.text = colour, f"{track_id}\n{name}" if name else str(track_id)
-            yield marker
+            "pose": {"position": xyz(widened(tracks.positions, 3) + self._scale), "orientation": UNTURNED},
+            "scale": {"z": 1.2 * self._scale},
+            "color": _rgba(colours, 1.0),
+            "text": [f"{track_id}\n{name}" if name else str(track_id) for track_id, name in named],
+        }
 
-    def _ellipsoids(self, tracks: Tracks, ids: list[int], centres: list[Message]) -> Iterator[Message]:
-        sigmas, orientations = _principal_axes(tracks.covariances[:, :3, :3])
-        for track_id, centre, extent, turn in zip(
-            ids, centres, self._extents(2 * SIGMAS * sigmas), orientations, strict=True
-        ):
-            yield _shape(self._marker("covariances", track_id, SPHERE), track_id, centre, turn, extent)
-
-    def _boxes(self, tracks: Tracks, ids: list[int], centres: list[Message]) -> Iterator[Message]:
+    def _boxes(self, tracks: Tracks, ids: Ints, colours: Floats) -> Values:
         # A solid with no measured yaw is taken to face the way it moves, but a box in an image stays upright.
-        orientations = np.where(
-            (tracks.has_yaw | (tracks.sizes[:, 2] > 0))[:, None], tracks.orientations, NO_ROTATION
-        ).tolist()
-        extents = self._extents(tracks.sizes)
-        for i in np.flatnonzero(tracks.sizes.any(axis=1)).tolist():
-            yield _shape(self._marker("boxes", ids[i], CUBE), ids[i], centres[i], orientations[i], extents[i])
+        turns = np.where((tracks.has_yaw | (tracks.sizes[:, 2] > 0))[:, None], tracks.orientations, NO_ROTATION)
+        sized = tracks.sizes.any(axis=1)
+        poses = pose(tracks.positions[sized], turns[sized])
+        return self._solids("boxes", CUBE, ids[sized], poses, tracks.sizes[sized], colours[sized])
 
-    def _extents(self, sizes: NDArray[np.float64]) -> list[list[float]]:
+    def _solids(self, namespace: str, kind: int, ids: Ints, poses: Values, extents: Floats, colours: Floats) -> Values:
         # A planar track has no extent in z, and RViz refuses a scale of zero.
-        return xyz_rows(np.maximum(sizes, self._scale / 100))
+        scale, colour = xyz(np.maximum(extents, self._scale / 100, dtype=float)), _rgba(colours, TRANSLUCENT)
+        return {"ns": namespace, "id": ids, "type": kind, "pose": poses, "scale": scale, "color": colour}
 
-    def _views(self, tracks: Tracks) -> Iterator[Message]:
+    def _views(self, tracks: Tracks) -> Iterator[Values]:
         outlines = [view_outline(view, ENDLESS_VIEW * self._scale) for view in tracks.views.values()]
-        points = [point for outline in outlines for point in self._points(outline @ tracks.level.matrix().T)]
-        if points:
-            marker = self._list("views", LINE_LIST, self._scale / 8, points, [])
-            marker.color.r = marker.color.g = marker.color.b = 0.5
-            yield marker
-
-    def _list(self, namespace: str, kind: int, width: float, points: list[Message], colours: list[Message]) -> Message:
-        marker = self._marker(namespace, 0, kind)
-        write_xyz(marker.scale, (width, width, width) if kind == SPHERE_LIST else (width, 0.0, 0.0))
-        marker.color.a = 1.0
-        marker.points, marker.colors = points, colours
-        return marker
-
-    def _marker(self, namespace: str, number: int, kind: int) -> Message:
-        key = (namespace, number % 2**31)  # A marker's id is an int32.
-        marker = self._shown.get(key)
-        if marker is None:
-            marker = self._blank(key)
-            marker.type = kind
-            write_stamp(marker.lifetime, self._lifetime)
-        marker.header = self._header
-        return marker
-
-    def _deletion(self, key: Key) -> Message:
-        marker = self._blank(key)
-        marker.header, marker.action = self._header, DELETE
-        return marker
-
-    def _blank(self, key: Key) -> Message:
-        marker = self._types("visualization_msgs/Marker")()
-        marker.ns, marker.id = key
-        write_quaternion(marker.pose.orientation, NO_ROTATION)
-        return marker
-
-    def _colour(self, track_id: int) -> Message:
-        colour = self._types("std_msgs/ColorRGBA")()
-        _paint(colour, track_id, alpha=1.0)
-        return colour
-
-    def _points(self, positions: NDArray[np.float64]) -> list[Message]:
-        points = [self._types("geometry_msgs/Point")() for _ in range(len(positions))]
-        for point, xyz in zip(points, xyz_rows(positions), strict=True):
-            write_xyz(point, xyz)
-        return points
-
-    def _points_by_id(self, tracks: Tracks) -> dict[int, Message]:
-        return dict(zip(map(int, tracks.ids), self._points(tracks.positions), strict=True))
+        if any(map(len, outlines)):
+            points = np.concatenate(outlines) @ tracks.level.matrix().T
+            yield _list("views", LINE_LIST, self._scale / 8, points, np.empty((0, 3))) | {"color": GREY}
 
 
-def _shape(marker: Message, track_id: int, centre: Message, xyzw: list[float], extent: list[float]) -> Message:
-    """Make the marker a translucent solid in the track's colour."""
-    marker.pose.position = centre
-    write_quaternion(marker.pose.orientation, xyzw)
-    write_xyz(marker.scale, extent)
-    _paint(marker.color, track_id, alpha=0.25)
-    return marker
+def _list(namespace: str, kind: int, width: float, points: Floats, colours: Floats) -> Values:
+    return {
+        "ns": namespace,
+        "id": _ONLY_ID,
+        "type": kind,
+        "scale": dict.fromkeys("xyz" if kind == SPHERE_LIST else "x", width),
+        "color": {"a": 1.0},
+        "points": [Rows("geometry_msgs/Point", len(points), xyz(points))],
+        "colors": [Rows("std_msgs/ColorRGBA", len(colours), _rgba(colours, 1.0))],
+    }
 
 
-def _paint(colour: Message, track_id: int, alpha: float) -> None:
-    colour.r, colour.g, colour.b = track_colour(track_id)
-    colour.a = alpha
-
-
-def _principal_axes(covariances: NDArray[np.float64]) -> tuple[NDArray[np.float64], list[list[float]]]:
-    """For (n, 3, 3) covariances, the (n, 3) deviations along their axes, and quaternions that turn x, y, z to those."""
-    variances, axes = np.linalg.eigh(covariances)
-    axes[:, :, 0] *= np.sign(np.linalg.det(axes))[:, None]  # Eigenvectors may form a reflection, which is no rotation.
-    return np.sqrt(variances.clip(min=0.0)), Rotation.from_matrix(axes).as_quat().tolist()
+def _rgba(colours: Floats, alpha: float) -> Values:
+    return {"r": colours[:, 0], "g": colours[:, 1], "b": colours[:, 2], "a": alpha}

@@ -1,18 +1,13 @@
-"""The message types that can be published beside TrackArray, by the names that the parameter `outputs` has for them."""
+"""The topics on which tracks are published. Those beside TrackArray go by their names in the parameter `outputs`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
-from glmb_ros.messages.detection_arrays import write_detection_2d, write_detection_3d
-from glmb_ros.messages.fields import Message, MessageTypes
-from glmb_ros.messages.tracked_objects import write_tracked_objects
-from glmb_ros.tracker import Tracks
-
-
-class Writer(Protocol):
-    """Makes one message of one scan's tracks, from rclpy's classes unless others are given."""
-
-    def __call__(self, tracks: Tracks, types: MessageTypes = ...) -> Message: ...
+from glmb_ros.messages.detection_arrays import detection_2d_array, detection_3d_array
+from glmb_ros.messages.encoding import Values
+from glmb_ros.messages.track_array import track_array
+from glmb_ros.messages.tracked_objects import tracked_objects
+from glmb_ros.tracker import Settings, Tracks
 
 
 @dataclass(frozen=True)
@@ -21,11 +16,17 @@ class Output:
 
     type_name: str
     topic: str
-    write: Writer
+    values: Callable[[Tracks], Values]
 
 
+TRACKS = Output("glmb_ros/msg/TrackArray", "tracks", track_array)
 OUTPUTS = {
-    "detection_3d": Output("vision_msgs/msg/Detection3DArray", "tracks_3d", write_detection_3d),
-    "detection_2d": Output("vision_msgs/msg/Detection2DArray", "tracks_2d", write_detection_2d),
-    "tracked_objects": Output("autoware_perception_msgs/msg/TrackedObjects", "tracked_objects", write_tracked_objects),
+    "detection_3d": Output("vision_msgs/msg/Detection3DArray", "tracks_3d", detection_3d_array),
+    "detection_2d": Output("vision_msgs/msg/Detection2DArray", "tracks_2d", detection_2d_array),
+    "tracked_objects": Output("autoware_perception_msgs/msg/TrackedObjects", "tracked_objects", tracked_objects),
 }
+
+
+def chosen_outputs(settings: Settings) -> list[Output]:
+    """Those that each scan's tracks go to."""
+    return [TRACKS, *(OUTPUTS[name] for name in settings.outputs)]

@@ -2,22 +2,14 @@
 
 import re
 import uuid
+from functools import lru_cache
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.messages.autoware import AVAILABLE, CLASSES, SIGN_UNKNOWN, UNAVAILABLE
-from glmb_ros.messages.fields import (
-    Message,
-    MessageTypes,
-    linear_covariances,
-    pose_covariances,
-    ros_type,
-    write_header,
-    write_pose,
-    write_xyz,
-    xyz_rows,
-)
+from glmb_ros.messages.encoding import Rows, Values
+from glmb_ros.messages.geometry import header, linear_covariances, pose_with_covariance, xyz
 from glmb_ros.tracker import Tracks
 
 SYNONYMS = {"person": "pedestrian", "cyclist": "bicycle", "motorbike": "motorcycle", "van": "car"}
@@ -26,6 +18,7 @@ MOVING_SPEED = 0.5  # m/s
 ID_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "glmb_ros")
 
 
+@lru_cache(maxsize=1024)
 def _label(name: str) -> int:
     name = SYNONYMS.get(name.lower(), name.lower())
     if name in CLASSES:
@@ -34,42 +27,43 @@ def _label(name: str) -> int:
     return int(number[1]) if number and int(number[1]) < 256 else UNKNOWN
 
 
-def write_tracked_objects(tracks: Tracks, types: MessageTypes = ros_type) -> Message:
+@lru_cache(maxsize=16_384)
+def _uuid(track_id: int) -> bytes:
+    return uuid.uuid5(ID_NAMESPACE, str(track_id)).bytes
+
+
+def tracked_objects(tracks: Tracks) -> Values:
     """A box for each track. Its twist and acceleration are in its own frame, x along its yaw."""
-    message = types("autoware_perception_msgs/TrackedObjects")()
-    write_header(message.header, tracks.stamp, tracks.frame)
-    message.objects = [types("autoware_perception_msgs/TrackedObject")() for _ in range(len(tracks))]
-    sizes = xyz_rows(tracks.sizes)
-    for i, item in enumerate(message.objects):
-        item.object_id.uuid = np.frombuffer(uuid.uuid5(ID_NAMESPACE, str(int(tracks.ids[i]))).bytes, np.uint8).copy()
-        item.existence_probability = float(tracks.existences[i])
-        kind = types("autoware_perception_msgs/ObjectClassification")()
-        kind.label = _label(str(tracks.class_ids[i]))
-        kind.probability = 1.0 if kind.label == UNKNOWN else float(tracks.class_probabilities[i])
-        item.classification = [kind]
-        write_xyz(item.shape.dimensions, sizes[i])
-    _write_kinematics([item.kinematics for item in message.objects], tracks)
-    return message
+    labels = np.fromiter(map(_label, tracks.class_ids), np.int64)
+    kind = {"label": labels, "probability": np.where(labels == UNKNOWN, 1.0, tracks.class_probabilities)}
+    each = {
+        "object_id": {"uuid": np.frombuffer(b"".join(map(_uuid, tracks.ids.tolist())), np.uint8).reshape(-1, 16)},
+        "existence_probability": tracks.existences,
+        "classification": [Rows("autoware_perception_msgs/ObjectClassification", 1, kind)],
+        "kinematics": _kinematics(tracks),
+        "shape": {"dimensions": xyz(tracks.sizes)},
+    }
+    return {
+        "header": header(tracks.stamp, tracks.frame),
+        "objects": [Rows("autoware_perception_msgs/TrackedObject", len(tracks), each)],
+    }
 
 
-def _write_kinematics(messages: list[Message], tracks: Tracks) -> None:
+def _kinematics(tracks: Tracks) -> Values:
     turn = _into_object_frames(tracks.yaws) @ tracks.level.matrix().T
-    positions, orientations = xyz_rows(tracks.positions), tracks.orientations.tolist()
-    velocities, accelerations = _turned(turn, tracks.velocities), _turned(turn, tracks.accelerations)
-    covariances = pose_covariances(tracks)
-    twist_covariances = linear_covariances(turn @ tracks.covariances[:, 3:, 3:] @ turn.transpose(0, 2, 1))
-    stationary = (np.linalg.norm(tracks.velocities, axis=1) < MOVING_SPEED).tolist()
-    for i, kinematics in enumerate(messages):
-        pose, twist = kinematics.pose_with_covariance, kinematics.twist_with_covariance
-        write_pose(pose.pose, positions[i], orientations[i])
-        write_xyz(twist.twist.linear, velocities[i])
-        write_xyz(kinematics.acceleration_with_covariance.accel.linear, accelerations[i])
-        twist.twist.angular.z = float(tracks.yaw_rates[i])
-        pose.covariance, twist.covariance = covariances[i], twist_covariances[i]
-        # Detectors confuse front and back, so the sign of a yaw is vouched for only while the object moves forward.
-        measured = AVAILABLE if velocities[i][0] >= MOVING_SPEED else SIGN_UNKNOWN
-        kinematics.orientation_availability = measured if tracks.has_yaw[i] else UNAVAILABLE
-        kinematics.is_stationary = stationary[i]
+    velocities = _turned(turn, tracks.velocities)
+    # Detectors confuse front and back, so the sign of a yaw is vouched for only while the object moves forward.
+    measured = np.where(velocities[:, 0] >= MOVING_SPEED, AVAILABLE, SIGN_UNKNOWN)
+    return {
+        "pose_with_covariance": pose_with_covariance(tracks),
+        "twist_with_covariance": {
+            "twist": {"linear": xyz(velocities), "angular": {"z": tracks.yaw_rates}},
+            "covariance": linear_covariances(turn @ tracks.covariances[:, 3:, 3:] @ turn.transpose(0, 2, 1)),
+        },
+        "acceleration_with_covariance": {"accel": {"linear": xyz(_turned(turn, tracks.accelerations))}},
+        "orientation_availability": np.where(tracks.has_yaw, measured, UNAVAILABLE),
+        "is_stationary": np.linalg.norm(tracks.velocities, axis=1) < MOVING_SPEED,
+    }
 
 
 def _into_object_frames(yaws: Floats) -> Floats:
@@ -80,5 +74,6 @@ def _into_object_frames(yaws: Floats) -> Floats:
     return turn
 
 
-def _turned(turn: Floats, vectors: Floats) -> list[list[float]]:
-    return xyz_rows(np.einsum("nij,nj->ni", turn[:, :, : vectors.shape[1]], vectors))
+def _turned(turn: Floats, vectors: Floats) -> Floats:
+    turned: Floats = np.einsum("nij,nj->ni", turn[:, :, : vectors.shape[1]], vectors)
+    return turned

@@ -1,9 +1,19 @@
+from collections.abc import Mapping
+
 from glmb_ros.arrays import Floats, Ints
 
 _Found = tuple[Ints, Floats, Ints, Ints]
 _Mixtures = tuple[Ints, Floats, Floats, Floats]
 
 class TooLargeError(ValueError): ...
+
+class UnknownLayoutError(ValueError): ...
+
+class CdrEncoder:
+    def __init__(self, layout: tuple[object, ...], /) -> None: ...
+    def encode(self, values: Mapping[str, object], /) -> bytes: ...
+
+def principal_axes(covariances: Floats, /) -> tuple[Floats, Floats]: ...
 
 class Problems:
     def __init__(

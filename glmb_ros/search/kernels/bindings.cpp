@@ -1,5 +1,6 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
 #include "arrays.hpp"
+#include "cdr_encoder.hpp"
 #include "competition.hpp"
 #include "counts.hpp"
 #include "gibbs.hpp"
@@ -8,6 +9,7 @@
 #include "neighbours.hpp"
 #include "overlaps.hpp"
 #include "paths.hpp"
+#include "principal_axes.hpp"
 #include "ragged.hpp"
 #include "split.hpp"
 #include "totals.hpp"
@@ -273,4 +275,6 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("competition", &compete);
   module.def("clusters", &clusters);
   module.def("least_connected", &least_connected);
+  module.def("principal_axes", &principal_axes);
+  encoding::bind_encoder(module);
 }
