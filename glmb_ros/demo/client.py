@@ -11,8 +11,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
 
+from glmb_ros.messages.encoding import publishable
 from glmb_ros.messages.fields import Message, ros_type
-from glmb_ros.messages.pose_array import write_pose_array
+from glmb_ros.messages.pose_array import pose_array
 from glmb_ros.tracker import Scan
 
 DEPTH = 1000
@@ -21,11 +22,16 @@ DEPTH = 1000
 class TrackerClient(Node):
     """Publishes scans to a tracker in `namespace`, and gathers its answers in `tracks`. It spins only to wait."""
 
-    def __init__(self, context: Context, namespace: str = "", topic: str = "detections", reliable: bool = True) -> None:
+    def __init__(
+        self, context: Context, namespace: str = "", topic: str = "detections", reliable: bool = True, raw: bool = False
+    ) -> None:
+        """With `raw`, the answers stay serialised."""
         super().__init__("glmb_client", context=context, namespace=namespace, use_global_arguments=False)
         self.tracks: list[Message] = []
         self.check: Callable[[], None] = lambda: None  # Called during waits, and may raise to end one.
-        self._answers = self.create_subscription(ros_type("glmb_ros/TrackArray"), "tracks", self.tracks.append, DEPTH)
+        self._answers = self.create_subscription(
+            ros_type("glmb_ros/TrackArray"), "tracks", self.tracks.append, DEPTH, raw=raw
+        )
         reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         self._detections = self.create_publisher(PoseArray, topic, QoSProfile(depth=DEPTH, reliability=reliability))
         self._callers: dict[str, Client] = {}
@@ -42,7 +48,7 @@ class TrackerClient(Node):
 
     def send(self, scan: Scan) -> None:
         """Publish one scan."""
-        self._detections.publish(write_pose_array(scan))
+        self._detections.publish(publishable(PoseArray, pose_array(scan)))
 
     def play(self, scans: Iterable[Scan]) -> list[Message]:
         """Publish each scan once the one before is answered, so that none is dropped, and give the answers."""

@@ -6,7 +6,8 @@ from itertools import cycle
 from geometry_msgs.msg import PoseArray
 from rclpy.node import Node
 
-from glmb_ros.messages.pose_array import write_pose_array
+from glmb_ros.messages.encoding import publishable
+from glmb_ros.messages.pose_array import pose_array
 from glmb_ros.tracker import Scan
 
 
@@ -24,4 +25,4 @@ class SceneNode(Node):
     def _on_timer(self) -> None:
         # Objects are born only at fixed sites, so a tracker that missed the first scans would never find them.
         if self._detections.get_subscription_count():
-            self._detections.publish(write_pose_array(next(self._scans)))
+            self._detections.publish(publishable(PoseArray, pose_array(next(self._scans))))

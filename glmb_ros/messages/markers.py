@@ -16,8 +16,7 @@ from glmb_ros.messages.geometry import UNTURNED, header, pose, time, xyz
 from glmb_ros.messages.outlines import view_outline
 from glmb_ros.messages.trails import Trails
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.search._kernels import principal_axes
-from glmb_ros.search.ragged import places_of
+from glmb_ros.search._kernels import places_of, principal_axes
 from glmb_ros.tracker import Settings, Tracks
 
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, widened
-from glmb_ros.search.ragged import places_of
+from glmb_ros.search._kernels import places_of
 from glmb_ros.tracker import Tracks
 
 SEGMENTS = 10

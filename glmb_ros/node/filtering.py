@@ -100,7 +100,7 @@ class Filtering:
         self._outputs.restart()
 
     def _predict(self) -> None:
-        if (tracks := self._tracker.predicted(self._now())) is not None:
+        if self._outputs.wants_predictions and (tracks := self._tracker.predicted(self._now())) is not None:
             self._outputs.publish_predicted(tracks)
 
     def _add_static(self) -> None:

@@ -7,10 +7,10 @@ import time
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
+from glmb_ros.messages.encoding import Values, publishable
 from glmb_ros.messages.fields import ros_type
-from glmb_ros.messages.markers import TrackMarkers
-from glmb_ros.messages.outputs import OUTPUTS
-from glmb_ros.messages.track_array import write_track_array
+from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.outputs import TRACKS, chosen_outputs
 from glmb_ros.tracker import Settings, Tracks
 
 TRACKS_DEPTH = 1000  # The answers to a burst of scans wait here for a slow subscriber.
@@ -19,20 +19,19 @@ BUSY_MARKER_PERIOD = 0.25  # s
 
 
 class Outputs:
-    """Publishes `tracks` for every scan, and the rest while someone subscribes. Once `mute` returns, nothing is."""
+    """Publishes on each topic while someone subscribes to it. Once `mute` returns, nothing is."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
         """Raises MissingPackageError."""
         self._node = node
-        self._extras = [OUTPUTS[name] for name in settings.outputs]
+        self._outputs = chosen_outputs(settings)
         self._topics = {
-            "tracks": (ros_type("glmb_ros/TrackArray"), TRACKS_DEPTH),
-            "predicted_tracks": (ros_type("glmb_ros/TrackArray"), LATEST_DEPTH),
-            "markers": (ros_type("visualization_msgs/MarkerArray"), LATEST_DEPTH),
-            **{extra.topic: (ros_type(extra.type_name), TRACKS_DEPTH) for extra in self._extras},
+            **{output.topic: (ros_type(output.type_name), TRACKS_DEPTH) for output in self._outputs},
+            "predicted_tracks": (ros_type(TRACKS.type_name), LATEST_DEPTH),
+            "markers": (ros_type(MARKER_ARRAY), LATEST_DEPTH),
         }
         self._publishers: dict[str, Publisher] = {}
-        self._drawing = TrackMarkers(settings)
+        self._drawing = Drawing(settings)
         self._drawn_at = self._predicted_to = -math.inf
         self._muted = True
         self._lock = threading.RLock()
@@ -63,21 +62,26 @@ class Outputs:
         with self._lock:
             if self._muted:
                 return
-            self._publishers["tracks"].publish(write_track_array(tracks))
-            for extra in self._extras:
-                if self._is_heard(extra.topic):
-                    self._publishers[extra.topic].publish(extra.write(tracks))
+            for output in self._outputs:
+                if self._is_heard(output.topic):
+                    self._send(output.topic, output.values(tracks))
             self._drawing.remember(tracks)
             due = not busy or time.monotonic() - self._drawn_at >= BUSY_MARKER_PERIOD
             if due and self._is_heard("markers"):
-                self._publishers["markers"].publish(self._drawing.draw(tracks))
+                self._send("markers", self._drawing.draw(tracks))
                 self._drawn_at = time.monotonic()
+
+    @property
+    def wants_predictions(self) -> bool:
+        """Whether anyone would get one."""
+        with self._lock:
+            return not self._muted and self._is_heard("predicted_tracks")
 
     def publish_predicted(self, tracks: Tracks) -> None:
         """Publish a prediction, unless the clock has stood still or gone back since the last."""
         with self._lock:
-            if not self._muted and tracks.stamp > self._predicted_to and self._is_heard("predicted_tracks"):
-                self._publishers["predicted_tracks"].publish(write_track_array(tracks))
+            if not self._muted and tracks.stamp > self._predicted_to:
+                self._send("predicted_tracks", TRACKS.values(tracks))
                 self._predicted_to = tracks.stamp
 
     def restart(self) -> None:
@@ -89,7 +93,11 @@ class Outputs:
     def _is_heard(self, topic: str) -> bool:
         return bool(self._publishers[topic].get_subscription_count())
 
+    def _send(self, topic: str, values: Values) -> None:
+        publisher = self._publishers[topic]
+        publisher.publish(publishable(publisher.msg_type, values))
+
     def _delete_markers(self) -> None:
         deletions = self._drawing.clear()
-        if deletions.markers:
-            self._publishers["markers"].publish(deletions)
+        if deletions["markers"]:
+            self._send("markers", deletions)

@@ -7,11 +7,9 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
-from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
-from glmb_ros.messages.fields import ros_type
-from glmb_ros.messages.inputs import TYPES, read_scan
+from glmb_ros.messages.inputs import TYPES, SerialisedReader
 from glmb_ros.node.camera_intake import CameraIntake
 from glmb_ros.node.clock import NodeTime, steady_timer
 from glmb_ros.node.diagnostics import Diagnostics
@@ -139,14 +137,13 @@ class TrackerNode(ManagedNode):
         self._queue.request(command, discard)
         self._wake_filter()
 
-    def _on_message(self, sensor: str, kind: str, data: bytes) -> None:
+    def _on_message(self, sensor: str, read: SerialisedReader, data: bytes) -> None:
         at = time.monotonic()
         if not self._is_active:
             self._queue.refuse("inactive")
             return
         try:
-            message = deserialize_message(data, ros_type(TYPES[kind]))
-            scan = read_scan(message, kind, self._settings.sensor_settings[sensor], sensor, self._time.now())
+            scan = read(data, self._time.now())
             camera_infos = camera.take() if scan.in_pixels and (camera := self._cameras.get(sensor)) else []
         except Exception as error:  # Whatever the bytes are, they must not end the node.
             self._queue.refuse("unreadable")

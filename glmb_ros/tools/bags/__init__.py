@@ -4,9 +4,9 @@ To write scans as PoseArray messages, whole or not at all:
 
     with new_bag(path) as bag:  # a folder, or a bare file if the name ends in .mcap
         for scan in scans:
-            bag.write("/detections", scan.stamp, write_pose_array(scan, bag_type))
+            bag.encode("/detections", scan.stamp, POSE_ARRAY, pose_array(scan))
 
-Any writer in `glmb_ros.messages` takes `bag_type` in this way.
+`bag.write` takes a message as objects, whose blanks `bag_type` makes.
 """
 
 from glmb_ros.tools.bags.reader import Bag
