@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 # The module that defines the second class was renamed after Humble; this one has it on every release.
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
-from glmb_ros.node.polling import PollingGroup
+from glmb_ros.node.polling import PollingGroup, held_messages
 
 DEPTH = 1000  # What DDS holds for the intake. Overload is for the node's own queue, which reports what it drops.
 PROFILES = {
@@ -40,6 +40,10 @@ class Copies:
         else:
             self._unpaired[reliable].append(digest)
         return True
+
+    def has_reliable_copy(self, data: bytes) -> bool:
+        """Whether the reliable subscription has delivered these bytes, and their second copy is still to come."""
+        return hash(data) in self._unpaired[True]
 
     def pass_over(self, data: bytes) -> None:
         """Pair a best-effort copy that is not used, or a later message with the same bytes would be taken for it."""
@@ -80,6 +84,7 @@ class Listener:
         self._all_reliable = True
         # The reliable one comes first, so that a publisher that starts at its first subscriber has matched it.
         both = {"reliable": self._on_reliable, "best_effort": self._on_best_effort}
+        self._subscriptions: list[Subscription] = []  # A callback may come before both are made.
         self._subscriptions = [
             subscribe(node, message_type, topic, PROFILES[name], callback, group)
             for name, callback in (both if qos == "any" else {qos: deliver}).items()
@@ -95,10 +100,14 @@ class Listener:
             self._look_at_publishers()
         if self._copies.is_first(data, reliable=True):
             self._deliver(data)
+        for best_effort in self._subscriptions[1:]:  # Its copy has mostly come by now, and need wake nobody.
+            for copy in held_messages(best_effort, most=1):
+                self._on_best_effort(copy)
 
     def _on_best_effort(self, data: bytes) -> None:
         # This copy could overtake a message that is being sent again, so it counts only if no other may come.
-        self._look_at_publishers()
+        if not self._copies.has_reliable_copy(data):
+            self._look_at_publishers()
         if self._all_reliable:
             self._copies.pass_over(data)
         elif self._copies.is_first(data, reliable=False):

@@ -31,6 +31,10 @@ class PollingGroup(MutuallyExclusiveCallbackGroup):
             entity.callback_group = self
             self.add_entity(entity)
 
+    def is_polled(self, subscription: Subscription) -> bool:
+        """What `poll` was last told of it."""
+        return subscription in self._polled
+
     def can_execute(self, entity: object) -> bool:
         """Whether the executor should wait for this entity."""
         return entity not in self._polled and super().can_execute(entity)
@@ -45,10 +49,10 @@ class PollingGroup(MutuallyExclusiveCallbackGroup):
         node.destroy_subscription(subscription)
 
 
-def held_messages(subscription: Subscription) -> Iterator[Message]:
+def held_messages(subscription: Subscription, most: int | None = None) -> Iterator[Message]:
     """Take what DDS holds for a subscription, as `rclpy.wait_for_message` does. A destroyed one holds nothing."""
     with suppress(InvalidHandle), subscription.handle:
-        for _ in range(subscription.qos_profile.depth):
+        for _ in range(most or subscription.qos_profile.depth):
             taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
             if taken is None:
                 return

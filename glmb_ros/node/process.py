@@ -29,15 +29,16 @@ def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> Non
         rclpy.try_shutdown()
         sys.exit(f"{program}: {error}")
     gc.freeze()  # Else each full collection walks all that was imported, and holds up a scan by 20 ms.
-    executor = Executor()
-    executor.add_node(node)
+    executor = Executor(node)
     stop.add_done_callback(lambda _: executor.create_task(lambda: None))  # Only work makes spin_once return.
-    while not stop.done():
-        with suppress(InvalidHandle):  # A lifecycle transition has destroyed what the executor was about to wait for.
-            executor.spin_once()
-    _leave_after(GRACE_SECONDS)
-    getattr(node, "stop", lambda: None)()
-    executor.join()
+    try:
+        while not stop.done():
+            with suppress(InvalidHandle):  # A lifecycle transition has destroyed what the executor was to wait for.
+                executor.spin_once()
+        _leave_after(GRACE_SECONDS)
+        getattr(node, "stop", lambda: None)()
+    finally:
+        executor.join()  # Python waits for the pool's threads, so without this an exception would not end the process.
     node.destroy_node()
     rclpy.try_shutdown()
 

@@ -4,7 +4,6 @@ import time
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import SetParametersResult
-from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
@@ -22,6 +21,7 @@ from glmb_ros.node.parameters import change_settings, declare_settings
 from glmb_ros.node.polling import PollingGroup
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
 from glmb_ros.node.transform_intake import TransformIntake
+from glmb_ros.node.worker import Worker
 from glmb_ros.tracker import Settings
 from glmb_ros.tracker.calibrations import seeks_calibration, topic_beside
 
@@ -32,8 +32,8 @@ SEARCH_PERIOD = 0.1  # s between looks at the graph while a sensor's type is unk
 class TrackerNode(ManagedNode):
     """Tracks the detections of its sensors.
 
-    Intake and filtering each have a callback group, and services and timers share the default one. The tracker belongs
-    to the filtering group alone, so no other callback waits for a scan to finish.
+    Intake has a callback group, and services and timers share the default one. The tracker belongs to the filter's
+    thread alone, so no callback waits for a scan to finish.
     """
 
     def __init__(self, config: str | None = None) -> None:
@@ -49,7 +49,7 @@ class TrackerNode(ManagedNode):
         self._transforms = TransformIntake(self, self._intake_group, self._wake_filter)
         self._outputs = Outputs(self, settings)
         self._filtering = Filtering(settings, self._queue, self._transforms, self._outputs, self._time.now, self._log)
-        self._work = self.create_guard_condition(self._filtering.work, MutuallyExclusiveCallbackGroup())
+        self._worker = Worker("filter", self._filtering.work)
         self._reports: Publisher | None = None
         self._diagnostics: Diagnostics | None = None
         self._search = steady_timer(self, SEARCH_PERIOD, self._look)
@@ -112,8 +112,9 @@ class TrackerNode(ManagedNode):
         self._request(Command.PAUSE, discard="inactive")
 
     def stop(self) -> None:
-        """Start on no further scan."""
+        """Finish the scan in progress, and start on no further one."""
         self._filtering.stopping = True
+        self._worker.stop()
 
     def set_parameters(self, parameter_list: list[Parameter]) -> list[SetParametersResult]:
         """Change each parameter by itself."""
@@ -131,7 +132,7 @@ class TrackerNode(ManagedNode):
         self._time.configure(self._settings.publish_rate if self._is_active else 0.0)
 
     def _wake_filter(self) -> None:
-        self._work.trigger()
+        self._worker.wake()
 
     def _request(self, command: Command, discard: str = "") -> None:
         self._queue.request(command, discard)

@@ -71,8 +71,10 @@ class TransformIntake:
     def set_awaited(self, awaited: bool) -> None:
         """Say whether a scan waits for a transform."""
         with self._lock:
-            if moving := self._subscriptions.get(MOVING):
+            if (moving := self._subscriptions.get(MOVING)) and self._group.is_polled(moving) == awaited:
                 self._group.poll(moving, not awaited)
+                if executor := self._node.executor:
+                    executor.wake()  # to wait anew, with or without it
 
     def collect(self) -> None:
         """Take over all that DDS holds. Only a callback of the group may call this, or the order would be lost."""

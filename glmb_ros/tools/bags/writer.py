@@ -1,7 +1,8 @@
 """Writing an MCAP bag that carries the definitions of its messages."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Final
 
@@ -9,11 +10,13 @@ from rosbags.interfaces import Connection, Qos, QosDurability, QosHistory, QosLi
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys.store import Typestore
 
+from glmb_ros.messages.encoding import Values
 from glmb_ros.messages.fields import Message
+from glmb_ros.search._kernels import CdrEncoder
 from glmb_ros.tools.bags.files import METADATA
 from glmb_ros.tools.bags.reader import as_cdr
 from glmb_ros.tools.bags.storage import Record
-from glmb_ros.tools.bags.types import known_types, types_of
+from glmb_ros.tools.bags.types import known_types, store_layout, types_of
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import scratch_folder, swap_in
 
@@ -28,6 +31,10 @@ class BagWriter:
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._connections: dict[str, Connection] = {}
+
+    def encode(self, topic: str, time: int, type_name: str, values: Values) -> None:
+        """Add a message that a writer of `glmb_ros.messages` has given."""
+        self._writer.write(self._connection(topic, type_name, known_types(), time), time, _encoder(type_name)(values))
 
     def write(self, topic: str, time: int, message: Message) -> None:
         """Add a message that was made from `bag_type`."""
@@ -52,6 +59,11 @@ class BagWriter:
         if connection.msgtype != type_name:
             raise FileError(f"{topic} would have two types, {connection.msgtype} and {type_name}; write a .csv instead")
         return connection
+
+
+@cache
+def _encoder(type_name: str) -> Callable[[Values], bytes]:
+    return CdrEncoder(store_layout(known_types(), type_name)).encode
 
 
 def _qos(topic: str) -> Qos:
