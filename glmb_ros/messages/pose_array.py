@@ -2,9 +2,12 @@
 
 from glmb_ros.messages.columns import Column, Columns, Reader
 from glmb_ros.messages.detections import HEADER, XYZ, XYZW, check_count, filled_rows, read_headings, scan_of
-from glmb_ros.messages.fields import NO_ROTATION, Message, MessageTypes, ros_type, write_header, write_pose, xyz_rows
+from glmb_ros.messages.encoding import Rows, Values, as_message
+from glmb_ros.messages.fields import Message, MessageTypes, ros_type
+from glmb_ros.messages.geometry import UNTURNED, header, xyz
 from glmb_ros.tracker import Scan
 
+POSE_ARRAY = "geometry_msgs/msg/PoseArray"
 COLUMNS = HEADER | {"points": Column("poses/position", XYZ), "quaternions": Column("poses/orientation", XYZW)}
 
 
@@ -18,12 +21,12 @@ def _scan(columns: Columns) -> Scan:
 read_pose_array = Reader(COLUMNS, _scan)
 
 
-def write_pose_array(scan: Scan, types: MessageTypes = ros_type) -> Message:
+def pose_array(scan: Scan) -> Values:
     """The message that a detector would publish for this scan."""
-    message = types("geometry_msgs/PoseArray")()
-    write_header(message.header, scan.stamp, scan.frame)
-    for xyz in xyz_rows(scan.points):
-        pose = types("geometry_msgs/Pose")()
-        write_pose(pose, xyz, NO_ROTATION)
-        message.poses.append(pose)
-    return message
+    poses = Rows("geometry_msgs/Pose", len(scan.points), {"position": xyz(scan.points), "orientation": UNTURNED})
+    return {"header": header(scan.stamp, scan.frame), "poses": [poses]}
+
+
+def write_pose_array(scan: Scan, types: MessageTypes = ros_type) -> Message:
+    """The same as objects."""
+    return as_message(POSE_ARRAY, pose_array(scan), types)

@@ -5,27 +5,29 @@ from collections.abc import Callable
 from functools import partial
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
-from glmb_ros.messages.inputs import TYPES
+from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
 from glmb_ros.node.graph import Problems, name_of, qos_mismatch
 from glmb_ros.node.listener import PROFILES, Listener
 from glmb_ros.node.polling import PollingGroup
 from glmb_ros.settings.sensor import SensorSettings
+from glmb_ros.tracker import Scan
 
 KINDS = {type_name: kind for kind, type_name in TYPES.items()}
 
 
 class Intake:
-    """Calls `deliver(sensor, kind, bytes)` for each message of a sensor. `type: auto` follows the publishers."""
+    """Calls `deliver(sensor, reader, bytes)` for each message of a sensor. `type: auto` follows the publishers."""
 
     def __init__(
         self,
         node: Node,
         sensor: str,
         settings: SensorSettings,
-        deliver: Callable[[str, str, bytes], None],
+        deliver: Callable[[str, SerialisedReader, bytes], None],
         group: PollingGroup,
     ) -> None:
         self.sensor, self.kind = sensor, ""
@@ -62,14 +64,23 @@ class Intake:
     def _listen(self, kind: str) -> None:
         self.close()
         topic, qos = self._settings.topic, self._settings.qos
-        deliver = partial(self._on_data, kind)
+        deliver = partial(self._on_data, self._reader(kind))
         self._listener = Listener(self._node, ros_type(TYPES[kind]), topic, qos, deliver, self._group)
         self.kind = kind
 
-    def _on_data(self, kind: str, data: bytes) -> None:
+    def _reader(self, kind: str) -> SerialisedReader:
+        message_class = ros_type(TYPES[kind])
+        deserialise = partial(deserialize_message, message_type=message_class)
+
+        def read_objects(data: bytes, received: int | None = None) -> Scan:
+            return read_scan(deserialise(data), kind, self._settings, self.sensor, received)
+
+        return serialised_reader(message_class, deserialise, kind, self._settings, self.sensor) or read_objects
+
+    def _on_data(self, read: SerialisedReader, data: bytes) -> None:
         self.received += 1
         self.heard_at = time.monotonic()
-        self._deliver(self.sensor, kind, data)
+        self._deliver(self.sensor, read, data)
 
     def _problem_with(self, publisher: TopicEndpointInfo) -> str:
         if KINDS.get(publisher.topic_type) != self.kind:

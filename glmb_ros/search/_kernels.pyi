@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 from glmb_ros.arrays import Floats, Ints
 
 _Found = tuple[Ints, Floats, Ints, Ints]
@@ -5,6 +7,13 @@ _Table = tuple[Ints, Ints, Ints, Floats]
 _Mixtures = tuple[Ints, Floats, Floats, Floats]
 
 class TooLargeError(ValueError): ...
+class UnknownLayoutError(ValueError): ...
+
+class CdrEncoder:
+    def __init__(self, layout: tuple[object, ...], /) -> None: ...
+    def encode(self, values: Mapping[str, object], /) -> bytes: ...
+
+def principal_axes(covariances: Floats, /) -> tuple[Floats, Floats]: ...
 
 class CdrReader:
     def __init__(self, steps: Ints, columns: Ints, /) -> None: ...

@@ -1,12 +1,14 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
 #include "arrays.hpp"
 #include "cdr.hpp"
+#include "cdr_encoder.hpp"
 #include "chains.hpp"
 #include "decimals.hpp"
 #include "grouping.hpp"
 #include "mixtures.hpp"
 #include "options.hpp"
 #include "overlaps.hpp"
+#include "principal_axes.hpp"
 #include "ragged.hpp"
 #include "rows.hpp"
 #include "searches.hpp"
@@ -100,4 +102,6 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("competition", &compete);
   module.def("clusters", &clusters);
   module.def("least_connected", &least_connected);
+  module.def("principal_axes", &principal_axes);
+  encoding::bind_encoder(module);
 }

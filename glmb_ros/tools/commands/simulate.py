@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.messages.pose_array import write_pose_array
+from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation import scenes
@@ -106,10 +106,10 @@ def _sink(path: Path) -> Iterator[Callable[[Scan], None]]:
                 f"{format_stamp(scan.stamp)},{x},{y}\n" for x, y in scan.points.tolist() or [("", "")]
             )
         return
-    from glmb_ros.tools.bags import bag_type, new_bag
+    from glmb_ros.tools.bags import new_bag
 
     with new_bag(path) as bag:
-        yield lambda scan: bag.write(TOPIC, scan.stamp, write_pose_array(scan, bag_type))
+        yield lambda scan: bag.encode(TOPIC, scan.stamp, POSE_ARRAY, pose_array(scan))
 
 
 def _parameters(scene: str) -> str:
