@@ -16,7 +16,7 @@ from glmb_ros.messages.layouts import SEQUENCE, SINGLE, Field, Layout
 from glmb_ros.tools.bags.storage import Channel
 
 _SEPARATOR = "=" * 80 + "\n"
-_BUILT_IN = ("builtin_interfaces/msg/Time", "builtin_interfaces/msg/Duration", "std_msgs/msg/Header")
+_HEADER = "builtin_interfaces/Time stamp\nstring frame_id"
 
 
 @cache
@@ -38,9 +38,9 @@ def types_of(channel: Channel) -> Typestore | None:
     """What decodes a channel as CDR: its own definition if that is sound, or else the known one, if there is one."""
     try:
         types = _parsed(channel.definition, channel.type_name)
-        # For ROS 1 this gives the Header without `seq`, which is what the conversion to CDR expects.
-        types |= {name: known_types().fielddefs[name] for name in _BUILT_IN}
         store = get_typestore(Stores.EMPTY)
+        # For ROS 1 this gives the Header without `seq`, which is what the conversion to CDR expects.
+        types |= store.fielddefs | get_types_from_msg(_HEADER, "std_msgs/msg/Header")
         store.register(types)
         store.get_msgdef(channel.type_name)
     except Exception:  # The parsers raise many kinds for text that they do not expect.
