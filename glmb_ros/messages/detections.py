@@ -13,6 +13,7 @@ from glmb_ros.messages.columns import Column, Columns
 from glmb_ros.messages.fields import read_frame
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import MAX_DETECTIONS
+from glmb_ros.search import _kernels
 from glmb_ros.tracker import Scan, ScanError
 
 MAX_CLASS_SCORES = 10_000_000  # detections times distinct class names in one scan
@@ -51,20 +52,12 @@ def filled_rows(values: Floats) -> Bools:
 
 def read_headings(quaternions: Floats, known: Bools) -> Floats | None:
     """Where each quaternion turns the x axis, shape (n, 3). NaN where it is not `known`, or is zero or not finite."""
-    if not known.any():
-        return None
-    # SciPy's Rotation would refuse the whole batch for one zero quaternion.
-    x, y, z, w = quaternions.T
-    axes = np.array([w * w + x * x - y * y - z * z, 2 * (x * y + w * z), 2 * (x * z - w * y)]).T
-    axes /= (quaternions * quaternions).sum(axis=1, keepdims=True)
-    known = known & np.isfinite(axes).all(axis=1)
-    return np.where(known[:, None], axes, np.nan) if known.any() else None
+    return _kernels.headings(quaternions, known)
 
 
 def read_up_axes(quaternions: Floats) -> Floats:
     """Where each unit quaternion turns the z axis, shape (n, 3)."""
-    x, y, z, w = quaternions.T
-    return np.array([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)]).T
+    return _kernels.up_axes(quaternions)
 
 
 def read_scores(scores: Floats) -> Floats | None:

@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
 
 _Found = tuple[Ints, Floats, Ints, Ints]
 _Table = tuple[Ints, Ints, Ints, Floats]
@@ -20,6 +20,8 @@ class CdrReader:
     def read(self, data: bytes, /) -> tuple[list[Floats], list[str]] | None: ...
 
 def decimal_rows(matrix: Floats, /) -> list[str]: ...
+def headings(quaternions: Floats, known: Bools, /) -> Floats | None: ...
+def up_axes(quaternions: Floats, /) -> Floats: ...
 
 class Problems:
     def __init__(

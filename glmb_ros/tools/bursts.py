@@ -10,7 +10,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 MOST_ITEMS = 64
-MOST_BYTES = 1 << 20
+MOST_BYTES = 1 << 22
 
 
 def in_bursts(items: Iterable[T], size: Callable[[T], int]) -> Iterator[T]:

@@ -9,6 +9,7 @@
 #include "options.hpp"
 #include "overlaps.hpp"
 #include "principal_axes.hpp"
+#include "quaternions.hpp"
 #include "ragged.hpp"
 #include "rows.hpp"
 #include "searches.hpp"
@@ -86,6 +87,7 @@ PYBIND11_MODULE(_kernels, module) {
   py::register_local_exception<std::length_error>(module, "TooLargeError", PyExc_ValueError);
   bind_cdr(module);
   bind_decimals(module);
+  bind_quaternions(module);
   bind_searches(module);
   bind_tables(module);
   bind_options(module);

@@ -80,7 +80,9 @@ def _entry_bytes(entry: Entry) -> int:
 
 
 def _step_bytes(step: tuple[Entry, list[Tracks]]) -> int:
-    return _entry_bytes(step[0]) + _TRACK_BYTES * sum(map(len, step[1]))
+    """A result keeps its hypotheses, and each of those may list a row for every track."""
+    entry, results = step
+    return _entry_bytes(entry) + sum((len(each) + 2) * (_TRACK_BYTES + 8 * each.hypothesis_count) for each in results)
 
 
 def _account(feed: Feed, dropped: dict[str, int]) -> str:
