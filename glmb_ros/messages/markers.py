@@ -75,7 +75,7 @@ class Drawing:
 
     def _show(self, namespaces: list[Values]) -> Values:
         before, self._shown = self._shown, {markers["ns"]: markers["id"] for markers in namespaces}
-        deletions = [
+        deletions: list[Values] = [
             {"ns": name, "id": gone, "action": DELETE}
             for name, ids in before.items()
             if (now := self._shown.get(name, NO_INTS)) is not ids and len(gone := ids[places_of(ids, now) < 0])

@@ -7,7 +7,7 @@ from rclpy.serialization import deserialize_message
 from glmb_ros.messages.camera_info import CAMERA_INFO
 from glmb_ros.messages.fields import Message, ros_type
 from glmb_ros.node.listener import subscribe
-from glmb_ros.node.polling import PollingGroup, held_messages
+from glmb_ros.node.polling import IntakeGroup, held_messages
 
 # Drivers send it with every image, often by best effort. A few send it once, and keep it for those who come late.
 PROFILES = (
@@ -19,11 +19,9 @@ PROFILES = (
 class CameraIntake:
     """One sensor's CameraInfo topic. It wakes nobody, and is read when the sensor's boxes come."""
 
-    def __init__(self, node: Node, topic: str, group: PollingGroup) -> None:
-        self._node, self._group = node, group
+    def __init__(self, node: Node, topic: str, group: IntakeGroup) -> None:
+        self._group = group
         self._subscriptions = [subscribe(node, ros_type(CAMERA_INFO), topic, qos, _unused, group) for qos in PROFILES]
-        for subscription in self._subscriptions:
-            group.poll(subscription)
 
     def take(self) -> list[Message]:
         """The messages since the last call."""
@@ -33,7 +31,7 @@ class CameraIntake:
     def close(self) -> None:
         """Stop listening."""
         for subscription in self._subscriptions:
-            self._group.destroy(self._node, subscription)
+            self._group.destroy(subscription)
 
 
 def _unused(_: bytes) -> None:

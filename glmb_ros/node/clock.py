@@ -48,7 +48,7 @@ class NodeTime:
             return
         self._source, self._rate = source, rate
         if source is not None:
-            self._group.poll(source)
+            self._group.adopt(source)
         if self._timer is not None:
             self._node.destroy_timer(self._timer)
         if not rate:

@@ -12,7 +12,7 @@ from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
 from glmb_ros.node.graph import Problems, name_of, qos_mismatch
 from glmb_ros.node.listener import PROFILES, Listener
-from glmb_ros.node.polling import PollingGroup
+from glmb_ros.node.polling import IntakeGroup
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tracker import Scan
 
@@ -28,7 +28,7 @@ class Intake:
         sensor: str,
         settings: SensorSettings,
         deliver: Callable[[str, SerialisedReader, bytes], None],
-        group: PollingGroup,
+        group: IntakeGroup,
     ) -> None:
         self.sensor, self.kind = sensor, ""
         self.topic = _resolved(node, settings.topic)

@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 # The module that defines the second class was renamed after Humble; this one has it on every release.
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
-from glmb_ros.node.polling import PollingGroup, held_messages
+from glmb_ros.node.polling import IntakeGroup
 
 DEPTH = 1000  # What DDS holds for the intake. Overload is for the node's own queue, which reports what it drops.
 PROFILES = {
@@ -58,9 +58,9 @@ class Copies:
 
 
 def subscribe(
-    node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: PollingGroup
+    node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: IntakeGroup
 ) -> Subscription:
-    """A subscription to a topic's bytes. It reports no mismatch, since the graph tells more about one."""
+    """A subscription to a topic's bytes, not yet awaited. It reports no mismatch, since the graph tells more."""
     quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
     return node.create_subscription(
         message_type, topic, deliver, qos, callback_group=group, event_callbacks=quiet, raw=True
@@ -77,32 +77,30 @@ class Listener:
         topic: str,
         qos: str,
         deliver: Callable[[bytes], None],
-        group: PollingGroup,
+        group: IntakeGroup,
     ) -> None:
         self._node, self._topic, self._deliver, self._group = node, topic, deliver, group
         self._copies = Copies(2 * DEPTH)
         self._all_reliable = True
         # The reliable one comes first, so that a publisher that starts at its first subscriber has matched it.
         both = {"reliable": self._on_reliable, "best_effort": self._on_best_effort}
-        self._subscriptions: list[Subscription] = []  # A callback may come before both are made.
         self._subscriptions = [
             subscribe(node, message_type, topic, PROFILES[name], callback, group)
             for name, callback in (both if qos == "any" else {qos: deliver}).items()
         ]
+        for subscription in self._subscriptions:
+            group.set_awaited(subscription)
 
     def close(self) -> None:
         """Stop listening."""
         for subscription in self._subscriptions:
-            self._group.destroy(self._node, subscription)
+            self._group.destroy(subscription)
 
     def _on_reliable(self, data: bytes) -> None:
         if not self._all_reliable:
             self._look_at_publishers()
         if self._copies.is_first(data, reliable=True):
             self._deliver(data)
-        for best_effort in self._subscriptions[1:]:  # Its copy has mostly come by now, and need wake nobody.
-            for copy in held_messages(best_effort, most=1):
-                self._on_best_effort(copy)
 
     def _on_best_effort(self, data: bytes) -> None:
         # This copy could overtake a message that is being sent again, so it counts only if no other may come.

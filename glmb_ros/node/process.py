@@ -29,16 +29,18 @@ def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> Non
         rclpy.try_shutdown()
         sys.exit(f"{program}: {error}")
     gc.freeze()  # Else each full collection walks all that was imported, and holds up a scan by 20 ms.
-    executor = Executor(node)
+    executor = Executor()
+    executor.add_node(node)
     stop.add_done_callback(lambda _: executor.create_task(lambda: None))  # Only work makes spin_once return.
+    getattr(node, "start", lambda _: None)(executor)
     try:
         while not stop.done():
             with suppress(InvalidHandle):  # A lifecycle transition has destroyed what the executor was to wait for.
                 executor.spin_once()
-        _leave_after(GRACE_SECONDS)
+    finally:  # After an exception too, since Python waits for the executor's threads before it exits.
+        _leave_after(GRACE_SECONDS, status=0 if stop.done() else 1)
         getattr(node, "stop", lambda: None)()
-    finally:
-        executor.join()  # Python waits for the pool's threads, so without this an exception would not end the process.
+    executor.join()
     node.destroy_node()
     rclpy.try_shutdown()
 
@@ -66,8 +68,8 @@ def _explain(error: str) -> str:
     return f"ROS cannot use the arguments: {cause}"
 
 
-def _leave_after(seconds: float) -> None:
+def _leave_after(seconds: float, status: int) -> None:
     """A search cannot be interrupted, so a scan that outlasts the grace time is abandoned with the process."""
-    timer = threading.Timer(seconds, os._exit, [0])
+    timer = threading.Timer(seconds, os._exit, [status])
     timer.daemon = True
     timer.start()

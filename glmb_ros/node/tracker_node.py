@@ -4,6 +4,7 @@ import time
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.executors import Executor
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
@@ -18,7 +19,7 @@ from glmb_ros.node.lifecycle import ManagedNode
 from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
 from glmb_ros.node.parameters import change_settings, declare_settings
-from glmb_ros.node.polling import PollingGroup
+from glmb_ros.node.polling import IntakeGroup
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
 from glmb_ros.node.transform_intake import TransformIntake
 from glmb_ros.node.worker import Worker
@@ -32,8 +33,8 @@ SEARCH_PERIOD = 0.1  # s between looks at the graph while a sensor's type is unk
 class TrackerNode(ManagedNode):
     """Tracks the detections of its sensors.
 
-    Intake has a callback group, and services and timers share the default one. The tracker belongs to the filter's
-    thread alone, so no callback waits for a scan to finish.
+    Intake and filtering each keep a thread of the executor, and services and timers share the default callback group.
+    The tracker belongs to the filter's thread alone, so no callback waits for a scan to finish.
     """
 
     def __init__(self, config: str | None = None) -> None:
@@ -43,13 +44,13 @@ class TrackerNode(ManagedNode):
         self._log = ThrottledLog(self)
         self._time = NodeTime(self, lambda: self._request(Command.PREDICT))
         self._queue = ScanQueue(settings.queue_size)
-        self._intake_group = PollingGroup()
+        self._intake_group = IntakeGroup(self)
         self._intakes: list[Intake] = []
         self._cameras: dict[str, CameraIntake] = {}
         self._transforms = TransformIntake(self, self._intake_group, self._wake_filter)
         self._outputs = Outputs(self, settings)
         self._filtering = Filtering(settings, self._queue, self._transforms, self._outputs, self._time.now, self._log)
-        self._worker = Worker("filter", self._filtering.work)
+        self._worker = Worker(self._filtering.work)
         self._reports: Publisher | None = None
         self._diagnostics: Diagnostics | None = None
         self._search = steady_timer(self, SEARCH_PERIOD, self._look)
@@ -111,9 +112,15 @@ class TrackerNode(ManagedNode):
         self._retime()
         self._request(Command.PAUSE, discard="inactive")
 
+    def start(self, executor: Executor) -> None:
+        """Give the intake and the filter a thread of the executor each, until `stop`."""
+        executor.create_task(self._intake_group.run)
+        executor.create_task(self._worker.run)
+
     def stop(self) -> None:
-        """Finish the scan in progress, and start on no further one."""
+        """Start on no further scan."""
         self._filtering.stopping = True
+        self._intake_group.stop()
         self._worker.stop()
 
     def set_parameters(self, parameter_list: list[Parameter]) -> list[SetParametersResult]:

@@ -13,7 +13,7 @@ from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.transforms import read_transforms
 from glmb_ros.node.graph import Problems, qos_mismatch
 from glmb_ros.node.listener import subscribe
-from glmb_ros.node.polling import PollingGroup, held_messages
+from glmb_ros.node.polling import IntakeGroup, held_messages
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker import Transform
 
@@ -32,7 +32,7 @@ class TransformIntake:
     `/tf` is polled when a scan that needs it arrives, and wakes the node only while a scan waits for it.
     """
 
-    def __init__(self, node: Node, group: PollingGroup, wake: Callable[[], None]) -> None:
+    def __init__(self, node: Node, group: IntakeGroup, wake: Callable[[], None]) -> None:
         self.problems = Problems(node)
         self._node, self._group, self._wake = node, group, wake
         self._backlogs: dict[str, deque[bytes]] = {topic: deque(maxlen=BACKLOG) for topic in PROFILES}
@@ -59,22 +59,20 @@ class TransformIntake:
                 topic: subscribe(self._node, message_type, topic, PROFILES[topic], callback, self._group)
                 for topic, callback in ((STATIC, self._on_static), (MOVING, self._on_moving))
             }
-        self.set_awaited(False)
+            self._group.set_awaited(self._subscriptions[STATIC])
 
     def close(self) -> None:
         """Stop listening."""
         with self._lock:
             subscriptions, self._subscriptions, self._allowed = self._subscriptions, {}, False
         for subscription in subscriptions.values():
-            self._group.destroy(self._node, subscription)
+            self._group.destroy(subscription)
 
     def set_awaited(self, awaited: bool) -> None:
         """Say whether a scan waits for a transform."""
         with self._lock:
-            if (moving := self._subscriptions.get(MOVING)) and self._group.is_polled(moving) == awaited:
-                self._group.poll(moving, not awaited)
-                if executor := self._node.executor:
-                    executor.wake()  # to wait anew, with or without it
+            if moving := self._subscriptions.get(MOVING):
+                self._group.set_awaited(moving, awaited)
 
     def collect(self) -> None:
         """Take over all that DDS holds. Only a callback of the group may call this, or the order would be lost."""

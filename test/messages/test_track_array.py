@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 from made_up import START, STEP, tracks_of
-from wire import through_rclpy, xyz
+from wire import published, xyz
 
 from glmb_ros.messages.fields import read_stamp
-from glmb_ros.messages.track_array import write_track_array
+from glmb_ros.messages.outputs import TRACKS
 
 
 def over_the_wire(tracks):
-    return through_rclpy(write_track_array(tracks))
+    return published(TRACKS, tracks)
 
 
 def test_every_field_of_a_track_arrives():

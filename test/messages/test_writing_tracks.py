@@ -5,18 +5,17 @@ import pytest
 from autoware_perception_msgs.msg import ObjectClassification, Shape, TrackedObjectKinematics
 from made_up import START, tracks_of
 from rclpy.serialization import deserialize_message
-from wire import bag_type, bag_types, through_rclpy, xyz
+from wire import bag_type, bag_types, published, through_rclpy, xyz
 
 from glmb_ros.messages.autoware import CLASSES
+from glmb_ros.messages.encoding import as_message, publishable
 from glmb_ros.messages.fields import read_stamp, ros_type
-from glmb_ros.messages.markers import TrackMarkers
-from glmb_ros.messages.outputs import OUTPUTS
-from glmb_ros.messages.track_array import write_track_array
+from glmb_ros.messages.markers import MARKER_ARRAY, Drawing, TrackMarkers
+from glmb_ros.messages.outputs import OUTPUTS, TRACKS
 from glmb_ros.tracker import Settings
 
-WRITERS = {output.type_name: output.write for output in OUTPUTS.values()} | {
-    "glmb_ros/msg/TrackArray": write_track_array,
-    "visualization_msgs/msg/MarkerArray": lambda tracks, types=ros_type: TrackMarkers(Settings(), types).draw(tracks),
+WRITERS = {output.type_name: output.values for output in (TRACKS, *OUTPUTS.values())} | {
+    MARKER_ARRAY: lambda tracks: Drawing(Settings()).draw(tracks)
 }
 
 
@@ -36,8 +35,7 @@ def car_and_point(**changes):
 
 
 def written(name, tracks):
-    message = through_rclpy(OUTPUTS[name].write(tracks))
-    assert type(message) is ros_type(OUTPUTS[name].type_name)
+    message = published(OUTPUTS[name], tracks)
     assert (read_stamp(message.header.stamp), message.header.frame_id) == (START, "map")
     return message
 
@@ -113,13 +111,13 @@ def test_other_number_types_give_the_same_message(name, kind):
         ones = np.ones((2, 3), dtype)
         vectors = dict.fromkeys(["positions", "velocities", "accelerations", "sizes"], ones)
         scalars = dict.fromkeys(["existences", "yaw_rates", "class_probabilities"], ones[:, 0])
-        return through_rclpy(WRITERS[name](car_and_point(**vectors, **scalars)))
+        values = WRITERS[name](car_and_point(**vectors, **scalars))
+        return publishable(ros_type(name), values), through_rclpy(as_message(name, values))
 
     assert message(kind) == message(np.float64)
 
 
-@pytest.mark.parametrize("name", WRITERS)
-def test_a_bag_librarys_classes_give_the_same_message(name):
-    tracks, store = car_and_point(), bag_types()
-    data = store.serialize_cdr(WRITERS[name](tracks, bag_type), name)
-    assert deserialize_message(bytes(data), ros_type(name)) == through_rclpy(WRITERS[name](tracks))
+def test_markers_of_a_bag_librarys_classes_are_the_same():
+    data = bag_types().serialize_cdr(TrackMarkers(Settings(), bag_type).draw(car_and_point()), MARKER_ARRAY)
+    expected = through_rclpy(TrackMarkers(Settings()).draw(car_and_point()))
+    assert deserialize_message(bytes(data), ros_type(MARKER_ARRAY)) == expected

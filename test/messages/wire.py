@@ -9,6 +9,9 @@ from made_up import START
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
+from glmb_ros.messages.encoding import publishable
+from glmb_ros.messages.fields import ros_type
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -24,6 +27,12 @@ def xyz(vector):
 
 def through_rclpy(message):
     return deserialize_message(serialize_message(message), type(message))
+
+
+def published(output, tracks):
+    """What a subscriber to one of `OUTPUTS` gets."""
+    message_class = ros_type(output.type_name)
+    return deserialize_message(publishable(message_class, output.values(tracks)), message_class)
 
 
 def through_rosbags(message):
@@ -42,13 +51,16 @@ def typestore(name, definitions):
     return store
 
 
-@cache
-def bag_types():
+def interfaces():
     # The bag library has tf2_msgs itself.
     files = [file for file in ROOT.glob("interfaces/*/*.msg") if file.parent.name != "tf2_msgs"]
     definitions = {f"{file.parent.name}/msg/{file.stem}": file.read_text() for file in files}
-    definitions |= {f"glmb_ros/msg/{file.stem}": file.read_text() for file in ROOT.glob("msg/*.msg")}
-    return typestore("ROS2_JAZZY", definitions)
+    return definitions | {f"glmb_ros/msg/{file.stem}": file.read_text() for file in ROOT.glob("msg/*.msg")}
+
+
+@cache
+def bag_types():
+    return typestore("ROS2_JAZZY", interfaces())
 
 
 def blank(store, name):
@@ -66,4 +78,4 @@ def _blank_field(store, node, details):
 
 def bag_type(name):
     """Stands in for ros_type."""
-    return lambda: blank(bag_types(), name.replace("/", "/msg/"))
+    return lambda: blank(bag_types(), name if "/msg/" in name else name.replace("/", "/msg/"))

@@ -10,6 +10,7 @@ import pytest
 from made_up import START, STEP, tracks_of
 from made_up_bags import IN_MAP, POSTS, Messages, drive, run, tracked, write_bag
 
+from glmb_ros.messages.encoding import as_message
 from glmb_ros.messages.outputs import OUTPUTS
 from glmb_ros.tools.bags import Bag, bag_type
 from glmb_ros.tools.commands.sources import open_recording
@@ -90,7 +91,8 @@ def test_a_bag_without_definitions_is_decoded_with_the_packages_own(name):
         position = message.objects[0].kinematics.pose_with_covariance.pose.position
         position.x, position.y = 5**0.5, 2 * 5**0.5
     else:
-        message = OUTPUTS[name].write(tracks_of([1], positions=np.array([[1.0, 2]]) * 5**0.5, sizes=np.ones((1, 3))))
+        tracks = tracks_of([1], positions=np.array([[1.0, 2]]) * 5**0.5, sizes=np.ones((1, 3)))
+        message = as_message(OUTPUTS[name].type_name, OUTPUTS[name].values(tracks))
     with closing(sqlite3.connect("old.db3")) as database, database:
         database.execute("CREATE TABLE topics(id INTEGER PRIMARY KEY, name, type, serialization_format)")
         database.execute("CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data)")

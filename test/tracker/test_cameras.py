@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from glmb_ros.messages.camera_info import feed_camera_info, read_camera_info
-from glmb_ros.messages.detection_arrays import write_detection_2d
+from glmb_ros.messages.detection_arrays import detection_2d_array
+from glmb_ros.messages.encoding import as_message
 from glmb_ros.messages.markers import TrackMarkers
 from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker, Transform
 
@@ -33,6 +34,10 @@ class Run:
             results = [self.film(film, k / 10, [film.outline(path(k / 10), size, foot)], name) for film in films]
         assert not any(self.feed.dropped.values()), self.said
         return results[-1][-1]
+
+
+def image_boxes_of(tracks):
+    return as_message("vision_msgs/Detection2DArray", detection_2d_array(tracks))
 
 
 @given(st.sampled_from(["plumb_bob", "rational_polynomial", "equidistant"]), st.integers(0, 2**32 - 1))
@@ -134,7 +139,7 @@ def test_with_no_tracking_frame_the_tracks_are_in_the_cameras_optical_frame():
     tracks = Run(film, tracking_frame="", camera_info="info").walker([film], lambda t: (10, 2))
     assert tracks.frame == "camera"
     assert_allclose(tracks.positions[0], [-2, 0.55, 10], atol=0.3)
-    assert write_detection_2d(tracks).detections[0].bbox.center.position.x == pytest.approx(500, abs=4)
+    assert image_boxes_of(tracks).detections[0].bbox.center.position.x == pytest.approx(500, abs=4)
 
 
 @pytest.mark.parametrize("blank", [False, True])
@@ -236,7 +241,7 @@ def test_a_camera_carries_a_track_through_a_lidars_misses_and_tracking_goes_on_w
 def test_an_object_behind_the_camera_is_not_missed_by_it_nor_drawn_in_its_image():
     last = fused(lambda t: [(-8, 0, 0.7), (10, 1, 0.95)], lambda t: [(10, 1)])[0][-1]
     assert last.existences.min() > 0.99
-    message = write_detection_2d(last)
+    message = image_boxes_of(last)
     ((number, box),) = [(int(detection.id), detection.bbox) for detection in message.detections]
     left, top, right, bottom = CAMERA.outline((10, 1))
     assert (message.header.frame_id, len(last), number) == (CAMERA.frame, 2, last.ids[last.positions[:, 0].argmax()])
