@@ -286,3 +286,10 @@ def test_blank_messages_share_nothing():
     first, second = (bag_type("glmb_ros/Track")() for _ in range(2))
     first.pose.covariance[0] = first.size.x = 1.0
     assert (second.pose.covariance[0], second.size.x) == (0, 0)
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3", "ROS1"])
+def test_sound_scans_and_transforms_never_become_message_objects(storage, expected, monkeypatch):
+    path = write_bag("in.bag", drive(ros1=storage == "ROS1"), storage)
+    monkeypatch.delattr("rosbags.typesys.store.Typestore.deserialize_cdr")
+    assert tracked(path, *IN_MAP)[0] == expected
