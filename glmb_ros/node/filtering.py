@@ -77,14 +77,15 @@ class Filtering:
                 self._attempt(partial(self._catch_up, arrival.scan.stamp or arrival.scan.received or 0))
                 self._attempt(partial(self._add_scan, arrival))
             self._attempt(self._serve_waiting)
-            self._attempt(self._note_progress)
+            self.progress = self._progress()
             if not len(self._queue):  # Whatever comes later calls for `work` again.
                 return
 
     def _attempt(self, step: Callable[[], object]) -> None:
         try:
             step()
-        except BaseException as error:  # Even a model's `sys.exit` would end only this thread, and without a word.
+        except Exception as error:
+            # The executor would raise it at some later callback, and end the node for the sake of one step.
             self._failures += 1
             self._last_failure = f"{type(error).__name__}: {error}"
             self._log.error("step", f"A step failed:\n{traceback.format_exc()}")
@@ -138,9 +139,6 @@ class Filtering:
         """A late or unstamped scan's result has another stamp than it had, and is taken for the last scan's."""
         times = (at for key, at in reversed(self._arrivals) if key == (tracks.sensor, tracks.stamp) and not tracks.late)
         return next(times, self._arrivals[-1][1])
-
-    def _note_progress(self) -> None:
-        self.progress = self._progress()
 
     def _progress(self) -> Progress:
         feed = self._feed

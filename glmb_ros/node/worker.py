@@ -23,7 +23,10 @@ class Worker:
             self._calls.get()
             if self._stopping:
                 return
-            self._work()
+            try:
+                self._work()
+            except SystemExit as request:  # The executor passes on only errors, and the node would live on, deaf.
+                raise RuntimeError(f"the filter's thread was told to exit: {request}") from request
 
     def stop(self) -> None:
         """Make `run` return after the work in progress."""

@@ -10,8 +10,6 @@ from glmb_ros.tracker import Models
 def p_d(states, labels):
     if Path("broken").exists():
         raise OSError("the map is gone")
-    if Path("fatal").exists():
-        raise SystemExit("no licence")
     return 0.9
 
 MODELS = Models(p_d=p_d)
@@ -28,8 +26,5 @@ def test_a_step_that_fails_keeps_the_tracks_and_the_diagnostics_say_why(start_no
     status = probe.status(until=lambda status: status.dropped_failed == 1)
     assert status.level == "ERROR"
     assert "the map is gone" in status.last_failure
-    (tmp_path / "broken").rename(tmp_path / "fatal")
-    probe.send(walkers(1, first=16)[0])
-    probe.status(until=lambda status: "no licence" in status.last_failure)
-    (tmp_path / "fatal").unlink()
-    assert ids(probe.play(walkers(1, first=17))[0]) == ids(before) != set()
+    (tmp_path / "broken").unlink()
+    assert ids(probe.play(walkers(1, first=16))[0]) == ids(before) != set()
