@@ -24,8 +24,9 @@ def detection_2d_array(tracks: Tracks) -> Values:
     cameras = {name: view for name, view in tracks.views.items() if isinstance(view, Camera)}
     if cameras:
         tracks = _in_the_image(tracks, cameras.get(tracks.sensor) or next(iter(cameras.values())))
+    centres = {"x": tracks.positions[:, 0], "y": tracks.positions[:, 1]}
     boxes = {
-        "center": {"position": xyz(tracks.positions[:, :2]), "theta": np.where(tracks.has_yaw, tracks.yaws, 0.0)},
+        "center": {"position": centres, "theta": np.where(tracks.has_yaw, tracks.yaws, 0.0)},
         "size_x": tracks.sizes[:, 0],
         "size_y": tracks.sizes[:, 1],
     }

@@ -64,7 +64,7 @@ def publishable(message_class: Any, values: Values) -> bytes | Message:
 
 def as_message(type_name: str, values: Values, types: MessageTypes = ros_type) -> Message:
     """The message as objects, of rclpy's classes unless others are given."""
-    return _filled([types(type_name)()], values, types)[0]
+    return _filled([types(type_name.replace("/msg/", "/"))()], values, types)[0]
 
 
 def _filled(messages: list[Message], values: Values, types: MessageTypes) -> list[Message]:

@@ -23,7 +23,7 @@ def header(stamp: int, frame: str) -> Values:
 
 def xyz(vectors: Floats) -> Values:
     """Points or Vector3s from an array (n, 2) or (n, 3), or Quaternions from one (n, 4)."""
-    return dict(zip("xyzw", vectors.T, strict=False))
+    return {"z": 0.0} | dict(zip("xyzw", vectors.T, strict=False))
 
 
 def pose(positions: Floats, quaternions: Floats) -> Values:

@@ -4,6 +4,7 @@ A viewer pays for each marker, so bodies, velocities, trails and views are one l
 and one scaled solid is cheaper than its vertices, so ids, covariances and boxes take a marker per track.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -35,18 +36,37 @@ class TrackMarkers:
 
     def __init__(self, settings: Settings, types: MessageTypes = ros_type) -> None:
         self._drawing, self._types = Drawing(settings), types
+        # Within a namespace, and among its deletions, every drawing sets the same fields.
+        self._reused: dict[tuple[str, bool], MessageTypes] = defaultdict(lambda: _reusing(types))
 
     def remember(self, tracks: Tracks) -> None:
         """Extend the trails. Call it for every scan, drawn or not: it builds no message."""
         self._drawing.remember(tracks)
 
     def draw(self, tracks: Tracks) -> Message:
-        """The MarkerArray for these tracks."""
-        return as_message(MARKER_ARRAY, self._drawing.draw(tracks), self._types)
+        """The MarkerArray for these tracks. Its markers are reused, so publish it before the next call."""
+        array = self._types("visualization_msgs/MarkerArray")()
+        for rows in self._drawing.draw(tracks)["markers"]:
+            types = self._reused[rows.values["ns"], "action" in rows.values]
+            array.markers.extend(as_message(MARKER_ARRAY, {"markers": [rows]}, types).markers)
+        return array
 
     def clear(self) -> Message:
         """Forget the trails, and give the MarkerArray that deletes whatever is shown."""
         return as_message(MARKER_ARRAY, self._drawing.clear(), self._types)
+
+
+def _reusing(types: MessageTypes) -> MessageTypes:
+    """Each use of a type begins with the messages of its earlier uses, since making one costs more than filling it."""
+    made: dict[str, list[Message]] = defaultdict(list)
+
+    def messages(name: str) -> Iterator[Message]:
+        yield from made[name]
+        while True:
+            made[name].append(types(name)())
+            yield made[name][-1]
+
+    return lambda name: messages(name).__next__
 
 
 class Drawing:

@@ -82,7 +82,7 @@ def test_the_bytes_follow_the_layout_of_each_release(name, before, tracks):
     from glmb_ros.tools.bags.types import store_layout
 
     def types(type_name):
-        return partial(blank, store, type_name if "/msg/" in type_name else type_name.replace("/", "/msg/"))
+        return partial(blank, store, type_name.replace("/", "/msg/"))
 
     for type_name, values in all_messages(before, tracks):
         theirs = store.serialize_cdr(as_message(type_name, values, types), type_name)

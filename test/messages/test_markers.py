@@ -153,3 +153,9 @@ def test_a_view_all_round_has_no_edges_and_an_endless_one_no_arc(drawing):
     assert outline(drawing, 0.0, 30.0, 2 * np.pi)[1] == pytest.approx(30)
     _, ranges = outline(drawing, 0.0, np.inf, 1.0)
     assert ranges == pytest.approx(np.array([[0, 50], [0, 50]]))
+
+
+def test_a_drawing_keeps_nothing_of_the_points_before(drawing):
+    show(drawing, tracks_of([1], positions=np.ones((1, 3)), velocities=np.ones((1, 3))))
+    drawing.clear()
+    assert show(drawing, tracks_of([2], START + STEP)) == show(TrackMarkers(SETTINGS), tracks_of([2], START + STEP))

@@ -78,4 +78,4 @@ def _blank_field(store, node, details):
 
 def bag_type(name):
     """Stands in for ros_type."""
-    return lambda: blank(bag_types(), name if "/msg/" in name else name.replace("/", "/msg/"))
+    return lambda: blank(bag_types(), name.replace("/", "/msg/"))

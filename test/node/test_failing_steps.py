@@ -28,3 +28,15 @@ def test_a_step_that_fails_keeps_the_tracks_and_the_diagnostics_say_why(start_no
     assert "the map is gone" in status.last_failure
     (tmp_path / "broken").unlink()
     assert ids(probe.play(walkers(1, first=16))[0]) == ids(before) != set()
+
+
+def test_a_model_that_exits_ends_the_node_and_does_not_leave_it_deaf(start_node, connect, tmp_path, monkeypatch):
+    (tmp_path / "fragile.py").write_text(MODEL.replace("OSError", "SystemExit"))
+    (tmp_path / "broken").touch()
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    node = start_node({"models": "fragile:MODELS"})
+    probe = connect(node)
+    for scan in walkers(3):
+        probe.send(scan)
+    assert node.status() == 1
+    assert "told to exit: the map is gone" in node.output
