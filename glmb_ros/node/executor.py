@@ -7,7 +7,7 @@ from typing import Any
 
 from rclpy.executors import MultiThreadedExecutor
 
-THREADS = 5  # More than there are callback groups, so that none waits for a thread, however few cores there are.
+THREADS = 5  # More than the intake, the filter and the other callbacks take, however few cores there are.
 
 
 class _PromptPool(ThreadPoolExecutor):
@@ -29,7 +29,7 @@ class _PromptPool(ThreadPoolExecutor):
 
 
 class Executor(MultiThreadedExecutor):
-    """Runs all callback groups side by side."""
+    """Runs the intake, the filter and the other callbacks side by side."""
 
     def __init__(self) -> None:
         super().__init__(num_threads=THREADS)

@@ -78,7 +78,7 @@ class Filtering:
                 self._attempt(partial(self._add_scan, arrival))
             self._attempt(self._serve_waiting)
             self.progress = self._progress()
-            if arrival is None:
+            if not len(self._queue):  # Whatever comes later calls for `work` again.
                 return
 
     def _attempt(self, step: Callable[[], object]) -> None:
@@ -100,7 +100,7 @@ class Filtering:
         self._outputs.restart()
 
     def _predict(self) -> None:
-        if (tracks := self._tracker.predicted(self._now())) is not None:
+        if self._outputs.wants_predictions and (tracks := self._tracker.predicted(self._now())) is not None:
             self._outputs.publish_predicted(tracks)
 
     def _add_static(self) -> None:

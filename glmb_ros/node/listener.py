@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 # The module that defines the second class was renamed after Humble; this one has it on every release.
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
-from glmb_ros.node.polling import PollingGroup
+from glmb_ros.node.polling import IntakeGroup
 
 DEPTH = 1000  # What DDS holds for the intake. Overload is for the node's own queue, which reports what it drops.
 PROFILES = {
@@ -41,6 +41,10 @@ class Copies:
             self._unpaired[reliable].append(digest)
         return True
 
+    def has_reliable_copy(self, data: bytes) -> bool:
+        """Whether the reliable subscription has delivered these bytes, and their second copy is still to come."""
+        return hash(data) in self._unpaired[True]
+
     def pass_over(self, data: bytes) -> None:
         """Pair a best-effort copy that is not used, or a later message with the same bytes would be taken for it."""
         if (digest := hash(data)) in self._unpaired[True]:
@@ -54,9 +58,9 @@ class Copies:
 
 
 def subscribe(
-    node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: PollingGroup
+    node: Node, message_type: object, topic: str, qos: QoSProfile, deliver: Callable[[bytes], None], group: IntakeGroup
 ) -> Subscription:
-    """A subscription to a topic's bytes. It reports no mismatch, since the graph tells more about one."""
+    """A subscription to a topic's bytes, not yet awaited. It reports no mismatch, since the graph tells more."""
     quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
     return node.create_subscription(
         message_type, topic, deliver, qos, callback_group=group, event_callbacks=quiet, raw=True
@@ -73,7 +77,7 @@ class Listener:
         topic: str,
         qos: str,
         deliver: Callable[[bytes], None],
-        group: PollingGroup,
+        group: IntakeGroup,
     ) -> None:
         self._node, self._topic, self._deliver, self._group = node, topic, deliver, group
         self._copies = Copies(2 * DEPTH)
@@ -84,11 +88,13 @@ class Listener:
             subscribe(node, message_type, topic, PROFILES[name], callback, group)
             for name, callback in (both if qos == "any" else {qos: deliver}).items()
         ]
+        for subscription in self._subscriptions:
+            group.set_awaited(subscription)
 
     def close(self) -> None:
         """Stop listening."""
         for subscription in self._subscriptions:
-            self._group.destroy(self._node, subscription)
+            self._group.destroy(subscription)
 
     def _on_reliable(self, data: bytes) -> None:
         if not self._all_reliable:
@@ -98,7 +104,8 @@ class Listener:
 
     def _on_best_effort(self, data: bytes) -> None:
         # This copy could overtake a message that is being sent again, so it counts only if no other may come.
-        self._look_at_publishers()
+        if not self._copies.has_reliable_copy(data):
+            self._look_at_publishers()
         if self._all_reliable:
             self._copies.pass_over(data)
         elif self._copies.is_first(data, reliable=False):

@@ -1,10 +1,15 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
 #include "arrays.hpp"
+#include "cdr.hpp"
+#include "cdr_encoder.hpp"
 #include "chains.hpp"
+#include "decimals.hpp"
 #include "grouping.hpp"
 #include "mixtures.hpp"
 #include "options.hpp"
 #include "overlaps.hpp"
+#include "principal_axes.hpp"
+#include "quaternions.hpp"
 #include "ragged.hpp"
 #include "rows.hpp"
 #include "searches.hpp"
@@ -80,6 +85,9 @@ IndexArray least_connected(Index count, const IndexArray& one_end, const IndexAr
 PYBIND11_MODULE(_kernels, module) {
   using namespace glmb;
   py::register_local_exception<std::length_error>(module, "TooLargeError", PyExc_ValueError);
+  bind_cdr(module);
+  bind_decimals(module);
+  bind_quaternions(module);
   bind_searches(module);
   bind_tables(module);
   bind_options(module);
@@ -96,4 +104,6 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("competition", &compete);
   module.def("clusters", &clusters);
   module.def("least_connected", &least_connected);
+  module.def("principal_axes", &principal_axes);
+  encoding::bind_encoder(module);
 }

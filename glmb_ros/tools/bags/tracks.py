@@ -3,11 +3,9 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from glmb_ros.messages.markers import TrackMarkers
-from glmb_ros.messages.outputs import OUTPUTS
-from glmb_ros.messages.pose_array import write_pose_array
-from glmb_ros.messages.track_array import write_track_array
-from glmb_ros.tools.bags.types import bag_type
+from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.outputs import chosen_outputs
+from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
 from glmb_ros.tools.bags.writer import BagWriter
 from glmb_ros.tools.recording import Entry
 from glmb_ros.tracker import Scan, Settings, Tracks
@@ -21,7 +19,7 @@ class TrackBag:
 
     def __init__(self, bag: BagWriter, settings: Settings) -> None:
         self._bag, self._settings = bag, settings
-        self._markers = TrackMarkers(settings, bag_type)
+        self._outputs, self._markers = chosen_outputs(settings), Drawing(settings)
 
     def write(self, entry: Entry, results: list[Tracks]) -> None:
         """Add one input, and the tracks that it gave."""
@@ -30,18 +28,17 @@ class TrackBag:
         elif isinstance(scan := entry.event, Scan):
             sensors = self._settings.sensor_settings
             topic = sensors.get(scan.sensor, next(iter(sensors.values()))).topic
-            self._bag.write("/" + topic.lstrip("~/"), entry.time, write_pose_array(self._framed(scan), bag_type))
+            self._bag.encode("/" + topic.lstrip("~/"), entry.time, POSE_ARRAY, pose_array(self._framed(scan)))
         for tracks in results:
             self._write_tracks(entry.time, self._framed(tracks))
 
     def _write_tracks(self, time: int, tracks: Tracks) -> None:
         if tracks.restarted:
-            self._bag.write("/markers", time, self._markers.clear())
-        self._bag.write("/tracks", time, write_track_array(tracks, bag_type))
-        for output in map(OUTPUTS.__getitem__, self._settings.outputs):
-            self._bag.write(f"/{output.topic}", time, output.write(tracks, bag_type))
+            self._bag.encode("/markers", time, MARKER_ARRAY, self._markers.clear())
+        for output in self._outputs:
+            self._bag.encode(f"/{output.topic}", time, output.type_name, output.values(tracks))
         self._markers.remember(tracks)
-        self._bag.write("/markers", time, self._markers.draw(tracks))
+        self._bag.encode("/markers", time, MARKER_ARRAY, self._markers.draw(tracks))
 
     def _framed(self, value: Framed) -> Framed:
         return value if value.frame else replace(value, frame=self._settings.tracking_frame or FRAME)

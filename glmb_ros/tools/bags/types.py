@@ -12,10 +12,11 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from glmb_ros.messages.fields import Message
+from glmb_ros.messages.layouts import SEQUENCE, SINGLE, Field, Layout
 from glmb_ros.tools.bags.storage import Channel
 
 _SEPARATOR = "=" * 80 + "\n"
-_BUILT_IN = ("builtin_interfaces/msg/Time", "builtin_interfaces/msg/Duration", "std_msgs/msg/Header")
+_HEADER = "builtin_interfaces/Time stamp\nstring frame_id"
 
 
 @cache
@@ -37,9 +38,9 @@ def types_of(channel: Channel) -> Typestore | None:
     """What decodes a channel as CDR: its own definition if that is sound, or else the known one, if there is one."""
     try:
         types = _parsed(channel.definition, channel.type_name)
-        # For ROS 1 this gives the Header without `seq`, which is what the conversion to CDR expects.
-        types |= {name: known_types().fielddefs[name] for name in _BUILT_IN}
         store = get_typestore(Stores.EMPTY)
+        # For ROS 1 this gives the Header without `seq`, which is what the conversion to CDR expects.
+        types |= store.fielddefs | get_types_from_msg(_HEADER, "std_msgs/msg/Header")
         store.register(types)
         store.get_msgdef(channel.type_name)
     except Exception:  # The parsers raise many kinds for text that they do not expect.
@@ -54,6 +55,30 @@ def _parsed(definition: str, type_name: str) -> dict[str, Any]:
         return dict(get_types_from_msg(definition, type_name))
     texts = [part.partition("\n")[2] for part in definition.split(_SEPARATOR)[1:]]
     return {name: fields for text in texts for name, fields in get_types_from_idl(text).items()}
+
+
+def channel_layout(channel: Channel) -> Layout:
+    """That of `types_of(channel)`, and empty if there is none."""
+    store = types_of(channel)
+    return store_layout(store, channel.type_name) if store else ()
+
+
+def store_layout(store: Typestore, type_name: str) -> Layout:
+    """That of a type of the bag library, which lets bounded strings and sequences be of any length."""
+
+    @cache  # A few types that each hold the next many times would otherwise take for ever.
+    def layout(name: str) -> Layout:
+        return tuple(field(field_name, *declared) for field_name, declared in store.fielddefs[name][1])
+
+    def field(name: str, node: Nodetype, details: Any, length: int = SINGLE) -> Field:
+        if node in (Nodetype.NAME, Nodetype.BASE):
+            return Field(name, layout(details) if node == Nodetype.NAME else details[0], length)
+        (inner, kind), size = details
+        if node == Nodetype.SEQUENCE:
+            return field(name, inner, kind, SEQUENCE)
+        return field(name, inner, kind, size) if size > 0 else Field(name, "empty array")
+
+    return layout(type_name)
 
 
 @cache
