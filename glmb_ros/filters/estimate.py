@@ -10,8 +10,11 @@ from scipy import fft
 
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
+
+_MOST_CONVOLVED_DIRECTLY = 3000  # entries; with more, Fourier transforms are faster
 
 Estimate = tuple[TrackTable, Floats]
 """A row for each track reported, and its existence probability."""
@@ -37,9 +40,12 @@ def existing(state: Glmb, threshold: float) -> Estimate:
 def cardinality(hypotheses: Hypotheses) -> Floats:
     """ρ(n), the probability of exactly n objects: the convolution of the groups' distributions."""
     counts, rho = _group_cardinalities(hypotheses)
-    total = np.ones(1)
-    for alike in Lists.by_key(counts.lengths):
-        total = np.convolve(total, _convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
+    if len(rho) <= _MOST_CONVOLVED_DIRECTLY:
+        total = _kernels.convolved(counts.start, rho)
+    else:
+        total = np.ones(1)
+        for alike in Lists.by_key(counts.lengths):
+            total = np.convolve(total, _convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
     return total / total.sum()
 
 

@@ -63,7 +63,7 @@ def calls():
         for seed, (preset, values, kind) in enumerate(TRACKERS):
             tracker = Tracker.from_config(preset, values)
             for scan in scans(kind, np.random.default_rng(seed)):
-                tracker.process(scan)
+                assert tracker.process(scan).cardinality.sum() == pytest.approx(1)
     return made
 
 

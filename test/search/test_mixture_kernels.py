@@ -105,13 +105,13 @@ def test_the_update_by_positions_equals_the_general_one(seed, sizes, outliers, v
     )
 
 
-@given(seeds, st.sampled_from([2, 3]))
-def test_a_bank_of_noise_levels(seed, d):
+@given(seeds, st.sampled_from([2, 3]), st.sampled_from([0.0, 2.0]))
+def test_a_bank_of_noise_levels(seed, d, drag):
     rng = np.random.default_rng(seed)
     prior = mixtures(rng, 2 * d + 1)
     prior.mean[:, -1] = rng.integers(NEWBORN, 4, len(prior.weight))
     shares, scale = rng.dirichlet(np.ones(3), len(prior)), rng.uniform(0.5, 2, len(prior))
-    bank = NoiseBank(ConstantVelocity(d, 1.0), np.array([0.1, 1, 10]), (0.0, 0.0, 2.0), shares, 0.5)
+    bank = NoiseBank(ConstantVelocity(d, 1.0), np.array([0.1, 1, 10]), (0.0, 0.0, drag), shares, 0.5)
     (F, Q), drawn, rows = bank.matrices(0.3), 1 - np.exp(-0.15), []
     for row, members in enumerate(Lists.in_order(prior.components)):
         w, m, P = prior.weight[members], prior.mean[members], prior.covariance[members]
@@ -124,7 +124,7 @@ def test_a_bank_of_noise_levels(seed, d):
                 sources[i] = w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)
         for k, share in enumerate(shares[row], 1) if level.max() > 0 else []:
             parts = [(w[level > 0].sum() * drawn * share, *moments(w[level > 0], m[level > 0], P[level > 0]))]
-            if k in level:
+            if k in level and not drag:
                 parts.append(sources.pop((w * (level == k)).argmax())[:3])
             weights, means, spreads = map(np.array, zip(*parts, strict=True))
             sources["drawn", k] = weights.sum(), *moments(weights, means, spreads), k
@@ -188,7 +188,7 @@ def test_arrays_that_do_not_match_are_refused():
         lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, 0.0),
         lambda: _kernels.moved(mean, P, np.eye(3), np.eye(4), np.zeros(0)),
         lambda: _kernels.taken_mixtures(start, weight, mean, P, np.array([1])),
-        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0),
+        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0, True),
         lambda: _kernels.PositionUpdate(start, weight, mean, P[:1], *scan),
         lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan).posterior(np.array([5])),
     ):

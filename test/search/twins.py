@@ -1,6 +1,7 @@
 """Slow and obvious versions of the kernels that a scan's step calls, by the same names and with the same arguments."""
 
 from collections import defaultdict
+from functools import reduce
 from itertools import pairwise, product
 
 import numpy as np
@@ -33,6 +34,10 @@ def unpacked(groups, start, rows, log_weight):
 def packed(groups):
     listed = [rows for group in groups for rows, _ in group]
     return starts(groups), starts(listed), [r for rows in listed for r in rows], [w for g in groups for _, w in g]
+
+
+def convolved(start, values):
+    return reduce(np.convolve, split(start, values), np.ones(1))
 
 
 def independent(existence):

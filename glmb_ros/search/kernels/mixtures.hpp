@@ -210,10 +210,11 @@ inline py::tuple moved(const RealArray& mean, const RealArray& covariance, const
 
 // A state's last entry is its level: -1 when newborn, 0 when undecided, and else from 1 to K. If `standing` is the
 // number of dimensions and not 0, level K stands still, and is drawn only as far as a velocity of zero is plausible.
+// If `joins`, what draws a level is merged with the heaviest component that has it.
 inline py::tuple through_bank(const IndexArray& start_array, const RealArray& weight, const RealArray& mean,
                               const RealArray& covariance, const RealArray& F, const RealArray& Q,
                               const RealArray& share_array, double drawn, const RealArray& scale_array,
-                              double level_variance, Index standing) {
+                              double level_variance, Index standing, bool joins) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
   require(share_array.ndim() == 2, "shares", "have the shape (n, K)");
@@ -222,7 +223,7 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
   const auto q = span(Q, "Q", f.size), scale = span(scale_array, "scale", scale_array.size() ? rows : 0);
   Indices level(all.count), new_start{0}, settled, heaviest(K + 1);
   for (Index row = 0; row < rows; ++row) {
-    Index count = 0, drawn_alone = 0;
+    Index count = 0;
     std::fill(heaviest.begin(), heaviest.end(), -1);
     for (Index c = start[row]; c < start[row + 1]; ++c) {
       const double entry = all.mean[(c + 1) * all.s - 1];
@@ -230,8 +231,8 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
       count += level[c] ? 1 : K;
       if (level[c] > 0) heaviest[level[c]] = c;
     }
-    drawn_alone = std::count(heaviest.begin() + 1, heaviest.end(), -1);
-    new_start.push_back(new_start.back() + count + (drawn_alone < K ? drawn_alone : 0));
+    const Index unheld = std::count(heaviest.begin() + 1, heaviest.end(), -1);
+    new_start.push_back(new_start.back() + count + (unheld == K ? 0 : joins ? unheld : K));
   }
   NewGaussians out(new_start.back(), all.s);
   require(!standing || ((standing == 2 || standing == 3) && K > 1 && 2 * standing < all.s), "standing",
@@ -271,7 +272,7 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
       for (Index c = start[row]; c < start[row + 1]; ++c) {
         if (level[c] <= 0) continue;
         settled.push_back(c);
-        if (Index& best = heaviest[level[c]]; best < 0 || all.weight[c] > all.weight[best]) best = c;
+        if (Index& best = heaviest[level[c]]; joins && (best < 0 || all.weight[c] > all.weight[best])) best = c;
       }
       for (Index c = start[row]; c < start[row + 1]; ++c) {
         const double *m = all.mean + c * s, *P = all.covariance + c * area, w = all.weight[c];

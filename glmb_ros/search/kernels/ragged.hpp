@@ -66,6 +66,30 @@ inline py::tuple taken_runs(const IndexArray& start_array, const IndexArray& cho
   return py::make_tuple(new_start, places);
 }
 
+// The convolution of all runs, which are distributions. Tails below 1e-150 are left at zero, and cost nothing.
+inline RealArray convolved(const IndexArray& start_array, const RealArray& value_array) {
+  const auto values = span(value_array, "values");
+  const auto start = starts(start_array, "start", values.size);
+  require(std::adjacent_find(start.begin(), start.end()) == start.end(), "runs", "not be empty");
+  Reals live{1}, next;
+  Index first = 0;
+  for (Index run = 0; run + 1 < start.size; ++run) {
+    next.assign(live.size() + (start[run + 1] - start[run] - 1), 0);
+    for (Index k = start[run]; k < start[run + 1]; ++k) {
+      double* to = next.data() + (k - start[run]);
+      const double chance = values[k] < 1e-150 ? 0 : values[k];
+      for (std::size_t i = 0; i < live.size(); ++i) to[i] += chance * live[i];
+    }
+    auto low = next.begin(), high = next.end();
+    while (high - low > 1 && *low < 1e-150) ++low, ++first;
+    while (high - low > 1 && high[-1] < 1e-150) --high;
+    live.assign(low, high);
+  }
+  RealArray result = filled({values.size - start.size + 2}, 0);
+  std::copy(live.begin(), live.end(), result.mutable_data() + first);
+  return result;
+}
+
 // reduce(values, first, end) for each run.
 template <class Result, class Reduce>
 py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& value_array, Reduce reduce) {
@@ -79,7 +103,7 @@ py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& val
 
 inline void bind_runs(py::module_& module) {
   module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
-  module.def("by_key", &by_key).def("places_of", &places_of);
+  module.def("by_key", &by_key).def("places_of", &places_of).def("convolved", &convolved);
   module.def("run_sums", [](const IndexArray& start, const RealArray& values) {
     return each_run<double>(start, values, [](const double* v, Index first, Index end) {
       return std::accumulate(v + first, v + end, 0.0);
