@@ -6,7 +6,7 @@ import time
 from unittest.mock import patch
 
 import numpy as np
-from peer import mean_ospa, measured, peer_scan
+from peer import crowd_figures, mean_ospa, measured, norfair, peer_scan
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
@@ -14,6 +14,8 @@ from glmb_ros.search import ranked_assignments
 from glmb_ros.tools.evaluation.scenes import BIRTHS, SCANS, crowd, scene
 from glmb_ros.tracker import Tracker
 from glmb_ros.tracker.recursion import Recursion
+
+TRUE_CROWD = {"p_d": 0.9, "clutter_intensity": 0.01, "position_sigma": 0.1}
 
 
 def timed(tracker, scans):
@@ -45,7 +47,35 @@ def paper_fast():
         work = f"`paper_fast` on `{family}`, seeds 0-19"
         yield work, "OSPA", f"{distance:.2f} (peer {peer_ospa:.2f})", f"≤ {goal}"
         times = f"{seconds / peer_seconds:.3f} ({1e3 * seconds:.2f} ms, peer {1e3 * peer_seconds:.1f} ms)"
-        yield work, "share of the peer's time", times, "≤ 0.2"
+        yield work, "share of the peer's time", times, "≤ 0.08"
+
+
+def small_scenes():
+    """A machine's speed drifts, so ours are timed straight after the peer, and the figure is the median ratio."""
+    for walkers, goal in ((30, 2.8), (100, 1.2)):
+        runs = [
+            [
+                norfair(walkers, seed),
+                _on_a_crowd(walkers, seed, "default", TRUE_CROWD),
+                _on_a_crowd(walkers, seed, "auto"),
+            ]
+            for seed in range(15)
+        ]
+        (peer, default, auto), distance = np.transpose(runs)[0], np.mean(runs, 0)[:, 1]
+        work, times = f"`Tracker.update`, {walkers} walkers", 1e3 * np.median([peer, default, auto], 1)
+        value = f"{np.median(default / peer):.2f} ({times[1]:.2f} ms, peer {times[0]:.2f} ms)"
+        yield work, "`default`'s time over norfair-rs's", value, f"≤ {goal}"
+        yield work, "`auto`'s time over `default`'s", f"{np.median(auto / default):.2f} ({times[2]:.2f} ms)", "≤ 2"
+        yield work, "OSPA of norfair-rs, `default`, `auto`", ", ".join(f"{x:.3f}" for x in distance), ""
+
+
+def _on_a_crowd(walkers, seed, *config):
+    frames, tracker, seconds, found = list(crowd(walkers, seed)), Tracker.from_config(*config), [], []
+    for t, _, points in frames:
+        start = time.process_time()
+        found.append(tracker.update(t, points).positions)
+        seconds.append(time.process_time() - start)
+    return crowd_figures(frames, seconds, found)
 
 
 def paper():
@@ -117,7 +147,7 @@ def _crowd(count):
 
 def _follow(frames, overrides, within=0.5):
     """CPU seconds a scan; and the shares of objects with a track of their own nearby, and of the tracks left over."""
-    tracker = Tracker.from_config("default", {"p_d": 0.9, "clutter_intensity": 0.01, "position_sigma": 0.1} | overrides)
+    tracker = Tracker.from_config("default", TRUE_CROWD | overrides)
     found, seconds = timed(tracker, [(t, points) for t, _, points in frames])
     followed = extra = 0
     for (_, truth, _), tracks in zip(frames, found, strict=True):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import field
+from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
@@ -107,12 +108,11 @@ class Clutter:
 
     def birth_odds(self, slots: Ints, start: float) -> Floats:
         """For each slot, the odds that a detection with the neutral score, which no track made, is a new object."""
-        (least, most), counts = _BIRTH_ODDS, [*self.births.tolist(), (0.0, 0.0)]
-        false, born = map(sum, zip(*counts, strict=True))
-        pooled = (born + 1) / (false + 1 / start)  # each prior is worth one birth
-        return of_slots(
-            np.array([min(max((born + 1) / (false + 1 / pooled), least), most) for false, born in counts]), slots
-        )
+        return of_slots(_birth_odds(self._births, start), slots)
+
+    @cached
+    def _births(self) -> tuple[tuple[float, ...], ...]:
+        return tuple(map(tuple, self.births.tolist()))
 
     @cached
     def _map(self) -> tuple[Floats, Floats, float]:
@@ -128,3 +128,11 @@ class Clutter:
         excess = -np.log(volume) - usual
         log_density, order = usual + (excess - excess.clip(-_CHANCE, 0)).clip(*_CONTRAST), anchors[:, 0].argsort()
         return anchors[order], log_density[order], float(log_density.mean())  # sorted, they are searched sooner
+
+
+@lru_cache(maxsize=16)
+def _birth_odds(births: tuple[tuple[float, ...], ...], start: float) -> Floats:
+    """A table by slot. Each prior is worth one birth."""
+    false, born = np.array([*births, (0.0, 0.0)]).T
+    pooled = (born.sum() + 1) / (false.sum() + 1 / start)
+    return np.asarray(np.minimum(np.maximum((born + 1) / (false + 1 / pooled), _BIRTH_ODDS[0]), _BIRTH_ODDS[1]))

@@ -76,7 +76,7 @@ class PositionNoise:
         # On a grid most second differences are exactly zero, and it is the others that show its step.
         x, y = found.second_differences()[:, :2].T / found.unit
         if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.usual.start).all():
-            found, x, y = found[shown], x[shown], y[shown]
+            found, x, y = found.where(shown), x[shown], y[shown]
         if not len(found):
             return self
         cos, sin = found.sight.T

@@ -65,10 +65,11 @@ class Objects:
             variance = noise**2 + self.level_grid**2 * (loose.earlier[:, :1] / 2) ** 3 / 9
             vectors = loose.second_differences()[:, :2] / loose.unit[:, None]
             bends = _responsibilities(vectors, of_slots(self.level_shares, loose.slots), variance)
-        old = old.where((old.count >= 3) & (old.existence > 1e-3))
-        lost = (old.existence - old.posterior) / (old.existence * gap)
+        rows = ((old.count >= 3) & (old.existence > 1e-3)).nonzero()[0]
+        existence = old.existence[rows]
+        lost = (existence - old.posterior[rows]) / (existence * gap)
         speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
-        deaths = self.deaths.added(old.slots, 0, lost, old.existence, 5000.0)
+        deaths = self.deaths.added(old.slots[rows], 0, lost, existence, 5000.0)
         return replace(self, speeds=speeds, deaths=deaths).with_levels(loose.slots, bends, np.ones(len(loose)))
 
     def with_levels(self, slots: Ints, shares: Floats, weight: Floats) -> Objects:
@@ -146,9 +147,10 @@ class Objects:
 
 def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floats:
     """For (n, 2) vectors: the posterior of each of K round Gaussians, whose prior shares and variances are (n, K)."""
-    log_share = np.log(shares / variance) - (vectors * vectors).sum(1, keepdims=True) / (2 * variance)
-    share = np.exp(log_share - log_share.max(1, keepdims=True, initial=-np.inf))
-    return np.asarray(share / share.sum(1, keepdims=True))
+    (x, y), spread = vectors.T, variance.T.copy()  # NumPy reduces along the first axis many times faster
+    log_share = np.log(shares.T / spread) - (x * x + y * y) / (2 * spread)
+    share = np.exp(log_share - np.maximum.reduce(log_share))
+    return np.asarray(share / np.add.reduce(share)).T
 
 
 @lru_cache(maxsize=64)

@@ -19,10 +19,8 @@ _LONGEST = 40.0  # batches with samples: a lone object must not take minutes to 
 
 
 def faded(old: Floats, new: Floats, weight: Floats, memory: float) -> Floats:
-    """Old sums and new ones together. `weight` is that of the new samples, in a shape that broadcasts over the sums."""
-    taken = np.minimum(weight, _MOST_AT_ONCE * memory)
-    kept = 1 - np.maximum(taken / memory, np.minimum(weight, 1) / _LONGEST)
-    return np.asarray(with_slots(old, len(new)) * kept + new * (taken / np.maximum(weight, 1e-12)))
+    """Old sums and new ones together. The new sums are cut into as many equal parts as they have weights."""
+    return _kernels.faded(old, new, weight, memory, _MOST_AT_ONCE * memory, _LONGEST)
 
 
 def with_slots(array: Floats, count: int) -> Floats:

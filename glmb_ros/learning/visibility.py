@@ -41,9 +41,11 @@ class Visibility:
 
     def after(self, old: Links) -> Visibility:
         """With what became of the tracks in further scans."""
-        old = old.where((old.confirmed > 0) & (old.posterior > 1e-3))
-        bins, shares = _kernels.visibility_bins(old.values, *_KINDS), old.detected / old.posterior
-        return Visibility(self.start, self.tally.added(old.slots, bins, shares, old.posterior, _MEMORY))
+        rows = ((old.confirmed > 0) & (old.posterior > 1e-3)).nonzero()[0]
+        bins, weight = _kernels.visibility_bins(old.values, *_KINDS)[rows], old.posterior[rows]
+        return Visibility(
+            self.start, self.tally.added(old.slots[rows], bins, old.detected[rows] / weight, weight, _MEMORY)
+        )
 
     def p_d(self, links: Links, covered: Floats) -> Floats:
         """Of each chain's object in the next scan, and last that of one with no chain. `covered` may be empty."""

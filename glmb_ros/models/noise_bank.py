@@ -9,7 +9,7 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.motion import ConstantPosition, ConstantVelocity
-from glmb_ros.records import record, replace
+from glmb_ros.records import cached, record, replace
 
 NEWBORN, UNDECIDED = -1, 0
 LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyond any distance that merges Gaussians
@@ -30,13 +30,13 @@ class NoiseBank:
     drags: tuple[float, ...]
     """(K,) per second: how fast the velocity at each level forgets itself."""
     shares: Floats
-    """(n, K) for each row of the track table."""
+    """(n, K) for each row of the track table, or (1, K) for all."""
     rate: float
     """Draws per second."""
     drift: float | None = None
     """If given, a further level stands still but for this much in a second, and `shares` has a column for it."""
 
-    @property
+    @cached
     def joins(self) -> bool:
         """Whether what draws a level is merged at once with what has it, as in the IMM filter. That halves the work.
         With drags the levels' courses differ too much, and a later detection must choose between them."""
@@ -48,14 +48,16 @@ class NoiseBank:
 
     def matrices(self, dt: float) -> tuple[Floats, Floats]:
         """(K + 1, s, s) F and Q, by the level's number. Those of UNDECIDED are the lowest level's."""
-        return _matrices(
-            self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), dt, self.drift
-        )
+        return _matrices(*self._key, dt)
+
+    @cached
+    def _key(self) -> tuple[ConstantVelocity, tuple[float, ...], tuple[float, ...], float | None]:
+        return self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), self.drift
 
 
 @lru_cache(maxsize=16)
 def _matrices(
-    motion: ConstantVelocity, levels: tuple[float, ...], drags: tuple[float, ...], dt: float, drift: float | None
+    motion: ConstantVelocity, levels: tuple[float, ...], drags: tuple[float, ...], drift: float | None, dt: float
 ) -> tuple[Floats, Floats]:
     d = motion.dimensions
     F, Q = np.zeros((2, len(levels), 2 * d + 1, 2 * d + 1))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.arrays import NO_INTS, Floats, Ints, sums
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.kalman import identity
@@ -58,7 +58,7 @@ class LearntObjectModel(ObjectModel):
     ) -> Dynamics:
         settings, known, dt = self.settings, self.known, (end - start) / NANOSECONDS
         has_features = beyond_heights(tracks.features)
-        slots = slots_of(tracks.features) if has_features else np.zeros(len(tracks), np.int64)
+        slots = slots_of(tracks.features) if has_features else NO_INTS
 
         def of_labels(labels: Ints) -> Floats:
             own = slots[places_of(label_keys(labels), label_keys(tracks.identities))]
@@ -69,14 +69,24 @@ class LearntObjectModel(ObjectModel):
         if "p_s" in settings.learn:
             learnt = of_labels if has_features else math.exp(-known.death_rates[-1])
             limit = 0.0 if self.relative else _LOST_SIGMAS * known.noise
-            sizes = sizes_of(tracks.features).max(1) if has_features else float(self.relative)
+            if has_features:
+                limit = np.maximum(_LOST_SIZES * sizes_of(tracks.features).max(1), limit)
+            elif self.relative:
+                limit = _LOST_SIZES
             hidden = tracks.tags[:, LAST_DETECTED] < start - math.floor(1.5 * known.gap * NANOSECONDS)
-            lost_beyond = np.where(hidden, np.maximum(_LOST_SIZES * sizes, limit), np.inf)
+            lost_beyond = np.where(hidden, limit, np.inf)
             if occlusion.hides:
                 lost_beyond *= 1 + (occlusion.of_keys(label_keys(tracks.identities)) > HIDDEN)
         p_s = survival(settings, self.models, end, dt, views, learnt)
-        bank = replace(self._bank, shares=of_slots(self._bank.shares, slots)) if self._banked else None
+        bank = (self._bank_for(slots) if has_features else self._bank_of_no_class) if self._banked else None
         return Dynamics(self.motion, dt, p_s, noise_scale=self.units(tracks), bank=bank, lost_beyond=lost_beyond)
+
+    def _bank_for(self, slots: Ints) -> NoiseBank:
+        return replace(self._bank, shares=of_slots(self._bank.shares, slots))
+
+    @cached
+    def _bank_of_no_class(self) -> NoiseBank:
+        return self._bank_for(np.zeros(1, np.int64))
 
     @cached
     def _bank(self) -> NoiseBank:
@@ -101,15 +111,20 @@ class LearntObjectModel(ObjectModel):
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         if "birth.velocity_sigma" in self.settings.learn:
-            d, spread = self.settings.dimensions, self.spread.copy()
-            spread[:d, :d] = identity(d)
+            points = scan.points[:, : self.settings.dimensions]
             speeds = self.known.speed_grid, of_slots(self.known.speed_shares, class_slots(scan))
-            born = GaussianMixtures.at_rest(scan.points[:, :d], covariances, spread, units, *speeds)
+            born = GaussianMixtures.at_rest(points, covariances, self._unit_spread, units, *speeds)
         else:
             born = super().born(scan, covariances, units)
         if self._banked:
             born.mean[:, -1] = NEWBORN
         return born
+
+    @cached
+    def _unit_spread(self) -> Floats:
+        d, spread = self.settings.dimensions, self.spread.copy()
+        spread[:d, :d] = identity(d)
+        return spread
 
     def with_levels_of(self, known: Objects, state: Glmb, stamp: int) -> Objects:
         """What is known of the objects, with the levels of process noise that the tracks detected at `stamp` have."""

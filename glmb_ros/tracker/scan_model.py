@@ -69,7 +69,7 @@ class ScanModels:
     """
 
     def __init__(self, settings: Settings, models: Models, banked: bool | None = None) -> None:
-        self._settings, self._models = settings, models
+        self._settings, self._models, self._replaced = settings, models, replaced_by(models)
         self.motion = models.motion or motion_of(settings)
         suits = settings.motion.model == ("constant_velocity",) and settings.density == "gaussian" and not models.motion
         wanted = "acceleration_sigma" in settings.learn or "standing" in settings.bodies
@@ -100,7 +100,7 @@ class ScanModels:
         settings, number, last = self._settings, belief.scans + 1, LastScan.of(scan, belief.sensors.get(scan.sensor))
         sensor, reading, occlusion = self._sensors[scan.sensor], None, belief.occlusion
         if settings.learn or self.banked:
-            reading = Reading.of(scan, belief.knowledge, settings, last.gap, replaced_by(self._models))
+            reading = Reading.of(scan, belief.knowledge, settings, last.gap, self._replaced)
             sensor = LearntSensorModel(reading, settings, self._models, occlusion)
             scan = sensor.scan
         objects, covariances = self.objects(belief, reading), sensor.covariances(scan)
@@ -138,9 +138,8 @@ class ScanModels:
             ]
             candidates = birth_candidates(scan, sensor, born, log_odds, observation, before)
             # To a track, a new object is as much a rival for a detection as clutter is.
-            observation = replace(
-                observation, log_clutter=observation.log_clutter + np.logaddexp(0, candidates.log_odds)
-            )
+            rivals = np.log1p(np.exp(candidates.log_odds))
+            observation = replace(observation, log_clutter=observation.log_clutter + rivals)
         rarest = self._rarest_event(belief.state.tracks, dynamics, last.gap, sensor, log_excess, reading)
         budget = budget if rarest >= budget.prune_weight else replace(budget, prune_weight=rarest)
         return Step(

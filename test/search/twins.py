@@ -214,6 +214,12 @@ def binned(slots, bins, values, weights, least_slots, bin_count):
     return sums
 
 
+def faded(old, new, weight, memory, most, longest):
+    taken, old = np.minimum(weight, most), np.concatenate([old, 0 * new[len(old) :]])
+    kept = 1 - np.maximum(taken / memory, np.minimum(weight, 1) / longest)
+    return old * kept + new * taken / np.maximum(weight, 1e-12)
+
+
 def pairs_by_distance(points, first, bins):
     edges = first * np.sqrt(2) ** np.arange(bins - 1)
     return np.bincount(edges.searchsorted(pdist(points)), minlength=bins), np.sort(cdist(points, points))[:, 1]

@@ -217,9 +217,10 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
                               double level_variance, Index standing, bool joins) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
-  require(share_array.ndim() == 2, "shares", "have the shape (n, K)");
+  require(share_array.ndim() == 2 && share_array.shape(1) > 0, "shares", "have the shape (n, K) or (1, K)");
   const Index rows = start.size - 1, K = share_array.shape(1), area = all.s * all.s;
-  const auto shares = span(share_array, "shares", rows * K), f = span(F, "F", (K + 1) * area);
+  const Index stride = share_array.shape(0) == 1 ? 0 : K;
+  const auto shares = span(share_array, "shares", stride ? rows * K : K), f = span(F, "F", (K + 1) * area);
   const auto q = span(Q, "Q", f.size), scale = span(scale_array, "scale", scale_array.size() ? rows : 0);
   Indices level(all.count), new_start{0}, settled, heaviest(K + 1);
   for (Index row = 0; row < rows; ++row) {
@@ -257,7 +258,7 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
         add(both.data(), both_spread.data(), k, total);
       };
       const auto draw = [&](const double* m, const double* P, double w, auto take) {
-        const double* share = &shares[row * K];
+        const double* share = &shares[row * stride];
         double stands = 0, others = 1;
         if (standing) {
           const auto stop = standing == 2 ? &stopping<2> : &stopping<3>;

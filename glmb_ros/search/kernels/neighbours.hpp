@@ -1,7 +1,7 @@
 // What is near what: detections in the gates of tracks, and Gaussians that have converged.
 #pragma once
 
-#include "common.hpp"
+#include "kalman.hpp"
 
 namespace glmb {
 
@@ -175,32 +175,43 @@ class Clusterer {
   }
 
   // Cholesky's factor, with the reciprocals on its diagonal.
-  void factorise(Index leader) {
-    for (Index i = 0; i < d_; ++i) {
+  template <class Size>
+  void factorise(Index leader, Size d) {
+    for (Index i = 0; i < d; ++i) {
       for (Index j = 0; j <= i; ++j) {
-        double sum = covariance_[(leader * d_ + i) * d_ + j];
-        for (Index k = 0; k < j; ++k) sum -= factor_[i * d_ + k] * factor_[j * d_ + k];
-        factor_[i * d_ + j] = j < i ? sum * factor_[j * d_ + j] : 1 / std::sqrt(std::max(sum, kTiny));
+        double sum = covariance_[(leader * d + i) * d + j];
+        for (Index k = 0; k < j; ++k) sum -= factor_[i * d + k] * factor_[j * d + k];
+        factor_[i * d + j] = j < i ? sum * factor_[j * d + j] : 1 / std::sqrt(std::max(sum, kTiny));
       }
     }
   }
 
   bool near(Index leader, Index other, double left) {
+    bool found = false;
+    with_size(d_, [&](auto d) { found = near(leader, other, left, d); });
+    return found;
+  }
+
+  template <class Size>
+  bool near(Index leader, Index other, double left, Size d) {
     // No distance is less than that along one axis.
-    for (Index i = d_ - 2; i >= 0; --i) {
-      const double apart = mean_[other * d_ + i] - mean_[leader * d_ + i];
-      if (apart * apart > left * (covariance_[(leader * d_ + i) * d_ + i] + kTiny)) return false;
+    bool beyond = false;
+    for (Index i = d - 2; i >= 0; --i) {
+      const double apart = mean_[other * d + i] - mean_[leader * d + i];
+      beyond |= apart * apart > left * (covariance_[(leader * d + i) * d + i] + kTiny);
     }
-    if (!std::exchange(factorised_, true)) factorise(leader);
-    for (Index i = 0; i < d_ && left > 0; ++i) {
-      double sum = mean_[other * d_ + i] - mean_[leader * d_ + i];
-      for (Index k = 0; k < i; ++k) sum -= factor_[i * d_ + k] * scaled_[k];
-      scaled_[i] = sum * factor_[i * d_ + i];
-      left -= scaled_[i] * scaled_[i];
-    }
-    for (Index i = 0; i < d_ && left > 0; ++i) {
-      const double a = covariance_[(leader * d_ + i) * d_ + i], b = covariance_[(other * d_ + i) * d_ + i];
+    if (beyond) return false;
+    for (Index i = 0; i < d; ++i) {
+      const double a = covariance_[(leader * d + i) * d + i], b = covariance_[(other * d + i) * d + i];
       left -= (a - b) * (a - b) / (2 * a * b + kTiny);
+    }
+    if (!(left > 0)) return false;
+    if (!std::exchange(factorised_, true)) factorise(leader, d);
+    for (Index i = 0; i < d; ++i) {
+      double sum = mean_[other * d + i] - mean_[leader * d + i];
+      for (Index k = 0; k < i; ++k) sum -= factor_[i * d + k] * scaled_[k];
+      scaled_[i] = sum * factor_[i * d + i];
+      left -= scaled_[i] * scaled_[i];
     }
     return left > 0;
   }

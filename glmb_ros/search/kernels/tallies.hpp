@@ -67,6 +67,23 @@ inline RealArray binned(const IndexArray& slot_array, const IndexArray& bin_arra
   return result;
 }
 
+// Old sums faded, plus new ones, which may be more. New samples count for at most `most`, and any at all make the old
+// sums lose at least 1 / `longest`.
+inline RealArray faded(const RealArray& old_array, const RealArray& new_array, const RealArray& weight_array,
+                       double memory, double most, double longest) {
+  const auto old = span(old_array, "old"), added = span(new_array, "new"), weight = span(weight_array, "weight");
+  require(old.size <= added.size && weight.size > 0 && added.size % weight.size == 0, "sums", "match the weights");
+  RealArray result(std::vector<py::ssize_t>(new_array.shape(), new_array.shape() + new_array.ndim()));
+  double* sum = result.mutable_data();
+  for (Index i = 0, part = 0; part < weight.size; ++part) {
+    const double taken = std::min(weight[part], most), gain = taken / std::max(weight[part], 1e-12);
+    const double kept = 1 - std::max(taken / memory, std::min(weight[part], 1.0) / longest);
+    for (const Index end = i + added.size / weight.size; i < end; ++i)
+      sum[i] = (i < old.size ? old[i] * kept : 0) + added[i] * gain;
+  }
+  return result;
+}
+
 // The pairs of points in the plane by their distance: bin k is up to `first` √2^k, and the last one has the rest.
 // Also each point's distance to the nearest other.
 inline py::tuple pairs_by_distance(const RealArray& point_array, double first, Index bins) {
@@ -116,7 +133,10 @@ inline RealArray kth_distance(const RealArray& point_array, const RealArray& oth
 
 inline void bind_tallies(py::module_& module) {
   module.def("average", &average, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
-  module.def("binned", &binned).def("pairs_by_distance", &pairs_by_distance).def("kth_distance", &kth_distance);
+  module.def("binned", &binned)
+      .def("faded", &faded)
+      .def("pairs_by_distance", &pairs_by_distance)
+      .def("kth_distance", &kth_distance);
 }
 
 }  // namespace glmb
