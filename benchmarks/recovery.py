@@ -32,13 +32,26 @@ def learning():
         ospa, seconds = np.zeros((2, 3))
         for seed in SEEDS:
             for i, arguments in enumerate([["auto"], ["default", truth.true_values()], ["default"]]):
-                start = time.process_time()
-                ospa[i] += truth.late_ospa(Tracker.from_config(*arguments), seed=seed)
-                seconds[i] += time.process_time() - start
+                tracker = _Timed(Tracker.from_config(*arguments))
+                ospa[i] += truth.late_ospa(tracker, seed=seed)
+                seconds[i] += tracker.seconds
         work = f"`auto`, {name}, seeds 0-3"
         yield work, "late OSPA, over the true model's", f"{ospa[0] / ospa[1]:.2f}", "≤ 1.1"
         ratios = f"{seconds[0] / seconds[1]:.1f}, {seconds[0] / seconds[2]:.1f}"
         yield work, "time, over the true model's and over `default`'s", ratios, "the second ≤ 2"
+
+
+class _Timed:
+    """A tracker that adds up its CPU seconds."""
+
+    def __init__(self, tracker):
+        self._tracker, self.seconds = tracker, 0.0
+
+    def process(self, scan):
+        start = time.process_time()
+        tracks = self._tracker.process(scan)
+        self.seconds += time.process_time() - start
+        return tracks
 
 
 def _fitted(preset, scans, truth, factor):

@@ -21,8 +21,9 @@ from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
 _LARGEST_BATCH = 15  # scans between two renewals of the estimates, which take time
-_GROWTH, _GROWTH_OF_POINTS = 8, 3
-"""At first a batch grows by one in so many scans. Bare points have far fewer estimates to settle."""
+_GROWTH, _SETTLED_GROWTH, _PLENTY = 8, 3, 100
+"""At first a batch grows by one in so many scans. Bare points have few estimates, which have settled once they
+rest on plenty of detections."""
 
 
 def taught(
@@ -50,7 +51,8 @@ def taught(
     if step.reading is None and len(found) > MOST_LOOKED_AT:  # scans are sorted by x, so this is a strip of the scene
         lesson, posterior = lesson.first(MOST_LOOKED_AT), posterior.of_first(MOST_LOOKED_AT)
 
-    growth = _GROWTH_OF_POINTS if scan.scores is scan.sizes is scan.classes is None else _GROWTH
+    settled = scan.scores is scan.sizes is scan.classes is None and known.noise.samples > _PLENTY
+    growth = _SETTLED_GROWTH if settled else _GROWTH
     batch = min(1 + known.scans // growth, _LARGEST_BATCH) if step.reading else LOOK
     knowledge = knowledge.with_sensor(scan.sensor, known)
     knowledge = knowledge.after(scan.sensor, lesson, posterior, step.last.gap, batch)
