@@ -6,11 +6,12 @@ import dataclasses
 from collections.abc import Callable
 from functools import cache
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 
 Value = TypeVar("Value")
+Fields = ParamSpec("Fields")
 
-__all__ = ["cached", "record", "replace"]
+__all__ = ["cached", "made", "record", "replace"]
 
 if TYPE_CHECKING:
     from dataclasses import replace
@@ -39,6 +40,13 @@ else:
         """Each field's place, and what reads them all. There must be two or more."""
         names = [field.name for field in dataclasses.fields(cls)]
         return {name: place for place, name in enumerate(names)}, attrgetter(*names)
+
+
+def made(cls: Callable[Fields, Value], /, *_: Fields.args, **fields: Fields.kwargs) -> Value:
+    """`cls(**fields)` for a public dataclass, which is truly frozen. Only plain defaults may be left out."""
+    value = object.__new__(cast(type[Value], cls))
+    vars(value).update(fields)
+    return value
 
 
 class cached(Generic[Value]):  # noqa: N801

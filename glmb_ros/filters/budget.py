@@ -45,13 +45,17 @@ class Budget:
         """`prune_weight` as a difference of costs."""
         return -math.log(self.prune_weight) if self.prune_weight else math.inf
 
+    @cached
+    def _all_alike(self) -> Ints:
+        return np.array([self.j_max])
+
     def queues(self, parents: Hypotheses, options: Options, share: Callable[[], Floats] | None = None) -> Queues:
         """How the parents' children are to be ranked. `share` gives a look-ahead's scores in place of weights.
 
         The paper gives a parent ⌈ω·j_max⌉ children. A group all of whose children fit in `j_max` gets them all.
         """
         if self.best_first:
-            return Queues(parents.groups, np.array([self.j_max]).repeat(len(parents.groups)), self.window)
+            return Queues(parents.groups, self._all_alike, self.window)
         quota = np.ceil(share() * self.j_max).astype(np.int64) if share else self.shared_out(parents.weight)
         if 2 * parents.groups.lengths.min(initial=self.j_max) <= self.j_max:
             log_children = parents.rows.runs.sum(np.log(options.of_row.lengths)[parents.rows.items])

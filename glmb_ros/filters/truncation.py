@@ -12,7 +12,7 @@ from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.records import record
 from glmb_ros.search.batch import Solutions
 from glmb_ros.search.hypotheses import Hypotheses
-from glmb_ros.search.ragged import Runs
+from glmb_ros.search.ragged import Runs, total
 
 
 @record
@@ -30,6 +30,8 @@ class Truncated:
 
     def beside(self, other: Truncated) -> Truncated:
         """The union of two independent sets of objects."""
+        if not (len(other.log_kept) or len(other.state.tracks.tags)):
+            return self
         return Truncated(self.state.beside(other.state), np.concatenate([other.log_kept, self.log_kept]))
 
     @property
@@ -46,4 +48,4 @@ def children_of(parents: Hypotheses, found: Solutions) -> Hypotheses:
 
 def lost_weight(log_kept: Floats) -> float:
     """The L1 truncation error of the whole density, given the log of the share of weight that each group kept."""
-    return max(0.0, -math.expm1(min(0.0, np.add.reduce(log_kept))))
+    return max(0.0, -math.expm1(min(0.0, total(log_kept))))

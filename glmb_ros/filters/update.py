@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from glmb_ros.arrays import NO_INTS, Floats, Ints, sums
 from glmb_ros.densities.interface import MISSED, Outcomes
 from glmb_ros.filters.budget import Budget
@@ -15,7 +13,7 @@ from glmb_ros.models.sensor import Observation
 from glmb_ros.records import record
 from glmb_ros.search.batch import Options, Problems
 from glmb_ros.search.hypotheses import Hypotheses
-from glmb_ros.search.ragged import Lists, Runs
+from glmb_ros.search.ragged import Lists, total
 
 
 @record
@@ -51,7 +49,7 @@ def update(prior: Glmb, Z: Observation, stamp: int, budget: Budget) -> Update:
 
 def _assignment_costs(outcomes: Outcomes, log_eta: Floats) -> Options:
     """The entries of every cost matrix: -log η_Z, in the row of a track and the column of a detection."""
-    return Options(outcomes.of_row, -log_eta, Lists.in_order(Runs.uniform(len(log_eta))), outcomes.detection)
+    return Options(outcomes.of_row, -log_eta, Lists.each_itself(len(log_eta)), outcomes.detection)
 
 
 def posterior(
@@ -66,4 +64,4 @@ def posterior(
     """Normalise the heaviest children, which list outcomes, and update the tracks that they use."""
     hypotheses, used, log_kept = budget.keep(children, len(outcomes.row), kinds)
     state = Glmb(tracks.after(outcomes, used, stamp), hypotheses)
-    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), np.add.reduce(log_kept))
+    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), total(log_kept))

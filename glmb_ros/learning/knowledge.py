@@ -72,7 +72,9 @@ class Knowledge:
         """With one sensor's part replaced."""
         return Knowledge({**self.sensors, name: known}, self.objects or Objects.at(known.start))
 
-    def after(self, name: str, lesson: Lesson, posterior: Associations, gap: float, batch: int) -> Knowledge:
+    def after(
+        self, name: str, lesson: Lesson, posterior: Associations, gap: float, batch: int, learns: bool
+    ) -> Knowledge:
         """With what a scan of this sensor teaches. The estimates are renewed once `batch` scans are pending."""
         known = self.sensors[name]
         chains, old, in_runs = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
@@ -98,6 +100,6 @@ class Knowledge:
             pending=(),
         )
         sensors = {**self.sensors, name: known}
-        objects = (self.objects or Objects.at(known.start)).after(sure, old, noise.typical, gap)
+        objects = (self.objects or Objects.at(known.start)).after(sure, old, noise.typical, gap, learns)
         slowest, roughest = max(s.gap for s in sensors.values()), max(s.noise.typical for s in sensors.values())
         return Knowledge(sensors, replace(objects, gap=slowest, noise=roughest))

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.fit_check import findings
 from glmb_ros.learning.knowledge import SensorKnowledge
 from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.ragged import total
 from glmb_ros.settings.settings import Settings
 
 NO_CHAINS = Chains()
@@ -41,7 +40,7 @@ def is_looking(known: SensorKnowledge, settings: Settings, scan: TransformedScan
 def passed_over(known: SensorKnowledge, scan: TransformedScan, explained: Floats) -> SensorKnowledge:
     """After a scan that is only counted. The surplus of unexplained detections is Page's cumulative sum."""
     counted = explained if scan.log_odds is None else explained[~(scan.log_odds < 0)]
-    unexplained = len(counted) - float(np.add.reduce(counted))
+    unexplained = len(counted) - total(counted)
     usual, before = known.clutter.per_scan, known.surplus if known.chains is NO_CHAINS else 0.0
     surplus = max(0.0, before + (unexplained - _USUAL_ERROR * usual) / math.sqrt(usual + 1) - 0.5)
     return replace(known, passed=known.passed + 1, chains=NO_CHAINS, surplus=surplus)

@@ -51,14 +51,17 @@ class Objects:
             start, raised=min(math.ceil(math.log(max(start.acceleration_sigma / top, 1.0), _STEP)), _MOST_RAISED)
         )
 
-    def after(self, moving: Links, old: Links, noise: float, gap: float) -> Objects:
-        """With some scans' sure links, and the tracks from before them."""
+    def after(self, moving: Links, old: Links, noise: float, gap: float, learns: bool) -> Objects:
+        """With some scans' sure links, and the tracks from before them. A check of the fit needs only speeds."""
         seconds, slots = moving.earlier[:, :1], moving.slots
         velocity = (moving.position[:, :2] - moving.earlier[:, 1:3]) / (seconds * moving.unit[:, None])
         variance = self.speed_grid**2 + 2 * (noise / seconds) ** 2
         share = _responsibilities(velocity, of_slots(self._speed_shares, slots) + 1e-3, variance)
         # It is the objects that come which matter, so one that stays does not count again and again.
         weight = np.maximum(SURE_RUN / moving.count[:, None], 0.1) ** 2
+        speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
+        if not learns:
+            return replace(self, speeds=speeds)
         # Where no track has formed, there is no posterior to show the level, so the chains' own bends stand in.
         loose, bends = moving.where(moving.explained < 0.5), np.zeros((0, len(LEVELS)))
         if len(loose):
@@ -68,7 +71,6 @@ class Objects:
         rows = ((old.count >= 3) & (old.existence > 1e-3)).nonzero()[0]
         existence = old.existence[rows]
         lost = (existence - old.posterior[rows]) / (existence * gap)
-        speeds = self.speeds.added(slots[:, None], np.arange(len(SPEEDS)), share, weight, 200.0)
         deaths = self.deaths.added(old.slots[rows], 0, lost, existence, 5000.0)
         return replace(self, speeds=speeds, deaths=deaths).with_levels(loose.slots, bends, np.ones(len(loose)))
 

@@ -63,6 +63,8 @@ class StampGuard:
     def judge(self, scan: TransformedScan, sensors: Mapping[str, LastScan], earliest: int) -> Verdict:
         """`sensors` has the last scans used, and `earliest` is the oldest stamp that can still be folded in."""
         own = sensors.get(scan.sensor)
+        if own and not self.held and max(earliest, own.stamp) <= scan.stamp <= own.stamp + LONE_JUMP:
+            return Verdict([scan], [])
         alone = sensors.keys() <= {scan.sensor}
         furthest = FUTURE_JUMP if alone else max(LONE_JUMP, round(10 * own.gap * NANOSECONDS) if own else 0)
         fault = _fault(scan.stamp, max((last.stamp for last in sensors.values()), default=None), earliest, furthest)

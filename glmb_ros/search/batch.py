@@ -40,6 +40,7 @@ class Queues:
 
     problems: Runs
     quota: Ints
+    """For each queue, or one for all."""
     window: float = math.inf
     """Solutions that cost this much more than their queue's cheapest are left out."""
 

@@ -92,6 +92,12 @@ class Lists:
         return cls(runs, np.arange(runs.start[-1]))
 
     @classmethod
+    def each_itself(cls, count: int) -> Lists:
+        """[0], [1], [2], …"""
+        start = np.arange(count + 1)
+        return cls(Runs(start), start[:-1])
+
+    @classmethod
     def by_key(cls, keys: Ints) -> Lists:
         """For each distinct key, in rising order, the places that hold it."""
         start, order = _kernels.by_key(keys)
@@ -110,3 +116,8 @@ class Lists:
         """The chosen lists."""
         runs, places = self.runs.take(lists)
         return Lists(runs, self.items[places])
+
+
+def total(values: Floats) -> float:
+    """Their sum. For a few hundred values, NumPy's takes four times as long."""
+    return _kernels.total(values)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from glmb_ros.arrays import Floats, sums
 from glmb_ros.densities.doppler import update_by_doppler
@@ -28,12 +27,12 @@ class BirthCandidates(NamedTuple):
     """Each detection of a scan, were it a new object."""
 
     densities: GaussianMixtures
-    log_odds: Floats
-    """Of the intensity of new objects' detections there, over that of the clutter."""
+    odds: Floats
+    """The intensity of new objects' detections there, over that of the clutter."""
 
     def existence(self, explained: Floats) -> Floats:
         """Given the probability that a track made each."""
-        return np.asarray(expit(self.log_odds) * (1 - explained))
+        return (1 - explained) * self.odds / (1 + self.odds)
 
 
 def birth_candidates(
@@ -58,7 +57,7 @@ def birth_candidates(
         log_odds[weak] = -np.inf
     if scan.may_start is not None:
         log_odds[~scan.may_start] = -np.inf
-    return BirthCandidates(born, log_odds)
+    return BirthCandidates(born, np.exp(log_odds))
 
 
 def _updated(

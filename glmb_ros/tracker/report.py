@@ -11,6 +11,7 @@ from glmb_ros.arrays import NO_INTS
 from glmb_ros.filters import estimate
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb
+from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.optical import TO_BODY
 from glmb_ros.scans.scan import NANOSECONDS
@@ -75,7 +76,8 @@ class Reporter:
         order, state = numbers.argsort(), belief.state
         table, numbers = table.take(order), numbers[order]
         tags = table.tags
-        tracks = Tracks(
+        tracks = made(
+            Tracks,
             stamp=stamp,
             frame=self._intake.frame,
             ids=numbers,

@@ -138,8 +138,7 @@ class ScanModels:
             ]
             candidates = birth_candidates(scan, sensor, born, log_odds, observation, before)
             # To a track, a new object is as much a rival for a detection as clutter is.
-            rivals = np.log1p(np.exp(candidates.log_odds))
-            observation = replace(observation, log_clutter=observation.log_clutter + rivals)
+            observation = replace(observation, log_clutter=observation.log_clutter + np.log1p(candidates.odds))
         rarest = self._rarest_event(belief.state.tracks, dynamics, last.gap, sensor, log_excess, reading)
         budget = budget if rarest >= budget.prune_weight else replace(budget, prune_weight=rarest)
         return Step(
@@ -199,5 +198,7 @@ class ScanModels:
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)
             death = deaths[deaths > 0].min(initial=1.0)
-        birth_factor = sensor.settings.birth_factor * math.exp(-np.maximum.reduce(log_excess, initial=0))
+        birth_factor = sensor.settings.birth_factor
+        if np.count_nonzero(log_excess):
+            birth_factor *= math.exp(-log_excess.max(initial=0))
         return float(0.1 * min(death, min(settings.birth.existence) * birth_factor * gap))

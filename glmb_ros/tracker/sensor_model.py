@@ -15,6 +15,7 @@ from glmb_ros.models.birth import existence_over
 from glmb_ros.models.doppler import Doppler
 from glmb_ros.models.probability import NEARLY_ONE, Probability, evaluated
 from glmb_ros.models.sensor import Observation, PositionSensor, RangeBearingSensor, Sensor
+from glmb_ros.records import cached
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
@@ -41,7 +42,7 @@ class SensorModel:
     def covariances(self, scan: TransformedScan) -> Floats:
         """Each point's own noise, or else that of `position_sigma` and `bearing_sigma`."""
         units = self.units(scan)
-        R = (self.settings.position_sigma**2 * identity(self._d))[None].repeat(len(scan.points), 0)
+        R = self._usual_covariance.repeat(len(scan.points), 0)
         if units is not None:
             R *= (units * units)[:, None, None]
         if self.settings.bearing_sigma:
@@ -54,6 +55,10 @@ class SensorModel:
         if scan.noise_factors is not None:
             R *= (scan.noise_factors * scan.noise_factors)[:, None, None]
         return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
+
+    @cached
+    def _usual_covariance(self) -> Floats:
+        return self.settings.position_sigma**2 * identity(self._d)[None]
 
     def log_evidence(self, scan: TransformedScan) -> Floats | float:
         """The log likelihood ratio of each detection's score: object against clutter."""

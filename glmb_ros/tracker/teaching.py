@@ -45,7 +45,7 @@ def taught(
     if scan.log_odds is not None:
         false *= np.exp(step.sensor.log_evidence(scan))
     if step.candidates:
-        false /= 1 + np.exp(step.candidates.log_odds)
+        false /= 1 + step.candidates.odds
 
     lesson = Lesson(found, false, reading.places)
     if step.reading is None and len(found) > MOST_LOOKED_AT:  # scans are sorted by x, so this is a strip of the scene
@@ -55,7 +55,7 @@ def taught(
     growth = _SETTLED_GROWTH if settled else _GROWTH
     batch = min(1 + known.scans // growth, _LARGEST_BATCH) if step.reading else LOOK
     knowledge = knowledge.with_sensor(scan.sensor, known)
-    knowledge = knowledge.after(scan.sensor, lesson, posterior, step.last.gap, batch)
+    knowledge = knowledge.after(scan.sensor, lesson, posterior, step.last.gap, batch, step.reading is not None)
     if known.chains is NO_CHAINS:  # the objects that it meets on looking again are not new
         knowledge.sensors[scan.sensor].chains.links.count[: len(lesson.found)] += OLD * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from glmb_ros.learning.assessment import Assessment
+from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
@@ -145,7 +146,7 @@ class Tracker:
         except (TypeError, ValueError) as error:
             raise ScanError(f"the points must be an (n, 2) or (n, 3) array of numbers: {error}") from None
         try:
-            return self.process(Scan(_stamp_of(float(t)), array))
+            return self.process(made(Scan, stamp=_stamp_of(float(t)), points=array))
         except StampError as error:
             warnings.warn(f"not used: {error}", RuntimeWarning, stacklevel=2)
             belief = self._sequencer.timeline.belief

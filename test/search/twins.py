@@ -203,6 +203,10 @@ def surviving(start, weight, mean, P, p_s, limit, lost):
     return weight / eta[owners(start)], eta
 
 
+def total(values):
+    return values.sum()
+
+
 def are_finite(values):
     return np.isfinite(values).all()
 

@@ -46,10 +46,20 @@ inline Condensed condense(const Table& table, Span<Index> kinds, Index most, dou
   std::vector<Sum> sums;
   Reals order;
   Numbering number;
-  sums.reserve(count), out.kept.reserve(count), out.log_weight.reserve(count);
+  out.kept.reserve(count), out.log_weight.reserve(count);
   const double least_share = std::exp(-window);
   for (Index g = 0; g + 1 < table.groups.size; ++g) {
     sums.clear();
+    if (const Index h = table.groups[g]; table.groups[g + 1] == h + 2 && most > 1) {  // as most lone tracks have
+      const double lighter = std::min(weight[h], weight[h + 1]);
+      if (lighter > least_share && (!kinds.size || keys[h] != keys[h + 1])) {
+        out.log_kept[g] += std::log(weight[h] + weight[h + 1]);
+        for (Index k : {h, h + 1})
+          out.kept.push_back(k), out.log_weight.push_back(table.log_weight[k] - out.log_kept[g]);
+        out.groups.push_back(Index(out.kept.size()));
+        continue;
+      }
+    }
     const bool many = kinds.size && table.groups[g + 1] - table.groups[g] > 8;
     if (many) number.reset(table.groups[g + 1] - table.groups[g]);
     double floor = 0;

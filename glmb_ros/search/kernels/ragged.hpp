@@ -104,6 +104,9 @@ py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& val
 inline void bind_runs(py::module_& module) {
   module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
   module.def("by_key", &by_key).def("places_of", &places_of).def("convolved", &convolved);
+  module.def("total", [](const RealArray& values) {
+    return std::accumulate(values.data(), values.data() + values.size(), 0.0);
+  });
   module.def("run_sums", [](const IndexArray& start, const RealArray& values) {
     return each_run<double>(start, values, [](const double* v, Index first, Index end) {
       return std::accumulate(v + first, v + end, 0.0);

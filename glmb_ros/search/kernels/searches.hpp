@@ -85,7 +85,7 @@ inline bool sorted_options(const Problems& p, const Request& request, std::vecto
 template <class Search, class... Extra>
 std::vector<Solutions> searched(const Problems& problems, const Lists& meaning, Span<Index> queues, Span<Index> quota,
                                 double window, Index threads, Extra... extra) {
-  const Chunks chunks(quota.size, threads, problems.rows.items.size);
+  const Chunks chunks(queues.size - 1, threads, problems.rows.items.size);
   std::vector<Solutions> parts(chunks.chunks);
   std::atomic<std::size_t> items{0};
   chunks.run([&] {
@@ -96,7 +96,7 @@ std::vector<Solutions> searched(const Problems& problems, const Lists& meaning, 
       found.problem.reserve(guess), found.cost.reserve(guess), found.lists.start.reserve(guess);
       found.lists.items.reserve(2 * (problems.rows.start[queues[end]] - problems.rows.start[queues[first]]));
       for (Index q = first; q < end; ++q) {
-        const Request request{queues[q], queues[q + 1], quota[q], window};
+        const Request request{queues[q], queues[q + 1], quota[quota.size > 1 ? q : 0], window};
         if (std::is_same_v<Search, Gibbs> || !sorted_options(problems, request, few, found))
           searcher->search(request, found);
       }
@@ -115,7 +115,7 @@ py::tuple search(const HeldProblems& held, const IndexArray& meaning_start, cons
   require(meaning.size() == held.option_count, "meaning", "have one list for each option");
   require(window >= 0, "window", "be at least 0");
   const auto queues = starts(queue_start, "queues", held.problems.rows.size());
-  const auto quota = indices(quota_array, "quota", 0, kAny, queues.size - 1);
+  const auto quota = indices(quota_array, "quota", 0, kAny, quota_array.size() == 1 ? 1 : queues.size - 1);
   const auto work = [&] { return searched<Search>(held.problems, meaning, queues, quota, window, threads, extra...); };
   return joined(without_gil(work), threads);
 }
