@@ -91,15 +91,11 @@ class GaussianMixtures:
 
     def _through_bank(self, dynamics: Dynamics, bank: NoiseBank, weight: Floats) -> GaussianMixtures:
         """Every component keeps its level of noise. The share of a row that draws a new one starts from the row's
-        moments, so a row grows by at most K components and not K-fold."""
+        moments, so a row grows by K components and not K-fold."""
         standing = bank.motion.dimensions * (bank.drift is not None)
         scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
         levels = *bank.matrices(dynamics.dt), bank.shares, bank.chance_of_a_draw(dynamics.dt), scale, LEVEL_VARIANCE
-        return _of(
-            *_kernels.through_bank(
-                self.components.start, weight, self.mean, self.covariance, *levels, standing, bank.joins
-            )
-        )
+        return _of(*_kernels.through_bank(self.components.start, weight, self.mean, self.covariance, *levels, standing))
 
     def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""

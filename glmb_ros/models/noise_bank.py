@@ -36,12 +36,6 @@ class NoiseBank:
     drift: float | None = None
     """If given, a further level stands still but for this much in a second, and `shares` has a column for it."""
 
-    @cached
-    def joins(self) -> bool:
-        """Whether what draws a level is merged at once with what has it, as in the IMM filter. That halves the work.
-        With drags the levels' courses differ too much, and a later detection must choose between them."""
-        return not any(self.drags)
-
     def chance_of_a_draw(self, dt: float) -> float:
         """Within a gap."""
         return -math.expm1(-self.rate * dt)

@@ -244,7 +244,6 @@ def through_bank(
     scale: Floats,
     level_variance: float,
     standing: int,
-    joins: bool,
     /,
 ) -> _Mixtures: ...
 

@@ -7,6 +7,7 @@ from glmb_ros.settings.declaration import SettingsError
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.feed import Feed
+from glmb_ros.tracker.smoothing.smoother import Smoother
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Track, Tracks
 
@@ -18,6 +19,7 @@ __all__ = [
     "ScanError",
     "Settings",
     "SettingsError",
+    "Smoother",
     "Track",
     "Tracker",
     "Tracks",

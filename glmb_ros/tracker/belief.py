@@ -10,9 +10,10 @@ import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.filters.intensity import Intensity
-from glmb_ros.filters.state import Glmb
+from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.records import record
 from glmb_ros.scans.jumps import Anchor
@@ -31,6 +32,23 @@ class StepStatistics(NamedTuple):
     update_error: float = 0.0
     split_error: float = 0.0
     log_evidence: float = 0.0
+
+
+class StepTrace(NamedTuple):
+    """What a step merges away or forgets, and a smoother needs."""
+
+    stamp: int
+    gap: float
+    """Seconds since the same sensor's last scan."""
+    prior: Glmb | Intensity
+    dynamics: Dynamics
+    updated: TrackTable
+    weight: Floats
+    """With `detection`, for each updated row."""
+    detection: Ints
+    newborn: Glmb
+    size_memory: float
+    height_memory: float
 
 
 @record
@@ -56,6 +74,8 @@ class Belief:
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
     jump: float = 0.0
     """The longest jump of the tracking frame that the tracks did not move with."""
+    trace: StepTrace | None = None
+    """Of the step that led here, if a smoother has asked for it."""
 
     def views(self) -> dict[str, FieldOfView | None]:
         """Where each sensor last looked; None for one that sees everywhere."""

@@ -26,7 +26,7 @@ from glmb_ros.tracker.object_model import ObjectModel
 from glmb_ros.tracker.recursion import Recursion
 
 _KNOWN_COURSE = 0.02  # rad²
-_ANY_DIRECTION = np.pi**2 / 3  # the variance of one
+ANY_DIRECTION = np.pi**2 / 3  # the variance of one
 
 
 class Describer:
@@ -49,7 +49,7 @@ class Describer:
         (mean, P), n, d, densities = table.densities.moments(), len(ids), self._d, table.densities
         if isinstance(densities, GaussianMixtures) and (standing := objects.standing(densities)) is not None:
             mean = self._rest.means(ids, densities, standing, mean, remember)
-        yaws, variances = _kernels.courses(mean, P, d, _ANY_DIRECTION)
+        yaws, variances = _kernels.courses(mean, P, d, ANY_DIRECTION)
         if "standing" in self._bodies:
             yaws = self._courses.held(ids, yaws, variances, remember)
         if beyond_heights(table.features):

@@ -51,6 +51,15 @@ class FeatureLikelihood:
             features[:, LOG_SIZE] = self._sizes.drifted(features[:, LOG_SIZE], slots_of(features))
         return features
 
+    def usual_memories(self, explained: Floats) -> tuple[float, float]:
+        """Those of size and of height, over the detections that tracks explain. A sharp box shortens the first."""
+        if not (sure := explained > 0.5).any():
+            return self._settings.size_memory, self._settings.height_memory
+        size, height = self._memories or given_memories(self._settings, len(sure))
+        if (factors := self._scan.noise_factors) is not None:
+            size = 1 + (size - 1) * factors * factors
+        return float(np.median(size[sure])), float(np.median(height[sure]))
+
     def _log_class_ratio(self, features: Floats, seen: Floats) -> Floats:
         """The agreement (√q · √s)² of a track's classes q with a detection's s, over its mean for the clutter's s."""
         known, own = classes_of(features, seen.shape[1])

@@ -23,7 +23,7 @@ from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.settings import Settings
-from glmb_ros.tracker.belief import Belief, StepStatistics
+from glmb_ros.tracker.belief import Belief, StepStatistics, StepTrace
 from glmb_ros.tracker.births import Labeller
 from glmb_ros.tracker.bodies.duplicates import clear_of_bodies
 from glmb_ros.tracker.bodies.reading import in_an_image, with_bodies
@@ -45,6 +45,8 @@ class Recursion:
 
     def __init__(self, settings: Settings, models: Models, banked: bool | None = None) -> None:
         self.settings, self.models, self.budget = settings, ScanModels(settings, models, banked), _budget(settings)
+        self.traces = False
+        """Whether each belief keeps a trace of its step."""
         self._alike = partial(alike, settings.features)
         d = settings.dimensions
         self._planar = np.array([0, d, *entries_of(self.models.motion, ConstantAcceleration, d)[:1]])
@@ -69,11 +71,27 @@ class Recursion:
             updated, prediction_error = self._filter(belief.state, step)
             state, statistics = self._simplified(updated, prediction_error, step)
             knowledge = taught(belief, step, updated, statistics.explained, state, self.settings)
+            posterior: Glmb | Intensity = updated.state
+            detection = updated.detection
         else:
-            state, statistics = self._baseline_step(belief.state, step)
-        old = len(state.tracks)
+            posterior, detection, explained = self._baseline_update(belief.state, step)
+            state, statistics = self._reduced(posterior, detection, step), StepStatistics(explained)
+        old, newborn = len(state.tracks), self.models.births.nothing
         if step.candidates:
-            state = state.beside(self._newborn(state, step, step.candidates, statistics.explained))
+            newborn = self._newborn(state, step, step.candidates, statistics.explained)
+            state = state.beside(newborn)
+        trace = None
+        if self.traces:
+            rows = posterior.tracks, posterior.row_weight, detection
+            trace = StepTrace(
+                scan.stamp,
+                step.last.gap,
+                belief.state,
+                step.dynamics,
+                *rows,
+                newborn,
+                *step.features.usual_memories(statistics.explained),
+            )
         if scan.sensor in sightings and isinstance(belief.state, Glmb):
             seen = updated.state.tracks.identities[(updated.detection != MISSED) & (updated.state.row_weight > 0.01)]
             keys = label_keys(np.concatenate([seen, state.tracks.identities[old:], step.births.tracks.identities]))
@@ -98,6 +116,7 @@ class Recursion:
             belief.border,
             belief.anchors,
             belief.jump,
+            trace,
         )
 
     def _prior(self, belief: Belief, stamp: int) -> Belief:
@@ -121,16 +140,18 @@ class Recursion:
             state, step.dynamics, step.births, step.observation, step.scan.stamp, step.budget, seed
         ), 0.0
 
-    def _baseline_step(self, state: Intensity, step: Step) -> tuple[Intensity, StepStatistics]:
+    def _baseline_update(self, state: Intensity, step: Step) -> tuple[Intensity, Ints, Floats]:
         state = intensity.predict(state, step.dynamics, step.births)
-        state, detection, explained = intensity.update(state, step.observation, step.scan.stamp, step.budget)
+        return intensity.update(state, step.observation, step.scan.stamp, step.budget)
+
+    def _reduced(self, state: Intensity, detection: Ints, step: Step) -> Intensity:
         if carries_features(step.scan):
             state = replace(state, tracks=self._with_features(state.tracks, detection, step))
         state = intensity.reduce(state, step.budget, self._alike)
         repeated = state.repeated_tags()
         tags, fresh = state.tracks.tags.copy(), step.labeller.tags(np.arange(len(repeated)), len(repeated))
         tags[repeated, :LAST_DETECTED] = fresh[:, :LAST_DETECTED]
-        return replace(state, tracks=replace(state.tracks, tags=tags)), StepStatistics(explained)
+        return replace(state, tracks=replace(state.tracks, tags=tags))
 
     def _with_features(self, tracks: TrackTable, detection: Ints, step: Step) -> TrackTable:
         rows = (detection != MISSED).nonzero()[0]

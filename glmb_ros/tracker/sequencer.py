@@ -13,7 +13,7 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.recursion import Recursion
-from glmb_ros.tracker.timeline import Timeline
+from glmb_ros.tracker.timeline import Settle, Timeline
 
 MAX_REFUSALS = 10
 
@@ -32,8 +32,9 @@ class Sequencer:
 
     def __init__(self, recursion: Recursion) -> None:
         self.recursion = recursion
-        self._arrivals = 0
-        self.reset()
+        self.settle: Settle | None = None
+        self._arrivals, self._refusals = 0, 0
+        self.timeline, self.guard = Timeline(recursion.start(), self._settled), StampGuard()
 
     def reset(self) -> None:
         """Forget every track, and the time."""
@@ -62,7 +63,13 @@ class Sequencer:
                 yield Used(accepted, before, verdict.restart and number == 0)
 
     def _start_from(self, belief: Belief | None) -> None:
-        self.timeline, self._refusals = Timeline(belief or self.recursion.start()), 0
+        for scan, after in [] if belief else self.timeline.unsettled():
+            self._settled(scan, after)
+        self.timeline, self._refusals = Timeline(belief or self.recursion.start(), self._settled), 0
+
+    def _settled(self, scan: TransformedScan, belief: Belief) -> None:
+        if self.settle:
+            self.settle(scan, belief)
 
     def _failed(self, scan: TransformedScan, error: Exception) -> Drop:
         """A state that a flood of detections has swollen would refuse every later scan, as its gates only widen."""

@@ -21,7 +21,7 @@ from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
 _LARGEST_BATCH = 15  # scans between two renewals of the estimates, which take time
-_GROWTH, _SETTLED_GROWTH, _PLENTY = 8, 3, 100
+_GROWTH, _SETTLED_GROWTH, _PLENTY = 8, 3, 250
 """At first a batch grows by one in so many scans. Bare points have few estimates, which have settled once they
 rest on plenty of detections."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.recursion import Recursion
 
 MAX_HISTORY = 1000
+
+Settle = Callable[[TransformedScan, Belief], None]
+"""Is given each scan, with the belief after it, once no late scan can change that."""
 
 
 class _Entry(NamedTuple):
@@ -22,8 +26,8 @@ class _Entry(NamedTuple):
 class Timeline:
     """The belief before the window of lateness, and each scan since with the belief after it."""
 
-    def __init__(self, base: Belief) -> None:
-        self.base = base
+    def __init__(self, base: Belief, settle: Settle) -> None:
+        self.base, self._settle = base, settle
         self._entries: list[_Entry] = []
 
     @property
@@ -35,6 +39,10 @@ class Timeline:
     def last_scan(self) -> TransformedScan | None:
         """The scan that was stepped last, which need not be the last to have come."""
         return self._entries[-1].scan if self._entries else None
+
+    def unsettled(self) -> list[tuple[TransformedScan, Belief]]:
+        """The scans that a late one may yet come before, each with the belief after it."""
+        return [(entry.scan, entry.belief) for entry in self._entries]
 
     def insert(self, scan: TransformedScan, arrival: int, recursion: Recursion, window: int) -> None:
         """Go back to the belief before the scan's stamp and run forward again. If a step fails, nothing changes."""
@@ -53,5 +61,7 @@ class Timeline:
                 _Entry(later, number, recursion.step(entries[-1].belief if entries else self.base, later, number))
             )
         while entries[0].scan.stamp < entries[-1].scan.stamp - window or len(entries) > MAX_HISTORY:
-            self.base = entries.pop(0).belief
+            settled, _, self.base = entries.pop(0)
+            self._entries = entries
+            self._settle(settled, self.base)
         self._entries = entries

@@ -21,16 +21,19 @@ from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.scans.transforms import Pose
 from glmb_ros.settings.files import flattened, read_config
 from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
 from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.custom import Models, imported
 from glmb_ros.tracker.frame_jumps import jump_warnings
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.report import Reporter
 from glmb_ros.tracker.sequencer import Sequencer, Used, failure
+from glmb_ros.tracker.timeline import Settle
 from glmb_ros.tracker.tracks import Tracks
 
 _FEWEST_HYPOTHESES = 5  # that a time budget leaves: with fewer, tracks could neither start nor end
@@ -47,9 +50,9 @@ class Tracker:
     def __init__(self, settings: Settings | None = None, models: Models | None = None) -> None:
         settings = _checked(Settings() if settings is None else settings, "Tracker.from_config(preset_or_path)")
         self._models = models or imported(settings.models)
-        self._intake = ScanIntake(settings)
+        self.intake = ScanIntake(settings)
         self._sequencer = Sequencer(Recursion(settings, self._models))
-        self._reporter = Reporter(self._recursion, self._intake)
+        self._reporter = Reporter(self.recursion, self.intake)
         self._idle = idle_values(settings)
         self._warned: set[str] = set()
         self._checked: list[object] = []
@@ -69,17 +72,17 @@ class Tracker:
     @property
     def settings(self) -> Settings:
         """The values of all parameters."""
-        return self._recursion.settings
+        return self.recursion.settings
 
     @property
     def frame(self) -> str:
         """The tracking frame; empty until it is known."""
-        return self._intake.frame
+        return self.intake.frame
 
     @property
     def j_max(self) -> int:
         """The `j_max` in force, which a time budget may have lowered."""
-        return self._recursion.budget.j_max
+        return self.recursion.budget.j_max
 
     @property
     def held(self) -> Drop | None:
@@ -97,14 +100,14 @@ class Tracker:
     def assessment(self) -> Assessment:
         """Both of those, for another thread to read."""
         belief = self._sequencer.timeline.belief
-        others = self._idle | self._intake.warnings | jump_warnings(belief, self.frame)
-        return Assessment(belief.knowledge, self.settings, dict(self._intake.classes), others)
+        others = self._idle | self.intake.warnings | jump_warnings(belief, self.frame)
+        return Assessment(belief.knowledge, self.settings, dict(self.intake.classes), others)
 
     def new_warnings(self) -> dict[str, str]:
         """Those of a kind that this has not given before, by that kind. Whoever logs them asks after each scan."""
         belief = self._sequencer.timeline.belief
         # They change only when the estimates are renewed, which replaces this part of them.
-        checked: list[object] = [self.settings, belief.jump, len(self._intake.warnings)]
+        checked: list[object] = [self.settings, belief.jump, len(self.intake.warnings)]
         checked += [known.clutter for known in belief.knowledge.sensors.values()]
         if len(checked) == len(self._checked) and all(map(operator.is_, checked, self._checked)):
             return {}
@@ -119,17 +122,18 @@ class Tracker:
     def reconfigure(self, settings: Settings) -> None:
         """Go on with other settings and the same tracks. Raises SettingsError if a fixed parameter differs."""
         self.settings.changed(_checked(settings, "tracker.settings.changed(values)").values())
-        self._intake.settings, self._sequencer.recursion = (
+        self.intake.settings, self._sequencer.recursion = (
             settings,
-            Recursion(settings, self._models, self._recursion.models.banked),
+            Recursion(settings, self._models, self.recursion.models.banked),
         )
-        self._reporter.configure(self._recursion)
+        self.recursion.traces = self._sequencer.settle is not None
+        self._reporter.configure(self.recursion)
         self._idle = idle_values(settings)
 
     def reset(self) -> None:
         """Forget every track, the time and the frame. Ids go on from where they were."""
-        self._intake.reset()
         self._sequencer.reset()
+        self.intake.reset()
         self._reporter.reset()
 
     def update(self, t: float, points: ArrayLike) -> Tracks:
@@ -168,7 +172,7 @@ class Tracker:
     def submit(self, scan: Scan, pose: Pose | None = None) -> list[Tracks | Drop]:
         """What becomes of a scan whose frame has this pose, and of one that was held before it. `Feed` calls this."""
         try:
-            ready = self._intake.transformed(scan, pose)
+            ready = self.intake.transformed(scan, pose)
         except ValueError as error:
             return [Drop("invalid", str(error), error)]
         results: list[Tracks | Drop] = []
@@ -185,8 +189,19 @@ class Tracker:
         belief, stamp = self._sequencer.timeline.belief, checked_stamp(stamp)
         return None if belief.stamp is None else self._reporter.tracks(belief, max(stamp, belief.stamp))
 
+    def record(self, settle: Settle) -> None:
+        """Have each step's trace handed to `settle`. A `Smoother` calls this."""
+        if self._sequencer.timeline.belief.stamp is not None or self._sequencer.settle:
+            raise ValueError("a tracker can have one Smoother, which must be made before its first scan")
+        self._sequencer.settle, self.recursion.traces = settle, True
+
+    def unsettled(self) -> list[tuple[TransformedScan, Belief]]:
+        """The steps that have not been handed over yet."""
+        return self._sequencer.timeline.unsettled()
+
     @property
-    def _recursion(self) -> Recursion:
+    def recursion(self) -> Recursion:
+        """The filter of the settings in force."""
         return self._sequencer.recursion
 
     def _reported(self, used: Used) -> Tracks | Drop:
@@ -200,7 +215,7 @@ class Tracker:
         allowed, most = self.settings.time_budget, self.settings.j_max
         if allowed and (seconds > allowed or (seconds < allowed / 2 and self.j_max < most)):
             wanted = self.j_max // 2 if seconds > allowed else self.j_max + 1 + self.j_max // 8
-            self._recursion.budget = replace(self._recursion.budget, j_max=min(most, max(_FEWEST_HYPOTHESES, wanted)))
+            self.recursion.budget = replace(self.recursion.budget, j_max=min(most, max(_FEWEST_HYPOTHESES, wanted)))
 
 
 def _stamp_of(seconds: float) -> int:

@@ -26,6 +26,7 @@ PREFIX_VARIABLES = (
 WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(97 + WORKER % 5)}
 BARE = {name: value for name, value in os.environ.items() if name not in PREFIX_VARIABLES} | LOOPBACK
+BARE["CMAKE_BUILD_TYPE"] = "None"  # Unoptimised kernels compile three times as fast. The colcon build is optimised.
 
 USE_LIBRARY = """
 import importlib.util

@@ -105,32 +105,28 @@ def test_the_update_by_positions_equals_the_general_one(seed, sizes, outliers, v
     )
 
 
-@given(seeds, st.sampled_from([2, 3]), st.sampled_from([0.0, 2.0]))
-def test_a_bank_of_noise_levels(seed, d, drag):
+@given(seeds, st.sampled_from([2, 3]))
+def test_a_bank_of_noise_levels(seed, d):
     rng = np.random.default_rng(seed)
     prior = mixtures(rng, 2 * d + 1)
     prior.mean[:, -1] = rng.integers(NEWBORN, 4, len(prior.weight))
     shares, scale = rng.dirichlet(np.ones(3), len(prior)), rng.uniform(0.5, 2, len(prior))
-    bank = NoiseBank(ConstantVelocity(d, 1.0), np.array([0.1, 1, 10]), (0.0, 0.0, drag), shares, 0.5)
+    bank = NoiseBank(ConstantVelocity(d, 1.0), np.array([0.1, 1, 10]), (0.0, 0.0, 2.0), shares, 0.5)
     (F, Q), drawn, rows = bank.matrices(0.3), 1 - np.exp(-0.15), []
     for row, members in enumerate(Lists.in_order(prior.components)):
         w, m, P = prior.weight[members], prior.mean[members], prior.covariance[members]
         level = m[:, -1].astype(int)
-        sources = {}
-        for i, k in enumerate(level):
-            if k == UNDECIDED:
-                sources |= {(i, new): (w[i] * share, m[i], P[i], new) for new, share in enumerate(shares[row], 1)}
-            else:
-                sources[i] = w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)
-        for k, share in enumerate(shares[row], 1) if level.max() > 0 else []:
-            parts = [(w[level > 0].sum() * drawn * share, *moments(w[level > 0], m[level > 0], P[level > 0]))]
-            if k in level and not drag:
-                parts.append(sources.pop((w * (level == k)).argmax())[:3])
-            weights, means, spreads = map(np.array, zip(*parts, strict=True))
-            sources["drawn", k] = weights.sum(), *moments(weights, means, spreads), k
+        sources = [(w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)) for i, k in enumerate(level) if k != UNDECIDED]
+        drawing = (
+            [(w[level > 0].sum() * drawn, *moments(w[level > 0], m[level > 0], P[level > 0]))]
+            if level.max() > 0
+            else []
+        )
+        drawing += [(w[i], m[i], P[i]) for i in np.flatnonzero(level == UNDECIDED)]
+        sources += [(a * share, b, c, k + 1) for a, b, c in drawing for k, share in enumerate(shares[row])]
         last = np.eye(2 * d + 1)[-1]
         noise = scale[row] ** 2 * Q + LEVEL_VARIANCE * np.diag(last)
-        rows.append([(a, F[k] @ b + k * last, F[k] @ c @ F[k].T + noise[k]) for a, b, c, k in sources.values()])
+        rows.append([(a, F[k] @ b + k * last, F[k] @ c @ F[k].T + noise[k]) for a, b, c, k in sources])
     found, _ = prior.predict(Dynamics(bank.motion, 0.3, 1.0, noise_scale=scale, bank=bank), np.zeros((len(prior), 3)))
     assert_same(found, [len(row) for row in rows], *([child[i] for row in rows for child in row] for i in range(3)))
 
@@ -188,7 +184,7 @@ def test_arrays_that_do_not_match_are_refused():
         lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, 0.0),
         lambda: _kernels.moved(mean, P, np.eye(3), np.eye(4), np.zeros(0)),
         lambda: _kernels.taken_mixtures(start, weight, mean, P, np.array([1])),
-        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0, True),
+        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0),
         lambda: _kernels.PositionUpdate(start, weight, mean, P[:1], *scan),
         lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan).posterior(np.array([5])),
     ):

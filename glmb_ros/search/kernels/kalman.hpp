@@ -48,18 +48,6 @@ double match(const Gaussians& all, Span<Index> members, Size s, double* mean, do
   return total;
 }
 
-// The moments of one Gaussian mixed with a share of another.
-template <class Size>
-void blend(const double* m, const double* P, const double* other_m, const double* other_P, double share, Size s,
-           double* __restrict new_m, double* __restrict new_P) {
-  for (Index i = 0; i < s; ++i) {
-    const double apart = share * (other_m[i] - m[i]);
-    new_m[i] = m[i] + apart;
-    for (Index j = 0; j < s; ++j)
-      new_P[i * s + j] = (1 - share) * (P[i * s + j] + apart * (other_m[j] - m[j])) + share * other_P[i * s + j];
-  }
-}
-
 // m₊ = F m and P₊ = F P Fᵀ + factor Q. `scratch` holds s² numbers.
 template <class Size>
 void predict(const double* F, const double* Q, double factor, const double* m, const double* P, Size s,

@@ -210,11 +210,10 @@ inline py::tuple moved(const RealArray& mean, const RealArray& covariance, const
 
 // A state's last entry is its level: -1 when newborn, 0 when undecided, and else from 1 to K. If `standing` is the
 // number of dimensions and not 0, level K stands still, and is drawn only as far as a velocity of zero is plausible.
-// If `joins`, what draws a level is merged with the heaviest component that has it.
 inline py::tuple through_bank(const IndexArray& start_array, const RealArray& weight, const RealArray& mean,
                               const RealArray& covariance, const RealArray& F, const RealArray& Q,
                               const RealArray& share_array, double drawn, const RealArray& scale_array,
-                              double level_variance, Index standing, bool joins) {
+                              double level_variance, Index standing) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
   require(share_array.ndim() == 2 && share_array.shape(1) > 0, "shares", "have the shape (n, K) or (1, K)");
@@ -222,24 +221,20 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
   const Index stride = share_array.shape(0) == 1 ? 0 : K;
   const auto shares = span(share_array, "shares", stride ? rows * K : K), f = span(F, "F", (K + 1) * area);
   const auto q = span(Q, "Q", f.size), scale = span(scale_array, "scale", scale_array.size() ? rows : 0);
-  Indices level(all.count), new_start{0}, settled, heaviest(K + 1);
+  Indices level(all.count), new_start{0}, settled;
   for (Index row = 0; row < rows; ++row) {
-    Index count = 0;
-    std::fill(heaviest.begin(), heaviest.end(), -1);
+    Index count = 0, draws = 0;
     for (Index c = start[row]; c < start[row + 1]; ++c) {
       const double entry = all.mean[(c + 1) * all.s - 1];
       level[c] = entry > -0.5 ? Index(std::min(entry, double(K)) + 0.5) : -1;
-      count += level[c] ? 1 : K;
-      if (level[c] > 0) heaviest[level[c]] = c;
+      count += level[c] ? 1 : K, draws |= level[c] > 0;
     }
-    const Index unheld = std::count(heaviest.begin() + 1, heaviest.end(), -1);
-    new_start.push_back(new_start.back() + count + (unheld == K ? 0 : joins ? unheld : K));
+    new_start.push_back(new_start.back() + count + K * draws);
   }
   NewGaussians out(new_start.back(), all.s);
   require(!standing || ((standing == 2 || standing == 3) && K > 1 && 2 * standing < all.s), "standing",
           "suit the state");
-  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area), both(all.s),
-      both_spread(area);
+  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area);
   std::vector<Transition> transitions;
   for (Index k = 0; k <= K; ++k) transitions.emplace_back(&f[k * area], &q[k * area], all.s);
   with_size(all.s, [&](auto s) {
@@ -250,14 +245,7 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
         out.weight[to++] = std::max(w, kSmallest);
         out.mean[to * s - 1] = double(k), out.covariance[to * area - 1] = level_variance;
       };
-      const auto join = [&](const double* m, const double* P, Index k, double w) {
-        const Index c = heaviest[k];
-        if (c < 0) return add(m, P, k, w);
-        const double own = all.weight[c] * (1 - drawn), total = own + w + 1e-300;
-        blend(all.mean + c * s, all.covariance + c * area, m, P, w / total, s, both.data(), both_spread.data());
-        add(both.data(), both_spread.data(), k, total);
-      };
-      const auto draw = [&](const double* m, const double* P, double w, auto take) {
+      const auto draw = [&](const double* m, const double* P, double w) {
         const double* share = &shares[row * stride];
         double stands = 0, others = 1;
         if (standing) {
@@ -265,25 +253,21 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
           stands = share[K - 1] * stop(m, P, all.s, scratch.data(), stopped.data(), stopped_spread.data());
           others = (1 - stands) / (1 - share[K - 1]);
         }
-        for (Index k = 0; k < K - (standing > 0); ++k) take(m, P, k + 1, w * others * share[k]);
-        if (standing) take(stopped.data(), stopped_spread.data(), K, w * stands);
+        for (Index k = 0; k < K - (standing > 0); ++k) add(m, P, k + 1, w * others * share[k]);
+        if (standing) add(stopped.data(), stopped_spread.data(), K, w * stands);
       };
       settled.clear();
-      std::fill(heaviest.begin(), heaviest.end(), -1);
-      for (Index c = start[row]; c < start[row + 1]; ++c) {
-        if (level[c] <= 0) continue;
-        settled.push_back(c);
-        if (Index& best = heaviest[level[c]]; joins && (best < 0 || all.weight[c] > all.weight[best])) best = c;
-      }
       for (Index c = start[row]; c < start[row + 1]; ++c) {
         const double *m = all.mean + c * s, *P = all.covariance + c * area, w = all.weight[c];
-        if (level[c] > 0 && c != heaviest[level[c]]) add(m, P, level[c], w * (1 - drawn));
+        if (level[c] > 0) settled.push_back(c), add(m, P, level[c], w * (1 - drawn));
         if (level[c] < 0) add(m, P, 0, w);
-        if (level[c] == 0) draw(m, P, w, add);
       }
       if (!settled.empty()) {
         const double total = match(all, {settled.data(), Index(settled.size())}, s, centre.data(), spread.data());
-        draw(centre.data(), spread.data(), total * drawn, join);
+        draw(centre.data(), spread.data(), total * drawn);
+      }
+      for (Index c = start[row]; c < start[row + 1]; ++c) {
+        if (level[c] == 0) draw(all.mean + c * s, all.covariance + c * area, all.weight[c]);
       }
     }
   });

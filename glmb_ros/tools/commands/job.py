@@ -11,13 +11,14 @@ from glmb_ros.arrays import NO_INTS
 from glmb_ros.learning.summary import in_words
 from glmb_ros.tools.bursts import in_bursts
 from glmb_ros.tools.commands.moving_frames import Frames
+from glmb_ros.tools.commands.smoothing import smoothed_steps
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError, needing_extra
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
 from glmb_ros.tools.tables import TrackTable
-from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
+from glmb_ros.tracker import Feed, Settings, Smoother, Tracker, Tracks
 
 Sink = Callable[[Entry, list[Tracks]], None]
 _TRACK_BYTES = 600
@@ -32,6 +33,7 @@ class Job:
     output: Path
     settings: Settings
     topics: tuple[str, ...] = ()
+    smooth: bool = False
 
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
@@ -42,8 +44,10 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
         tracker = Tracker(recording.settings)
         feed, entries = Feed(tracker, warn), in_bursts(recording.entries(), _entry_bytes)
         entries = with_progress(entries, recording.total, "Tracking") if progress else entries
+        steps = _steps(feed, entries)
+        steps = smoothed_steps(steps, Smoother(tracker), recording) if job.smooth else steps
         with _sink(job.output, recording.settings) as write:
-            for entry, results in in_bursts(_steps(feed, entries), _step_bytes):
+            for entry, results in in_bursts(steps, _step_bytes):
                 write(entry, results)
                 ids.add(results)
                 tracked += sum(len(tracks) > 0 for tracks in results)

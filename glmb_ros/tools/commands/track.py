@@ -32,6 +32,7 @@ SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap"}
     help="A .csv file, a .mcap file or a new bag folder. With several inputs or --format, a folder for the results.",
 )
 @click.option("--format", "form", type=click.Choice(list(SUFFIXES)), help="What to write into OUT.  [default: csv]")
+@click.option("--smooth", is_flag=True, help="Use the whole recording for every scan, and not only the past.")
 @click.option("--jobs", "-j", "processes", type=click.IntRange(1), metavar="N", help="Track N inputs at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Track on the Dask cluster with this scheduler.")
 def track(
@@ -41,6 +42,7 @@ def track(
     topics: tuple[str, ...],
     output: Path,
     form: str | None,
+    smooth: bool,
     processes: int | None,
     scheduler: str | None,
 ) -> None:
@@ -61,7 +63,7 @@ def track(
     outputs = _in_folder(sources, output, form or "csv") if form or len(sources) > 1 else [_checked_name(output)]
     for path in outputs:
         check_output(path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap"))
-    jobs = [Job(source, path, settings, topics) for source, path in zip(sources, outputs, strict=True)]
+    jobs = [Job(source, path, settings, topics, smooth) for source, path in zip(sources, outputs, strict=True)]
     if len(jobs) == 1 and not scheduler:
         click.echo(run_job(jobs[0], say, progress=True))
         return

@@ -1,0 +1,131 @@
+"""Records a tracker's steps, and gives the tracks of every scan in the light of all of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
+from glmb_ros.learning.associations import at_or_zero, places_of
+from glmb_ros.models.camera import Camera
+from glmb_ros.models.switching import Switching
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search import _kernels
+from glmb_ros.settings.parameters import sensor_of
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.bodies.reading import in_an_image
+from glmb_ros.tracker.camera_evidence import with_lasting_errors
+from glmb_ros.tracker.description import Describer
+from glmb_ros.tracker.smoothing.bodies import Bodies
+from glmb_ros.tracker.smoothing.history import Alternatives, Context, Step, Transition, by_label
+from glmb_ros.tracker.smoothing.lives import Lives
+from glmb_ros.tracker.smoothing.spool import Spool
+from glmb_ros.tracker.smoothing.states import smoothed
+from glmb_ros.tracker.smoothing.trajectories import Smoothed, Trajectories
+from glmb_ros.tracker.tracker import Tracker
+from glmb_ros.tracker.tracks import Tracks
+
+
+class Smoother:
+    """Make it before the tracker's first scan. The history goes to a temporary file, and not to memory."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker, self._steps = tracker, Spool[Step]()
+        self._labels: TrackTable | None = None
+        self._failure: Exception | None = None
+        self._describer = Describer(tracker.intake)
+        tracker.record(self._settle)
+
+    def tracks(self) -> Iterator[Tracks]:
+        """Those of each scan that has been used so far, in the order of their stamps.
+
+        Raises OSError if the history could not be written.
+        """
+        if self._failure:
+            raise self._failure
+        recent, labels = [], self._labels
+        for scan, belief in self._tracker.unsettled():
+            step, labels = self._step(scan, belief, labels)
+            recent.append(step)
+        backwards = Spool[Smoothed]()
+        for result in self._backwards(step for steps in (recent, self._steps) for step in reversed(steps)):
+            backwards.push(result)
+        trajectories = Trajectories(self._tracker.recursion, self._tracker.intake)
+        return map(trajectories.at, reversed(backwards))
+
+    def _settle(self, scan: TransformedScan, belief: Belief) -> None:
+        try:
+            step, self._labels = self._step(scan, belief, self._labels)
+            self._steps.push(step)
+        except Exception as error:  # The tracker must go on, and would take it for a failure of some later scan.
+            self._failure = self._failure or error
+
+    def _step(self, scan: TransformedScan, belief: Belief, before: TrackTable | None) -> tuple[Step, TrackTable]:
+        recursion, trace, state, intake = self._tracker.recursion, belief.trace, belief.state, self._tracker.intake
+        assert trace is not None
+        settings, (table, existence) = recursion.settings, by_label(state)
+        self._describer.configure(recursion)
+        self._describer.width = max(self._describer.width, settings.dimensions, scan.points.shape[1])
+        described = self._describer.described(
+            table, table.tags[:, SERIAL], belief, recursion.models.objects(belief), False
+        )
+        lasting = np.zeros((len(table), 0, 0))
+        if any(isinstance(last.view, Camera) for last in belief.sensors.values()):
+            mean, P = table.densities.moments()
+            lasting = _kernels.in_space(
+                mean, with_lasting_errors(table, belief, mean, 0 * P, settings.dimensions), settings.dimensions
+            )[1]
+        has_modes = recursion.models.banked or isinstance(recursion.models.motion, Switching)
+        restarted = belief.scans == 1
+        about = {
+            "frame": intake.frame,
+            "sensor": sensor_of(scan.sensor),
+            "skipped": scan.skipped,
+            "ignored": scan.ignored,
+            "restarted": restarted and before is not None,
+            "views": {name: view for name, view in belief.views().items() if view},
+            "hypothesis_count": max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
+            "prediction_error": belief.statistics.prediction_error,
+            "update_error": belief.statistics.update_error,
+            "split_error": belief.statistics.split_error,
+        }
+        step = Step(
+            scan.stamp,
+            table.tags,
+            existence,
+            Alternatives.of(table.tags[:, SERIAL], trace, has_modes),
+            None if restarted or before is None else Transition.of(before, trace),
+            Bodies.of(table, described, lasting, trace, settings.features),
+            Context(
+                about,
+                self._describer.width,
+                in_an_image(scan, settings) and scan.outlines is None,
+                bool(intake.in_body_axes),
+                _period(belief),
+            ),
+        )
+        return step, table
+
+    def _backwards(self, steps: Iterable[Step]) -> Iterator[Smoothed]:
+        later: Smoothed | None = None
+        onward: Transition | None = None
+        for step in steps:
+            states = smoothed(step, later and later.states, onward, self._tracker.recursion.models.motion)
+            bodies, place, lives = step.bodies.take(states.rows), np.full(len(states.rows), -1), Lives.none()
+            if later and onward:
+                place, lives = places_of(states.serials, later.states.serials), later.lives
+                # What only may have gone on says nothing of a body: its later values are this step's, or an error's.
+                sure = at_or_zero(later.states.existence, place) > states.existence / 2
+                bodies = bodies.before(later.bodies, np.where(sure, place, -1), not onward.dt)
+            detected = states.existence * states.detected > 0.5
+            lives = lives.take(place).with_earlier(step.stamp, step.context.period, detected, bodies)
+            later, onward = (
+                Smoothed(step.stamp, step.tags[states.rows], states, detected, bodies, lives, step.context),
+                step.transition,
+            )
+            yield later
+
+
+def _period(belief: Belief) -> float:
+    return max(last.gap for last in belief.sensors.values())
