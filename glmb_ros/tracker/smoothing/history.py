@@ -100,6 +100,8 @@ class Context(NamedTuple):
     in_body_axes: bool
     period: float
     """Seconds between two scans of the slowest sensor."""
+    share: float
+    """The part of all sensors' scans in that time that one scan is."""
 
 
 class Step(NamedTuple):

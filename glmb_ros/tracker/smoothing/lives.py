@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, widened
-from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker.smoothing.bodies import Bodies
+from glmb_ros.tracker.smoothing.history import Context
 
 _SHORT_GAP = 3  # scans, which are bridged whatever lies beyond
 _CONVINCING, _FEWEST = 0.8, 2  # seconds of detections, and at least so many, for which any gap is bridged
@@ -24,10 +24,10 @@ class Lives(NamedTuple):
     first: Ints
     """With `last`, the stamps that the track runs between."""
     last: Ints
-    earliest: Ints
-    """The stamp of the earliest detection, which may be a stray one before `first`."""
+    missed: Floats
+    """Scans before the earliest detection."""
     owed: Floats
-    """How many more detections would show that it is not."""
+    """How many more detections would show that those before `first` are no stray ones."""
     detections: Floats
     score: Floats
     size: Floats
@@ -37,7 +37,7 @@ class Lives(NamedTuple):
     @classmethod
     def none(cls) -> Lives:
         """Of no labels."""
-        return cls(NO_INTS, NO_INTS, NO_INTS, NO_FLOATS, NO_FLOATS, NO_FLOATS, np.zeros((0, 4)), np.zeros((0, 0)))
+        return cls(NO_INTS, NO_INTS, NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_FLOATS, np.zeros((0, 4)), np.zeros((0, 0)))
 
     def take(self, places: Ints) -> Lives:
         """Those at some places, and empty ones for -1."""
@@ -49,10 +49,10 @@ class Lives(NamedTuple):
         parts = (lives._replace(classes=widened(lives.classes, width)) for lives in (self, other))
         return Lives(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def with_earlier(self, stamp: int, period: float, detected: Bools, bodies: Bodies) -> Lives:
-        """With the step before, in which some were detected. The slowest sensor scans every `period` seconds."""
-        misses = np.round((self.earliest - stamp) / (NANOSECONDS * period)) - 1
-        needed = np.minimum(misses, max(_CONVINCING / period, _FEWEST)) * (misses > _SHORT_GAP)
+    def with_earlier(self, stamp: int, context: Context, detected: Bools, bodies: Bodies) -> Lives:
+        """With the step before, in which some were detected."""
+        misses = self.missed.round()
+        needed = np.minimum(misses, max(_CONVINCING / context.period, _FEWEST)) * (misses > _SHORT_GAP)
         fresh = detected & ((self.detections == 0) | (self.detections < needed))
         later = self.take(np.where(fresh, -1, np.arange(len(fresh))))
         owed = np.where(detected, np.maximum(later.owed, needed * ~fresh) - 1, later.owed)
@@ -61,7 +61,7 @@ class Lives(NamedTuple):
         return Lives(
             np.where(detected & (owed <= 0), stamp, later.first),
             np.where(fresh, stamp, later.last),
-            np.where(detected, stamp, later.earliest),
+            (later.missed + context.share) * ~detected,
             owed,
             later.detections + detected,
             later.score + weight,

@@ -10,6 +10,7 @@ from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
 from glmb_ros.learning.associations import at_or_zero, places_of
 from glmb_ros.models.camera import Camera
 from glmb_ros.models.switching import Switching
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search import _kernels
 from glmb_ros.settings.parameters import sensor_of
@@ -102,7 +103,7 @@ class Smoother:
                 self._describer.width,
                 in_an_image(scan, settings) and scan.outlines is None,
                 bool(intake.in_body_axes),
-                _period(belief),
+                *_pace(belief),
             ),
         )
         return step, table
@@ -119,7 +120,7 @@ class Smoother:
                 sure = at_or_zero(later.states.existence, place) > states.existence / 2
                 bodies = bodies.before(later.bodies, np.where(sure, place, -1), not onward.dt)
             detected = states.existence * states.detected > 0.5
-            lives = lives.take(place).with_earlier(step.stamp, step.context.period, detected, bodies)
+            lives = lives.take(place).with_earlier(step.stamp, step.context, detected, bodies)
             later, onward = (
                 Smoothed(step.stamp, step.tags[states.rows], states, detected, bodies, lives, step.context),
                 step.transition,
@@ -127,5 +128,8 @@ class Smoother:
             yield later
 
 
-def _period(belief: Belief) -> float:
-    return max(last.gap for last in belief.sensors.values())
+def _pace(belief: Belief) -> tuple[float, float]:
+    """`Context.period` and `Context.share`, of the sensors that have not fallen silent."""
+    now = belief.stamp or 0
+    gaps = [last.gap for last in belief.sensors.values() if now - last.stamp <= 3 * last.gap * NANOSECONDS]
+    return max(gaps), 1 / sum(max(gaps) / gap for gap in gaps)
