@@ -29,6 +29,8 @@ class Lives(NamedTuple):
     owed: Floats
     """How many more detections would show that those before `first` are no stray ones."""
     detections: Floats
+    seconds: Floats
+    """The time that so many scans take."""
     score: Floats
     size: Floats
     """(n, 4) a weight, then the weighted sizes."""
@@ -37,7 +39,9 @@ class Lives(NamedTuple):
     @classmethod
     def none(cls) -> Lives:
         """Of no labels."""
-        return cls(NO_INTS, NO_INTS, NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_FLOATS, np.zeros((0, 4)), np.zeros((0, 0)))
+        return cls(
+            NO_INTS, NO_INTS, NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_FLOATS, np.zeros((0, 4)), np.zeros((0, 0))
+        )
 
     def take(self, places: Ints) -> Lives:
         """Those at some places, and empty ones for -1."""
@@ -64,6 +68,7 @@ class Lives(NamedTuple):
             (later.missed + context.share) * ~detected,
             owed,
             later.detections + detected,
+            later.seconds + detected * context.period,
             later.score + weight,
             later.size + sizes,
             widened(later.classes, width) + widened(bodies.classes, width) * weight[:, None],

@@ -114,13 +114,16 @@ class Smoother:
         for step in steps:
             states = smoothed(step, later and later.states, onward, self._tracker.recursion.models.motion)
             bodies, place, lives = step.bodies.take(states.rows), np.full(len(states.rows), -1), Lives.none()
+            context = step.context
             if later and onward:
                 place, lives = places_of(states.serials, later.states.serials), later.lives
                 # What only may have gone on says nothing of a body: its later values are this step's, or an error's.
                 sure = at_or_zero(later.states.existence, place) > states.existence / 2
                 bodies = bodies.before(later.bodies, np.where(sure, place, -1), not onward.dt)
+                if step.context.period > later.context.period:  # as at the first scan, whose gap is unknown
+                    context = context._replace(period=later.context.period)
             detected = states.existence * states.detected > 0.5
-            lives = lives.take(place).with_earlier(step.stamp, step.context, detected, bodies)
+            lives = lives.take(place).with_earlier(step.stamp, context, detected, bodies)
             later, onward = (
                 Smoothed(step.stamp, step.tags[states.rows], states, detected, bodies, lives, step.context),
                 step.transition,

@@ -69,22 +69,17 @@ class Trajectories:
         )
         self._serials, self._lives = serials, lives
         self._ids.keep_only(serials)
-        rows = (
-            self._are_real(lives, step.context.period) & (lives.first <= step.stamp) & (step.stamp <= lives.last)
-        ).nonzero()[0]
+        rows = (self._are_real(lives) & (lives.first <= step.stamp) & (step.stamp <= lives.last)).nonzero()[0]
         ids = self._ids.of(serials[rows])
         order = ids.argsort()
         return self._described(step, rows[order], ids[order])
 
-    def _are_real(self, lives: Lives, period: float) -> Bools:
+    def _are_real(self, lives: Lives) -> Bools:
         """The filter is sure of whatever a detector mistakes for an object again and again, but its scores are weak."""
         if not (least := self._settings.report_score):
             return lives.detections > 0
-        unscored, evidence = (
-            lives.score == lives.detections,
-            (lives.score - max(least, 0.5) * lives.detections) * period,
-        )
-        return np.asarray((lives.detections > 0) & (unscored | (evidence > _EVIDENCE)))
+        score = lives.score / np.maximum(lives.detections, 1)  # which is 1 for a track with no scores
+        return np.asarray((score == 1) | ((score - max(least, 0.5)) * lives.seconds > _EVIDENCE))
 
     def _described(self, step: Smoothed, rows: Ints, ids: Ints) -> Tracks:
         settings, states, context, d = self._settings, step.states, step.context, self._settings.dimensions
