@@ -15,7 +15,7 @@ COMMANDS = {
     "info": "Say what a bag or a table holds.",
     "fit": "Estimate parameters from a bag or table.",
     "plot": "Draw tracks over detections and truth.",
-    "score": "Give OSPA, GOSPA, OSPA(2) and id switches against the truth.",
+    "score": "Give OSPA, GOSPA, HOTA, IDF1 and MOTA against the truth.",
     "simulate": "Write a simulated scene as a table or a bag.",
 }
 

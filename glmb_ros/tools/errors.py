@@ -10,6 +10,7 @@ EXTRAS = {
     "lz4": ("tools", "rosbags"),
     "matplotlib": ("tools", "matplotlib"),
     "PIL": ("tools", "matplotlib"),
+    "plotly": ("html", "plotly"),
     "dask": ("cluster", "dask[distributed]"),
     "distributed": ("cluster", "dask[distributed]"),
 }

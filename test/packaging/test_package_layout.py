@@ -20,6 +20,7 @@ EXTRAS = {
     "backports": ("tools", "backports.zstd"),
     "distributed": ("cluster", "dask[distributed]"),
     "lz4": ("tools", "lz4"),
+    "plotly": ("html", "plotly"),
     "rosbags": ("tools", "rosbags"),
 }
 STANDARD = sys.stdlib_module_names | {"compression"}  # from Python 3.14

@@ -18,10 +18,10 @@ class Frames:
 
     def hint(self, frame: str) -> str:
         """Advice if the tracking frame moves, and else nothing."""
-        fixed = self._fixed_above(frame)
+        fixed = self.fixed_above(frame)
         return fixed and f"Hint: the tracks are in {frame!r}, which moves. Try --set tracking_frame={fixed}"
 
-    def _fixed_above(self, frame: str) -> str:
+    def fixed_above(self, frame: str) -> str:
         """The frame to track in if this one moves: odom, which is smooth by REP 105, or else the root."""
         chain = [frame]
         while chain[-1] != "odom" and (link := self._first.get(chain[-1])) and link.parent not in chain:

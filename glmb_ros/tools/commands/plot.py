@@ -1,10 +1,11 @@
-"""`glmb plot`: tracks over detections and truth, as a picture or an animation."""
+"""`glmb plot`: tracks over detections and truth, as a picture, an animation or a page."""
 
 from __future__ import annotations
 
 import math
 import warnings
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,28 +15,28 @@ import numpy as np
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.files import config_path
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
-from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.timing import span, window
 from glmb_ros.tools.output import check_output
 from glmb_ros.tools.progress import WarnOnce, with_progress
-from glmb_ros.tools.tables import Paths, read_paths
 from glmb_ros.tracker import Settings
 
 if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb plot --help` need not wait for.
     from glmb_ros.tools.plots import Layers
 
-PICTURES, FILMS = (".png", ".pdf", ".svg"), (".gif", ".mp4")
+PICTURES, FILMS, PAGE = (".png", ".pdf", ".svg"), (".gif", ".mp4"), ".html"
 FILM_SECONDS = 20
 _FILE = click.Path(path_type=Path, readable=False)
 
 
 @click.command()
-@click.argument("tracks", type=_FILE)
+@click.argument("tracks", type=_FILE, required=False)
 @click.option("--detections", type=_FILE, metavar="INPUT", help="The table or bag that was tracked.")
 @click.option("--truth", type=_FILE, metavar="TABLE", help="A table with the columns t, id, x, y.")
-@click.option("--output", "-o", required=True, type=_FILE, metavar="OUT", help="A .png, .pdf, .svg, .gif or .mp4 file.")
+@click.option(
+    "--output", "-o", required=True, type=_FILE, metavar="OUT", help="A .png, .pdf, .svg, .gif, .mp4 or .html."
+)
 @click.option("--frame", metavar="FRAME", help="The frame of the tracks.  [default: as `glmb track` chooses it]")
 @topic_option
 @config_option
@@ -52,7 +53,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 @click.option("--fps", type=click.IntRange(1, 50), default=10, show_default=True, help="Frames a second.")
 @click.option("--speed", type=Number(1e-3, 1e6), help=f"Times real time.  [default: 1, or to end in {FILM_SECONDS} s]")
 def plot(
-    tracks: Path,
+    tracks: Path | None,
     detections: Path | None,
     truth: Path | None,
     output: Path,
@@ -70,45 +71,44 @@ def plot(
 ) -> None:
     """Draw tracks over detections and truth.
 
-    TRACKS is a table from `glmb track`. A bag's transforms move its detections into the frame of the tracks, so give
-    the --config, --set and --topic that made them. A .gif or .mp4 is an animation; .mp4 needs ffmpeg.
+    TRACKS is a bag or a table from `glmb track`, or one of detections to draw alone. A bag of tracks holds its
+    detections and names its frame. With a table, give --detections and the --config, --set and --topic that made it.
+    A .gif or .mp4 is an animation, and .mp4 needs ffmpeg. An .html page can be played, zoomed and searched.
 
     \b
     Examples:
+      glmb plot drive/ -o detections.png
+      glmb plot drive_tracks/ -o tracks.html
       glmb plot tracks.csv --detections scene.csv --truth truth.csv -o tracks.png
       glmb plot tracks.csv --detections drive/ --frame odom --end +30 -o tracks.gif
     """
-    from glmb_ros.tools.plots import Layers, films
+    from glmb_ros.tools.commands.plot_inputs import read_layers
+    from glmb_ros.tools.plots import films
 
-    if output.suffix.lower() not in PICTURES + FILMS:
-        raise FileError(f"the output {output} must end in one of {', '.join(PICTURES + FILMS)}")
+    if not (source := tracks or detections):
+        raise click.UsageError("Give TRACKS, or a bag or a table of detections.")
+    if (suffix := output.suffix.lower()) not in (*PICTURES, *FILMS, PAGE):
+        raise FileError(f"the output {output} must end in one of {', '.join((*PICTURES, *FILMS, PAGE))}")
+    if suffix == PAGE:
+        import_module("glmb_ros.tools.plots.page")  # Without its extra, fail before any work is done.
     if area and not (area[0] < area[1] and area[2] < area[3]):
         raise FileError("--area is the least x, the greatest x, the least y and the greatest y, in that order")
     films.check_encoder(output)
     settings = settings_from(config, overrides)
     settings = Settings.from_values(settings.values() | {"tracking_frame": frame}) if frame else settings
     check_output(output, [path for path in (tracks, detections, truth, config_path(config)) if path])
-    paths, true_paths = read_paths(tracks), read_paths(truth) if truth else None
-    found, in_pixels = _detections(detections, settings, topics) if detections else ({}, False)
-    pixels |= in_pixels
-    layers = Layers(found, paths, true_paths, tracks.name if title is None else title, pixels=pixels, area=area or None)
+    layers = read_layers(tracks, detections, truth, settings, topics)
     if not len(layers.times):
-        raise FileError(f"{tracks} has no rows, so there is nothing to draw")
-    layers = _within(layers, start, end)
+        raise FileError(f"{source} has no rows, so there is nothing to draw")
+    title = source.name if title is None else title
+    layers = _within(replace(layers, title=title, pixels=pixels or layers.pixels, area=area or None), start, end)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The picture shows a box for the letter.
-        summary = _animate(layers, output, fps, speed) if output.suffix.lower() in FILMS else _draw(layers, output)
-    click.echo(f"{len(np.unique(layers.tracks.ids))} tracks{summary}, written to {output}")
-
-
-def _detections(path: Path, settings: Settings, topics: tuple[str, ...]) -> tuple[dict[str, Paths], bool]:
-    """Each sensor's detections, and whether they are boxes in an image."""
-    from glmb_ros.tools.plots.detections import by_sensor, in_one_frame
-
-    warn = WarnOnce()
-    with open_recording(path, settings, topics, warn) as recording:
-        events = with_progress(recording.events(), recording.total, "Reading")
-        return by_sensor(in_one_frame(events, settings, warn)), recording.in_pixels
+        summary = _animate(layers, output, fps, speed) if suffix in FILMS else _draw(layers, output, speed)
+    drawn = f"{len(np.unique(layers.tracks.ids))} tracks"
+    if not layers.has_tracks:
+        drawn = f"{sum(len(found.ids) for found in layers.detections.values())} detections"
+    click.echo(f"{drawn}{summary}, written to {output}")
 
 
 def _within(layers: Layers, start: str | None, end: str | None) -> Layers:
@@ -118,19 +118,26 @@ def _within(layers: Layers, start: str | None, end: str | None) -> Layers:
         if part and len(part.times) and len(own) and (part.times[0] > own[-1] or part.times[-1] < own[0]):
             WarnOnce()(name, f"the times of the {name} run {span(part.times)}, but the tracks' {span(own)}")
     first, last = window(start, end, int(times[0]), times)
+    sensor_path = layers.sensor_path and layers.sensor_path.between(first, last)
     return replace(
         layers,
         detections={sensor: found.between(first, last) for sensor, found in layers.detections.items()},
         tracks=layers.tracks.between(first, last),
         truth=layers.truth and layers.truth.between(first, last),
+        sensor_path=sensor_path if sensor_path and len(sensor_path.ids) else None,
         origin=int(times[0]) if abs(times[0]) > 1000 * NANOSECONDS else 0,
     )
 
 
-def _draw(layers: Layers, output: Path) -> str:
-    from glmb_ros.tools.plots import draw_picture, save_figure
+def _draw(layers: Layers, output: Path, speed: float | None) -> str:
+    if output.suffix.lower() == PAGE:
+        from glmb_ros.tools.plots.page import save_page
 
-    save_figure(draw_picture(layers), output)
+        save_page(layers, output, speed or 1.0)
+    else:
+        from glmb_ros.tools.plots import draw_picture, save_figure
+
+        save_figure(draw_picture(layers), output)
     return ""
 
 

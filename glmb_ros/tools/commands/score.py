@@ -6,16 +6,17 @@ from pathlib import Path
 import click
 import numpy as np
 
-from glmb_ros.arrays import Ints
+from glmb_ros.arrays import Bools, Ints
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.tools.commands.objects import read_objects
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.evaluation.scoring import as_text, scores
+from glmb_ros.tools.evaluation.scoring import Comparison, as_text, scores
 from glmb_ros.tools.evaluation.timing import Matching, span, window
 from glmb_ros.tools.progress import WarnOnce, say, with_progress
-from glmb_ros.tools.tables import Paths, read_paths
+from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan, Settings
 
 _FILE = click.Path(path_type=Path, readable=False)
@@ -27,6 +28,13 @@ _FILE = click.Path(path_type=Path, readable=False)
 @click.option("--cutoff", type=Number(1e-9, 1e9), default=100.0, help="The distance beyond which a track is no match.")
 @click.option("--order", type=Number(1, 16), default=1.0, help="The power that distances are raised to.")
 @click.option("--3d", "with_z", is_flag=True, help="Measure distances in x, y and z.")
+@click.option(
+    "--match",
+    type=click.Choice(["auto", "distance", "overlap"]),
+    default="auto",
+    help="What HOTA, IDF1 and MOTA match by. auto is overlap for boxes in an image, and otherwise distance.",
+)
+@click.option("--pixels", is_flag=True, help="The boxes are in an image, so they are upright whatever their yaw.")
 @click.option(
     "--at",
     "rule",
@@ -49,6 +57,8 @@ def score(
     cutoff: float,
     order: float,
     with_z: bool,
+    match: str,
+    pixels: bool,
     rule: str,
     tolerance: float,
     max_gap: float | None,
@@ -60,39 +70,65 @@ def score(
     end: str | None,
     as_json: bool,
 ) -> None:
-    """Give OSPA, GOSPA, OSPA(2) and id switches against the truth.
+    """Give OSPA, GOSPA, HOTA, IDF1 and MOTA against the truth.
 
-    TRACKS is a table from `glmb track`, in the frame of the truth. Lower is better. Where the truth has times of its
-    own, it is interpolated to those of the scans; the output says which times were scored.
+    TRACKS is a table or a bag from `glmb track`, in the frame of the truth. For OSPA and GOSPA lower is better, and for
+    the others higher. Where the truth has times of its own, it is interpolated to those of the scans; the output says
+    which times were scored.
 
     \b
     Examples:
       glmb score tracks.csv --truth truth.csv
+      glmb score drive_tracks/ --truth labels.csv --match overlap
       glmb score tracks.csv --truth mocap.csv --detections drive/ --cutoff 1 --json
     """
     if detections and rule in ("both", "truth"):
         raise click.UsageError(f"--detections gives the times for --at scans, and has no use with --at {rule}")
     dimensions = 3 if with_z else 2
-    paths, true_paths = read_paths(tracks, dimensions), read_paths(truth, dimensions)
+    paths, true_paths = (read_objects(path, WarnOnce(), dimensions) for path in (tracks, truth))
     if not len(true_paths.times):
         raise FileError(f"{truth} has a header and no rows")
+    if paths.frame and true_paths.frame and paths.frame != true_paths.frame:
+        raise FileError(f"the tracks are in the frame {paths.frame!r}, but the truth is in {true_paths.frame!r}")
+    pixels |= paths.in_pixels or true_paths.in_pixels
+    if match == "auto":
+        match = (
+            "overlap" if pixels and all(_sized(part, dimensions).all() for part in (paths, true_paths)) else "distance"
+        )
+    if match == "overlap":
+        _check_sizes(tracks, paths, dimensions)
+        _check_sizes(truth, true_paths, dimensions)
+    upright = pixels or not (true_paths.has_yaws and paths.has_yaws)
     scans = _scan_times(detections, settings_from(config, overrides), topics) if detections else None
     gap = None if max_gap is None else round(max_gap * NANOSECONDS)
     matching = Matching(rule, round(tolerance * NANOSECONDS), gap, scans)
-    _check_overlap(tracks, paths.times, true_paths, matching.tolerance)
+    _check_clock(tracks, paths.times, true_paths, matching.tolerance)
     if detections and scans is not None:
-        _check_overlap(detections, scans, true_paths, matching.tolerance)
+        _check_clock(detections, scans, true_paths, matching.tolerance)
     times = np.unique(np.concatenate([paths.times, true_paths.times, *([] if scans is None else [scans])]))
-    matched = matching.apply(true_paths, paths, *window(start, end, int(times[0]), times), dimensions)
+    matched = matching.apply(true_paths, paths, *window(start, end, int(times[0]), times))
     if not len(matched.times):
         raise FileError(f"there is no time to score at with --at {matched.rule}")
-    result = scores(matched, cutoff, order)
-    if matched.rule == "both" and len(paths.times) and result["times"]["without_tracks"] > 0.4 * len(matched.times):
+    result = scores(matched, Comparison(cutoff, order, dimensions, match, upright))
+    often_empty = len(paths.times) and result["times"]["without_tracks"] > 0.4 * len(matched.times)
+    if matched.rule == "both" and often_empty and not paths.has_every_scan:
         say("Warning: many times have no track. If the truth has more times than there were scans, use --at scans")
     click.echo(json.dumps(result) if as_json else as_text(result))
 
 
-def _check_overlap(path: Path, times: Ints, truth: Paths, tolerance: int) -> None:
+def _sized(paths: Paths, dimensions: int) -> Bools:
+    return np.asarray((paths.sizes[:, :dimensions] > 0).all(1))
+
+
+def _check_sizes(path: Path, paths: Paths, dimensions: int) -> None:
+    sized, names = _sized(paths, dimensions), ", ".join(f"size_{axis}" for axis in "xyz"[:dimensions])
+    if len(sized) and not sized.any():
+        raise FileError(f"{path} has no boxes ({names}), so nothing can overlap; use --match distance")
+    if not sized.all():
+        say(f"Warning: {(~sized).sum()} of the {len(sized)} rows of {path} have no box ({names}), and match nothing")
+
+
+def _check_clock(path: Path, times: Ints, truth: Paths, tolerance: int) -> None:
     if len(times) and (times[0] > truth.times[-1] + tolerance or times[-1] < truth.times[0] - tolerance):
         raise FileError(f"the times of {path} run {span(times)}, but the truth's {span(truth.times)}; use one clock")
 

@@ -56,7 +56,7 @@ def with_gaps_filled(times: Ints, first: int, last: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """Truth and tracks as rows of t, id and position, whose times are all among `times`."""
+    """Truth and tracks as the rows of `Paths.boxes`, whose times are all among `times`."""
 
     times: Floats
     truth: Floats
@@ -80,7 +80,7 @@ class Matching:
     scans: Ints | None = None
     """The stamps of the scans, if they are known."""
 
-    def apply(self, truth: Paths, tracks: Paths, first: int, last: int, dimensions: int) -> Matched:
+    def apply(self, truth: Paths, tracks: Paths, first: int, last: int) -> Matched:
         """Both tables at common instants from `first` to `last`, in seconds after `first`."""
         rule = self._rule(truth, tracks)
         tracks = _snapped(tracks, self.scans if self.scans is not None else truth.times, self.tolerance)
@@ -88,12 +88,13 @@ class Matching:
         times = known
         if rule == "scans":
             known = tracks.times if self.scans is None else np.union1d(self.scans, tracks.times)
-            times = with_gaps_filled(known, *truth.times[[0, -1]].tolist()) if self.scans is None else known
+            is_known = self.scans is not None or tracks.has_every_scan
+            times = known if is_known else with_gaps_filled(known, *truth.times[[0, -1]].tolist())
         times, tracks = times[(times >= first) & (times <= last)], tracks.between(first, last)
-        true_rows = truth.between(first, last).rows(first, dimensions)
+        true_rows = truth.between(first, last).boxes(first)
         if rule == "scans":
-            true_rows = self._interpolated(truth, times, first, dimensions)
-        track_rows = tracks.rows(first, dimensions)[np.isin(tracks.stamps, times)]
+            true_rows = self._interpolated(truth, times, first)
+        track_rows = tracks.boxes(first)[np.isin(tracks.stamps, times)]
         left_out, guessed = len(np.setdiff1d(tracks.times, times)), len(np.setdiff1d(times, known))
         return Matched((times - first) / NANOSECONDS, true_rows, track_rows, rule, left_out, guessed)
 
@@ -102,13 +103,18 @@ class Matching:
             return self.rule
         if self.scans is not None:
             return "scans"
-        own = np.setdiff1d(_snapped(tracks, truth.times, self.tolerance).times, truth.times)
+        snapped = _snapped(tracks, truth.times, self.tolerance).times
+        if tracks.has_every_scan:
+            meanwhile = truth.between(int(snapped[0]), int(snapped[-1])).times
+            if len(np.setdiff1d(meanwhile, snapped)) > STRAY_SHARE * len(meanwhile):
+                return "scans"
+        own = np.setdiff1d(snapped, truth.times)
         lives = np.array([truth.stamps[rows[[0, -1]]] for rows in truth.by_id()], np.int64).reshape(-1, 2)
         alive = np.sort(lives[:, 0]).searchsorted(own) - np.sort(lives[:, 1]).searchsorted(own)
         return "scans" if np.count_nonzero(alive) > STRAY_SHARE * len(tracks.times) else "both"
 
-    def _interpolated(self, truth: Paths, times: Ints, origin: int, dimensions: int) -> Floats:
-        parts = [np.zeros((0, 2 + dimensions))]
+    def _interpolated(self, truth: Paths, times: Ints, origin: int) -> Floats:
+        parts = [np.zeros((0, 9))]
         for rows in truth.by_id():
             own = truth.stamps[rows]
             at = times[times.searchsorted(own[0] - self.tolerance) : times.searchsorted(own[-1] + self.tolerance + 1)]
@@ -116,7 +122,9 @@ class Matching:
                 after = own.searchsorted(at).clip(max=len(own) - 1)
                 bridged = own[after] - own[(after - 1).clip(0)] <= self.max_gap
                 at = at[bridged | (np.abs(own[_nearest(own, at)] - at) <= self.tolerance)]
-            axes = [np.interp(at - origin, own - origin, truth.positions[rows, axis]) for axis in range(dimensions)]
+            yaws = np.unwrap(2 * truth.yaws[rows]) / 2  # Half a turn leaves a box as it was.
+            columns = *truth.positions[rows].T, *truth.sizes[rows].T, yaws
+            axes = [np.interp(at - origin, own - origin, column) for column in columns]
             parts.append(np.column_stack([(at - origin) / NANOSECONDS, np.full(len(at), truth.ids[rows[0]]), *axes]))
         table = np.vstack(parts)
         return table[table[:, 0].argsort(kind="stable")]

@@ -12,18 +12,8 @@ from PIL import Image
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.evaluation.timing import with_gaps_filled
-from glmb_ros.tools.plots.layers import (
-    CROWD,
-    MAX_LABELS,
-    TRUTH,
-    Layers,
-    add_dots,
-    add_labels,
-    add_lines,
-    colours_of,
-    literal,
-    set_up_plane,
-)
+from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, colours_of, literal, set_up_plane
+from glmb_ros.tools.plots.layers import CROWD, MAX_LABELS, SENSOR_PATH, TRUTH, Layers
 from glmb_ros.tools.tables import Paths
 
 SIZE = 880, 720  # pixels; H.264 needs both to be even
@@ -62,6 +52,11 @@ class _Painter:
             rows = self._latest(detections, stamp)
             yield add_dots(axes, detections.positions[rows], 22, colour)
             yield add_lines(axes, layers.outlines(detections, rows)[0], colour, 1.0)
+        if path := layers.sensor_path:
+            so_far = path.between(int(path.times[0]), stamp)
+            lines = [so_far.positions[rows, :2] for rows in so_far.by_id()]
+            yield add_lines(axes, lines, SENSOR_PATH, 1.2)
+            yield add_sensors(axes, np.reshape([line[-1] for line in lines], (-1, 2)))
         yield from self._tracks(layers.tracks, stamp)
         if truth := layers.truth:
             rows = self._latest(truth, stamp)

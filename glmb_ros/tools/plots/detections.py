@@ -4,6 +4,8 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,18 +19,28 @@ from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan, Settings
 
 
-def in_one_frame(events: Iterable[Event], settings: Settings, warn: Warn) -> list[Scan]:
-    """The scans in the tracking frame, or else in the first scan's. They wait for transforms as in the tracker."""
-    mover = _Mover(plain(settings.tracking_frame), settings.transform_timeout * NANOSECONDS)
+class Detections(NamedTuple):
+    """Scans in one frame, and where their sensors were if that is another."""
+
+    scans: list[Scan]
+    sensor_path: Paths | None
+
+
+def in_one_frame(events: Iterable[Event], settings: Settings, warn: Warn, with_images: bool = True) -> Detections:
+    """The scans in the tracking frame, or else in the first scan's. They wait for transforms as in the tracker.
+
+    Of a camera whose tracks are in metres, or of any without `with_images`, only the path is kept.
+    """
+    mover = _Mover(plain(settings.tracking_frame), settings.transform_timeout * NANOSECONDS, with_images)
     scans = [scan for event in events for scan in mover.add(event)]
     if lost := mover.lost + len(mover.waiting):
-        if not scans:
+        if not scans and not mover.origins:
             raise FileError(f"no scan can be drawn: {mover.cause}")
         warn("no_transform", f"{lost} scans are not drawn: {mover.cause}")
     if not settings.tracking_frame and mover.frame in mover.children:
         advice = "If the tracks are in another, name it with --frame"
         warn("frame", f"the detections are drawn in {mover.frame!r}, the first scan's frame. {advice}")
-    return scans
+    return Detections(scans, _sensor_path(mover.origins) if mover.origins else None)
 
 
 def by_sensor(scans: Iterable[Scan]) -> dict[str, Paths]:
@@ -40,10 +52,13 @@ def by_sensor(scans: Iterable[Scan]) -> dict[str, Paths]:
 
 
 class _Mover:
-    def __init__(self, frame: str, timeout: float) -> None:
+    def __init__(self, frame: str, timeout: float, with_images: bool) -> None:
         self.frame, self._timeout, self._buffer = frame, timeout, TransformBuffer()
         self.waiting: deque[Scan] = deque()
         self._cameras: set[str] = set()
+        self._with_images = with_images
+        self.origins: dict[tuple[int, str], Floats] = {}
+        """Where each sensor's frame was, by stamp and name."""
         self.children: set[str] = set()
         self.lost, self.cause = 0, ""
 
@@ -51,8 +66,8 @@ class _Mover:
         if isinstance(event, CameraInfo):
             self._cameras.add(event.sensor)
             return
-        if isinstance(event, Scan) and event.in_pixels and event.sensor in self._cameras:
-            return  # its tracks are in metres
+        if isinstance(event, Scan) and self._is_left_out(event) and not self.frame:
+            return
         if isinstance(event, Scan):
             scan = replace(event, stamp=event.stamp or event.received or 0)
             self.frame, ready = self.frame or plain(scan.frame), deque([scan])
@@ -67,19 +82,41 @@ class _Mover:
             ready, self.waiting = self.waiting, deque()
         for scan in ready:
             try:
-                yield self._moved(scan)
+                moved = self._moved(scan)
+                if not self._is_left_out(scan):
+                    yield moved
             except TransformError as error:
                 self.cause = f"no transform from {plain(scan.frame)!r} to {self.frame!r}: {error}"
                 self.waiting.append(scan)
+
+    def _is_left_out(self, scan: Scan) -> bool:
+        return scan.in_pixels and (scan.sensor in self._cameras or not self._with_images)
 
     def _moved(self, scan: Scan) -> Scan:
         points, headings = widened(scan.points, 3), scan.headings
         if plain(scan.frame) not in ("", self.frame):
             pose = self._buffer.pose(plain(scan.frame), self.frame, scan.stamp)
+            self.origins[scan.stamp, plain(scan.frame)] = pose.translation
             with np.errstate(all="ignore"):
                 points = points @ pose.rotation.T + pose.translation
                 headings = None if headings is None else headings @ pose.rotation.T
-        return Scan(scan.stamp, points, self.frame, scan.sensor, sizes=scan.sizes, headings=headings)
+        return replace(scan, points=points, frame=self.frame, headings=headings, covariances=None, up_axes=None)
+
+
+def _sensor_path(origins: dict[tuple[int, str], Floats]) -> Paths:
+    keys = sorted(origins)
+    numbers = {frame: number for number, frame in enumerate(sorted({frame for _, frame in keys}))}
+    stamps, ids = np.array([(stamp, numbers[frame]) for stamp, frame in keys], np.int64).T
+    names, count = {number: frame for frame, number in numbers.items()}, len(keys)
+    shapes = np.array([origins[key] for key in keys]), np.zeros((count, 3)), np.zeros(count)
+    return Paths(np.unique(stamps), stamps, ids, names, *shapes, [""] * count)
+
+
+def _classes(scan: Scan) -> list[str]:
+    if scan.class_scores is None or not scan.class_names:
+        return [""] * len(scan.points)
+    best, known = scan.class_scores.argmax(1).tolist(), (scan.class_scores > 0).any(1).tolist()
+    return [scan.class_names[place] if is_known else "" for place, is_known in zip(best, known, strict=True)]
 
 
 def _joined(scans: list[Scan]) -> Paths:
@@ -92,4 +129,7 @@ def _joined(scans: list[Scan]) -> Paths:
     stamps = np.repeat(times, [len(scan.points) for scan in scans])[usable]
     sizes, headings = (np.where(np.abs(array) < 1e6, array, 0)[usable] for array in map(stacked, ("sizes", "headings")))
     yaws = np.arctan2(headings[:, 1], headings[:, 0])
-    return Paths(np.unique(times), stamps, np.zeros_like(stamps), {}, points[usable], sizes, yaws, [""] * len(stamps))
+    classes = list(compress(chain.from_iterable(map(_classes, scans)), usable))
+    scores = np.concatenate([np.full(len(s.points), np.nan) if s.scores is None else s.scores for s in scans])[usable]
+    rows = stamps, np.zeros_like(stamps), {}, points[usable], sizes, yaws, classes, {"score": scores}
+    return Paths(np.unique(times), *rows, in_pixels=all(scan.in_pixels for scan in scans), has_every_scan=True)

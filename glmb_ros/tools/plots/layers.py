@@ -1,20 +1,13 @@
-"""What a picture and an animation both show, and how."""
+"""What a picture, an animation and a page all show."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
-from matplotlib.text import Annotation
 
 from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.messages.colours import track_colour
 from glmb_ros.tools.evaluation.timing import in_pauses, with_gaps_filled
 from glmb_ros.tools.tables import Paths
 
@@ -22,10 +15,10 @@ Rows = Floats  # (n, 4): t in seconds, id, x, y
 
 MAX_LABELS = 40  # More would hide the tracks.
 CROWD = 200  # So many tracks are drawn thinner, and none has a label.
-TRUTH, ESTIMATE = "#20242a", "#1f6fd0"
-DASHED = (0, (5, 3))
+TRUTH, ESTIMATE, SENSOR_PATH = "#20242a", "#1f6fd0", "#5a6270"
 _SENSOR_COLOURS = ("#a9b0ba", "#d2b48c", "#9cc5b0", "#c9aed6")
-_LETTER = np.array([0.016, 0.025])  # About the share of the plane that a letter of a label takes.
+_STRONG_COLOURS = ("#1f6fd0", "#e07b12", "#2c9a4b", "#9150c8")  # for detections without tracks over them
+_WIDEST_IMAGE = 3.5  # times its height
 _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)]) / 2
 
 
@@ -43,6 +36,10 @@ class Layers:
     """Whether positions are in an image: y points down, and boxes are upright."""
     area: tuple[float, float, float, float] | None = None
     """The least and greatest x, and the least and greatest y, to show."""
+    sensor_path: Paths | None = None
+    """Where the sensors were, with an id for each of their frames."""
+    has_tracks: bool = True
+    """False if only detections were given, so that the empty `tracks` are no result."""
 
     @property
     def unit(self) -> str:
@@ -52,7 +49,7 @@ class Layers:
     @property
     def parts(self) -> list[Paths]:
         """Every layer."""
-        return [*self.detections.values(), self.tracks, *([self.truth] if self.truth else [])]
+        return [*self.detections.values(), self.tracks, *(part for part in (self.truth, self.sensor_path) if part)]
 
     @property
     def times(self) -> Ints:
@@ -66,6 +63,8 @@ class Layers:
 
     def timeline(self, paths: Paths) -> Ints:
         """The times of the tracks or the truth, with those for which it has no row: real scans, or else guessed."""
+        if paths.has_every_scan:
+            return paths.times
         if not self.detections:
             return with_gaps_filled(paths.times, *self.times[[0, -1]].tolist())
         scans = np.unique(np.concatenate([part.times for part in self.detections.values()]))
@@ -76,7 +75,8 @@ class Layers:
 
     def sensors(self) -> list[tuple[str, Paths, str]]:
         """Each sensor's name, detections and colour."""
-        return [(*item, colour) for item, colour in zip(self.detections.items(), cycle(_SENSOR_COLOURS))]
+        colours = cycle(_SENSOR_COLOURS if self.has_tracks else _STRONG_COLOURS)
+        return [(*item, colour) for item, colour in zip(self.detections.items(), colours, strict=False)]
 
     def outlines(self, paths: Paths, rows: Ints) -> tuple[Floats, Ints]:
         """(n, 5, 2) closed boxes for those of the rows that have a size, and their ids."""
@@ -102,64 +102,24 @@ class Layers:
         margin = 0.02 * (high - low).max() or 1.0
         return np.column_stack([low - margin, high + margin])
 
+    def view(self) -> Floats:
+        """(2, 2): the range of x and of y to show the plane with."""
+        if self.area:
+            return self.limits()
+        if self.pixels:
+            return self._image()
+        limits = self.limits(with_boxes=True)
+        spans = np.ptp(limits, axis=1)  # A path along one axis would otherwise get a sliver of a picture.
+        return np.asarray(limits.mean(1)[:, None] + np.outer(spans.clip(min=spans.max() / 2), [-0.5, 0.5]))
 
-def set_up_plane(axes: Axes, layers: Layers) -> None:
-    """Equal scales, labels and a legend for a view from above."""
-    across, up = layers.limits(with_boxes=True)
-    if not layers.area:  # A path along one axis would otherwise get a sliver of a picture.
-        least = max(np.ptp(across), np.ptp(up)) / 2
-        across, up = (span.mean() + np.array([-0.5, 0.5]) * max(np.ptp(span), least) for span in (across, up))
-    axes.set(xlabel=f"x ({layers.unit})", ylabel=f"y ({layers.unit})", aspect="equal")
-    axes.set(xlim=across, ylim=up[::-1] if layers.pixels else up)
-    entries = [
-        Line2D([], [], color=colour, marker="o", markersize=4, linestyle="", label=literal(name or "detections"))
-        for name, _, colour in layers.sensors()
-    ]
-    entries.append(Line2D([], [], color=ESTIMATE, linewidth=2.2, label="tracks, id at the end"))
-    if layers.truth:
-        entries.append(Line2D([], [], color=TRUTH, linewidth=0.8, linestyle="--", label="truth"))
-    axes.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4, frameon=False, borderaxespad=0)
+    def _image(self) -> Floats:
+        """The image, as far as its boxes tell: from its corner to the last centre, and most of what sticks out below.
 
-
-def colours_of(ids: Ints) -> Floats:
-    """(n, 3) the colours that RViz gives these tracks."""
-    return np.array([track_colour(number) for number in ids.tolist()]).reshape(-1, 3)
-
-
-def add_lines(axes: Axes, lines: list[Floats] | Floats, colours: Floats | str, width: float) -> LineCollection:
-    """Draw polylines, dashed if they are the truth's."""
-    is_truth = isinstance(colours, str) and colours == TRUTH
-    drawn = LineCollection(list(lines), linewidths=width, linestyles=[DASHED] if is_truth else "solid")
-    drawn.set(color=colours, zorder=3 if is_truth else 2.5)
-    axes.add_collection(drawn, autolim=False)
-    return drawn
-
-
-def add_dots(axes: Axes, points: Floats, size: float, colours: Floats | str, **style: Any) -> PathCollection:
-    """Mark the first two coordinates of each point."""
-    style.setdefault("linewidths", 0)
-    return axes.scatter(points[:, 0], points[:, 1], size, colours, **style)
-
-
-def add_labels(axes: Axes, layers: Layers, rows: Ints) -> list[Annotation]:
-    """Write the id of the track in each row, unless an earlier row's is in the way. Classes show if they differ."""
-    tracks, labels = layers.tracks, list[Annotation]()
-    taken = np.zeros((0, 4))
-    for row in rows[layers.in_view(tracks.positions[rows])][: 10 * MAX_LABELS].tolist():
-        number = int(tracks.ids[row])
-        text = f"{tracks.names[number][:20]} {tracks.classes[row][:20] * layers.has_classes}".strip()
-        x, y = tracks.positions[row, :2] - layers.pixels * tracks.sizes[row, :2] / 2
-        corner = axes.transLimits.transform((x, y))
-        box = np.r_[corner, corner + _LETTER * (len(text) + 1, 1)]
-        if len(labels) < MAX_LABELS and not ((box[:2] < taken[:, 2:]) & (taken[:, :2] < box[2:])).all(1).any():
-            taken = np.vstack([taken, box])
-            label = axes.annotate(literal(text), (x, y), (5, 4), textcoords="offset points", weight="bold", fontsize=9)
-            label.set(color=track_colour(number), zorder=5, in_layout=False)
-            label.set_path_effects([withStroke(linewidth=3, foreground="white")])
-            labels.append(label)
-    return labels
-
-
-def literal(text: str) -> str:
-    """Text that matplotlib shows as it is, and does not take for a formula."""
-    return "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")
+        A detector may complete a box far beyond the border, so the largest boxes do not set the frame.
+        """
+        centres = np.vstack([np.zeros((1, 2)), *(part.positions[:, :2] for part in self.parts)])
+        halves = np.vstack([np.zeros((1, 2)), *(part.sizes[:, :2] / 2 for part in self.parts)])
+        low, high = centres.min(0), np.maximum(centres.max(0), np.quantile(centres + halves, 0.95, axis=0))
+        spans = (high - low).clip(min=1.0)
+        spans = spans.clip(min=spans.max() / _WIDEST_IMAGE)
+        return np.column_stack([low - 0.01 * spans.max(), low + spans + 0.01 * spans.max()])

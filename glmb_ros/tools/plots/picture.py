@@ -12,20 +12,8 @@ from glmb_ros.arrays import Floats, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots.detections import by_sensor
-from glmb_ros.tools.plots.layers import (
-    CROWD,
-    ESTIMATE,
-    MAX_LABELS,
-    TRUTH,
-    Layers,
-    Rows,
-    add_dots,
-    add_labels,
-    add_lines,
-    colours_of,
-    literal,
-    set_up_plane,
-)
+from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, colours_of, literal, set_up_plane
+from glmb_ros.tools.plots.layers import CROWD, ESTIMATE, MAX_LABELS, SENSOR_PATH, TRUTH, Layers, Rows
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan
 
@@ -57,15 +45,24 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def _panels(figure: Figure, layers: Layers) -> tuple[Axes, Axes, Axes, Axes]:
-    grid = figure.add_gridspec(3, 2, width_ratios=[1.08, 1], height_ratios=[3, 3, 2])
-    plane = figure.add_subplot(grid[:, 0])
+    width, height = np.ptp(layers.view(), axis=1)
+    if layers.pixels and width > height:  # Beside the other panels, a wide image would be a thin strip.
+        inches = max(min(11.2 * height / width, 7.0), 2.0)
+        figure.set_figheight(inches + 6.0)
+        grid = figure.add_gridspec(4, 1, height_ratios=[inches, 1.9, 1.3, 1.0])
+        plane, beside = figure.add_subplot(grid[0]), [grid[i] for i in (1, 2, 3)]
+    else:
+        grid = figure.add_gridspec(3, 2, width_ratios=[1.08, 1], height_ratios=[3, 3, 2])
+        plane, beside = figure.add_subplot(grid[:, 0]), [grid[i, 1] for i in range(3)]
     set_up_plane(plane, layers)
     after = f" after t = {layers.origin / NANOSECONDS:.3f}" if layers.origin else ""
-    count = figure.add_subplot(grid[2, 1], xlabel=f"time (s){after}", ylabel="objects")
+    count = figure.add_subplot(
+        beside[2], xlabel=f"time (s){after}", ylabel="objects" if layers.has_tracks else "detections"
+    )
     first, last = (layers.times[[0, -1]] - layers.origin) / NANOSECONDS
     margin = 0.01 * (last - first) or 0.5
     count.set_xlim(first - margin, last + margin)
-    along = [figure.add_subplot(grid[i, 1], sharex=count) for i in (0, 1)]
+    along = [figure.add_subplot(beside[i], sharex=count) for i in (0, 1)]
     for axes, name, limits in zip(along, "xy", layers.limits(), strict=True):
         axes.set(ylabel=f"{name} ({layers.unit})", ylim=limits[::-1] if layers.pixels and name == "y" else limits)
         axes.tick_params(labelbottom=False)
@@ -77,6 +74,9 @@ def _draw_view(axes: Axes, columns: list[int], layers: Layers) -> None:
     for _, detections, colour in layers.sensors():
         points = detections.rows(layers.origin)[:, columns]
         axes.plot(*points.T, ".", color=colour, markersize=3.5, markeredgewidth=0, rasterized=True)
+    if layers.sensor_path:
+        points = layers.sensor_path.rows(layers.origin)[:, columns]
+        add_lines(axes, [points[rows] for rows in layers.sensor_path.by_id()], SENSOR_PATH, 1.2)
     points, tracks = layers.tracks.rows(layers.origin)[:, columns], layers.tracks.by_id()
     colours = colours_of(np.unique(layers.tracks.ids))
     add_lines(axes, [points[rows] for rows in tracks], colours, 2.2 if len(tracks) < CROWD else 1.0)
@@ -94,6 +94,8 @@ def _draw_ends(axes: Axes, layers: Layers) -> None:
     add_lines(axes, boxes, colours_of(ids), 1.0)
     if layers.truth:
         add_lines(axes, layers.outlines(layers.truth, _ends(layers.truth.by_id()))[0], TRUTH, 0.6)
+    if layers.sensor_path:
+        add_sensors(axes, layers.sensor_path.positions[_ends(layers.sensor_path.by_id())])
     ends = _ends([rows for rows in by_length if len(rows) >= min(LABEL_SCANS, len(tracks.times))])
     ends = ends[layers.in_view(tracks.positions[ends])]
     ends = ends[: MAX_LABELS if len(ends) < CROWD else 0]
@@ -106,7 +108,11 @@ def _ends(objects: list[Ints]) -> Ints:
 
 
 def _draw_counts(axes: Axes, layers: Layers) -> None:
-    axes.step(*_counts(layers.tracks, layers), where="mid", color=ESTIMATE, linewidth=2.0)
+    if layers.has_tracks:
+        axes.step(*_counts(layers.tracks, layers), where="mid", color=ESTIMATE, linewidth=2.0)
+    else:
+        for _, detections, colour in layers.sensors():
+            axes.step(*_counts(detections, layers), where="mid", color=colour, linewidth=1.0)
     if layers.truth:
         axes.step(*_counts(layers.truth, layers), where="mid", color=TRUTH, linewidth=0.8, linestyle="--")
     axes.set_ylim(0, max(axes.get_ylim()[1], 1) * 1.05)

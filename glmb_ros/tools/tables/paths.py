@@ -1,7 +1,9 @@
 """A table with a row per object and time: tracks, or the truth."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import MAX_COORDINATE
 from glmb_ros.settings.declaration import quoted
+from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables.columns import (
     BOX_UNITS,
     SIZES,
@@ -25,6 +28,11 @@ from glmb_ros.tools.tables.table import Table
 
 # 7, 7.0 and 7.00e+00 are one id. 7.000 is left as text, since it may be seven thousand.
 _NUMBER = re.compile(r"[0-9]{1,15}([.,](?![0-9]{3}$)[0-9]+)?([eE]\+?[0-9]{1,2})?")
+_DETAILS = ("vx", "vy", "vz", "existence")
+
+
+class NoTracksError(FileError):
+    """A table or a bag has no objects with ids, so what it holds may be detections."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,15 @@ class Paths:
     """(n, 3). Zero is unknown."""
     yaws: Floats
     classes: list[str]
+    details: Mapping[str, Floats] = field(default_factory=dict)
+    """(n,) further values by name, which are only shown."""
+    frame: str = ""
+    """The frame of the positions, if the file names it."""
+    in_pixels: bool = False
+    """Whether the file says that these are boxes in an image."""
+    has_yaws: bool = True
+    has_every_scan: bool = False
+    """Whether `times` is known to include the scans without objects."""
 
     @classmethod
     def from_rows(cls, rows: Floats) -> "Paths":
@@ -58,6 +75,10 @@ class Paths:
         """Rows of t, id and position, with t in seconds after the stamp `origin`."""
         return np.column_stack([(self.stamps - origin) / NANOSECONDS, self.ids, self.positions[:, :dimensions]])
 
+    def boxes(self, origin: int) -> Floats:
+        """Rows of t, id, x, y, z, the three sizes and the yaw."""
+        return np.column_stack([self.rows(origin, 3), self.sizes, self.yaws])
+
     def by_id(self) -> list[Ints]:
         """The rows of each object, in order of time."""
         order = self.ids.argsort(kind="stable")
@@ -67,8 +88,20 @@ class Paths:
         """The part from one stamp to another, both included."""
         rows = slice(self.stamps.searchsorted(first), self.stamps.searchsorted(last, "right"))
         times = self.times[(self.times >= first) & (self.times <= last)]
-        shapes = self.positions[rows], self.sizes[rows], self.yaws[rows]
-        return Paths(times, self.stamps[rows], self.ids[rows], self.names, *shapes, self.classes[rows])
+        return replace(self.only(rows), times=times)
+
+    def only(self, rows: slice | Ints) -> "Paths":
+        """Some of the rows, with all the times."""
+        return replace(
+            self,
+            stamps=self.stamps[rows],
+            ids=self.ids[rows],
+            positions=self.positions[rows],
+            sizes=self.sizes[rows],
+            yaws=self.yaws[rows],
+            classes=self.classes[rows] if isinstance(rows, slice) else [self.classes[row] for row in rows.tolist()],
+            details={name: values[rows] for name, values in self.details.items()},
+        )
 
 
 def read_paths(path: Path, dimensions: int = 2) -> Paths:
@@ -76,7 +109,9 @@ def read_paths(path: Path, dimensions: int = 2) -> Paths:
 
     An id is any text. A row with only a time says that there was no object then.
     """
-    table = read_columns(path, BOX_UNITS, ("id", "class"), required=("t", "id", *"xyz"[:dimensions]))
+    table = read_columns(path, BOX_UNITS, ("id", "class", *_DETAILS), required=("t", *"xyz"[:dimensions]))
+    if "id" not in table.columns:
+        raise NoTracksError(f"{path} has no column id, which tracks and the truth need")
     stamps, positions, present = stamps_in(table), positions_in(table), filled(table, "id", "x")
     _check_complete(table, present, positions[:, :dimensions])
     ids, names = _numbered(names_in(table, "id"))
@@ -87,7 +122,18 @@ def read_paths(path: Path, dimensions: int = 2) -> Paths:
     boxes[~(np.abs(boxes) <= MAX_COORDINATE)] = 0
     classes = names_in(table, "class")
     shapes = positions[order], boxes[:, :3], boxes[:, 3]
-    return Paths(np.unique(stamps), stamps[order], ids[order], names, *shapes, [classes[row] for row in order])
+    details = {name: _shown(table.columns[name])[order] for name in _DETAILS if name in table.columns}
+    rows = stamps[order], ids[order], names, *shapes, [classes[row] for row in order]
+    return Paths(np.unique(stamps), *rows, details, has_yaws=bool(filled(table, "yaw").any()))
+
+
+def _shown(cells: list[str]) -> Floats:
+    """NaN for a cell that is no plain number. Nothing is computed from these, so the table is not refused."""
+    values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        with suppress(ValueError):
+            values[row] = float(cell)
+    return values
 
 
 def _check_complete(table: Table, present: Bools, positions: Floats) -> None:
