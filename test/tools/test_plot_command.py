@@ -85,6 +85,24 @@ def test_a_box_turns_with_its_yaw_except_in_an_image(pixels, corner):
     assert box.max(0) == pytest.approx(corner)
 
 
+@pytest.mark.parametrize("source", ["scans.csv", "--detections scans.csv"])
+def test_detections_are_drawn_alone(source):
+    assert plot(f"{source} -o a.png").output == "21 detections, written to a.png\n"
+    assert plot(f"{source} --fps 1 -o a.gif").output.startswith("21 detections in 3 frames")
+
+
+def test_an_image_is_framed_from_its_corner_and_fills_the_pictures_width():
+    """People walk along a band of a 1920 by 1080 image, and a detector has completed one box far outside it."""
+    rows = "".join(f"{t},{i},{100 + 85 * t},{500 + 20 * i},120,{200 + 200 * i}\n" for t in range(21) for i in range(4))
+    Path("people.csv").write_text(f"t,id,x,y,size_x,size_y\n{rows}")
+    stray = by_sensor([Scan(0, np.array([[900.0, 9000.0]]))])
+    figure = draw_picture(Layers(stray, read_paths(Path("people.csv")), pixels=True))
+    figure.savefig("a.png")
+    plane = figure.axes[0]
+    assert [*plane.get_xlim(), *plane.get_ylim()] == pytest.approx([0, 1860, 960, 0], abs=50)
+    assert plane.get_position().width > 0.8
+
+
 def test_the_count_of_tracks_is_zero_while_there_are_no_rows():
     rows = np.loadtxt("tracks.csv", delimiter=",", skiprows=1)
     (count,) = (axes for axes in draw_tracks([], rows).axes if axes.get_ylabel() == "objects")
@@ -99,7 +117,9 @@ def test_detections_wait_for_their_transform_and_are_moved_by_it():
         return Scan(stamp, np.array([[1.0, 0.0]]), "/boat", headings=np.array([[1.0, 0, 0]]))
 
     warnings, events = {}, [boat_at(10, 0), scan(20), boat_at(30, 8), scan(40)]
-    found = by_sensor(in_one_frame(events, Settings.from_values({"tracking_frame": "map"}), warnings.__setitem__))[""]
+    scans, sensor_path = in_one_frame(events, Settings.from_values({"tracking_frame": "map"}), warnings.__setitem__)
+    found = by_sensor(scans)[""]
+    assert (sensor_path.stamps.tolist(), sensor_path.positions.tolist()) == ([20], [[4, 0, 0]])
     assert [*found.positions.ravel(), *found.yaws] == pytest.approx([4, 1, 0, np.pi / 2])
     assert warnings["no_transform"].startswith("1 scans are not drawn")
     in_one_frame(events, Settings.from_values({}), warnings.__setitem__)
@@ -121,7 +141,7 @@ def test_a_bags_detections_are_drawn_even_if_there_are_no_tracks():
     [
         ("tracks.csv -o a.bmp", "must end in one of .png"),
         ("tracks.csv -o link.png", "is also an input"),
-        ("scans.csv -o a.png", "has no column id"),
+        ("scans.csv --detections scans.csv -o a.png", "has no column id"),
         ("tracks.csv --end 1 -o a.png", "from 5000 to 5002 s"),
         ("tracks.csv --area 0 0 1 2 -o a.png", "the least x"),
         ("tracks.csv --speed 0.01 -o a.gif", "2001 frames, and the limit is 1000"),

@@ -113,13 +113,16 @@ class Layers:
         return np.asarray(limits.mean(1)[:, None] + np.outer(spans.clip(min=spans.max() / 2), [-0.5, 0.5]))
 
     def _image(self) -> Floats:
-        """The image, as far as its boxes tell: from its corner to the last centre, and most of what sticks out below.
+        """The image as far as its boxes tell: from its corner to where nearly all of them end.
 
-        A detector may complete a box far beyond the border, so the largest boxes do not set the frame.
+        Detectors complete boxes far beyond the border, so of detections the farthest hundredth does not count.
         """
-        centres = np.vstack([np.zeros((1, 2)), *(part.positions[:, :2] for part in self.parts)])
-        halves = np.vstack([np.zeros((1, 2)), *(part.sizes[:, :2] / 2 for part in self.parts)])
-        low, high = centres.min(0), np.maximum(centres.max(0), np.quantile(centres + halves, 0.95, axis=0))
+        objects = [part for part in (self.tracks, self.truth) if part and len(part.ids)]
+        parts, share = (objects, 0.0) if objects else (self.parts, 0.01)
+        centres = np.vstack([np.zeros((1, 2)), *(part.positions[:, :2] for part in parts)])
+        halves = np.vstack([np.zeros((1, 2)), *(part.sizes[:, :2] / 2 for part in parts)])
+        low, last = np.quantile(centres, [share, 1 - share], axis=0)
+        low, high = low.clip(max=0), np.maximum(last, np.quantile(centres + halves, 0.98, axis=0))
         spans = (high - low).clip(min=1.0)
         spans = spans.clip(min=spans.max() / _WIDEST_IMAGE)
-        return np.column_stack([low - 0.01 * spans.max(), low + spans + 0.01 * spans.max()])
+        return np.column_stack([low - 0.02 * spans.max(), low + spans + 0.02 * spans.max()])

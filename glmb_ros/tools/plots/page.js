@@ -2,8 +2,9 @@
 "use strict";
 
 const MAX_TRAIL_POINTS = 20000; // of one layer; longer trails are thinned
-const MAX_PAST_DETECTIONS = 2000;
+const MAX_PAST_DETECTIONS = 500;
 const MAX_LIFELINES = 1500; // With more ids, the timeline shows their number.
+const TRACK_REACH = 10; // pixels within which the pointer finds a track, and not what lies under it
 const LISTED_EVENTS = 200;
 const MARGIN = { l: 60, r: 20 };
 const CORNERS = [[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]];
@@ -113,6 +114,7 @@ class Plane {
     this.home = { x: across, y: recording.pixels ? [up[1], up[0]] : up };
     this.layout = {
       font: FONT, margin: { ...MARGIN, t: 34, b: 42 }, dragmode: "pan", hovermode: "closest", showlegend: true,
+      hoverlabel: { bgcolor: "white", font: FONT },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemdoubleclick: false },
       xaxis: { ...axis, title: { text: `x (${recording.unit})` }, range: [...this.home.x] },
       yaxis: { ...axis, title: { text: `y (${recording.unit})` }, range: [...this.home.y], scaleanchor: "x", automargin: true },
@@ -144,15 +146,25 @@ class Plane {
   }
 
   async draw(t, trail, chosen) {
+    const isCovered = this.coverAt(t);
     const traces = this.layers.flatMap((layer, place) => {
       const group = { legendgroup: String(place), showlegend: false, hoverinfo: "skip" };
       const key = { x: [null], y: [null], mode: "markers", marker: this.marker(layer, []), showlegend: true };
       const named = { ...key, name: literal(shortened(layer.name, 40)), visible: this.hidden.has(place) ? "legendonly" : true };
-      const drawn = this.hidden.has(place) ? [] : this.traces(layer, t, trail, chosen);
+      const drawn = this.hidden.has(place) ? [] : this.traces(layer, t, trail, chosen, isCovered);
       return [named, ...drawn.filter((trace) => trace.x.length)].map((trace) => ({ ...group, ...trace }));
     });
     await Plotly.react(this.node, traces, this.layout, this.config);
     this.layout = this.node.layout;
+  }
+
+  /** What tells whether a point is under a track on the screen. Zooming in parts the two. */
+  coverAt(t) {
+    const place = this.layers.findIndex((layer) => layer.kind === "tracks"), [left, right] = this.layout.xaxis.range;
+    if (place < 0 || this.hidden.has(place)) return () => false;
+    const { x, y } = this.layers[place].points(this.layers[place].rowsAt(t));
+    const reach = (TRACK_REACH * Math.abs(right - left)) / this.node.clientWidth;
+    return (u, v) => x.some((_, i) => Math.abs(x[i] - u) < reach && Math.abs(y[i] - v) < reach);
   }
 
   marker(layer, rows) {
@@ -161,7 +173,7 @@ class Plane {
     return { symbol: style[layer.kind][0], size: style[layer.kind][1], color };
   }
 
-  traces(layer, t, trail, chosen) {
+  traces(layer, t, trail, chosen, isCovered) {
     const rows = layer.rowsAt(t), isTracks = layer.kind === "tracks", traces = [];
     const line = (points, color, width) => ({ ...points, mode: "lines", line: { color, width, dash: layer.kind === "truth" ? "4px,3px" : "solid" } });
     const first = countBelow(layer.t, t - trail), end = trail === Infinity ? layer.t.length : countBelow(layer.t, t, true);
@@ -183,10 +195,11 @@ class Plane {
       traces.push({ ...line(layer.points(life), colour, 7), opacity: 0.3 });
       traces.push({ ...layer.points(own), mode: "markers", marker: { symbol: "circle-open", size: 28, color: colour, line: { width: 3 } } });
     }
-    const now = { ...layer.points(rows), mode: "markers", marker: this.marker(layer, rows), meta: layer.kind };
-    Object.assign(now, { hoverinfo: "text", hovertext: rows.map((row) => layer.describe(row)), customdata: rows });
-    if (isTracks) Object.assign(now, this.labels(layer, rows));
-    return [...traces, now];
+    const covered = [], open = [];
+    for (const row of rows) (!isTracks && isCovered(layer.numbers.x[row], layer.numbers.y[row]) ? covered : open).push(row);
+    const dots = (own) => ({ ...layer.points(own), mode: "markers", marker: this.marker(layer, own), meta: layer.kind });
+    const hover = { hoverinfo: "text", hovertext: open.map((row) => layer.describe(row)), customdata: open };
+    return [...traces, dots(covered), { ...dots(open), ...hover, ...(isTracks ? this.labels(layer, open) : {}) }];
   }
 
   labels(layer, rows) {

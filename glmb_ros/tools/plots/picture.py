@@ -49,7 +49,7 @@ def _panels(figure: Figure, layers: Layers) -> tuple[Axes, Axes, Axes, Axes]:
     if layers.pixels and width > height:  # Beside the other panels, a wide image would be a thin strip.
         inches = max(min(11.2 * height / width, 7.0), 2.0)
         figure.set_figheight(inches + 6.0)
-        grid = figure.add_gridspec(4, 1, height_ratios=[inches, 1.9, 1.3, 1.0])
+        grid = figure.add_gridspec(4, 1, height_ratios=[inches, 1.9, 1.5, 0.9])
         plane, beside = figure.add_subplot(grid[0]), [grid[i] for i in (1, 2, 3)]
     else:
         grid = figure.add_gridspec(3, 2, width_ratios=[1.08, 1], height_ratios=[3, 3, 2])
@@ -63,7 +63,7 @@ def _panels(figure: Figure, layers: Layers) -> tuple[Axes, Axes, Axes, Axes]:
     margin = 0.01 * (last - first) or 0.5
     count.set_xlim(first - margin, last + margin)
     along = [figure.add_subplot(beside[i], sharex=count) for i in (0, 1)]
-    for axes, name, limits in zip(along, "xy", layers.limits(), strict=True):
+    for axes, name, limits in zip(along, "xy", layers.view() if layers.pixels else layers.limits(), strict=True):
         axes.set(ylabel=f"{name} ({layers.unit})", ylim=limits[::-1] if layers.pixels and name == "y" else limits)
         axes.tick_params(labelbottom=False)
     figure.align_ylabels([*along, count])
