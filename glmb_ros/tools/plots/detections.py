@@ -115,8 +115,8 @@ def _sensor_path(origins: dict[tuple[int, str], Floats]) -> Paths:
 def _classes(scan: Scan) -> list[str]:
     if scan.class_scores is None or not scan.class_names:
         return [""] * len(scan.points)
-    best, known = scan.class_scores.argmax(1).tolist(), (scan.class_scores > 0).any(1).tolist()
-    return [scan.class_names[place] if is_known else "" for place, is_known in zip(best, known, strict=True)]
+    names = ["", *scan.class_names]  # A row of zeros is unknown.
+    return [names[place] for place in np.pad(np.nan_to_num(scan.class_scores), ((0, 0), (1, 0))).argmax(1).tolist()]
 
 
 def _joined(scans: list[Scan]) -> Paths:
@@ -125,11 +125,11 @@ def _joined(scans: list[Scan]) -> Paths:
         return np.vstack([np.zeros((count, 3)) if array is None else widened(array, 3) for array, count in arrays])
 
     times, points = np.array([scan.stamp for scan in scans], np.int64), stacked("points")
-    usable = (np.abs(points) <= MAX_COORDINATE).all(1)
+    usable = np.asarray((np.abs(points) <= MAX_COORDINATE).all(1))
     stamps = np.repeat(times, [len(scan.points) for scan in scans])[usable]
     sizes, headings = (np.where(np.abs(array) < 1e6, array, 0)[usable] for array in map(stacked, ("sizes", "headings")))
     yaws = np.arctan2(headings[:, 1], headings[:, 0])
     classes = list(compress(chain.from_iterable(map(_classes, scans)), usable))
     scores = np.concatenate([np.full(len(s.points), np.nan) if s.scores is None else s.scores for s in scans])[usable]
-    rows = stamps, np.zeros_like(stamps), {}, points[usable], sizes, yaws, classes, {"score": scores}
+    rows = stamps, np.zeros_like(stamps), dict[int, str](), points[usable], sizes, yaws, classes, {"score": scores}
     return Paths(np.unique(times), *rows, in_pixels=all(scan.in_pixels for scan in scans), has_every_scan=True)
