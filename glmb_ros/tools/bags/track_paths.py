@@ -53,7 +53,7 @@ def read_track_paths(bag: Bag, warn: Warn) -> Paths:
     if len(frames) > 1:
         raise FileError(f"{bag.path}: the tracks change their frame, between {' and '.join(map(repr, frames[:3]))}")
     only_images = bool(sensors) and all(KINDS[channel.type_name] == "detection_2d" for channel in sensors)
-    paths = _joined(messages, frames[0], only_images and {scan.frame for scan in scans} <= {"", frames[0]})
+    paths = _joined(messages, frames[0], only_images)
     _check(bag, paths)
     return paths
 
@@ -114,7 +114,7 @@ def _joined(messages: list[_Message], frame: str, from_images: bool) -> Paths:
         [classes[row] for row in order.tolist()],
         dict(zip(("vx", "vy", "vz", "existence"), (*velocities.T, existences), strict=True)),
         frame,
-        in_pixels=from_images and not positions[:, 2].any(),  # With a calibration, tracks have a depth.
+        in_pixels=from_images and not np.c_[positions[:, 2], sizes[:, 2]].any(),  # A calibration makes them solid.
         has_every_scan=True,
     )
 

@@ -94,7 +94,8 @@ class _Mover:
 
     def _moved(self, scan: Scan) -> Scan:
         points, headings = widened(scan.points, 3), scan.headings
-        if plain(scan.frame) not in ("", self.frame):
+        is_in_image = scan.in_pixels and not self._is_left_out(scan)  # No transform applies to pixels.
+        if plain(scan.frame) not in ("", self.frame) and not is_in_image:
             pose = self._buffer.pose(plain(scan.frame), self.frame, scan.stamp)
             self.origins[scan.stamp, plain(scan.frame)] = pose.translation
             with np.errstate(all="ignore"):
