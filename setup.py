@@ -150,8 +150,12 @@ setup(
     extras_require={
         "ros": requirements("ros"),
         "tools": requirements("tools"),
+        "tables": requirements("tables"),
         "cluster": requirements("cluster"),
-        "all": requirements("tools") + requirements("cluster") + (requirements("ros") if WITH_ROS else []),
+        "all": requirements("tools")
+        + requirements("tables")
+        + requirements("cluster")
+        + (requirements("ros") if WITH_ROS else []),
     },
     entry_points={"console_scripts": [f"{name} = {module}:main" for name, module in EXECUTABLES.items()]},
     packages=[],

@@ -10,6 +10,9 @@ EXTRAS = {
     "lz4": ("tools", "rosbags"),
     "matplotlib": ("tools", "matplotlib"),
     "PIL": ("tools", "matplotlib"),
+    "openpyxl": ("tables", "openpyxl"),
+    "pyarrow": ("tables", "pyarrow"),
+    "pyproj": ("tables", "pyproj"),
     "dask": ("cluster", "dask[distributed]"),
     "distributed": ("cluster", "dask[distributed]"),
 }

@@ -1,20 +1,24 @@
 """Output files that appear whole or not at all."""
 
 import os
+import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 from uuid import uuid4
 
 from glmb_ros.tools.errors import FileError
 
+STANDARD_OUTPUT = Path("-")
 _BAG_FILES = ("metadata.yaml", "*.mcap", "*.db3", "*.zstd", "*.bag")
 
 
 def check_output(path: Path, inputs: Iterable[Path], folder: bool = False) -> None:
     """Refuse an output that is or holds an input under any name, or that is neither a file nor an allowed folder."""
-    if not os.path.exists(path):
+    if path == STANDARD_OUTPUT or not os.path.exists(path):
         return
     taken = _identities(path)
     if any(taken & _identities(source) for source in inputs):
@@ -46,6 +50,25 @@ def whole_or_nothing(path: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def text_output(path: Path) -> Iterator[TextIO]:
+    """A seekable file, whose text goes to `path` or to the standard output only if the block ends well."""
+    if path != STANDARD_OUTPUT:
+        with whole_or_nothing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        return
+    try:
+        with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
+            yield spool
+            spool.seek(0)
+            shutil.copyfileobj(spool.buffer, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+    except BrokenPipeError:  # as under `| head`, on which Click ends quietly
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write to the standard output: {error.strerror or error}") from error
 
 
 @contextmanager

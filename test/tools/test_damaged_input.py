@@ -3,9 +3,14 @@
 The examples are the same in every run, unless `make fuzz` asks for more and new ones.
 """
 
+import gzip
+import io
 import os
 import struct
+import zipfile
+from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +18,7 @@ from capped import capped
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from made_up_bags import Messages, drive, store_of, write_bag
+from made_up_tables import KITTI, MOT, ROSTOPIC, need, parquet, workbook
 
 from glmb_ros.messages.point_cloud import read_point_cloud
 from glmb_ros.settings.files import config_path
@@ -23,6 +29,7 @@ from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.recording import replay
 from glmb_ros.tools.tables import read_paths, read_scans
+from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tracker import Feed, ScanError, Settings, SettingsError, Tracker
 
 EXAMPLES = int(os.environ.get("GLMB_FUZZ_EXAMPLES", "0"))
@@ -46,6 +53,16 @@ t,id,x,y,z,score,class,size_x,size_y,size_z,yaw,sensor
 {0}2.5,1,1.5,-2,0,0.8,car,4,2,1.5,0.1,rear
 {0}3.5,,,,,,,,,,,front
 """
+EXPORTS = [
+    MOT,
+    KITTI,
+    ROSTOPIC,
+    "frame,sec,nanosec,x_mm,y_mm,conf,label,w,h\n0,5,0,1,2,0.5,car,4,2\n0,5,200,3,4,0.5,car,4,2\n1,6,0,1,2,1,a,1,1\n",
+    "time,x1,y1,x2,y2\n1700000000000,1,2,3,4\n1700000000100,1,2,3,4\n1700000000200,1,2,3,4\n",
+]
+SHEET = "xl/worksheets/sheet1.xml"
+COLUMNS = {"t": [1.0, 2.0, 3.0], "x": [1, 2, None], "y": [0.5, 1.5, None], "class": ["car", "car", None]}
+EXTRAS = ("openpyxl", "pyarrow", "pyproj")
 
 
 def damaged(data, rng):
@@ -64,6 +81,24 @@ def read_table(data):
     Path("in.csv").write_bytes(data)
     read_scans(Path("in.csv"))
     read_paths(Path("in.csv"))
+
+
+def read_export(data):
+    Path("in.csv").write_bytes(in_workbook(data) if data.startswith(b"<") else data)
+    read_scans(Path("in.csv"), TableOptions(rate=10))
+
+
+def in_workbook(sheet):
+    """A sound archive round a sheet's XML, since a checksum would stop damage to the archive at the door."""
+    with zipfile.ZipFile(io.BytesIO(small_workbook())) as old, zipfile.ZipFile(file := io.BytesIO(), "w", 8) as new:
+        for name in old.namelist():
+            new.writestr(name, sheet if name == SHEET else old.read(name))
+    return file.getvalue()
+
+
+@cache
+def small_workbook():
+    return workbook(radar=[["t", "x", "y", "class"], *([n, 1.5, 2, "car"] for n in range(20))])
 
 
 def read_parameters(data):
@@ -112,6 +147,17 @@ READERS = {
             TABLE.format("").replace(",", ";").replace(".", ",").encode("utf-16"),
         ],
     ),
+    "exports": (read_export, lambda: [*map(str.encode, EXPORTS), gzip.compress(TABLE.format("").encode(), mtime=0)]),
+    "extras": (
+        read_export,
+        lambda: [
+            b"t,lat,lon,alt\n1,63.4391,10.3982,5\n2,63.4392,10.3983,5\n3,,,\n",
+            small_workbook(),
+            zipfile.ZipFile(io.BytesIO(small_workbook())).read(SHEET),
+            parquet(COLUMNS),
+            parquet(COLUMNS, compression="none"),
+        ],
+    ),
     "parameters": (read_parameters, lambda: [config_path(name).read_bytes() for name in ("paper", "radar_lidar")]),
     "cloud": (read_cloud, lambda: [bytes(store_of().serialize_cdr(cloud(3), "sensor_msgs/msg/PointCloud2"))]),
     "mcap": (read_bag, lambda: [bag("MCAP"), bag("MCAP", "STORAGE"), bag("MCAP", "MESSAGE")]),
@@ -153,6 +199,8 @@ def fuzz(name):
 
 @pytest.mark.parametrize("name", READERS)
 def test_damaged_input_is_read_or_refused_in_one_line(name):
+    for library in EXTRAS * (name == "extras"):
+        need(library)
     assert capped(fuzz, name, seconds=60 + EXAMPLES / 10) == (True, True)
 
 
@@ -185,6 +233,37 @@ def test_tables_and_clouds_past_their_limits_are_refused():
         "lidar": "looks like a raw lidar cloud",
     }
     assert {name: text for name, text in capped(oversized).items() if causes[name] not in text} == {}
+
+
+def sheet_of(rows):
+    space = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    return in_workbook(b'<worksheet xmlns="%s"><sheetData>%s</sheetData></worksheet>' % (space, rows))
+
+
+def repeated_text():
+    pa = need("pyarrow")
+    text = pa.DictionaryArray.from_arrays(np.zeros(5000, np.int32), ["a" * 1_000_000])
+    return parquet(dict.fromkeys("txy", np.zeros(5000)) | {"note": text}, compression="zstd", store_schema=False)
+
+
+BOMBS = {
+    "gzip": lambda: gzip.compress(b"t,x,y\n") + gzip.compress(b"1,2,3\n" * 1_000_000) * 100,
+    "xlsx": lambda: sheet_of(b" " * 10_000_000),
+    "xlsx of far rows": lambda: sheet_of(b'<row r="2000000000"><c><v>1</v></c></row>'),
+    "parquet": lambda: parquet(dict.fromkeys("txy", np.zeros(2_000_000, np.int8))),
+    "parquet of repeated text": repeated_text,
+}
+
+
+def with_bombs():
+    with mock.patch("glmb_ros.tools.tables.workbook.MAX_ROWS", 1000):  # A million empty rows take seconds.
+        return {name: outcome(read_export, make()) for name, make in BOMBS.items()}
+
+
+def test_a_small_file_that_unpacks_to_a_huge_table_is_refused():
+    for library in EXTRAS:
+        need(library)
+    assert {name: said for name, said in capped(with_bombs).items() if "than the limit" not in said} == {}
 
 
 def with_a_bomb():

@@ -32,8 +32,8 @@ def output_names(sources: Sequence[Path]) -> list[str]:
     """A distinct name for each input: its own, or where those clash, its path below the folder that all share."""
     paths = [Path(os.path.abspath(source)) for source in sources]
     paths = [path.parent if path.name == "metadata.yaml" else path for path in paths]
-    bare = [path if path.is_dir() else path.with_suffix("") for path in paths]
-    shared = os.path.commonpath([path.parent for path in paths])
+    bare = [path if path.is_dir() else _bare(path) for path in paths]
+    shared = os.path.commonpath([path.parent for path in bare])
     for names in (
         [path.name for path in bare],
         *(["_".join(path.relative_to(shared).parts) for path in each] for each in (bare, paths)),
@@ -42,6 +42,12 @@ def output_names(sources: Sequence[Path]) -> list[str]:
         if count == 1:
             return names
     raise FileError(f"{count} inputs would be written under the name {name}; is one given twice?")
+
+
+def _bare(file: Path) -> Path:
+    """Without its endings. MOTChallenge's SEQUENCE/det/det.txt goes by its sequence, as the results must."""
+    file = file.with_suffix("") if file.suffix.lower() == ".gz" else file
+    return file.parents[1] if file.parts[-2:] == ("det", "det.txt") and len(file.parts) > 3 else file.with_suffix("")
 
 
 def attempt(job: Job) -> Outcome:

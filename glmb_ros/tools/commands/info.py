@@ -6,16 +6,19 @@ from pathlib import Path
 import click
 
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.tools.commands.sources import is_bag
+from glmb_ros.tools.commands.options import table_options
+from glmb_ros.tools.commands.sources import check_no_table_options, is_bag
 from glmb_ros.tools.contents import Detections, Source, table_sources
 from glmb_ros.tools.progress import WarnOnce
-from glmb_ros.tools.tables import read_scans
+from glmb_ros.tools.tables.detections import read_detections
+from glmb_ros.tools.tables.options import LAYOUTS, TableOptions
 from glmb_ros.tools.tables.stamps import format_stamp
 
 
 @click.command()
 @click.argument("path", metavar="INPUT", type=click.Path(path_type=Path, readable=False))
-def info(path: Path) -> None:
+@table_options
+def info(path: Path, table: TableOptions) -> None:
     """Say what a bag or a table holds.
 
     Lists the topics with their counts, rates and frames, the detections, the transforms and any faults in the stamps.
@@ -24,7 +27,9 @@ def info(path: Path) -> None:
     Example:
       glmb info drive/
     """
+    notes: list[str] = []
     if is_bag(path):
+        check_no_table_options(path, table)
         from glmb_ros.tools.bags import Bag
         from glmb_ros.tools.bags.contents import bag_sources
 
@@ -32,10 +37,14 @@ def info(path: Path) -> None:
             sources, columns = bag_sources(bag), ("Topic", "Messages")
             kind = f"{' and '.join(sorted(bag.formats))} bag" + (f" in {len(bag.files)} files" * (len(bag.files) > 1))
     else:
-        sources, columns, kind = table_sources(read_scans(path)), ("Sensor", "Scans"), "table"
+        found = read_detections(path, table)
+        sources, columns, notes = table_sources(found.scans), ("Sensor", "Scans"), list(found.notes.values())
+        kind = f"{LAYOUTS[found.layout]} table" if found.layout else "table"
     click.echo(f"{path}: {kind}, {sum(source.count for source in sources)} {columns[1].lower()}{_span(sources)}")
     for line in _report(sources, *columns):
         click.echo(line)
+    if notes:
+        click.echo("\n  ".join(["\nNotes", *notes]))
 
 
 def _span(sources: list[Source]) -> str:

@@ -1,7 +1,6 @@
 """One recording to one file of tracks, with an account of every scan."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,38 +10,41 @@ from glmb_ros.arrays import NO_INTS
 from glmb_ros.learning.summary import in_words
 from glmb_ros.tools.bursts import in_bursts
 from glmb_ros.tools.commands.moving_frames import Frames
+from glmb_ros.tools.commands.sinks import is_text, open_sink
 from glmb_ros.tools.commands.sources import open_recording
-from glmb_ros.tools.errors import FileError, needing_extra
-from glmb_ros.tools.output import whole_or_nothing
+from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.output import STANDARD_OUTPUT
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
-from glmb_ros.tools.tables import TrackTable
+from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
 from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
 
-Sink = Callable[[Entry, list[Tracks]], None]
 _TRACK_BYTES = 600
 _DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
 
 
 @dataclass(frozen=True)
 class Job:
-    """What to track, how, and where the result goes: a table if that ends in .csv, and else a bag."""
+    """What to track, how, and where the result goes: text if that is - or ends in .csv, and else a bag."""
 
     source: Path
     output: Path
     settings: Settings
     topics: tuple[str, ...] = ()
+    table: TableOptions = NO_OPTIONS
+    layout: str = ""
+    """`mot` or `kitti`, for a benchmark's text under any name."""
 
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
     """Write the tracks, `show` warnings and hints as they come, and give the summary. Raises FileError."""
-    warn, frames, ids = WarnOnce(show), Frames(), _IdCount(every_result=not _is_table(job.output))
+    warn, frames, ids = WarnOnce(show), Frames(), _IdCount(every_result=not is_text(job.output, job.layout))
     tracked = 0
-    with open_recording(job.source, job.settings, job.topics, warn) as recording:
+    with open_recording(job.source, job.settings, job.topics, warn, job.table) as recording:
         tracker = Tracker(recording.settings)
         feed, entries = Feed(tracker, warn), in_bursts(recording.entries(), _entry_bytes)
         entries = with_progress(entries, recording.total, "Tracking") if progress else entries
-        with _sink(job.output, recording.settings) as write:
+        with open_sink(job.output, job.layout, recording, job.table.rate, warn) as write:
             for entry, results in in_bursts(_steps(feed, entries), _step_bytes):
                 write(entry, results)
                 ids.add(results)
@@ -50,9 +52,7 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
                 if isinstance(entry.event, Transforms):
                     frames.add(entry.event.transforms)
             dropped = feed.dropped | {"unreadable": recording.unreadable}
-            if not feed.used:
-                cause = next((warn.first[kind] for kind in dropped if kind in warn.first), "It has none")
-                raise FileError(f"{job.source}: no scan could be used. {cause}")
+            check_losses(job.source, feed.used, dropped, warn)
     if not job.settings.tracking_frame and (hint := frames.hint(feed.tracker.frame)):
         show(hint)
     if not ids.count or tracked < feed.used / 4:
@@ -62,7 +62,18 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
         show(f"Warning: {found}. If there should be more, {advice}")
     for line in in_words(tracker.learnt()):
         show(f"Learnt of {line}")
-    return f"{ids.count} tracks in {_account(feed, dropped)}, written to {job.output}"
+    place = "the standard output" if job.output == STANDARD_OUTPUT else job.output
+    return f"{ids.count} tracks in {_account(feed, dropped)}, written to {place}"
+
+
+def check_losses(source: Path, used: int, dropped: dict[str, int], warn: WarnOnce) -> None:
+    """Raise FileError, with the commonest cause, if more scans were dropped than used, or if there were none."""
+    lost = sum(dropped.values())
+    if not used or lost > used:
+        kinds = sorted(dropped, key=lambda kind: -dropped[kind])
+        cause = next((warn.first[kind] for kind in kinds if kind in warn.first), "It has none")
+        share = f"only {used} of {used + lost} scans" if used else "no scan"
+        raise FileError(f"{source}: {share} could be used. {cause}")
 
 
 def _steps(feed: Feed, entries: Iterable[Entry]) -> Iterator[tuple[Entry, list[Tracks]]]:
@@ -93,29 +104,6 @@ def _account(feed: Feed, dropped: dict[str, int]) -> str:
     parts += [f"skipped {feed.skipped} detections"] * bool(feed.skipped)
     parts += [f"ignored {feed.ignored} values"] * bool(feed.ignored)
     return f"{feed.used + lost} scans ({'; '.join(parts)})"
-
-
-def _is_table(path: Path) -> bool:
-    return path.suffix.lower() == ".csv"
-
-
-@contextmanager
-def _sink(path: Path, settings: Settings) -> Iterator[Sink]:
-    if not _is_table(path):
-        with needing_extra():
-            from glmb_ros.tools.bags import new_bag
-            from glmb_ros.tools.bags.tracks import TrackBag
-        with new_bag(path) as bag:
-            yield TrackBag(bag, settings).write
-        return
-    with whole_or_nothing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        table = TrackTable(file)
-
-        def write(_: Entry, results: list[Tracks]) -> None:
-            for tracks in results:
-                table.write(tracks)
-
-        yield write
 
 
 class _IdCount:

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from glmb_ros.tools.errors import FileError, Warn, needing_extra
 from glmb_ros.tools.recording import Recording
+from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
 from glmb_ros.tools.tables.recording import TableRecording
 from glmb_ros.tracker import Settings
 
@@ -23,16 +25,27 @@ def is_bag(path: Path) -> bool:
         return file.read(16).startswith(_BAG_MAGIC)
 
 
+def check_no_table_options(bag: Path, table: TableOptions) -> None:
+    """Raise FileError for an option that would do nothing. The rate also numbers the frames of results."""
+    if replace(table, rate=None) != NO_OPTIONS:
+        raise FileError(f"{bag} is a bag, and --columns, --time-unit, --scan-window and --sheet are for tables")
+
+
 def open_recording(
-    path: Path, settings: Settings, topic: str | Sequence[str] | None = None, warn: Warn = lambda kind, message: None
+    path: Path,
+    settings: Settings,
+    topic: str | Sequence[str] | None = None,
+    warn: Warn = lambda kind, message: None,
+    table: TableOptions = NO_OPTIONS,
 ) -> Recording:
     """Open a table or a bag. Several topics become sensors, so track with the result's `settings`. Raises FileError."""
     topics = [topic] if isinstance(topic, str) else list(topic or ())
     if is_bag(path):
+        check_no_table_options(path, table)
         with needing_extra():
             from glmb_ros.tools.bags.recording import BagRecording
         return BagRecording(path, settings, topics, warn)
-    recording = TableRecording(path, settings)
+    recording = TableRecording(path, settings, table, warn)
     if topics:
         raise FileError(f"{path} is a table, and has no topics to choose from with --topic")
     return recording

@@ -10,12 +10,13 @@ import click
 from glmb_ros.settings.files import config_path
 from glmb_ros.tools.commands.batch import Outcome, output_names, run_locally, run_on_cluster
 from glmb_ros.tools.commands.job import Job, run_job
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.output import check_output
+from glmb_ros.tools.output import STANDARD_OUTPUT, check_output
 from glmb_ros.tools.progress import clear_bar, say, with_progress
+from glmb_ros.tools.tables.options import LAYOUTS, TableOptions
 
-SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap"}
+SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap", "mot": ".txt", "kitti": ".txt"}
 
 
 @click.command()
@@ -23,13 +24,15 @@ SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap"}
 @config_option
 @set_option
 @topic_option
+@table_options
 @click.option(
     "--output",
     "-o",
     required=True,
     metavar="OUT",
     type=click.Path(path_type=Path),
-    help="A .csv file, a .mcap file or a new bag folder. With several inputs or --format, a folder for the results.",
+    help="A .csv file, a .mcap file, a new bag folder, or - for the standard output. With several inputs or --format, "
+    "a folder for the results; one result of mot or kitti may be a .txt file.",
 )
 @click.option("--format", "form", type=click.Choice(list(SUFFIXES)), help="What to write into OUT.  [default: csv]")
 @click.option("--jobs", "-j", "processes", type=click.IntRange(1), metavar="N", help="Track N inputs at once.")
@@ -39,6 +42,7 @@ def track(
     config: str,
     overrides: tuple[str, ...],
     topics: tuple[str, ...],
+    table: TableOptions,
     output: Path,
     form: str | None,
     processes: int | None,
@@ -46,7 +50,8 @@ def track(
 ) -> None:
     """Track the detections in bags or tables.
 
-    INPUT is a ROS 2 bag (a folder, .mcap or .db3), a ROS 1 bag, or a table with the columns t, x, y.
+    INPUT is a ROS 2 bag (a folder, .mcap or .db3), a ROS 1 bag, or a table with the columns t, x, y: CSV, gzip,
+    xlsx, Parquet, or the text of MOTChallenge or KITTI.
     A table of tracks has a row per track and scan. A bag has tracks, markers, transforms and the detections.
 
     \b
@@ -54,29 +59,41 @@ def track(
       glmb track drive/ --set tracking_frame=odom --output tracks.csv
       glmb track drive/ --topic /radar --topic /lidar --output drive_tracks
       glmb track bags/* --jobs 4 --output results/
+      glmb track det.txt --rate 30 --config auto --format mot --output tracks.txt
     """
     if processes and scheduler:
         raise click.UsageError("--jobs is for local processes, and cannot be used with --scheduler")
     settings = settings_from(config, overrides)
-    outputs = _in_folder(sources, output, form or "csv") if form or len(sources) > 1 else [_checked_name(output)]
+    if output == STANDARD_OUTPUT and (len(sources) > 1 or scheduler or form in ("bag", "mcap")):
+        raise click.UsageError("the standard output takes one input's tracks as csv, mot or kitti, without --scheduler")
+    layout, outputs = form if form in LAYOUTS else "", _outputs(sources, output, form)
     for path in outputs:
-        check_output(path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap"))
-    jobs = [Job(source, path, settings, topics) for source, path in zip(sources, outputs, strict=True)]
+        check_output(
+            path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap") and not layout
+        )
+    jobs = [Job(source, path, settings, topics, table, layout) for source, path in zip(sources, outputs, strict=True)]
     if len(jobs) == 1 and not scheduler:
-        click.echo(run_job(jobs[0], say, progress=True))
+        click.echo(run_job(jobs[0], say, progress=True), err=output == STANDARD_OUTPUT)
         return
     with closing(run_on_cluster(jobs, scheduler) if scheduler else run_locally(jobs, processes or 1)) as outcomes:
         _report(outcomes, len(jobs))
 
 
+def _outputs(sources: tuple[Path, ...], output: Path, form: str | None) -> list[Path]:
+    if output == STANDARD_OUTPUT or (len(sources) == 1 and form in LAYOUTS and output.suffix.lower() == ".txt"):
+        return [output]
+    return _in_folder(sources, output, form or "csv") if form or len(sources) > 1 else [_checked_name(output)]
+
+
 def _checked_name(output: Path) -> Path:
     if output.suffix.lower() not in (".csv", ".mcap") and re.fullmatch(r"\.[A-Za-z]\w{0,7}", output.suffix):
-        raise FileError(f"the output {output} must end in .csv or .mcap, or have no ending to be a bag folder")
+        results = "; for a .txt file, give --format mot or kitti" * (output.suffix.lower() == ".txt")
+        raise FileError(f"the output {output} must end in .csv or .mcap, or have no ending to be a bag folder{results}")
     return output
 
 
 def _in_folder(sources: tuple[Path, ...], folder: Path, form: str) -> list[Path]:
-    if folder.suffix.lower() in (".csv", ".mcap") or folder.is_file():
+    if folder.suffix.lower() in (".csv", ".mcap", *[".txt"] * (form in LAYOUTS)) or folder.is_file():
         raise FileError(f"with several inputs or --format, the output {folder} must be a folder")
     return [folder / (name + SUFFIXES[form]) for name in output_names(sources)]
 

@@ -1,95 +1,74 @@
-"""A table's columns as arrays: what tables of detections, of tracks and of truth have in common."""
+"""What tables of detections, of tracks and of truth have in common: any form of them becomes the same columns."""
 
-import logging
-import math
-from collections.abc import Mapping, Sequence
-from functools import cache
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-import numpy as np
-
-from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.declaration import quoted
-from glmb_ros.tools.tables.names import from_text
+from glmb_ros.tools.tables.cells import NOT_A_NUMBER
+from glmb_ros.tools.tables.header import name_and_unit
 from glmb_ros.tools.tables.numbers import with_plain_numbers
-from glmb_ros.tools.tables.stamps import parse_stamp
-from glmb_ros.tools.tables.table import Table, read_table
+from glmb_ros.tools.tables.options import TableOptions
+from glmb_ros.tools.tables.positions import with_positions
+from glmb_ros.tools.tables.rows import Table
+from glmb_ros.tools.tables.table import read_table
 from glmb_ros.tools.tables.text import from_code_page
+from glmb_ros.tools.tables.times import WHOLE
 
-SIZES = ("size_x", "size_y", "size_z")
-BOX_UNITS = {"t": "s", "x": "m", "y": "m", "z": "m", **dict.fromkeys(SIZES, "m"), "yaw": "rad"}
-_NOT_A_NUMBER = {"", "na", "n/a", "#n/a", "null", "none"}
-
-
-def read_columns(path: Path, units: Mapping[str, str], texts: Sequence[str], required: Sequence[str]) -> Table:
-    """The columns of numbers that `units` names, whatever their locale, and the columns of text."""
-    table = read_table(path, {**units, **dict.fromkeys(texts, "")}, required)
-    return with_plain_numbers(table, [name for name in table.columns if name in units])
+_TEXTS = ("id", "class", "sensor", "frame", "counter")
+_ESSENTIAL = ("t", "x", "y", "latitude", "longitude", "left", "top", "right", "bottom")
+_NUMERIC = re.compile(r"[+\u2212-]?([\d.,' \u2019\u00a0\u202f]+(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
+_MAX_LISTED = 20
 
 
-def stamps_in(table: Table) -> Ints:
-    """The column t in nanoseconds."""
-    parse, stamps = cache(parse_stamp), []
-    for row, cell in enumerate(table.columns["t"]):
-        try:
-            stamps.append(parse(cell))
-        except ValueError as error:
-            raise table.error(row, f"t is {quoted(cell) if cell else 'empty'}, {error}") from error
-    if "t" not in table.with_unit and _are_days(np.unique(stamps) / NANOSECONDS):
-        cause = f"t is {quoted(table.columns['t'][0])}, which looks like a spreadsheet's count of days"
-        raise table.error(0, f"{cause}; save the times as ISO text, or call the column 't (s)' if they are seconds")
-    return np.array(stamps, np.int64)
+def read_columns(path: Path, wanted: Collection[str], required: Sequence[str], options: TableOptions) -> Table:
+    """The wanted columns, with numbers in plain form whatever their locale, and positions as x, y and z."""
+    table = read_table(path, wanted, required, options)
+    for name, column in list(table.origins.items()):
+        if column.aliased and name not in _TEXTS + _ESSENTIAL and _is_text(table.columns[name]):
+            table.drop(name)  # such as a confidence of "high"
+    _find_counter(table)
+    return with_positions(with_plain_numbers(table, [name for name in table.columns if name not in _TEXTS]))
 
 
-def _are_days(times: Floats) -> bool:
-    """Whether the times would be dates of this century, and would be scans at more than 2 kHz if taken as seconds."""
-    return bool(len(times) > 1 and times[0] > 36_526 and times[-1] < 73_051 and (np.diff(times) < 5e-4).mean() > 0.75)
+def account_of(table: Table) -> dict[str, str]:
+    """The table's notes, with the columns that are read under another name and those that are ignored."""
+    notes, read = {}, {column.place for column in table.origins.values()}
+    words = {"counter": "the frame counter", "subsecond": "the fraction of a second"}
+    aliases = [
+        f"{_shown(column.title)} as {words.get(name, name)}"
+        for name, column in sorted(table.origins.items(), key=lambda item: item[1].place)
+        if column.aliased and (name not in (*_ESSENTIAL, "z", "subsecond")) and name_and_unit(column.title)[0] != name
+    ]
+    ignored = [_shown(cell) for place, cell in enumerate(table.header) if place not in read and cell not in ("", "_")]
+    if aliases and not table.layout:
+        notes["aliases"] = f"read {', '.join(aliases)}"
+    if ignored and not table.layout:
+        more = f" and {len(ignored) - _MAX_LISTED} more" * (len(ignored) > _MAX_LISTED)
+        listed = f"column{'s' * (len(ignored) > 1)} {', '.join(ignored[:_MAX_LISTED])}{more}"
+        notes["ignored_columns"] = f"ignored the {listed}; to read one, give for example --columns score=NAME"
+    return notes | table.notes
 
 
-def filled(table: Table, *names: str) -> Bools:
-    """Which rows have something in any of these columns."""
-    found = np.zeros(len(table.lines), bool)
-    for name in table.columns.keys() & names:
-        found |= np.fromiter(map(bool, table.columns[name]), bool, len(found))
-    return found
+def _shown(title: str) -> str:
+    return quoted(from_code_page(title))
 
 
-def numbers_in(table: Table, *names: str) -> Floats:
-    """Shape (rows, names), with NaN for an empty cell or an absent column."""
-    values = np.full((len(table.lines), len(names)), np.nan)
-    for place, name in enumerate(names):
-        if name in table.columns:
-            values[:, place] = [_number(table, name, row, cell) for row, cell in enumerate(table.columns[name])]
-    return values
+def _is_text(cells: list[str]) -> bool:
+    words = [not _NUMERIC.fullmatch(cell) for cell in cells[:1000] if cell.casefold() not in NOT_A_NUMBER]
+    return 2 * sum(words) > len(words)
 
 
-def positions_in(table: Table) -> Floats:
-    """Shape (rows, 3). A row has both x and y, or no coordinate."""
-    placed = filled(table, "x", "y", "z")
-    for axis in "xy":
-        for row in np.flatnonzero(placed & ~filled(table, axis))[:1].tolist():
-            raise table.error(row, f"{axis} is empty; give every coordinate, or none for a time with nothing in it")
-    return numbers_in(table, "x", "y", "z")
+def _find_counter(table: Table) -> None:
+    """`frame` may name a coordinate frame, or count frames. Beside a time, it counts if it is a number that changes."""
+    timed = "t" in table.columns
+    if "frame" in table.columns and (_counts(table, "frame") or not (timed or "counter" in table.columns)):
+        table.columns["counter"], table.origins["counter"] = table.columns.pop("frame"), table.origins.pop("frame")
+    if timed and "counter" in table.columns and not (_counts(table, "counter") and all(table.columns["counter"])):
+        table.drop("counter")
 
 
-def names_in(table: Table, name: str) -> list[str]:
-    """A column of text, which is empty if the table lacks it."""
-    cells = table.columns.get(name, [""] * len(table.lines))
-    decoded = {cell: from_code_page(cell) for cell in dict.fromkeys(cells)}
-    if guessed := next((cell for cell, text in decoded.items() if text != cell), None):
-        cause = f"{name} is not UTF-8, and is read as Windows-1252: {quoted(decoded[guessed])}"
-        logging.getLogger(__name__).warning(
-            "Warning: %s. If that is wrong, save the table as UTF-8", table.error(cells.index(guessed), cause)
-        )
-    names = {cell: from_text(text) for cell, text in decoded.items()}
-    return [names[cell] for cell in cells]
-
-
-def _number(table: Table, name: str, row: int, cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        if cell.casefold() in _NOT_A_NUMBER:
-            return math.nan
-        raise table.error(row, f"{name} is {quoted(cell)}, but must be a number") from None
+def _counts(table: Table, name: str) -> bool:
+    sensors = table.columns.get("sensor", [""] * len(table.lines))
+    pairs = {(sensor, cell) for sensor, cell in zip(sensors, table.columns[name], strict=True) if cell}
+    return len(pairs) > len({sensor for sensor, _ in pairs}) and all(WHOLE.fullmatch(cell) for _, cell in pairs)

@@ -1,6 +1,7 @@
 """A table with a row per detection, as scans."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,36 +10,59 @@ import numpy as np
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.messages.detections import if_any, read_classes, read_scores
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.tables.columns import (
-    BOX_UNITS,
-    SIZES,
-    filled,
-    names_in,
-    numbers_in,
-    positions_in,
-    read_columns,
-    stamps_in,
-)
-from glmb_ros.tools.tables.table import Table
+from glmb_ros.tools.tables.cells import filled, names_in, numbers_in, positions_in
+from glmb_ros.tools.tables.columns import account_of, read_columns
+from glmb_ros.tools.tables.grouping import check_pace, missed_frames, scan_stamps
+from glmb_ros.tools.tables.header import CORNERS, OWN_NAMES, SIZES
+from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
+from glmb_ros.tools.tables.rows import Table
+from glmb_ros.tools.tables.times import frame_numbers, stamps_in
 from glmb_ros.tracker import Scan, ScanError
 
-UNITS = {**BOX_UNITS, "score": "", "doppler": "m/s"}
-TEXTS = ("class", "sensor", "frame")
+_WANTED = [name for name in OWN_NAMES if name != "id"]
 
 
-def read_scans(path: Path) -> list[Scan]:
-    """The scans of a table with the columns t, x and y, in order of time and then of sensor. Raises FileError.
+@dataclass(frozen=True, eq=False)
+class DetectionTable:
+    """The scans of a table, in order of time and then of sensor, and what ties results back to the table."""
 
-    Rows with the same time and sensor are one scan. A row with a time and no position is a scan without detections.
-    """
-    table = read_columns(path, UNITS, TEXTS, required=("t", "x", "y"))
+    scans: list[Scan]
+    notes: dict[str, str]
+    """By kind, what the user should know of how it was read."""
+    layout: str
+    crs: str
+    timed: bool
+    """Whether it has times, and not just frames."""
+    frame_numbers: dict[int, int]
+    """By stamp, if the table counts frames."""
+    image_boxes: dict[int, Floats]
+    """By stamp, KITTI's detections as rows of x, y, left, top, right and bottom."""
+
+
+def read_scans(path: Path, options: TableOptions = NO_OPTIONS) -> list[Scan]:
+    """The scans of a table with the columns t, x and y, in order of time and then of sensor. Raises FileError."""
+    return read_detections(path, options).scans
+
+
+def read_detections(path: Path, options: TableOptions = NO_OPTIONS) -> DetectionTable:
+    """Rows with the same time and sensor are one scan. A row with a time and no position is one without detections."""
+    table = read_columns(path, _WANTED, ("t", "x", "y"), options)
     if not table.lines:
         raise FileError(f"{path} has a header and no rows")
+    stamps, sensors = stamps_in(table, options), names_in(table, "sensor")
+    check_pace(table, stamps, sensors, options)
+    stamps = scan_stamps(table, stamps, sensors, options)
     groups: dict[tuple[int, str], list[int]] = defaultdict(list)
-    for row, key in enumerate(zip(stamps_in(table).tolist(), names_in(table, "sensor"), strict=True)):
+    for row, key in enumerate(zip(stamps.tolist(), sensors, strict=True)):
         groups[key].append(row)
+    numbers = dict(zip(stamps.tolist(), frame_numbers(table), strict=True)) if "counter" in table.columns else {}
+    for stamp, sensor, number in missed_frames(table, sensors, options):
+        groups[stamp, sensor], numbers[stamp] = [], number
     detections = _Detections(table)
-    return [detections.scan(stamp, sensor, np.array(groups[stamp, sensor])) for stamp, sensor in sorted(groups)]
+    scans = [detections.scan(*key, np.array(groups[key], np.int64)) for key in sorted(groups)]
+    boxes = numbers_in(table, "x", "y", *CORNERS) if table.layout == "kitti" and not table.in_pixels else None
+    image_boxes = {} if boxes is None else {stamp: boxes[rows] for (stamp, _), rows in groups.items()}
+    return DetectionTable(scans, account_of(table), table.layout, table.crs, "t" in table.columns, numbers, image_boxes)
 
 
 class _Detections:
@@ -56,9 +80,14 @@ class _Detections:
 
     def scan(self, stamp: int, sensor: str, rows: Ints) -> Scan:
         frame, found = self._frame(rows), rows[self._placed[rows]]
+        if self._table.in_pixels:  # A box of no area is skipped, as in a message.
+            found = found[(self._sizes[found, :2] > 0).all(axis=1)]
         skipped = int(self._described[rows].sum() - self._described[found].sum())
         carried = self._carried(found) if self._described[found].any() else {}
-        return Scan(stamp, self._positions(found), frame, sensor, skipped=skipped, **carried)
+        points, in_pixels = self._positions(found), self._table.in_pixels
+        if in_pixels:
+            points, carried["sizes"] = np.c_[points[:, :2], np.zeros(len(found))], self._sizes[found]
+        return Scan(stamp, points, frame, sensor, skipped=skipped, in_pixels=in_pixels, **carried)
 
     def _positions(self, rows: Ints) -> Floats:
         has_z = self._has_z[rows]

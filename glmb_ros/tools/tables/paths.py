@@ -11,18 +11,14 @@ from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import MAX_COORDINATE
 from glmb_ros.settings.declaration import quoted
-from glmb_ros.tools.tables.columns import (
-    BOX_UNITS,
-    SIZES,
-    filled,
-    names_in,
-    numbers_in,
-    positions_in,
-    read_columns,
-    stamps_in,
-)
-from glmb_ros.tools.tables.table import Table
+from glmb_ros.tools.tables.cells import filled, names_in, numbers_in, positions_in
+from glmb_ros.tools.tables.columns import read_columns
+from glmb_ros.tools.tables.header import SIZES
+from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
+from glmb_ros.tools.tables.rows import Table
+from glmb_ros.tools.tables.times import stamps_in
 
+_WANTED = ("t", "id", "x", "y", "z", *SIZES, "yaw", "class")
 # 7, 7.0 and 7.00e+00 are one id. 7.000 is left as text, since it may be seven thousand.
 _NUMBER = re.compile(r"[0-9]{1,15}([.,](?![0-9]{3}$)[0-9]+)?([eE]\+?[0-9]{1,2})?")
 
@@ -71,13 +67,13 @@ class Paths:
         return Paths(times, self.stamps[rows], self.ids[rows], self.names, *shapes, self.classes[rows])
 
 
-def read_paths(path: Path, dimensions: int = 2) -> Paths:
+def read_paths(path: Path, dimensions: int = 2, options: TableOptions = NO_OPTIONS) -> Paths:
     """Read a table with the columns t, id, x and y, and z if there are 3 dimensions. Raises FileError.
 
     An id is any text. A row with only a time says that there was no object then.
     """
-    table = read_columns(path, BOX_UNITS, ("id", "class"), required=("t", "id", *"xyz"[:dimensions]))
-    stamps, positions, present = stamps_in(table), positions_in(table), filled(table, "id", "x")
+    table = read_columns(path, _WANTED, ("t", "id", *"xyz"[:dimensions]), options)
+    stamps, positions, present = stamps_in(table, options), positions_in(table), filled(table, "id", "x")
     _check_complete(table, present, positions[:, :dimensions])
     ids, names = _numbered(names_in(table, "id"))
     order = np.lexsort((ids, stamps))

@@ -8,7 +8,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 
 LIMIT = 2**32  # s; no ROS stamp is larger
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-_SECONDS = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _ISO = re.compile(
     r"(?P<date>\d{4}[-/]\d\d[-/]\d\d)[T ](?P<time>\d\d:\d\d(?::\d\d)?)(?:(?<=:\d\d:\d\d)[.,](?P<fraction>\d+))?"
     r" ?(?:Z|UTC|(?P<hours>[+-]\d\d):?(?P<minutes>\d\d)?)?",
@@ -16,19 +16,19 @@ _ISO = re.compile(
 )
 
 
-def parse_stamp(text: str) -> int:
-    """Nanoseconds from seconds, or from an ISO 8601 time, which is UTC unless it says otherwise.
+def parse_stamp(text: str, unit: int = NANOSECONDS) -> int:
+    """Nanoseconds from a number of units of so many nanoseconds, or from an ISO 8601 time, which is UTC by default.
 
     The ValueError for anything else completes the sentence "t is …, ".
     """
-    if _SECONDS.fullmatch(text):
-        seconds = Decimal(text)
+    if NUMBER.fullmatch(text):
+        seconds = Decimal(text) * unit / NANOSECONDS
     elif match := _ISO.fullmatch(text):
         seconds = _iso_seconds(match)
     else:
         raise ValueError("but must be seconds, or an ISO time such as 2024-05-31T12:00:00.25Z")
     if abs(seconds) >= LIMIT:
-        raise ValueError("which is too large for a time in seconds; convert milliseconds or nanoseconds first")
+        raise ValueError("which is too large for a time; if it is in a smaller unit, give that with --time-unit")
     return round(seconds * NANOSECONDS)
 
 

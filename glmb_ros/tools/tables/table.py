@@ -1,138 +1,127 @@
-"""Finding the header and the separator of a table, and splitting its rows into named columns."""
+"""Finding a table's sheet, header and separator, or its layout if it has no header."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.tables.text import read_lines
+from glmb_ros.tools.tables.benchmarks import benchmark_header, benchmark_layout
+from glmb_ros.tools.tables.files import open_sheets
+from glmb_ros.tools.tables.header import CORNERS, HeaderError, columns_of, lacking, name_and_unit
+from glmb_ros.tools.tables.options import LAYOUTS, TableOptions
+from glmb_ros.tools.tables.rostopic import is_rostopic, read_rostopic
+from glmb_ros.tools.tables.rows import Table, fill, line_error, split_line, split_rows
+from glmb_ros.tools.tables.text import MAX_COLUMNS
 
 SEPARATORS = ",;\t| "
 HEADER_SEARCH_LINES = 100
-MAX_COLUMNS = 1000
-MAX_CELL = 1000  # characters, in a column that is read
-_MAX_NAME = 60
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
-_SPREADSHEET_ERROR = re.compile(r"#([^\W\d][\w/]*[!?]|N/[AV]|NV)")
-_UNIT_WORDS = {
-    "s": {"s", "sec", "secs", "seconds", "utc"},
-    "m": {"m", "metres", "meters", "px", "pixels"},
-    "rad": {"rad", "radians"},
-    "m/s": {"m/s"},
-}
+_NUMBER = re.compile(r"[+\u2212-]?[.,]?\d[\d.,eE+-]*")
 
 
-@dataclass(frozen=True)
-class Table:
-    """The trimmed cells of the wanted columns, and the line in the file of each row."""
+class _Start(NamedTuple):
+    """The rows follow this line."""
 
-    path: Path
+    line: int
     separator: str
-    with_unit: set[str]
-    """The columns whose header states their unit."""
-    lines: list[int]
-    columns: dict[str, list[str]]
-
-    def error(self, row: int, cause: str) -> FileError:
-        """An error that names the row's line."""
-        return _error(self.path, self.lines[row], cause)
+    header: list[str]
+    layout: str = ""
 
 
-def read_table(path: Path, units: Mapping[str, str], required: Sequence[str]) -> Table:
-    """Read the columns that `units` names. Titles above the header, empty rows and `#` comments are passed over."""
-    lines = read_lines(path)
-    head = list(islice(lines, HEADER_SEARCH_LINES))
-    start, separator, header = _find_header(path, head, required)
-    places = _places(path, start, header, units)
-    with_unit = {name for name, unit in map(_name_and_unit, header) if unit}
-    table = Table(path, separator, with_unit, [], {name: [] for name in places})
-    width = max(places.values()) + 1
-    for line, cells in _rows(path, chain(head[start:], lines), start, separator):
-        if not any(cells) or cells == header or _is_comment(cells, header, places):
-            continue
-        if len(required) <= len(cells) < width and not any(cells[1:]):  # "2.5,," under a longer header
-            cells.extend([""] * (width - len(cells)))
-        if any(cells[len(header) :]) or len(cells) < width:
-            raise _error(path, line, _wrong_width(cells, header, separator))
-        table.lines.append(line)
-        for name, place in places.items():
-            if len(cells[place]) > MAX_CELL:
-                raise _error(path, line, f"{name} is longer than the limit of {MAX_CELL} characters")
-            table.columns[name].append(cells[place])
-    return table
+def read_table(path: Path, wanted: Collection[str], required: Sequence[str], options: TableOptions) -> Table:
+    """Read the wanted columns. Titles above the header, empty rows and `#` comments are passed over."""
+    with open_sheets(path, options.sheet) as sheets:
+        start, lines = _only_table(path, sheets, required, options)
+        rows = split_rows(path, lines, start.line, start.separator)
+        header = start.header
+        try:
+            if is_rostopic(header):
+                return read_rostopic(path, header, rows, wanted, required, options)
+            if absent := lacking(header, required, options.renamed):
+                raise FileError(f"{path}: --columns names no column {', '.join(absent)}")
+            origins = columns_of(header, [*wanted, *CORNERS] if start.layout else wanted, options.renamed)
+        except HeaderError as error:
+            raise line_error(path, max(start.line, 1), str(error)) from error
+        table = Table(path, start.separator, header, origins, [], {name: [] for name in origins}, start.layout)
+        return fill(table, rows, len(required))
 
 
-def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
-    """The line number, separator and cells of the first line that has every required name."""
+def _only_table(
+    path: Path, sheets: dict[str, Iterator[str]], required: Sequence[str], options: TableOptions
+) -> tuple[_Start, Iterator[str]]:
+    found, errors = {}, []
+    for name, lines in sheets.items():
+        try:
+            head = list(islice(lines, HEADER_SEARCH_LINES))
+            start = _start(path, head, required, options)
+            found[name] = start, chain(head[start.line :], lines)
+        except FileError as error:
+            errors.append(error)
+    if len(found) > 1:
+        raise FileError(f"{path} has tables in the sheets {', '.join(map(quoted, found))}; choose one with --sheet")
+    if not found:
+        raise errors[0] if errors else FileError(f"{path} has no sheets")
+    return next(iter(found.values()))
+
+
+def _start(path: Path, lines: list[str], required: Sequence[str], options: TableOptions) -> _Start:
+    candidates = []
+    for candidate in _splittings(path, lines):
+        names = {name_and_unit(cell)[0] for cell in candidate.header}
+        if is_rostopic(candidate.header) or (names.issuperset(required) and not options.columns):
+            return candidate
+        candidates.append(candidate)
     nearest, missing = 0, list(required)
+    for candidate in candidates if options.renamed or not options.columns else []:
+        if not (absent := lacking(candidate.header, required, options.renamed)):
+            return candidate
+        if len(absent) < len(missing) or not nearest:
+            nearest, missing = candidate.line, absent
+    if len(missing) == len(required) and (first := _first_row(candidates)):
+        return _without_header(path, first, required, options)
+    wanted = f"a table needs a header with the columns {', '.join(required)}"
+    if not candidates:
+        raise FileError(f"{path} is empty; {wanted}")
+    if not nearest:
+        raise FileError(f"{path} has no row of numbers in its first {HEADER_SEARCH_LINES} lines")
+    cause = f"{quoted(lines[nearest - 1].strip())} has no column {', '.join(missing)}; {wanted}"
+    raise line_error(path, nearest, f"{cause}. If it has another name, give --columns {missing[0]}=NAME")
+
+
+def _splittings(path: Path, lines: list[str]) -> Iterator[_Start]:
+    """Each line that is not empty, split in each way that it could be."""
     for number, line in enumerate(lines, start=1):
         # In a title, words such as "t, x and y" have spaces between them too.
-        for separator in SEPARATORS if not set(line) & set(SEPARATORS[:-1]) else SEPARATORS[:-1]:
-            cells = next(_rows(path, [line], 0, separator, strict=False), (0, []))[1]
-            names = {_name_and_unit(cell)[0] for cell in set(cells[:MAX_COLUMNS])}
-            absent = [name for name in required if name not in names]
-            if len(cells) > MAX_COLUMNS and separator != " ":
-                raise _error(path, number, f"{len(cells)} columns, and the limit is {MAX_COLUMNS}")
-            if not absent:
-                return number, separator, cells
-            if len(absent) < len(missing) or (not nearest and line.strip()):
-                nearest, missing = number, absent
-    wanted = f"a table needs a header with the columns {', '.join(required)}"
-    if not nearest:
-        raise FileError(f"{path} is empty; {wanted}")
-    raise _error(path, nearest, f"{quoted(lines[nearest - 1].strip())} has no column {', '.join(missing)}; {wanted}")
+        for separator in [mark for mark in SEPARATORS[:-1] if mark in line] or SEPARATORS[-1]:
+            cells = split_line(line, separator)
+            if len(cells) > MAX_COLUMNS and separator != " " and not is_rostopic(cells):
+                raise line_error(path, number, f"{len(cells)} columns, and the limit is {MAX_COLUMNS}")
+            if any(cells):
+                yield _Start(number, separator, cells[:MAX_COLUMNS] if separator == " " else cells)
 
 
-def _places(path: Path, line: int, header: list[str], units: Mapping[str, str]) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for place, cell in enumerate(header):
-        name, unit = _name_and_unit(cell)
-        if name in places:
-            raise _error(path, line, f"two columns are called {name}; rename one")
-        if name in units:
-            if unit and units[name] and unit not in _UNIT_WORDS[units[name]]:
-                raise _error(path, line, f"the column {cell!r} must be in {units[name]}; convert it")
-            places[name] = place
-    return places
+def _first_row(candidates: list[_Start]) -> _Start | None:
+    """The first line that has several cells, with a number among them, and is no comment."""
+    rows = [
+        each
+        for each in candidates
+        if len(each.header) > 2 and not each.header[0].startswith("#") and any(map(_NUMBER.fullmatch, each.header))
+        if each.separator != " " or 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in each.header) > len(each.header)
+    ]
+    # A comma beside another separator is a decimal mark.
+    return min(rows, key=lambda each: (each.line, each.separator == ","), default=None)
 
 
-def _is_comment(cells: list[str], header: list[str], places: dict[str, int]) -> bool:
-    """Whether a leading `#` starts a comment, and not a spreadsheet's `#REF!` or a cell of free text."""
-    could_be_text = 0 not in places.values() and len(cells) == len(header)
-    return cells[0].startswith("#") and not could_be_text and not _SPREADSHEET_ERROR.fullmatch(cells[0])
-
-
-def _name_and_unit(cell: str) -> tuple[str, str]:
-    name = cell.lstrip("#% ").strip("'").casefold()  # numpy.savetxt writes "# t,x,y".
-    match = _NAME_AND_UNIT.fullmatch(name) if len(name) <= _MAX_NAME else None
-    return (re.sub(r"^size[\s._-]*", "size_", match[1]), match[2] or "") if match else (cell, "")
-
-
-def _rows(
-    path: Path, lines: Iterable[str], start: int, separator: str, strict: bool = True
-) -> Iterator[tuple[int, list[str]]]:
-    """The first line number and the trimmed cells of each row of the lines, which follow line `start`."""
-    kept = (line.strip(" \n").removeprefix("# ") if separator == " " and not strict else line for line in lines)
-    reader = csv.reader(kept, delimiter=separator, skipinitialspace=True, strict=strict)
-    line = start + 1
-    try:
-        for cells in reader:
-            yield line, [cell.strip() for cell in cells]
-            line = start + reader.line_num + 1
-    except csv.Error as error:
-        raise _error(path, line, f"a quotation mark is out of place or never closed ({error})") from error
-
-
-def _wrong_width(cells: list[str], header: list[str], separator: str) -> str:
-    cause = f"{len(cells)} cell{'s' * (len(cells) > 1)} under a header of {len(header)}"
-    if len(cells) < len(header):
-        return f"{cause}; the row is cut short, or has another separator than {separator!r}"
-    return f"{cause}; numbers with a decimal comma need quotes, or ';' between the cells" if separator == "," else cause
-
-
-def _error(path: Path, line: int, cause: str) -> FileError:
-    return FileError(f"{path}, line {line}: {cause}")
+def _without_header(path: Path, first: _Start, required: Sequence[str], options: TableOptions) -> _Start:
+    layout = options.columns if options.columns in LAYOUTS else "" if options.header else benchmark_layout(first.header)
+    header = benchmark_header(path, first.line, layout, len(first.header)) if layout else options.header
+    if not header:
+        cause = f"the table has no header, so it has no column {', '.join(required)}"
+        advice = f"name its columns in order, as in --columns {','.join(required)}, or give --columns mot or kitti"
+        raise line_error(path, first.line, f"{cause}; {advice}")
+    if any(first.header[len(header) :]):
+        cause = f"{len(first.header)} cells, but --columns names {len(header)}; write _ for each that is not to be read"
+        raise line_error(path, first.line, cause)
+    return _Start(first.line - 1, first.separator, header, layout or "")

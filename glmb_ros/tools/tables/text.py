@@ -15,34 +15,37 @@ _MARKS = (  # UTF-32 first, since its little-endian mark starts with that of UTF
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password; save the sheet as CSV or xlsx",
+    b"\x1f\x8b": "compressed twice; unpack it first",
+    b"BZh91AY": "compressed with bzip2; unpack it first",
+    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
     b"\x89MCAP": "a bag, not a table",
     b"SQLite format 3": "a bag or a database, not a table",
     b"#ROSBAG": "a bag, not a table",
 }
-_HEAD = 4096
+HEAD = 4096
 MAX_LINE = 100_000  # characters
+MAX_COLUMNS = 1000
+MAX_CELL = 1000  # characters, in a column that is read
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 
 
-def read_lines(path: Path) -> Iterator[str]:
+def read_lines(path: Path, file: io.BufferedReader) -> Iterator[str]:
     """The lines of a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or in a legacy code page.
 
     Numbers and column names are ASCII in every code page. Its other bytes are kept as they are for `from_code_page`.
     """
     try:
-        with path.open("rb", buffering=_HEAD) as file:
-            encoding = _encoding(path, file.peek(_HEAD))  # type: ignore[attr-defined]
-            with io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "strict") as text:
-                for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), start=1):
-                    if "\0" in line:
-                        raise FileError(f"{path}, line {number}: a NUL byte, so the file is damaged or is not text")
-                    if len(line) > MAX_LINE and not line.endswith("\n"):
-                        raise FileError(f"{path}, line {number}: longer than the limit of {MAX_LINE} characters")
-                    # Files joined end to end have a mark each; DOS ends with Ctrl-Z.
-                    yield line.replace("\ufeff", "").rstrip("\x1a")
+        encoding = _encoding(path, file.peek(HEAD))
+        with io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "strict") as text:
+            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), start=1):
+                if "\0" in line:
+                    raise FileError(f"{path}, line {number}: a NUL byte, so the file is damaged or is not text")
+                if len(line) > MAX_LINE and not line.endswith("\n"):
+                    raise FileError(f"{path}, line {number}: longer than the limit of {MAX_LINE} characters")
+                # Files joined end to end have a mark each; DOS ends with Ctrl-Z.
+                yield line.replace("\ufeff", "").rstrip("\x1a")
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
@@ -63,6 +66,8 @@ def _encoding(path: Path, head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    if head[257:262] == b"ustar":
+        raise FileError(f"{path} is a tar archive; unpack it first")
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2 and head.strip(b"\0"):
             return encoding
