@@ -151,8 +151,10 @@ setup(
         "ros": requirements("ros"),
         "tools": requirements("tools"),
         "html": requirements("tools") + requirements("html"),
+        "tables": requirements("tables"),
         "cluster": requirements("cluster"),
         "all": requirements("tools")
+        + requirements("tables")
         + requirements("html")
         + requirements("cluster")
         + (requirements("ros") if WITH_ROS else []),

@@ -11,6 +11,9 @@ EXTRAS = {
     "matplotlib": ("tools", "matplotlib"),
     "PIL": ("tools", "matplotlib"),
     "plotly": ("html", "plotly"),
+    "openpyxl": ("tables", "openpyxl"),
+    "pyarrow": ("tables", "pyarrow"),
+    "pyproj": ("tables", "pyproj"),
     "dask": ("cluster", "dask[distributed]"),
     "distributed": ("cluster", "dask[distributed]"),
 }

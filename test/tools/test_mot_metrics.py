@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -139,3 +140,64 @@ def test_a_true_box_is_interpolated_the_short_way_round(tables):
 def test_overlap_needs_boxes(tables):
     result = CliRunner().invoke(glmb, ["score", *map(str, tables(*scene(4), 4)), "--match", "overlap"])
     assert result.output.startswith("Error: truth.csv has no boxes (size_x, size_y)")
+
+
+def image_scene(seed):
+    """Rows of frame, id, left, top, width and height in pixels."""
+    return [np.c_[table[:, :2], 10 * corners(table[:, 2:]) + [50, 50, 0, 0]] for table in scene(seed, objects=12)]
+
+
+def by_the_benchmark(dataset, class_name):
+    return expected_of(dataset.get_preprocessed_seq_data(dataset.get_raw_seq_data("t", "0000"), class_name))
+
+
+@pytest.fixture
+def mot_sequence(tmp_path, monkeypatch):
+    """Ground truth with every kind of row that does not count, and what scores the results in t/data/0000.txt."""
+    monkeypatch.chdir(tmp_path)
+    truth, tracks = image_scene(5)
+    kinds = np.array([(1, 1)] * 6 + [(0, 1), (0, 2), (0, 7), (0, 8), (0, 12), (0, 3)])[truth[:, 1].astype(int)]
+    for folder in ("0000/gt", "t/data"):
+        Path(folder).mkdir(parents=True)
+    Path("0000/seqinfo.ini").write_text(f"[Sequence]\nframeRate=30\nseqLength={TIMES}\n")
+    counted_from_1 = [1, 1, 0, 0, 0, 0]
+    np.savetxt("0000/gt/gt.txt", np.c_[truth + counted_from_1, kinds, np.ones(len(truth))], "%g", ",")
+    np.savetxt("t/data/0000.txt", np.c_[tracks + counted_from_1, np.tile([1, -1, -1, -1], (len(tracks), 1))], "%g", ",")
+    config = {"GT_FOLDER": ".", "TRACKERS_FOLDER": ".", "TRACKERS_TO_EVAL": ["t"], "SKIP_SPLIT_FOL": True}
+    return trackeval.datasets.MotChallenge2DBox(config | {"SEQ_INFO": {"0000": TIMES}, "PRINT_CONFIG": False})
+
+
+def test_motchallenges_files_are_scored_by_its_rules(mot_sequence):
+    assert scored("t/data/0000.txt", "--truth", "0000/gt/gt.txt") == by_the_benchmark(mot_sequence, "pedestrian")
+
+
+def test_the_first_frame_of_the_truth_is_the_first_scan_of_another_clock(mot_sequence):
+    frames, ids, left, top, width, height = np.loadtxt("t/data/0000.txt", delimiter=",").T[:6]
+    stamps = 1_700_000_000 + np.arange(TIMES + 1) / 30 + 0.004 * np.cos(np.arange(TIMES + 1))
+    rows = np.c_[stamps[frames.astype(int)], ids, left + width / 2, top + height / 2, width, height]
+    np.savetxt("tracks.csv", rows, "%.6f", ",", header="t,id,x,y,size_x,size_y")
+    Path("scans.csv").write_text("t,x,y\n" + "".join(f"{stamp:.6f},1,1\n" for stamp in stamps[1:]))
+    words = "tracks.csv", "--truth", "0000/gt/gt.txt"
+    assert "give the scans with --detections" in CliRunner().invoke(glmb, ["score", *words]).output
+    assert scored(*words, "--detections", "scans.csv") == by_the_benchmark(mot_sequence, "pedestrian")
+
+
+@pytest.mark.parametrize("class_name", ["car", "pedestrian"])
+def test_kittis_files_are_scored_by_its_rules(tmp_path, monkeypatch, class_name):
+    def lines(rows, kinds, end):
+        for frame, number, left, top, width, height in rows:
+            kind = kinds[int(number) % len(kinds)]
+            box = f"{left:.3f} {top:.3f} {left + width:.3f} {top + height:.3f}"
+            yield f"{frame:.0f} {-1 if 'Dont' in kind else int(number)} {kind} 0 {box} 1.5 1.6 4 2 1.7 20 0{end}\n"
+
+    monkeypatch.chdir(tmp_path)
+    truth, tracks = image_scene(6)
+    kinds = ["Car 0 0", "Pedestrian 0 2", "Van 0 0", "Person 0 0", "Car 1 0", "Pedestrian 0 3", *["DontCare -1 -1"] * 2]
+    for folder in ("label_02", "t/data"):
+        Path(folder).mkdir(parents=True)
+    Path("label_02/0000.txt").write_text("".join(lines(truth, kinds, "")))
+    Path("t/data/0000.txt").write_text("".join(lines(tracks, ["Car -1 -1", "Pedestrian -1 -1"], " 1")))
+    Path("evaluate_tracking.seqmap.training").write_text(f"0000 empty 000000 {TIMES:06}\n")
+    config = {"GT_FOLDER": ".", "TRACKERS_FOLDER": ".", "TRACKERS_TO_EVAL": ["t"], "PRINT_CONFIG": False}
+    found = scored("t/data/0000.txt", "--truth", "label_02/0000.txt", "--pixels", "--class", class_name)
+    assert found == by_the_benchmark(trackeval.datasets.Kitti2DBox(config), class_name)

@@ -8,7 +8,7 @@ import pytest
 from made_up import START, STEP
 from made_up_bags import IN_MAP, POSTS, Messages, drive, run, write_bag
 
-from glmb_ros.tools.commands.objects import read_objects
+from glmb_ros.tools.commands.objects import Inputs
 from glmb_ros.tools.commands.plot_inputs import read_layers
 from glmb_ros.tracker import Settings
 
@@ -21,11 +21,11 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def layers_of(path):
-    return read_layers(Path(path), None, None, Settings.from_values({}), ())
+    return read_layers(Inputs(Path(path)), Settings.from_values({}), ())
 
 
 def assert_same_rows(bag, table):
-    from_bag, from_table = (read_objects(Path(path), pytest.fail) for path in (bag, table))
+    from_bag, from_table = (Inputs(Path(path)).read_tracks(None, pytest.fail) for path in (bag, table))
     assert len(from_bag.ids) > 10
     assert (from_bag.stamps.tolist(), from_bag.classes) == (from_table.stamps.tolist(), from_table.classes)
     assert from_bag.boxes(START)[:, :-1].tolist() == from_table.boxes(START)[:, :-1].tolist()

@@ -14,12 +14,13 @@ import numpy as np
 
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.files import config_path
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.timing import span, window
 from glmb_ros.tools.output import check_output
 from glmb_ros.tools.progress import WarnOnce, with_progress
+from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tracker import Settings
 
 if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb plot --help` need not wait for.
@@ -33,7 +34,9 @@ _FILE = click.Path(path_type=Path, readable=False)
 @click.command()
 @click.argument("tracks", type=_FILE, required=False)
 @click.option("--detections", type=_FILE, metavar="INPUT", help="The table or bag that was tracked.")
-@click.option("--truth", type=_FILE, metavar="TABLE", help="A table with the columns t, id, x, y.")
+@click.option(
+    "--truth", type=_FILE, metavar="TRUTH", help="A table with t, id, x and y, a benchmark's labels, or a bag."
+)
 @click.option(
     "--output", "-o", required=True, type=_FILE, metavar="OUT", help="A .png, .pdf, .svg, .gif, .mp4 or .html."
 )
@@ -41,6 +44,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 @topic_option
 @config_option
 @set_option
+@table_options
 @start_option
 @end_option
 @click.option("--area", type=Number(-1e9, 1e9), nargs=4, metavar="X0 X1 Y0 Y1", help="Show only this rectangle.")
@@ -61,6 +65,7 @@ def plot(
     topics: tuple[str, ...],
     config: str,
     overrides: tuple[str, ...],
+    table: TableOptions,
     start: str | None,
     end: str | None,
     area: tuple[float, float, float, float] | None,
@@ -82,6 +87,7 @@ def plot(
       glmb plot tracks.csv --detections scene.csv --truth truth.csv -o tracks.png
       glmb plot tracks.csv --detections drive/ --frame odom --end +30 -o tracks.gif
     """
+    from glmb_ros.tools.commands.objects import Inputs
     from glmb_ros.tools.commands.plot_inputs import read_layers
     from glmb_ros.tools.plots import films
 
@@ -97,11 +103,11 @@ def plot(
     settings = settings_from(config, overrides)
     settings = Settings.from_values(settings.values() | {"tracking_frame": frame}) if frame else settings
     check_output(output, [path for path in (tracks, detections, truth, config_path(config)) if path])
-    layers = read_layers(tracks, detections, truth, settings, topics)
+    layers = read_layers(Inputs(tracks, truth, detections, table, pixels), settings, topics)
     if not len(layers.times):
         raise FileError(f"{source} has no rows, so there is nothing to draw")
     title = source.name if title is None else title
-    layers = _within(replace(layers, title=title, pixels=pixels or layers.pixels, area=area or None), start, end)
+    layers = _within(replace(layers, title=title, area=area or None), start, end)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The picture shows a box for the letter.
         summary = _animate(layers, output, fps, speed) if suffix in FILMS else _draw(layers, output, speed)

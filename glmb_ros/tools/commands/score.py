@@ -1,6 +1,7 @@
 """`glmb score`: how far tracks are from the truth."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -8,15 +9,18 @@ import numpy as np
 
 from glmb_ros.arrays import Bools, Ints
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.tools.commands.objects import read_objects
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, topic_option
+from glmb_ros.settings.declaration import quoted
+from glmb_ros.tools.commands.objects import Inputs, at_scans
+from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
+from glmb_ros.tools.evaluation.benchmark_rules import counted, has_kitti_rules
 from glmb_ros.tools.evaluation.scoring import Comparison, as_text, scores
-from glmb_ros.tools.evaluation.timing import Matching, span, window
+from glmb_ros.tools.evaluation.timing import Matching, snapped_to, span, window
 from glmb_ros.tools.progress import WarnOnce, say, with_progress
 from glmb_ros.tools.tables import Paths
+from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tracker import Scan, Settings
 
 _FILE = click.Path(path_type=Path, readable=False)
@@ -24,7 +28,13 @@ _FILE = click.Path(path_type=Path, readable=False)
 
 @click.command(context_settings={"show_default": True})
 @click.argument("tracks", type=_FILE)
-@click.option("--truth", required=True, type=_FILE, metavar="TABLE", help="A table with the columns t, id, x, y.")
+@click.option(
+    "--truth",
+    required=True,
+    type=_FILE,
+    metavar="TRUTH",
+    help="A table with t, id, x and y, a benchmark's labels, or a bag.",
+)
 @click.option("--cutoff", type=Number(1e-9, 1e9), default=100.0, help="The distance beyond which a track is no match.")
 @click.option("--order", type=Number(1, 16), default=1.0, help="The power that distances are raised to.")
 @click.option("--3d", "with_z", is_flag=True, help="Measure distances in x, y and z.")
@@ -35,6 +45,7 @@ _FILE = click.Path(path_type=Path, readable=False)
     help="What HOTA, IDF1 and MOTA match by. auto is overlap for boxes in an image, and otherwise distance.",
 )
 @click.option("--pixels", is_flag=True, help="The boxes are in an image, so they are upright whatever their yaw.")
+@click.option("--class", "class_name", metavar="NAME", help="Score only this class.")
 @click.option(
     "--at",
     "rule",
@@ -48,6 +59,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 @topic_option
 @config_option
 @set_option
+@table_options
 @start_option
 @end_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -59,6 +71,7 @@ def score(
     with_z: bool,
     match: str,
     pixels: bool,
+    class_name: str | None,
     rule: str,
     tolerance: float,
     max_gap: float | None,
@@ -66,6 +79,7 @@ def score(
     topics: tuple[str, ...],
     config: str,
     overrides: tuple[str, ...],
+    table: TableOptions,
     start: str | None,
     end: str | None,
     as_json: bool,
@@ -80,26 +94,35 @@ def score(
     Examples:
       glmb score tracks.csv --truth truth.csv
       glmb score drive_tracks/ --truth labels.csv --match overlap
+      glmb score results.txt --truth MOT17-02/gt/gt.txt
       glmb score tracks.csv --truth mocap.csv --detections drive/ --cutoff 1 --json
     """
     if detections and rule in ("both", "truth"):
         raise click.UsageError(f"--detections gives the times for --at scans, and has no use with --at {rule}")
     dimensions = 3 if with_z else 2
-    paths, true_paths = (read_objects(path, WarnOnce(), dimensions) for path in (tracks, truth))
+    inputs, warn = Inputs(tracks, truth, detections, table, pixels, dimensions), WarnOnce()
+    true_paths = inputs.read_truth(warn)
+    paths = inputs.read_tracks(true_paths, warn)
+    assert paths
+    assert true_paths
     if not len(true_paths.times):
         raise FileError(f"{truth} has a header and no rows")
-    if paths.frame and true_paths.frame and paths.frame != true_paths.frame:
-        raise FileError(f"the tracks are in the frame {paths.frame!r}, but the truth is in {true_paths.frame!r}")
-    pixels |= paths.in_pixels or true_paths.in_pixels
-    if match == "auto":
-        match = (
-            "overlap" if pixels and all(_sized(part, dimensions).all() for part in (paths, true_paths)) else "distance"
-        )
-    if match == "overlap":
-        _check_sizes(tracks, paths, dimensions)
-        _check_sizes(truth, true_paths, dimensions)
+    scans = None
+    if detections:
+        options = inputs.options_for(detections)
+        options = replace(options, rate=options.rate or true_paths.rate)
+        scans = _scan_times(detections, settings_from(config, overrides), topics, options)
+    if pixels := pixels or paths.in_pixels or true_paths.in_pixels:
+        true_paths = inputs.in_image(true_paths, warn)
+        if paths.layout == "kitti" and not paths.in_pixels:
+            paths = replace(inputs, pixels=True).read_tracks(true_paths, warn) or paths
+    true_paths = at_scans(true_paths, "truth", paths.times if scans is None and paths.has_every_scan else scans)
+    paths = at_scans(paths, "tracks", scans)
+    match = _chosen_match(match, pixels, {tracks: paths, truth: true_paths}, dimensions)
     upright = pixels or not (true_paths.has_yaws and paths.has_yaws)
-    scans = _scan_times(detections, settings_from(config, overrides), topics) if detections else None
+    true_paths, paths = _counted(true_paths, paths, class_name, round(tolerance * NANOSECONDS))
+    if rule == "auto" and true_paths.layout:
+        rule = "both"  # Every frame is labelled, and an object without a row is not there.
     gap = None if max_gap is None else round(max_gap * NANOSECONDS)
     matching = Matching(rule, round(tolerance * NANOSECONDS), gap, scans)
     _check_clock(tracks, paths.times, true_paths, matching.tolerance)
@@ -111,9 +134,30 @@ def score(
         raise FileError(f"there is no time to score at with --at {matched.rule}")
     result = scores(matched, Comparison(cutoff, order, dimensions, match, upright))
     often_empty = len(paths.times) and result["times"]["without_tracks"] > 0.4 * len(matched.times)
-    if matched.rule == "both" and often_empty and not paths.has_every_scan:
+    if matched.rule == "both" and often_empty and not (paths.has_every_scan or true_paths.layout):
         say("Warning: many times have no track. If the truth has more times than there were scans, use --at scans")
     click.echo(json.dumps(result) if as_json else as_text(result))
+
+
+def _counted(truth: Paths, tracks: Paths, class_name: str | None, tolerance: int) -> tuple[Paths, Paths]:
+    for name, paths in (("truth", truth), ("tracks", tracks)):
+        classes = {text.casefold() for text in paths.classes if text}
+        if class_name and classes and class_name.casefold() not in classes:
+            others = ", ".join(map(quoted, sorted(classes)[:10]))
+            say(f"Warning: no row of the {name} has the class {quoted(class_name)}, only {others}")
+    if truth.layout == "kitti" and not has_kitti_rules(truth, class_name):
+        say("Note: KITTI's own rules apply only with --pixels, and --class car or --class pedestrian")
+    return counted(truth, snapped_to(tracks, truth.times, tolerance) if truth.layout else tracks, class_name)
+
+
+def _chosen_match(match: str, pixels: bool, tables: dict[Path, Paths], dimensions: int) -> str:
+    if match == "auto":
+        have_boxes = all(not len(paths.ids) or _sized(paths, dimensions).any() for paths in tables.values())
+        match = "overlap" if pixels and have_boxes else "distance"
+    if match == "overlap":
+        for path, paths in tables.items():
+            _check_sizes(path, paths, dimensions)
+    return match
 
 
 def _sized(paths: Paths, dimensions: int) -> Bools:
@@ -130,12 +174,13 @@ def _check_sizes(path: Path, paths: Paths, dimensions: int) -> None:
 
 def _check_clock(path: Path, times: Ints, truth: Paths, tolerance: int) -> None:
     if len(times) and (times[0] > truth.times[-1] + tolerance or times[-1] < truth.times[0] - tolerance):
-        raise FileError(f"the times of {path} run {span(times)}, but the truth's {span(truth.times)}; use one clock")
+        advice = "it counts frames, so give the scans with --detections" if truth.rate else "use one clock"
+        raise FileError(f"the times of {path} run {span(times)}, but the truth's {span(truth.times)}; {advice}")
 
 
-def _scan_times(path: Path, settings: Settings, topics: tuple[str, ...]) -> Ints:
+def _scan_times(path: Path, settings: Settings, topics: tuple[str, ...], table: TableOptions) -> Ints:
     """The stamps of the scans, without the late ones: a table of tracks has no rows for those."""
-    with open_recording(path, settings, topics, WarnOnce()) as recording:
+    with open_recording(path, settings, topics, WarnOnce(), table) as recording:
         events = with_progress(recording.events(), recording.total, "Reading")
         stamps = [event.stamp or event.received or 0 for event in events if isinstance(event, Scan)]
     return np.unique(np.maximum.accumulate(np.array(stamps, np.int64)))

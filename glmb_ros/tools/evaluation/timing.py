@@ -1,6 +1,6 @@
 """The times of tables: windows, pauses, and bringing the truth and the tracks to the same instants."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -83,7 +83,7 @@ class Matching:
     def apply(self, truth: Paths, tracks: Paths, first: int, last: int) -> Matched:
         """Both tables at common instants from `first` to `last`, in seconds after `first`."""
         rule = self._rule(truth, tracks)
-        tracks = _snapped(tracks, self.scans if self.scans is not None else truth.times, self.tolerance)
+        tracks = snapped_to(tracks, self.scans if self.scans is not None else truth.times, self.tolerance)
         known = np.union1d(tracks.times, truth.times) if rule == "both" else truth.times
         times = known
         if rule == "scans":
@@ -103,7 +103,7 @@ class Matching:
             return self.rule
         if self.scans is not None:
             return "scans"
-        snapped = _snapped(tracks, truth.times, self.tolerance).times
+        snapped = snapped_to(tracks, truth.times, self.tolerance).times
         if tracks.has_every_scan:
             meanwhile = truth.between(int(snapped[0]), int(snapped[-1])).times
             if len(np.setdiff1d(meanwhile, snapped)) > STRAY_SHARE * len(meanwhile):
@@ -143,11 +143,11 @@ def _nearest(times: Ints, stamps: Ints) -> Ints:
     return np.asarray(np.searchsorted(times[:-1] + np.diff(times) // 2, stamps))
 
 
-def _snapped(paths: Paths, times: Ints, tolerance: int) -> Paths:
+def snapped_to(paths: Paths, times: Ints, tolerance: int) -> Paths:
     """Each of the table's times becomes one of `times`, if the two are each other's nearest and close enough."""
     if not len(paths.times) or not len(times):
         return paths
     nearest = times[_nearest(times, paths.times)]
     mutual = paths.times[_nearest(paths.times, nearest)] == paths.times
     moved = np.where(mutual & (np.abs(nearest - paths.times) <= tolerance), nearest, paths.times)
-    return replace(paths, times=moved, stamps=moved[paths.times.searchsorted(paths.stamps)])
+    return paths.retimed(moved)

@@ -14,21 +14,19 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import MAX_COORDINATE
 from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.tables.columns import (
-    BOX_UNITS,
-    SIZES,
-    filled,
-    names_in,
-    numbers_in,
-    positions_in,
-    read_columns,
-    stamps_in,
-)
-from glmb_ros.tools.tables.table import Table
+from glmb_ros.tools.tables.benchmarks import benchmark_rate
+from glmb_ros.tools.tables.cells import filled, names_in, numbers_in, positions_in
+from glmb_ros.tools.tables.columns import read_columns
+from glmb_ros.tools.tables.header import SIZES
+from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
+from glmb_ros.tools.tables.rows import Table
+from glmb_ros.tools.tables.times import stamps_in
 
+_DETAILS = ("vx", "vy", "vz", "existence", "score", "mot_class", "truncated", "occluded")
+_WANTED = ("t", "id", "x", "y", "z", *SIZES, "yaw", "class", *_DETAILS)
 # 7, 7.0 and 7.00e+00 are one id. 7.000 is left as text, since it may be seven thousand.
 _NUMBER = re.compile(r"[0-9]{1,15}([.,](?![0-9]{3}$)[0-9]+)?([eE]\+?[0-9]{1,2})?")
-_DETAILS = ("vx", "vy", "vz", "existence")
+_NO_ID = re.compile(r"-1(\.0*)?(e\+00)?|")
 
 
 class NoTracksError(FileError):
@@ -54,7 +52,7 @@ class Paths:
     yaws: Floats
     classes: list[str]
     details: Mapping[str, Floats] = field(default_factory=dict)
-    """(n,) further values by name, which are only shown."""
+    """(n,) further values by name, such as the velocity and a benchmark's marks."""
     frame: str = ""
     """The frame of the positions, if the file names it."""
     in_pixels: bool = False
@@ -62,6 +60,14 @@ class Paths:
     has_yaws: bool = True
     has_every_scan: bool = False
     """Whether `times` is known to include the scans without objects."""
+    layout: str = ""
+    """`mot` or `kitti`, if the file is one of those."""
+    rate: float | None = None
+    """Frames a second, if the file counts frames."""
+    crs: str = ""
+    """The map projection, if the file has latitudes and longitudes."""
+    dont_care: "Paths | None" = None
+    """KITTI's regions of the image in which objects are not labelled."""
 
     @classmethod
     def from_rows(cls, rows: Floats) -> "Paths":
@@ -90,6 +96,11 @@ class Paths:
         times = self.times[(self.times >= first) & (self.times <= last)]
         return replace(self.only(rows), times=times)
 
+    def retimed(self, times: Ints) -> "Paths":
+        """With each of its times replaced by the one in the same place."""
+        regions = self.dont_care and self.dont_care.retimed(times)
+        return replace(self, times=times, stamps=times[self.times.searchsorted(self.stamps)], dont_care=regions)
+
     def only(self, rows: slice | Ints) -> "Paths":
         """Some of the rows, with all the times."""
         return replace(
@@ -104,31 +115,52 @@ class Paths:
         )
 
 
-def read_paths(path: Path, dimensions: int = 2) -> Paths:
+def read_paths(path: Path, dimensions: int = 2, options: TableOptions = NO_OPTIONS, in_image: bool = False) -> Paths:
     """Read a table with the columns t, id, x and y, and z if there are 3 dimensions. Raises FileError.
 
-    An id is any text. A row with only a time says that there was no object then.
+    An id is any text. A row with only a time says that there was no object then. `in_image` asks for the boxes
+    in the image of a file that also has them in space.
     """
-    table = read_columns(path, BOX_UNITS, ("id", "class", *_DETAILS), required=("t", *"xyz"[:dimensions]))
-    if "id" not in table.columns:
+    table = read_columns(path, _WANTED, ("t", *"xyz"[:dimensions]), options, in_image)
+    cells = table.columns.get("id")
+    if cells is None:
         raise NoTracksError(f"{path} has no column id, which tracks and the truth need")
-    stamps, positions, present = stamps_in(table), positions_in(table), filled(table, "id", "x")
+    if table.layout and cells and all(_NO_ID.fullmatch(cell) for cell in cells):
+        raise NoTracksError(f"{path} has -1 for every id, so it holds detections and no tracks")
+    stamps, positions, present = stamps_in(table, options), positions_in(table), filled(table, "id", "x")
     _check_complete(table, present, positions[:, :dimensions])
-    ids, names = _numbered(names_in(table, "id"))
-    order = np.lexsort((ids, stamps))
-    order = order[present[order]]
-    _check_unique(table, order, stamps, ids)
-    boxes = numbers_in(table, *SIZES, "yaw")[order]
-    boxes[~(np.abs(boxes) <= MAX_COORDINATE)] = 0
     classes = names_in(table, "class")
-    shapes = positions[order], boxes[:, :3], boxes[:, 3]
-    details = {name: _shown(table.columns[name])[order] for name in _DETAILS if name in table.columns}
-    rows = stamps[order], ids[order], names, *shapes, [classes[row] for row in order]
-    return Paths(np.unique(stamps), *rows, details, has_yaws=bool(filled(table, "yaw").any()))
+    is_region = np.array([table.layout == "kitti" and name.casefold() == "dontcare" for name in classes], bool)
+    ids, names = _numbered(
+        ["" if region else name for name, region in zip(names_in(table, "id"), is_region, strict=True)]
+    )
+    order = np.lexsort((ids, stamps))
+    objects, regions = order[(present & ~is_region)[order]], order[is_region[order]]
+    _check_unique(table, objects, stamps, ids)
+    boxes = numbers_in(table, *SIZES, "yaw")
+    boxes[~(np.abs(boxes) <= MAX_COORDINATE)] = 0
+    boxes[:, :3] = boxes[:, :3].clip(min=0)
+    rows = Paths(
+        np.unique(stamps),
+        stamps,
+        ids,
+        names,
+        positions,
+        boxes[:, :3],
+        boxes[:, 3],
+        classes,
+        {name: _shown(table.columns[name]) for name in _DETAILS if name in table.columns},
+        in_pixels=table.in_pixels,
+        has_yaws=bool(filled(table, "yaw").any()),
+        layout=table.layout,
+        rate=None if "t" in table.columns else options.rate or benchmark_rate(path, table.layout),
+        crs=table.crs,
+    )
+    return replace(rows.only(objects), dont_care=rows.only(regions) if len(regions) else None)
 
 
 def _shown(cells: list[str]) -> Floats:
-    """NaN for a cell that is no plain number. Nothing is computed from these, so the table is not refused."""
+    """NaN for a cell that is no plain number. These columns are optional, so the table is not refused."""
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         with suppress(ValueError):
