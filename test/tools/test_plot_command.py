@@ -101,6 +101,7 @@ def test_an_image_is_framed_from_its_corner_and_fills_the_pictures_width():
     plane = figure.axes[0]
     assert [*plane.get_xlim(), *plane.get_ylim()] == pytest.approx([0, 1860, 960, 0], abs=50)
     assert plane.get_position().width > 0.8
+    assert "give --pixels" in plot("people.csv --end 1 -o a.svg").output
 
 
 def test_the_count_of_tracks_is_zero_while_there_are_no_rows():

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from glmb_ros.arrays import Ints
 from glmb_ros.tools.commands.sources import check_no_table_options, is_bag
 from glmb_ros.tools.errors import FileError, Warn, needing_extra
@@ -11,6 +13,8 @@ from glmb_ros.tools.evaluation.timing import span
 from glmb_ros.tools.progress import say
 from glmb_ros.tools.tables import Paths, read_paths
 from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
+
+_LEAST_PIXELS = 20  # Few boxes on the ground are this many metres wide.
 
 
 @dataclass(frozen=True)
@@ -53,12 +57,23 @@ class Inputs:
 
     def _read(self, path: Path, options: TableOptions, warn: Warn) -> Paths:
         if not is_bag(path):
-            return read_paths(path, self.dimensions, options, self.pixels)
+            paths = read_paths(path, self.dimensions, options, self.pixels)
+            for kind, note in paths.notes.items():
+                warn(f"{kind} of {path}", f"{path}: {note}")
+            return paths
         with needing_extra():
             from glmb_ros.tools.bags import Bag
             from glmb_ros.tools.bags.track_paths import read_track_paths
         with Bag(path, warn) as bag:
             return read_track_paths(bag, warn)
+
+
+def hint_at_pixels(tracks: Paths) -> None:
+    """A table does not say that its boxes are in an image, but large flat ones at positive x and y suggest it."""
+    if len(tracks.ids) and not np.nan_to_num(np.c_[tracks.positions[:, 2], tracks.sizes[:, 2]]).any():
+        is_large = np.median(tracks.sizes[:, :2], axis=0).min() >= _LEAST_PIXELS
+        if is_large and (tracks.positions[:, :2] >= 0).mean() > 0.9:
+            say("Hint: the tracks look like boxes in an image. If they are, give --pixels")
 
 
 def at_scans(paths: Paths, name: str, scans: Ints | None) -> Paths:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from glmb_ros.tools.commands.moving_frames import Frames
-from glmb_ros.tools.commands.objects import Inputs, at_scans
+from glmb_ros.tools.commands.objects import Inputs, at_scans, hint_at_pixels
 from glmb_ros.tools.commands.sources import is_bag, open_recording
 from glmb_ros.tools.errors import FileError, Warn
 from glmb_ros.tools.evaluation.benchmark_rules import labelled
@@ -47,6 +47,8 @@ def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> 
             warn("detections", f"the bag's detections are left out: {error}")
     found = by_sensor(detections.scans)
     in_pixels = inputs.pixels or any(part.in_pixels for part in (tracks, truth, *found.values()) if part)
+    if tracks and not in_pixels:
+        hint_at_pixels(tracks)
     scans = tracks.times if tracks and tracks.has_every_scan else None
     if found:
         scans = np.unique(np.concatenate([part.times for part in found.values()]))

@@ -10,7 +10,7 @@ import numpy as np
 from glmb_ros.arrays import Bools, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.declaration import quoted
-from glmb_ros.tools.commands.objects import Inputs, at_scans
+from glmb_ros.tools.commands.objects import Inputs, at_scans, hint_at_pixels
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
@@ -116,6 +116,8 @@ def score(
         true_paths = inputs.in_image(true_paths, warn)
         if paths.layout == "kitti" and not paths.in_pixels:
             paths = replace(inputs, pixels=True).read_tracks(true_paths, warn) or paths
+    else:
+        hint_at_pixels(paths)
     true_paths = at_scans(true_paths, "truth", paths.times if scans is None and paths.has_every_scan else scans)
     paths = at_scans(paths, "tracks", scans)
     match = _chosen_match(match, pixels, {tracks: paths, truth: true_paths}, dimensions)

@@ -37,6 +37,8 @@ def in_one_frame(events: Iterable[Event], settings: Settings, warn: Warn, with_i
         if not scans and not mover.origins:
             raise FileError(f"no scan can be drawn: {mover.cause}")
         warn("no_transform", f"{lost} scans are not drawn: {mover.cause}")
+    if mover.has_left_out and scans:
+        warn("images", "a camera's boxes are not drawn from above; to see them, plot its --topic alone")
     if not settings.tracking_frame and mover.frame in mover.children:
         advice = "If the tracks are in another, name it with --frame"
         warn("frame", f"the detections are drawn in {mover.frame!r}, the first scan's frame. {advice}")
@@ -56,7 +58,7 @@ class _Mover:
         self.frame, self._timeout, self._buffer = frame, timeout, TransformBuffer()
         self.waiting: deque[Scan] = deque()
         self._cameras: set[str] = set()
-        self._with_images = with_images
+        self._with_images, self.has_left_out = with_images, False
         self.origins: dict[tuple[int, str], Floats] = {}
         """Where each sensor's frame was, by stamp and name."""
         self.children: set[str] = set()
@@ -66,8 +68,10 @@ class _Mover:
         if isinstance(event, CameraInfo):
             self._cameras.add(event.sensor)
             return
-        if isinstance(event, Scan) and self._is_left_out(event) and not self.frame:
-            return
+        if isinstance(event, Scan) and self._is_left_out(event):
+            self.has_left_out = True
+            if not self.frame:
+                return
         if isinstance(event, Scan):
             scan = replace(event, stamp=event.stamp or event.received or 0)
             self.frame, ready = self.frame or plain(scan.frame), deque([scan])

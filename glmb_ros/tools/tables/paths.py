@@ -16,7 +16,7 @@ from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables.benchmarks import benchmark_rate
 from glmb_ros.tools.tables.cells import filled, names_in, numbers_in, positions_in
-from glmb_ros.tools.tables.columns import read_columns
+from glmb_ros.tools.tables.columns import account_of, read_columns
 from glmb_ros.tools.tables.header import SIZES
 from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
 from glmb_ros.tools.tables.rows import Table
@@ -66,6 +66,8 @@ class Paths:
     """Frames a second, if the file counts frames."""
     crs: str = ""
     """The map projection, if the file has latitudes and longitudes."""
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """By kind, what the user should know of how the table was read."""
     dont_care: "Paths | None" = None
     """KITTI's regions of the image in which objects are not labelled."""
 
@@ -155,6 +157,7 @@ def read_paths(path: Path, dimensions: int = 2, options: TableOptions = NO_OPTIO
         layout=table.layout,
         rate=None if "t" in table.columns else options.rate or benchmark_rate(path, table.layout),
         crs=table.crs,
+        notes=account_of(table),
     )
     return replace(rows.only(objects), dont_care=rows.only(regions) if len(regions) else None)
 
