@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO, cast
 from uuid import uuid4
 
 from glmb_ros.tools.errors import FileError
@@ -63,7 +63,7 @@ def text_output(path: Path) -> Iterator[TextIO]:
         with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
             yield spool
             spool.seek(0)
-            shutil.copyfileobj(spool.buffer, sys.stdout.buffer)
+            shutil.copyfileobj(cast(BinaryIO, spool.buffer), sys.stdout.buffer)
             sys.stdout.buffer.flush()
     except BrokenPipeError:  # as under `| head`, on which Click ends quietly
         raise

@@ -58,6 +58,7 @@ TIMES = {
     "sec and nanosec": ("stamp.sec,stamp.nanosec,x,y", lambda n, _: f"{EPOCH},{n * 10**8}", EPOCH, {}),
     "t and usec": ("t,usec,x,y", lambda n, _: f"7,{n * 10**5}", 7, {}),
     "nanosec that t has already": ("t,nanosec,x,y", lambda n, _: f"7.{n},{n * 10**8}", 7, {}),
+    "seconds chosen among times": ("time,sec,nsec,x,y", lambda n, _: f"9,7,{n * 10**8}", 7, {"columns": "t=sec"}),
     "the time twice": ("t,t_ms,x,y", lambda n, _: f"7,{7000 + n * 100}", 7, {}),
     "counter beside the time": ("frame,t,x,y", lambda n, _: f"{n},{n / 10}", 0, {}),
     "counter that joins rows": ("frame_id,t,x,y", lambda n, row: f"{n},{n / 10 + row / 50}", 0, {}),
@@ -98,6 +99,10 @@ def test_a_unix_time_in_any_unit_is_read_exactly(start, unit, period_ms, odd):
 def test_seconds_that_are_scans_of_their_own_stay_so(times, options):
     found = scans("t,x,y\n" + "".join(f"{t},1,2\n" for t in times), **options)
     assert [stamp for stamp, _ in found] == sorted({round(t * 10**9) for t in times})
+
+
+def test_a_duration_beside_whole_seconds_is_not_their_fraction():
+    assert scans("t,x,y,elapsed_ms\n1,2,3,12\n") == [(10**9, [[2, 3]])]
 
 
 def test_rows_in_longer_bursts_are_pointed_out():
@@ -147,6 +152,7 @@ def test_motchallenge_takes_its_rate_from_the_sequence():
     first, empty, last = read(MOT).scans
     assert [scan.stamp for scan in (first, empty, last)] == [40_000_000, 80_000_000, 120_000_000]
     assert (first.points.tolist(), first.sizes.tolist(), first.skipped) == ([[25, 40, 0]], [[30, 40, 0]], 1)
+    assert scans(MOT.replace("\n", ",\n")) == scans(MOT)
     assert (last.scores.tolist(), last.in_pixels, len(empty.points)) == ([0.8], True, 0)
 
 
@@ -171,6 +177,13 @@ def test_rostopic_rows_may_be_longer_or_shorter_than_the_header():
     np.testing.assert_allclose(last.headings, [[np.nan, np.nan, np.nan], [0, 1, 0]], atol=1e-12)
     first_is_empty = ROSTOPIC_HEADER + "\n" + ROSTOPIC.split("\n", 2)[2]
     assert scans(first_is_empty, columns="x,y,z,_,_,_,_") == expected[1:]
+
+
+def test_rostopic_saved_again_by_a_spreadsheet():
+    header, rows = ROSTOPIC.replace("1.0,2.0", "1.019,2.0").replace(",", ";").split("\n", 1)
+    assert [points for _, points in scans(f"{header.upper()}\n{rows.replace('.', ',')}")][:2] == [[[1.019, 2, 0]], []]
+    text = f"{ROSTOPIC_HEADER},field.point.x,field.point.y\n9,0,5,map,1,2\n".replace(",", ";").replace("1;2", "1,019;2")
+    assert scans(text) == [(5, [[1.019, 2]])]
 
 
 def test_rostopic_of_one_point_and_of_boxes():
@@ -265,6 +278,7 @@ def test_a_missing_library_is_named_with_its_extra(library, make, monkeypatch):
         ("frame,x,y\nmap,2,3\n", {"rate": 1}, "line 2: the frame is 'map'"),
         ("frame,x,y\n1,2,3\n99999999,2,3\n", {"rate": 1}, "limit of 200000"),
         ("0.5,2,3\n", {}, "no header.*--columns t,x,y"),
+        ("a,b,c\n0.5,2,3\n", {}, "line 1: 'a,b,c' has no column t, x, y.* --columns t=NAME"),
         ("0.5,2,3,4\n", {"columns": "t,x,y"}, "4 cells, but --columns names 3"),
         ("0.5,2,3\n", {"columns": "t,x,_"}, "names no column y"),
         ("0.5,2,3\n", {"columns": "kitti"}, "3 cells, but a row of KITTI has 17 or 18"),

@@ -22,9 +22,10 @@ def benchmark_layout(cells: list[str]) -> str:
     """The layout that a first row shows beyond doubt, if any. MOTChallenge writes -1 for what a row lacks."""
     if not re.fullmatch(r"\d+(\.0*)?(e\+\d+)?", cells[0]):
         return ""
+    cells = cells if cells[-1] else cells[:-1]
     if len(cells) in _WIDTHS["kitti"] and cells[2][:1].isalpha():
         return "kitti"
-    unset = [bool(re.fullmatch(r"-1(\.0*)?(e\+00)?", cell)) for cell in cells]
+    unset = [bool(re.fullmatch(r"[\u2212-]1(\.0*)?(e\+00)?", cell)) for cell in cells]
     return "mot" if (len(cells) in (7, 9, 10) and unset[1]) or (len(cells) == 10 and all(unset[7:])) else ""
 
 

@@ -38,7 +38,7 @@ def account_of(table: Table) -> dict[str, str]:
     aliases = [
         f"{_shown(column.title)} as {words.get(name, name)}"
         for name, column in sorted(table.origins.items(), key=lambda item: item[1].place)
-        if column.aliased and (name not in (*_ESSENTIAL, "z", "subsecond")) and name_and_unit(column.title)[0] != name
+        if column.aliased and name not in _ESSENTIAL and name_and_unit(column.title)[0] != name
     ]
     ignored = [_shown(cell) for place, cell in enumerate(table.header) if place not in read and cell not in ("", "_")]
     if aliases and not table.layout:

@@ -58,6 +58,11 @@ def read_detections(path: Path, options: TableOptions = NO_OPTIONS) -> Detection
     numbers = dict(zip(stamps.tolist(), frame_numbers(table), strict=True)) if "counter" in table.columns else {}
     for stamp, sensor, number in missed_frames(table, sensors, options):
         groups[stamp, sensor], numbers[stamp] = [], number
+    if len(set(table.columns.get("frame", ()))) > max(len(groups) / 2, 2 * len(set(sensors))):
+        advice = "if it names images, leave it unread with --columns frame="
+        table.notes["frames"] = (
+            f"the column frame is read as the coordinate frame, but changes with the scans; {advice}"
+        )
     detections = _Detections(table)
     scans = [detections.scan(*key, np.array(groups[key], np.int64)) for key in sorted(groups)]
     boxes = numbers_in(table, "x", "y", *CORNERS) if table.layout == "kitti" and not table.in_pixels else None

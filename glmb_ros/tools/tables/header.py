@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
+from unicodedata import normalize
 
 from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.tables.units import TIME_UNITS, UNIT_WORDS, fits
@@ -90,10 +91,7 @@ def columns_of(header: Sequence[str], wanted: Collection[str], renamed: Mapping[
     }
     if "frame" in renamed:
         free.pop("counter", None)
-    if "t" in renamed or ("frame" in columns and "frame" in renamed):
-        free = {name: found for name, found in free.items() if name not in ("t", "subsecond")}
-    elif "t" not in columns | free and "subsecond" in free:
-        free["t"] = free.pop("subsecond")
+    _keep_one_time(columns, free, renamed)
     _keep_one_kind_of_position(columns.keys(), free)
     _name_sizes(columns.keys(), free)
     for name, found in free.items():
@@ -138,7 +136,8 @@ def _place_of(title: str, header: Sequence[str]) -> int | None:
 
 def _stem_and_unit(cell: str) -> tuple[str, str]:
     """`Time Stamp (ms)`, `timestamp_ms` and `timestampMs` as timestamp and ms."""
-    name, unit = name_and_unit(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", cell[: _MAX_NAME + 1]))
+    cell = normalize("NFKC", cell[: _MAX_NAME + 1])
+    name, unit = name_and_unit(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", cell))
     if not unit and name in TIME_UNITS and name != "s":
         return "t", name
     if not unit and (match := _UNIT_AT_END.fullmatch(name)) and match[2] in UNIT_WORDS:
@@ -164,6 +163,19 @@ def _aliased(header: Sequence[str]) -> dict[str, list[Column]]:
 def _has_corner_boxes(names: Collection[str]) -> bool:
     extents = ({"right", "bottom"}, {"width", "height"}, {"size_x", "size_y"})
     return any({"left", "top", *pair} <= set(names) for pair in extents)
+
+
+def _keep_one_time(own: Mapping[str, Column], free: dict[str, list[Column]], renamed: Mapping[str, str]) -> None:
+    """A time in a small unit is the time itself if there is no other, and else may be the fraction of its seconds."""
+    small = free.pop("subsecond", [])
+    if "t" not in own and ("t" in renamed or ("frame" in own and "frame" in renamed)):
+        free.pop("t", None)
+    elif "t" not in own and "t" not in free:
+        free.update({"t": small} if small else {})
+    elif "t" not in renamed or TIME_UNITS.get(own["t"].unit) == "s":
+        stem = _stem_and_unit((own.get("t") or free["t"][0]).title)[0]
+        fractions = [column for column in small if _stem_and_unit(column.title)[0] in ("t", stem)]
+        free.update({"subsecond": fractions} if fractions else {})
 
 
 def _keep_one_kind_of_position(own: Collection[str], free: dict[str, list[Column]]) -> None:

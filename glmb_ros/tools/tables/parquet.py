@@ -56,6 +56,8 @@ def _texts(pa: Any, array: Any) -> list[str]:
         return ["" if text == "NaT" else text for text in np.datetime_as_string(counts.astype(f"M8[{kind.unit}]"))]
     if pa.types.is_duration(kind):
         array = array.cast(pa.int64())
+    if pa.types.is_float32(kind):  # 0.1, and not the 0.10000000149 that it is as a double
+        array = array.cast(pa.string()).cast(pa.float64())
     return ["" if value is None else _text(value) for value in array.to_pylist()]
 
 

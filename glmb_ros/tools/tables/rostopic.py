@@ -15,6 +15,7 @@ from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.rows import Rows, Table, fill, line_error
 
 _ELEMENT = re.compile(r"field((?:\.[a-z_]+)*?)(\d+)\.(.+)")
+_ZERO = re.compile(r"0([.,]0*)?")  # Such a stamp was left blank, and the time of receipt stands in.
 _POSES = ("bbox.center.", "pose.pose.", "pose.", "", "centroid.")
 # The fields of an element that give each column, the likeliest first.
 _FIELDS = {
@@ -31,18 +32,26 @@ class _Runs(NamedTuple):
     before: int
     fields: list[str]
     after: int
-    single: bool = False
+    fixed: bool = False
+    """Whether rows must be as long as the header: with no array, or with a second one whose length may vary too."""
 
 
 def is_rostopic(header: Sequence[str]) -> bool:
     """Whether this is the header that it prints."""
-    return len(header) > 1 and header[0] == "%time" and header[1].startswith("field")
+    return len(header) > 1 and header[0].casefold() == "%time" and header[1].casefold().startswith("field")
 
 
 def read_rostopic(
-    path: Path, header: list[str], rows: Rows, wanted: Collection[str], required: Sequence[str], options: TableOptions
+    path: Path,
+    separator: str,
+    header: list[str],
+    rows: Rows,
+    wanted: Collection[str],
+    required: Sequence[str],
+    options: TableOptions,
 ) -> Table:
     """A table with a row for each element, and one for each message without any. Raises HeaderError and FileError."""
+    header = [cell.casefold().replace(" ", "_") for cell in header]
     runs = _runs(header, options.header)
     fields = list(runs.fields)
     for name, sources in _FIELDS.items():
@@ -64,7 +73,9 @@ def read_rostopic(
         )
     origins = columns_of(names, wanted, options.renamed)
     in_pixels = "bbox.size_x" in runs.fields
-    table = Table(path, ",", names, origins, [], {name: [] for name in origins}, in_pixels=in_pixels)
+    outside = header[1 : runs.before] + header[len(header) - runs.after :]
+    names += [cell for cell in outside if not cell.startswith("field.header.")]  # to be listed as ignored
+    table = Table(path, separator, names, origins, [], {name: [] for name in origins}, in_pixels=in_pixels)
     return fill(table, _elements(path, header, rows, runs, turn, "size_x" in origins), len(required))
 
 
@@ -74,10 +85,11 @@ def _runs(header: list[str], given: list[str]) -> _Runs:
     places = [place for place, match in matches.items() if match[1] == array]
     if places:
         fields = [matches[place][3] for place in places if matches[place][2] == "0"]
-        return _Runs(places[0], given or fields, len(header) - places[-1] - 1)
+        second_array = any(re.search(r"\d(\.|$)", cell) for cell in header[places[-1] + 1 :])
+        return _Runs(places[0], given or fields, len(header) - places[-1] - 1, second_array)
     before = 1 + sum(cell.startswith("field.header.") for cell in header)
     fields = [cell.removeprefix("field.") for cell in header[before:]]
-    return _Runs(before, given or fields, 0, single=not given)
+    return _Runs(before, given or fields, 0, fixed=not given)
 
 
 def _elements(
@@ -93,12 +105,14 @@ def _elements(
         count = len(cells) - runs.before - runs.after
         if count > 0 and not runs.after and not any(cells[len(cells) - count % width :]):
             count -= count % width  # A spreadsheet pads short rows, and an empty array may leave a comma.
-        if count < 0 or count % width or (runs.single and count != width) or max(stamp, frame) >= len(cells):
+        if count < 0 or count % width or (runs.fixed and len(cells) != len(header)) or max(stamp, frame) >= len(cells):
             cause = f"{len(cells)} cells are not {runs.before + runs.after} and {width} for each detection"
             raise line_error(
-                path, line, f"{cause}; the row is cut short, or its inner arrays vary: track the bag itself"
+                path, line, f"{cause}; the row is cut short, or it has other arrays that vary: track the bag itself"
             )
-        start = [cells[stamp] if cells[stamp].strip("0") else cells[0], cells[frame] if frame else ""]
+        if not cells[0][:1].isdigit():
+            raise line_error(path, line, f"%time is {quoted(cells[0])}, but must be a number")
+        start = [cells[0] if _ZERO.fullmatch(cells[stamp]) else cells[stamp], cells[frame] if frame else ""]
         elements = [cells[at : at + width] for at in range(runs.before, runs.before + count, width)]
         for element in [each for each in elements if any(each)] or [[""] * width]:
             yield line, [*start, _yaw(path, line, [element[place] for place in turn], sized), *element]
@@ -109,10 +123,11 @@ def _yaw(path: Path, line: int, quaternion: list[str], sized: bool) -> str:
     if not any(quaternion):
         return ""
     try:
-        x, y, z, w = map(float, quaternion)
+        x, y, z, w = (float(cell.replace(",", ".").replace("\u2212", "-")) for cell in quaternion)
     except ValueError:
         raise line_error(
             path, line, f"the orientation is {quoted(','.join(quaternion))}, but must be numbers"
         ) from None
-    known = x or y or z or (sized and w)
-    return f"{math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z):.17e}" if known else ""
+    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    known = (x or y or z or (sized and w)) and not math.isnan(yaw)
+    return f"{yaw * 1e17:.0f}e-17" if known else ""  # without a decimal mark, since the table may have either

@@ -38,7 +38,7 @@ def read_table(path: Path, wanted: Collection[str], required: Sequence[str], opt
         header = start.header
         try:
             if is_rostopic(header):
-                return read_rostopic(path, header, rows, wanted, required, options)
+                return read_rostopic(path, start.separator, header, rows, wanted, required, options)
             if absent := lacking(header, required, options.renamed):
                 raise FileError(f"{path}: --columns names no column {', '.join(absent)}")
             origins = columns_of(header, [*wanted, *CORNERS] if start.layout else wanted, options.renamed)
@@ -80,7 +80,10 @@ def _start(path: Path, lines: list[str], required: Sequence[str], options: Table
         if len(absent) < len(missing) or not nearest:
             nearest, missing = candidate.line, absent
     if len(missing) == len(required) and (first := _first_row(candidates)):
-        return _without_header(path, first, required, options)
+        above = [each for each in candidates if each.line < first.line and _could_head(each, first)]
+        if not above or (options.columns and not options.renamed):
+            return _without_header(path, first, required, options)
+        nearest = above[-1].line
     wanted = f"a table needs a header with the columns {', '.join(required)}"
     if not candidates:
         raise FileError(f"{path} is empty; {wanted}")
@@ -114,9 +117,17 @@ def _first_row(candidates: list[_Start]) -> _Start | None:
     return min(rows, key=lambda each: (each.line, each.separator == ","), default=None)
 
 
+def _could_head(line: _Start, row: _Start) -> bool:
+    return (line.separator, len(line.header)) == (row.separator, len(row.header)) and line.header[0][:1] != "#"
+
+
 def _without_header(path: Path, first: _Start, required: Sequence[str], options: TableOptions) -> _Start:
     layout = options.columns if options.columns in LAYOUTS else "" if options.header else benchmark_layout(first.header)
-    header = benchmark_header(path, first.line, layout, len(first.header)) if layout else options.header
+    header = (
+        benchmark_header(path, first.line, layout, len(first.header) - (not first.header[-1]))
+        if layout
+        else options.header
+    )
     if not header:
         cause = f"the table has no header, so it has no column {', '.join(required)}"
         advice = f"name its columns in order, as in --columns {','.join(required)}, or give --columns mot or kitti"

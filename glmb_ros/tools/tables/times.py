@@ -25,6 +25,8 @@ _SLOWEST = 60  # s between scans, beyond which a unit is not inferred
 def stamps_in(table: Table, options: TableOptions) -> Ints:
     """Nanoseconds."""
     if "t" not in table.columns:
+        if options.time_unit or options.scan_window:
+            raise FileError(f"{table.path} counts frames and has no times, so it takes no --time-unit or --scan-window")
         return frame_stamps(table, frame_numbers(table), options)
     stated = TIME_UNITS.get(table.unit("t"))
     if stated and options.time_unit not in (None, stated):
