@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from made_up import START, STEP
 from made_up_bags import IN_MAP, POSTS, Messages, drive, run, write_bag
 
@@ -89,3 +91,13 @@ def test_what_does_not_fit_a_bag_gives_one_line():
         result = run(*words)
         assert (result.exit_code, len(result.output.splitlines())) == (1, 1)
         assert cause in result.output
+
+
+@settings(max_examples=15, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@given(st.integers(0, 2**32))
+def test_a_damaged_bag_is_scored_or_refused_with_a_cause(seed):
+    data, random = np.fromfile(RELEASE / "tracks_bag" / "tracks_bag.mcap", np.uint8), np.random.default_rng(seed)
+    data[random.integers(len(data), size=100)] = random.integers(256, size=100)
+    data[: random.choice([len(data), len(data) // 2])].tofile("damaged.mcap")
+    result = run("score", "damaged.mcap", "--truth", RELEASE / "tracks.csv")
+    assert ("MOTA" if result.exit_code == 0 else "Error: ") in result.output

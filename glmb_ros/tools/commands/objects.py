@@ -44,7 +44,7 @@ class Inputs:
         if not self.tracks:
             return None
         options = self.options_for(self.tracks)
-        tracks = self._read(self.tracks, replace(options, rate=options.rate or (truth and truth.rate)), warn)
+        tracks = self._read(self.tracks, replace(options, rate=options.rate or (truth.rate if truth else None)), warn)
         for kind in ("frame", "crs"):
             own, true = getattr(tracks, kind), truth and getattr(truth, kind)
             if own and true and own != true:

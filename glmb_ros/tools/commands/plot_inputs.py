@@ -36,7 +36,8 @@ def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> 
     detections = Detections([], None)
     if path := inputs.detections or (None if tracks else source):
         options = inputs.options_for(path)
-        options = replace(options, rate=options.rate or (tracks and tracks.rate) or (truth and truth.rate))
+        rate = next((part.rate for part in (tracks, truth) if part and part.rate), None)
+        options = replace(options, rate=options.rate or rate)
         detections = _detections(path, tracks, settings, topics, options, warn)
     elif source and is_bag(source) and topics:
         detections = _detections(source, tracks, settings, topics, TableOptions(), warn)

@@ -222,7 +222,7 @@ class Timeline {
     this.layout = {
       font: FONT, margin: { ...MARGIN, t: 4, b: 36 }, showlegend: false, hovermode: "closest",
       xaxis: { title: { text: title, standoff: 4 }, range: [...span], zeroline: false, gridcolor: "#eceef1" },
-      yaxis: { title: { text: byId ? "ids" : tracks ? "tracks" : "detections" }, fixedrange: true, zeroline: false, showgrid: false, showticklabels: !byId, rangemode: "tozero" },
+      yaxis: { title: { text: byId ? "ids" : tracks ? "tracks" : "detections" }, fixedrange: true, zeroline: false, showgrid: false, showticklabels: !byId, rangemode: byId ? "normal" : "tozero" },
     };
   }
 
