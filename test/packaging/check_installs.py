@@ -110,6 +110,8 @@ def test_pip_without_ros_or_build_tools_gives_the_library_and_the_command(source
     path = path_without(tmp_path / "bin", "cmake", "gmake", "make", "ninja")
     venv = install(shutil.copytree(source, tmp_path / "clone"), tmp_path, BARE | {"GLMB_WITH_ROS": "0", "PATH": path})
     run(venv / "bin/python", "-c", USE_LIBRARY, cwd=tmp_path)
+    page = {file.suffix for file in venv.glob("lib/*/site-packages/glmb_ros/tools/plots/page.*")}
+    assert page == {".py", ".js", ".html"}
 
     (tmp_path / "in.csv").write_text("t,x,y\n" + "".join(f"{step / 10},1,2\n" for step in range(20)))
     run(venv / "bin/glmb", "track", "in.csv", "--output", "out.csv", cwd=tmp_path)
