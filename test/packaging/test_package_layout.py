@@ -21,6 +21,9 @@ EXTRAS = {
     "distributed": ("cluster", "dask[distributed]"),
     "lz4": ("tools", "lz4"),
     "rosbags": ("tools", "rosbags"),
+    "openpyxl": ("tables", "openpyxl"),
+    "pyarrow": ("tables", "pyarrow"),
+    "pyproj": ("tables", "pyproj"),
 }
 STANDARD = sys.stdlib_module_names | {"compression"}  # from Python 3.14
 

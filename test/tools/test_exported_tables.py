@@ -153,6 +153,7 @@ def test_motchallenge_takes_its_rate_from_the_sequence():
     assert [scan.stamp for scan in (first, empty, last)] == [40_000_000, 80_000_000, 120_000_000]
     assert (first.points.tolist(), first.sizes.tolist(), first.skipped) == ([[25, 40, 0]], [[30, 40, 0]], 1)
     assert scans(MOT.replace("\n", ",\n")) == scans(MOT)
+    assert scans("frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y,z\n" + MOT, rate=25) == scans(MOT)
     assert (last.scores.tolist(), last.in_pixels, len(empty.points)) == ([0.8], True, 0)
 
 
@@ -271,6 +272,7 @@ def test_a_missing_library_is_named_with_its_extra(library, make, monkeypatch):
         (table("t,x,y", lambda n, _: 12_000 + 33 * n), {}, "33 apart.*since boot.*--time-unit"),
         (table("t,x,y", lambda n, _: 10**9 + 10**8 * n), {}, "since boot.*--time-unit"),
         (table("t,x,y", lambda n, _: 2 * 10**12 + 10**8 * n), {}, "unit is not evident.*--time-unit"),
+        ("t,x,y\n" + "".join(f"{n // 3 * 10**5 + n % 3},1,2\n" for n in range(30)), {}, "since boot"),
         ("t (ms),x,y\n1,2,3\n", {"time_unit": "s"}, "header says that t is in ms"),
         ("time,stamp,x,y\n1,2,3,4\n", {}, "both 'time' and 'stamp' could be t; .* --columns t=NAME"),
         ("sec,nsec,x,y\n5,2000000000,3,4\n", {}, "line 2: .* no fraction of a second"),

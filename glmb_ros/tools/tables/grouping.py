@@ -28,9 +28,7 @@ def check_pace(table: Table, stamps: Ints, sensors: list[str], options: TableOpt
     cell = table.columns["t"][0]
     if not NUMBER.fullmatch(cell) or len(np.unique(stamps)) < 3:
         return
-    step = (
-        min(filter(None, (usual_step(stamps[rows]) for rows in _by_sensor(sensors).values())), default=0) / NANOSECONDS
-    )
+    step = min(filter(None, (_scan_step(stamps[rows]) for rows in _by_sensor(sensors).values())), default=0)
     if np.median(stamps) >= RECENT * NANOSECONDS and step <= _SLOWEST_DATED:
         return
     cause = f"as seconds, the scans are {step:g} apart, so t may be in a smaller unit, such as ms since boot"
@@ -74,6 +72,14 @@ def missed_frames(table: Table, sensors: list[str], options: TableOptions) -> It
         missed = np.setdiff1d(np.arange(numbers[0], numbers[-1], stride), numbers).tolist()
         for stamp, number in zip(frame_stamps(table, missed, options).tolist(), missed, strict=True):
             yield stamp, sensor, number
+
+
+def _scan_step(stamps: Ints) -> float:
+    """Seconds between scans. Whole numbers that come in many short bursts are a counter of small units, read by row."""
+    gaps = np.diff(np.unique(stamps)) / NANOSECONDS
+    pauses = gaps[gaps > _TOO_SLOW]
+    in_bursts = len(pauses) >= 5 and pauses.sum() > 0.9 * gaps.sum() and not (stamps % NANOSECONDS).any()
+    return float(np.median(pauses)) if in_bursts else usual_step(stamps) / NANOSECONDS
 
 
 def _by_sensor(sensors: list[str]) -> dict[str, Ints]:

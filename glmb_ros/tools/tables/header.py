@@ -82,6 +82,10 @@ def columns_of(header: Sequence[str], wanted: Collection[str], renamed: Mapping[
     columns = _own(header, wanted, renamed)
     if "t" not in columns and "frame" not in wanted:  # It may count the frames.
         columns = _own(header, [*wanted, "frame"], renamed)
+    if "t" not in columns and "x" not in renamed and "bb_left" in map(str.casefold, header):
+        # MOTChallenge's own names, among which x, y and z are all -1.
+        columns = {name: column for name, column in columns.items() if name not in ("x", "y", "z")}
+        renamed = {**renamed, **dict.fromkeys("xyz", "")}
     taken = {column.place for column in columns.values()}
     free = {
         name: found
