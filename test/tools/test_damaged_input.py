@@ -151,7 +151,8 @@ READERS = {
     "extras": (
         read_export,
         lambda: [
-            b"t,lat,lon,alt\n1,63.4391,10.3982,5\n2,63.4392,10.3983,5\n3,,,\n",
+            b"A title, in which damage does no harm\n" * 3
+            + b"t,lat,lon,alt\n1,63.4391,10.3982,5\n2,63.4392,10.3983,5\n",
             small_workbook(),
             zipfile.ZipFile(io.BytesIO(small_workbook())).read(SHEET),
             parquet(COLUMNS),

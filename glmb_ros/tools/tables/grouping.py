@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.errors import FileError
@@ -76,7 +76,7 @@ def missed_frames(table: Table, sensors: list[str], options: TableOptions) -> It
 
 def _scan_step(stamps: Ints) -> float:
     """Seconds between scans. Whole numbers that come in many short bursts are a counter of small units, read by row."""
-    gaps = np.diff(np.unique(stamps)) / NANOSECONDS
+    gaps: Floats = np.diff(np.unique(stamps)).astype(float) / NANOSECONDS
     pauses = gaps[gaps > _TOO_SLOW]
     in_bursts = len(pauses) >= 5 and pauses.sum() > 0.9 * gaps.sum() and not (stamps % NANOSECONDS).any()
     return float(np.median(pauses)) if in_bursts else usual_step(stamps) / NANOSECONDS
