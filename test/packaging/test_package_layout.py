@@ -22,6 +22,9 @@ EXTRAS = {
     "lz4": ("tools", "lz4"),
     "plotly": ("html", "plotly"),
     "rosbags": ("tools", "rosbags"),
+    "openpyxl": ("tables", "openpyxl"),
+    "pyarrow": ("tables", "pyarrow"),
+    "pyproj": ("tables", "pyproj"),
 }
 STANDARD = sys.stdlib_module_names | {"compression"}  # from Python 3.14
 
