@@ -11,13 +11,14 @@ from glmb_ros.learning.summary import in_words
 from glmb_ros.tools.bursts import in_bursts
 from glmb_ros.tools.commands.moving_frames import Frames
 from glmb_ros.tools.commands.sinks import is_text, open_sink
+from glmb_ros.tools.commands.smoothing import smoothed_steps
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import STANDARD_OUTPUT
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
 from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
-from glmb_ros.tracker import Feed, Settings, Tracker, Tracks
+from glmb_ros.tracker import Feed, Settings, Smoother, Tracker, Tracks
 
 _TRACK_BYTES = 600
 _DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
@@ -34,6 +35,7 @@ class Job:
     table: TableOptions = NO_OPTIONS
     layout: str = ""
     """`mot` or `kitti`, for a benchmark's text under any name."""
+    smooth: bool = False
 
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
@@ -44,8 +46,10 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
         tracker = Tracker(recording.settings)
         feed, entries = Feed(tracker, warn), in_bursts(recording.entries(), _entry_bytes)
         entries = with_progress(entries, recording.total, "Tracking") if progress else entries
+        steps = _steps(feed, entries)
+        steps = smoothed_steps(steps, Smoother(tracker), recording) if job.smooth else steps
         with open_sink(job.output, job.layout, recording, job.table.rate, warn) as write:
-            for entry, results in in_bursts(_steps(feed, entries), _step_bytes):
+            for entry, results in in_bursts(steps, _step_bytes):
                 write(entry, results)
                 ids.add(results)
                 tracked += sum(len(tracks) > 0 for tracks in results)
