@@ -35,6 +35,7 @@ SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap", "mot": ".tx
     "a folder for the results; one result of mot or kitti may be a .txt file.",
 )
 @click.option("--format", "form", type=click.Choice(list(SUFFIXES)), help="What to write into OUT.  [default: csv]")
+@click.option("--smooth", is_flag=True, help="Use the whole recording for every scan, and not only the past.")
 @click.option("--jobs", "-j", "processes", type=click.IntRange(1), metavar="N", help="Track N inputs at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Track on the Dask cluster with this scheduler.")
 def track(
@@ -45,6 +46,7 @@ def track(
     table: TableOptions,
     output: Path,
     form: str | None,
+    smooth: bool,
     processes: int | None,
     scheduler: str | None,
 ) -> None:
@@ -71,7 +73,10 @@ def track(
         check_output(
             path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap") and not layout
         )
-    jobs = [Job(source, path, settings, topics, table, layout) for source, path in zip(sources, outputs, strict=True)]
+    jobs = [
+        Job(source, path, settings, topics, smooth, table, layout)
+        for source, path in zip(sources, outputs, strict=True)
+    ]
     if len(jobs) == 1 and not scheduler:
         click.echo(run_job(jobs[0], say, progress=True), err=output == STANDARD_OUTPUT)
         return
