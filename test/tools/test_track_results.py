@@ -55,9 +55,9 @@ def test_motchallenge_results_keep_the_frames_and_the_name_of_the_sequence():
 
 
 def test_smoothed_results_have_every_frame_from_the_first_detection():
-    Path("det.txt").write_text(MOT)
+    Path("det.txt").write_text("".join(f"{n},-1,{100 + 2 * n},50,40,90,0.95\n" for n in range(3, 45) if n != 9))
     run("track det.txt --rate 30 --config camera_boxes --smooth --format mot -o out.txt")
-    assert np.loadtxt("out.txt", delimiter=",")[:, 0].tolist() == list(range(3, 16))
+    assert np.loadtxt("out.txt", delimiter=",")[:, 0].tolist() == list(range(3, 45))
 
 
 def test_kitti_results_are_in_the_cameras_axes_with_the_detections_box_in_the_image():
