@@ -32,10 +32,10 @@ class Job:
     output: Path
     settings: Settings
     topics: tuple[str, ...] = ()
+    smooth: bool = False
     table: TableOptions = NO_OPTIONS
     layout: str = ""
     """`mot` or `kitti`, for a benchmark's text under any name."""
-    smooth: bool = False
 
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:

@@ -74,7 +74,7 @@ def track(
             path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap") and not layout
         )
     jobs = [
-        Job(source, path, settings, topics, table, layout, smooth)
+        Job(source, path, settings, topics, smooth, table, layout)
         for source, path in zip(sources, outputs, strict=True)
     ]
     if len(jobs) == 1 and not scheduler:
