@@ -1,0 +1,100 @@
+"""The files that `glmb plot` is given, as layers in one frame."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from glmb_ros.tools.commands.moving_frames import Frames
+from glmb_ros.tools.commands.objects import Inputs, at_scans, hint_at_pixels
+from glmb_ros.tools.commands.sources import is_bag, open_recording
+from glmb_ros.tools.errors import FileError, Warn
+from glmb_ros.tools.evaluation.benchmark_rules import labelled
+from glmb_ros.tools.plots.detections import Detections, by_sensor, in_one_frame
+from glmb_ros.tools.plots.layers import Layers
+from glmb_ros.tools.progress import WarnOnce, with_progress
+from glmb_ros.tools.recording import Recording, Transforms
+from glmb_ros.tools.tables.options import TableOptions
+from glmb_ros.tools.tables.paths import NoTracksError, Paths
+from glmb_ros.tracker import Scan, Settings
+
+
+def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> Layers:
+    """What is given as the tracks may hold detections instead, or as a bag both. Raises FileError."""
+    warn, source = WarnOnce(), inputs.tracks
+    truth = inputs.read_truth(warn)
+    try:
+        tracks = inputs.read_tracks(truth, warn)
+    except NoTracksError:
+        if inputs.detections:
+            raise
+        tracks = None
+    if tracks and tracks.frame:
+        if settings.tracking_frame not in ("", tracks.frame, f"/{tracks.frame}"):
+            raise FileError(f"the tracks of {source} are in {tracks.frame!r}, not in {settings.tracking_frame!r}")
+        settings = _with(settings, tracking_frame=tracks.frame)
+    detections = Detections([], None)
+    if path := inputs.detections or (None if tracks else source):
+        options = inputs.options_for(path)
+        rate = next((part.rate for part in (tracks, truth) if part and part.rate), None)
+        options = replace(options, rate=options.rate or rate)
+        detections = _detections(path, tracks, settings, topics, options, warn)
+    elif source and is_bag(source) and topics:
+        detections = _detections(source, tracks, settings, topics, TableOptions(), warn)
+    elif source and is_bag(source) and _detection_topics(source):
+        try:
+            detections = _detections(source, tracks, settings, (), TableOptions(), warn)
+        except FileError as error:  # They were not asked for, and a bag from a robot may lack their transforms.
+            warn("detections", f"the bag's detections are left out: {error}")
+    found = by_sensor(detections.scans)
+    in_pixels = inputs.pixels or any(part.in_pixels for part in (tracks, truth, *found.values()) if part)
+    if tracks and not in_pixels:
+        hint_at_pixels(tracks)
+    scans = tracks.times if tracks and tracks.has_every_scan else None
+    if found:
+        scans = np.unique(np.concatenate([part.times for part in found.values()]))
+    return Layers(
+        found,
+        at_scans(tracks, "tracks", scans) if tracks else Paths.from_rows(np.zeros((0, 4))),
+        truth and at_scans(labelled(inputs.in_image(truth, warn) if in_pixels else truth), "truth", scans),
+        pixels=in_pixels,
+        sensor_path=detections.sensor_path,
+        has_tracks=tracks is not None,
+    )
+
+
+def _detections(
+    path: Path, tracks: Paths | None, settings: Settings, topics: tuple[str, ...], table: TableOptions, warn: Warn
+) -> Detections:
+    if is_bag(path) and not topics and not settings.sensors and settings.topic == Settings.from_values({}).topic:
+        topics = _detection_topics(path)
+    with open_recording(path, settings, topics, warn, table) as recording:
+        if not tracks and not settings.tracking_frame and not recording.in_pixels:
+            settings = _with(settings, tracking_frame=_fixed_frame(recording))
+        # A bag of tracks says whether they are in the image. For a table, only the parameters can.
+        with_images = recording.in_pixels and not (tracks and tracks.frame and not tracks.in_pixels)
+        events = with_progress(recording.events(), recording.total, "Reading")
+        return in_one_frame(events, settings, warn, with_images or not is_bag(path))
+
+
+def _detection_topics(path: Path) -> tuple[str, ...]:
+    from glmb_ros.tools.bags import Bag
+    from glmb_ros.tools.bags.track_paths import detection_channels
+
+    with Bag(path) as bag:
+        return tuple(sorted({channel.topic for channel in detection_channels(bag)}))
+
+
+def _fixed_frame(recording: Recording) -> str:
+    """The frame that does not move, above the first scan's or else that one."""
+    frames, first = Frames(), ""
+    for event in with_progress(recording.events(), recording.total, "Reading"):
+        if isinstance(event, Transforms):
+            frames.add(event.transforms)
+        elif isinstance(event, Scan) and not event.in_pixels:
+            first = first or event.frame
+    return frames.fixed_above(first) or first
+
+
+def _with(settings: Settings, **values: str) -> Settings:
+    return Settings.from_values(settings.values() | values)
