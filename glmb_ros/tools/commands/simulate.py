@@ -13,7 +13,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.evaluation import scenes
+from glmb_ros.tools.evaluation import scenes, street
 from glmb_ros.tools.output import check_output, whole_or_nothing
 from glmb_ros.tools.progress import with_progress
 from glmb_ros.tools.tables.stamps import format_stamp
@@ -25,7 +25,7 @@ MAX_WALKERS = 50_000  # With their clutter, a scan stays within the tracker's li
 
 
 @click.command()
-@click.argument("scene", type=click.Choice(["paper", "twelve", "crowd"]))
+@click.argument("scene", type=click.Choice(["paper", "twelve", "crowd", "street"]))
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="Draws noise, misses and clutter.")
 @click.option(
     "--output",
@@ -44,14 +44,30 @@ def simulate(scene: str, seed: int, output: Path, truth: Path | None, objects: i
     `paper` and `twelve` have 12 objects and 66 false alarms a scan in 2 km by 2 km, for 100 s. `crowd` has walkers and
     as many false alarms. A bag has PoseArray messages on /detections, in the frame `map`.
 
+    `street` is a bag of a robot that drives among people and vehicles for 16 s. It has a lidar's 3D boxes, a calibrated
+    camera's boxes, a radar's points with Doppler, and tf.
+
     \b
     Examples:
       glmb simulate paper --seed 1 --output scene.csv --truth truth.csv
       glmb simulate crowd --objects 1000 --output crowd_bag
+      glmb simulate street --output street
     """
     if scene != "crowd" and (objects or scans):
         raise click.UsageError(f"--objects and --scans are for the scene crowd; {scene} is fixed")
     _check_names(output, truth)
+    if scene == "street":
+        count, total = _write_street(seed, output, truth)
+    else:
+        count, total = _write_points(scene, seed, output, truth, objects, scans)
+    click.echo(f"{count} detections in {total} scans, written to {output}" + (f"; truth in {truth}" if truth else ""))
+    click.echo(f"Track them with: {_parameters(scene)}")
+
+
+def _write_points(
+    scene: str, seed: int, output: Path, truth: Path | None, objects: int | None, scans: int | None
+) -> tuple[int, int]:
+    """Gives the numbers of detections and of scans."""
     total = (scans or CROWD_SCANS) if scene == "crowd" else scenes.SCANS
     instants = _crowd(objects or WALKERS, seed, total) if scene == "crowd" else _family(scene, seed)
     count = 0
@@ -64,8 +80,34 @@ def simulate(scene: str, seed: int, output: Path, truth: Path | None, objects: i
             if true_rows:
                 true_rows.writelines(f"{format_stamp(stamp)},{i:.0f},{x},{y}\n" for i, x, y in objects_now.tolist())
                 true_rows.flush()  # A full disk must show before the detections take their place.
-    click.echo(f"{count} detections in {total} scans, written to {output}" + (f"; truth in {truth}" if truth else ""))
-    click.echo(f"Track them with: {_parameters(scene)}")
+    return count, total
+
+
+def _write_street(seed: int, output: Path, truth: Path | None) -> tuple[int, int]:
+    """Gives the numbers of detections and of scans, over all three sensors."""
+    if output.suffix.lower() == ".csv":
+        raise FileError(f"a table cannot hold the street's transforms; write the bag {output.with_suffix('')} instead")
+    from glmb_ros.tools.bags import new_bag
+    from glmb_ros.tools.bags.street import write_instant, write_mountings
+
+    count = 0
+    with ExitStack() as outputs:
+        true_rows = outputs.enter_context(_table(truth, "t,id,x,y,size_x,size_y,yaw,class")) if truth else None
+        bag = outputs.enter_context(new_bag(output))
+        write_mountings(bag)
+        for instant in street.street(seed):
+            write_instant(bag, instant)
+            count += len(instant.lidar.scores) + len(instant.camera.scores) + len(instant.radar)
+            if true_rows:
+                true_rows.writelines(_true_rows(instant.t, instant.truth))
+                true_rows.flush()
+    return count, 3 * street.SCANS
+
+
+def _true_rows(t: float, bodies: street.Bodies) -> Iterator[str]:
+    values = np.c_[bodies.positions[:, :2], bodies.sizes[:, :2], bodies.yaws].tolist()
+    for number, row, kind in zip(bodies.ids, values, bodies.classes, strict=True):
+        yield f"{t},{number},{','.join(map(str, row))},{street.CLASSES[kind]}\n"
 
 
 def _check_names(output: Path, truth: Path | None) -> None:
@@ -114,6 +156,8 @@ def _sink(path: Path) -> Iterator[Callable[[Scan], None]]:
 
 def _parameters(scene: str) -> str:
     """The options of `glmb track` that state the scene's model."""
+    if scene == "street":
+        return "--config auto --set tracking_frame=odom --topic /lidar/detections"
     if scene == "crowd":
         return "--set p_d=0.9 --set clutter_intensity=0.01 --set position_sigma=0.1"
     sites, existence = scenes.BIRTHS[scene]
