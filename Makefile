@@ -27,7 +27,7 @@ endif
 LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
 COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
 
-.PHONY: bench build demo docs experiment fuzz sanitize test test-install test-kilted test-oldest lint format clean FORCE
+.PHONY: bench build demo docs experiment fuzz pictures sanitize test test-install test-kilted test-oldest lint format clean FORCE
 
 build: $(BUILT) $(INTERFACES)
 
@@ -60,6 +60,9 @@ experiment: build
 
 docs: build
 	$(RUN) python scripts/parameter_page.py > docs/parameters.md
+
+pictures: build
+	$(RUN) python scripts/manual_pictures.py
 
 test-install: $(VENV) $(INTERFACES)
 	.venv/bin/pytest --noconftest --tb=short --durations=4 test/packaging/check_installs.py $(ARGS)

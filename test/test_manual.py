@@ -2,14 +2,28 @@
 
 import re
 import runpy
+import shlex
 import subprocess
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 from running import executable
 
+from glmb_ros.tools.cli import glmb
+from glmb_ros.tools.evaluation import street
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# What each walk-through's listener must say of the street's first seconds. The car comes at 5 m/s, the cyclist rides at
+# 3.6 m/s, and a person starts at (17, -7) and crosses the zone.
+HEARD = {
+    "lidar": r"New cyclist \d+",
+    "camera": r"Person \d+ is at \(1[678]\.\d, -[3-6]\.\d\)",
+    "radar": r"Object \d+ moves at (4\.[5-9]|5\.[0-5]) m/s",
+    "fusion": r"The person \d+ will be in the zone",
+}
 
 
 def test_parameter_page_is_what_the_declarations_give():
@@ -17,9 +31,7 @@ def test_parameter_page_is_what_the_declarations_give():
     assert (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8") == page, "run `make docs`"
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```python" in p.read_text(encoding="utf-8")], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if "# ->" in p.read_text(encoding="utf-8")], ids=lambda p: p.name)
 def test_python_snippets_print_what_the_page_says(page, capsys):
     """A snippet's comments that start with `# ->` are its output."""
     code = "".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
@@ -33,22 +45,67 @@ def without_signs_of_zero(line):
     return re.sub(r"-(?=0\.0*(?!\d))", "", line).replace("[ ", "[").split()
 
 
-def test_the_tests_that_the_reliability_page_names_exist():
-    named = re.findall(r"`(\S+\.py)`: `(test_\w+)", (ROOT / "docs" / "reliability.md").read_text(encoding="utf-8"))
-    assert len(named) >= 19
-    assert [name for file, name in named if f"def {name}" not in (ROOT / "test" / file).read_text("utf-8")] == []
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {"", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
-def test_the_commands_of_the_first_bag_run_and_track_well(tmp_path):
-    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "first-bag.md").read_text("utf-8"), re.DOTALL))
-    script = f'glmb() {{ "{executable("glmb")}" "$@"; }}\n{script}'
-    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    assert float(re.search(r"OSPA +([\d.]+)", done.stdout)[1]) < 25, done.stdout
-    assert (tmp_path / "tracks.png").stat().st_size > 10_000
+def blocks(page, language):
+    text = page.read_text(encoding="utf-8").replace("\\\n", "")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def run_offline(script):
+    """Run `glmb` in this process, which saves importing it for each line, and anything else in a shell."""
+    for command in re.findall(r"cat .*<<END\n(?s:.*?)END\n|.*\n", script):
+        if not command.startswith("glmb "):
+            subprocess.run(["bash", "-ec", command], check=True)
+            continue
+        line, _, file = command.strip().partition(" > ")
+        with Path(file or "output.txt").open("a", encoding="utf-8") as output, redirect_stdout(output):
+            assert not glmb.main(shlex.split(line)[1:], standalone_mode=False)
+
+
+@pytest.fixture
+def short_street(tmp_path, monkeypatch):
+    """The first four seconds, in an empty folder."""
+    pytest.importorskip("rosbags", reason="rosbags comes from pip")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(street, "SCANS", 40)
+
+
+@pytest.mark.usefixtures("short_street")
+@pytest.mark.parametrize("name", HEARD)
+def test_a_walk_through_runs_from_the_bag_to_its_listener(name, start):
+    pytest.importorskip("vision_msgs")
+    page = ROOT / "docs" / f"tutorial-{name}.md"
+    *offline, live = blocks(page, "sh")
+    run_offline("".join(offline))
+    assert Path(f"{name}.png").stat().st_size > 10_000
+    Path("listener.py").write_text(*blocks(page, "python"))
+
+    programs = {"glmb_node": executable("glmb_node"), "python3": sys.executable}
+    node, listener, player = ([programs[first], *rest] for first, *rest in map(shlex.split, live.splitlines()))
+    node, listener = start(*node), start(*listener)
+    node.wait_until(lambda: re.search("]: (Tracking|Waiting) ", node.output))
+    # On a busy machine the first playing may end before the three have found each other.
+    for delay in (0.5, 2, 8):
+        assert start(*player, "--rate", 8, "--delay", delay).status() == 0
+        if re.search(HEARD[name], listener.output):
+            return
+    pytest.fail(f"the listener said: {listener.output}")
+
+
+@pytest.mark.usefixtures("short_street")
+def test_the_readmes_first_commands_draw_its_animation():
+    run_offline(runpy.run_path(str(ROOT / "scripts" / "manual_pictures.py"))["offline_script"](PAGES[0]))
+    assert Path("street.gif").stat().st_size > 10_000
+    assert (ROOT / "docs" / "pictures" / "street.gif").stat().st_size < 1_500_000

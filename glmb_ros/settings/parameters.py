@@ -71,10 +71,14 @@ class Parameters(SensorSettings):
         (),
         Several(Number(0)),
         "s, factor",
-        "Age, factor, age, factor, …: `p_s` is multiplied by the line through these.",
+        "A curve that multiplies `p_s`, by a track's age.",
     )
     acceleration_sigma: float = declare(
-        1.0, Number(0, 1e6), "m/s²", "Process noise: the standard deviation of the change in velocity over a second."
+        1.0,
+        Number(0, 1e6),
+        "m/s²",
+        "Process noise: the standard deviation of the change in velocity over a second. Raise it if tracks lag in "
+        "turns.",
     )
     process_noise: str = declare(
         "continuous",
@@ -97,7 +101,11 @@ class Parameters(SensorSettings):
         "boxes in an image. Where that is unknown the unit stays the frame's.",
     )
     tracking_frame: str = declare(
-        "", Text(), "", "The frame that tracks are given in. Empty: the first scan's.", fixed=True
+        "",
+        Text(),
+        "",
+        "The frame of the tracks. If the sensor moves, name a fixed one such as `odom`. Empty: the first scan's frame.",
+        fixed=True,
     )
     frames: tuple[str, ...] = declare(
         (),
@@ -111,14 +119,20 @@ class Parameters(SensorSettings):
         (),
         Several(Text()),
         "",
-        "Names of several sensors. `NAME.p_d` and so on override the top level for each.",
+        "Names of sensors to fuse, such as `[lidar, radar]`. Then `radar.p_d` and so on set one sensor's values.",
         fixed=True,
     )
     max_lateness: float = declare(
-        0.5, Number(0, 3600), "s", "A scan up to this much older than the newest is folded in. An older one is dropped."
+        0.5,
+        Number(0, 3600),
+        "s",
+        "A scan up to this much older than the newest is still used. An older one is dropped.",
     )
     transform_timeout: float = declare(
-        1.0, Number(0, 3600), "s", "A scan waits for its transform until another's stamp is this far from its own."
+        1.0,
+        Number(0, 3600),
+        "s",
+        "A scan that waits for its transform is dropped when a scan arrives whose stamp is this far from its own.",
     )
     bodies: tuple[str, ...] = declare(
         (),
@@ -188,7 +202,10 @@ class Parameters(SensorSettings):
     )
 
     j_max: int = declare(
-        300, Whole(1, 10_000_000), "hypotheses", "The most hypotheses that a stage keeps in each group."
+        300,
+        Whole(1, 10_000_000),
+        "hypotheses",
+        "The most hypotheses that are kept for each group of nearby objects. Lower it if crowds take too long.",
     )
     truncation: str = declare(
         "best_first",

@@ -27,12 +27,17 @@ class BirthSettings:
         (0.1,),
         Several(Number(0, 1, "()")),
         "per second",
-        "Probability that an object appears at a site, or that an unexplained detection is a new object, when scans "
-        "are one second apart and the clutter is `clutter_intensity`. It scales with the gap. "
-        "One value, or one per site.",
+        "Probability that a detection without a track is a new object, when scans are one second apart. Raise it for "
+        "earlier tracks, and lower it for fewer false ones. With fixed sites, it is the probability of a birth at "
+        "each: one value, or one per site.",
     )
     position_sigma: float = declare(1.0, SIGMA, "m", "Standard deviation of a new object's position round its site.")
-    velocity_sigma: float = declare(1.5, SIGMA, "m/s", "Standard deviation of a new object's velocity on each axis.")
+    velocity_sigma: float = declare(
+        1.5,
+        SIGMA,
+        "m/s",
+        "Standard deviation of a new object's velocity on each axis. The default suits people; vehicles need more.",
+    )
     terms: tuple[int, ...] = declare(
         (),
         Several(Whole(0, 10**6)),
@@ -146,7 +151,7 @@ class LookAheadSettings:
         "With `truncation` proportional and two stages, the score in the update: constituent updated PHD or CPHD "
         "mass, relative cardinality error, or the parallel CPHD divergence.",
     )
-    prediction: bool = declare(False, Flag(), "", "Likewise, score the prediction by constituent predicted PHD mass.")
+    prediction: bool = declare(False, Flag(), "", "Whether to score the prediction by constituent predicted PHD mass.")
     mass: float = declare(
         0.95, Number(0, 1, "(]"), "", "Scores by mass select the hypotheses that make up this share of it."
     )
@@ -156,14 +161,18 @@ class LookAheadSettings:
 class FeatureSettings:
     """What detections carry beside their position. A memory is the number of detections that are averaged."""
 
-    size_memory: float = declare(10.0, Number(1, 1e6), "detections", "Memory of a track's size.")
-    height_memory: float = declare(3.0, Number(1, 1e6), "detections", "Memory of its z, in two dimensions.")
-    yaw_memory: float = declare(2.0, Number(1, 1e6), "detections", "Memory of its yaw.")
+    size_memory: float = declare(
+        10.0, Number(1, 1e6), "detections", "How many detections a track's size is averaged over."
+    )
+    height_memory: float = declare(
+        3.0, Number(1, 1e6), "detections", "How many detections its z is averaged over, in two dimensions."
+    )
+    yaw_memory: float = declare(2.0, Number(1, 1e6), "detections", "How many detections its yaw is averaged over.")
     class_memory: float = declare(
-        20.0, Number(1, 1e6), "detections", "Memory of its class, and of which end is its front."
+        20.0, Number(1, 1e6), "detections", "How many detections vote on its class and its front."
     )
     score_memory: float = declare(
-        10.0, Number(1, 1e6), "detections", "Memory of its score, which `report_score` judges."
+        10.0, Number(1, 1e6), "detections", "How many scores are averaged for `report_score`."
     )
     class_confusion: float = declare(
         0.1,

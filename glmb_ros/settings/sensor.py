@@ -31,15 +31,21 @@ class SensorSettings:
         0.9,
         Number(0, 1, "()", "at 0 nothing is seen, and at 1 a single miss would be impossible"),
         "",
-        "Probability that a scan detects an object.",
+        "Probability that a scan detects an object that is in view. At 0.9 the detector misses it in one scan of ten.",
     )
     clutter_intensity: float = declare(
         0.01,
         Number(1e-30, 1e12, reason="every detection is weighed against clutter"),
         "per m², or per m³ in three dimensions",
-        "Mean number of false detections in a scan, divided by the area or volume that they fall in.",
+        "Mean number of false detections in a scan, divided by the area or volume that they fall in. Five within 20 m "
+        "is 5 / (π·20²) = 0.004.",
     )
-    position_sigma: float = declare(0.15, SIGMA, "m", "Standard deviation of a detection's error on each axis.")
+    position_sigma: float = declare(
+        0.15,
+        SIGMA,
+        "m",
+        "Standard deviation of a detection's error on each axis: how far the detections of a standing object scatter.",
+    )
     bearing_sigma: float = declare(
         0.0,
         Number(0, 1),
@@ -60,16 +66,17 @@ class SensorSettings:
         (),
         Several(Number(0)),
         "m, factor",
-        "Range, factor, range, factor, …: `p_d` is multiplied by the line through these.",
+        "A curve of range, factor, range, factor, … that multiplies `p_d`.",
     )
     p_d_by_absence: tuple[float, ...] = declare(
         (),
         Several(Number(0)),
         "s, factor",
-        "The same by the time since a track was last detected: what is hidden now will likely stay hidden.",
+        "A curve that multiplies `p_d`, by the time since a track was last detected. Use it if hidden objects stay "
+        "hidden.",
     )
     clutter_by_range: tuple[float, ...] = declare(
-        (), Several(Number(0)), "m, factor", "The same for `clutter_intensity`, by range."
+        (), Several(Number(0)), "m, factor", "A curve that multiplies `clutter_intensity`, by range."
     )
     view: ViewSettings = ViewSettings()
     starts_tracks: bool = declare(
@@ -82,7 +89,7 @@ class SensorSettings:
         0.0,
         Number(0, 1e6),
         "m",
-        "A detection this near a track is no birth: it is more likely a second return from the same object.",
+        "A detection this near a track starts no new one, since it is likely a second return from that object.",
     )
     birth_score: float = declare(
         0.0, Number(0, 1), "", "A detection with a lower score follows tracks, but starts none."
@@ -95,7 +102,7 @@ class SensorSettings:
         (),
         Several(Number(0)),
         "m, score",
-        "Range, score, range, score, …: replaces `neutral_score`, for scores that fall with range.",
+        "A curve that replaces `neutral_score`, for scores that fall with range.",
     )
     score_weight: float = declare(
         1.0,
@@ -108,7 +115,7 @@ class SensorSettings:
         (),
         Several(Number(0)),
         "score, factor",
-        "Score, factor, …: the error of a detection's position and size is multiplied by the line through these.",
+        "A curve that multiplies the error of a detection's position and size, by its score.",
     )
     merge_radius: float = declare(
         0.0,
@@ -128,7 +135,11 @@ class SensorSettings:
     )
 
     topic: str = declare(
-        "detections", Text(), "", "The topic of its scans. A named sensor's is its name, unless set.", fixed=True
+        "detections",
+        Text(),
+        "",
+        "The topic of the detections. For a sensor in `sensors`, the default is its name.",
+        fixed=True,
     )
     type: str = declare(
         "auto",

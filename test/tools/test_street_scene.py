@@ -1,0 +1,33 @@
+"""The street's sensors agree with its truth, as the tracker reads them from the bag."""
+
+import json
+
+import pytest
+from made_up_bags import run
+
+from glmb_ros.tools.evaluation import street
+
+
+@pytest.fixture(autouse=True)
+def short_street(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(street, "SCANS", 40)
+
+
+@pytest.mark.parametrize(("sensor", "cutoff", "recall"), [("lidar", 0.3, 75), ("camera", 1.5, 30), ("radar", 0.5, 30)])
+def test_each_sensors_tracks_lie_on_the_truth(sensor, cutoff, recall):
+    """The camera and the radar see only what is ahead."""
+    options = run("simulate", "street", "-o", "street", "--truth", "truth.csv").output.split("with: ")[1]
+    tracked = run(
+        "track", "street", *options.replace("lidar", sensor).split(), "--set", "doppler_span=1", "-o", "t.csv"
+    )
+    assert "Warning" not in tracked.output  # as of a Doppler that disagrees with the change of range
+    scores = json.loads(run("score", "t.csv", "--truth", "truth.csv", "--cutoff", cutoff, "--json").output)["idf1"]
+    assert scores["precision"] > 85
+    assert scores["recall"] > recall
+
+
+def test_a_table_is_refused_since_it_has_no_transforms():
+    result = run("simulate", "street", "-o", "street.csv")
+    assert result.exit_code == 1
+    assert "write the bag street" in result.output
