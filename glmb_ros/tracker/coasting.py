@@ -17,6 +17,7 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.features import beyond_heights, scores_of, sizes_of
 
 _SCANS = 3  # missed in a row
+_HALF_LIFE = 0.25  # s, at least
 _STRONG_LOG_ODDS, _STRONG_SCORE = 0.5, 0.7  # of a track's last detection, and of its mean
 _SIZES, _SIGMAS = 0.15, 4.0  # the most that a position's spread may be: of the box, or with no box of the noise
 
@@ -58,3 +59,14 @@ def _coasting(table: TrackTable, belief: Belief) -> Bools:
         shown |= may_coast & (variance < (by_noise if by_size is None else known_or(by_size, by_noise)))
         shown |= at_or_zero(seen & (links.missed == 0), chain)
     return shown | unwatched
+
+
+def while_silent(belief: Belief, stamp: int, lateness: float) -> float:
+    """The factor on existence at a stamp by which every sensor's scans are overdue.
+
+    A learnt p_S lets objects last for many seconds, since misses end their tracks. A dead detector reports no misses.
+    """
+    return max(
+        0.5 ** (max((stamp - last.stamp) / NANOSECONDS - _SCANS * last.gap - lateness, 0) / max(last.gap, _HALF_LIFE))
+        for last in belief.sensors.values()
+    )

@@ -18,7 +18,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.coasting import worth_reporting
+from glmb_ros.tracker.coasting import while_silent, worth_reporting
 from glmb_ros.tracker.description import Describer
 from glmb_ros.tracker.features import beyond_heights, scores_of
 from glmb_ros.tracker.ids import Ids
@@ -70,6 +70,8 @@ class Reporter:
         if belief.stamp is not None and stamp > belief.stamp:
             views = list(belief.views().values())
             table, survival = table.predict(objects.dynamics(belief.stamp, stamp, table, views, belief.occlusion))
+            if "p_s" in self._settings.learn:
+                survival = survival * while_silent(belief, stamp, self._settings.max_lateness)
             alive = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
             table, existence = table.kept(alive), (existence * survival)[alive]
         numbers = self.ids.of(table.tags[:, SERIAL])

@@ -254,7 +254,8 @@ def test_memory_does_not_grow_with_the_recording_though_one_track_lasts_througho
         tracemalloc.stop()
         return found
 
-    assert peak(300) < 1.5 * peak(100)
+    # A step's history is over 10 kB. Python's lists of spare tuples fill up over the first thousands of steps.
+    assert (peak(240) - peak(80)) / 160 < 2000
 
 
 def test_a_full_disk_is_an_error_and_not_a_hole(monkeypatch):

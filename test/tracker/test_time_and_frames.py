@@ -294,3 +294,14 @@ def test_predicted_tracks_fade_when_the_scans_stop():
     last = feed.scans(np.arange(1, 4, 0.1))[-1]
     assert feed.tracker.predicted(last.stamp + 2 * S).existences == pytest.approx(last.existences * 0.95**2)
     assert len(feed.tracker.predicted(last.stamp + 60 * S)) == 0
+
+
+@pytest.mark.parametrize(("slow_period", "kept", "gone"), [(None, 0.5, 1.5), (10, 3.0, 5.5)])
+def test_under_auto_predicted_tracks_fade_once_all_sensors_are_silent(slow_period, kept, gone):
+    tracker = Tracker.from_config("auto", {"sensors": ["fast", "slow"], "fast.topic": "a", "slow.topic": "b"})
+    for k in range(1, 61):
+        for sensor in ["fast"] + ["slow"] * bool(slow_period and k % slow_period == 0):
+            last = tracker.process(Scan(k * S // 10, np.array([[k / 10, 2.0]]), sensor=sensor))
+    assert tracker.predicted(last.stamp + round(kept * S)).existences > 0.7
+    assert len(tracker.predicted(last.stamp + round(gone * S))) == 0
+    assert tracker.process(Scan(last.stamp + S // 10, np.array([[6.1, 2.0]]), sensor="fast")).ids == last.ids
