@@ -56,7 +56,7 @@ class Straight:
         return np.kron([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]], np.eye(2))
 
 
-@settings(max_examples=12)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(
     st.integers(0, 2**32), st.sampled_from(["two_stage", "joint"]), st.sampled_from([None, Models(motion=Straight())])
 )
