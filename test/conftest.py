@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 from running import Process, executable
 
 # Domains 1 to 101 keep clear of Linux's ephemeral ports, and the install checks use those above 96. Each worker of
@@ -14,6 +15,10 @@ from running import Process, executable
 _worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 _share = range(1 + _worker, 97, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1")))
 _domains = (_share[number % len(_share)] for number in itertools.count(37 * os.getpid()))
+
+# No property test is timed, and only `make fuzz` draws other examples in each run.
+settings.register_profile("seeded", deadline=None, derandomize="GLMB_FUZZ_EXAMPLES" not in os.environ)
+settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):

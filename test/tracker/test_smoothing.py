@@ -56,7 +56,7 @@ class Straight:
         return np.kron([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]], np.eye(2))
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=12)
 @given(
     st.integers(0, 2**32), st.sampled_from(["two_stage", "joint"]), st.sampled_from([None, Models(motion=Straight())])
 )
@@ -196,6 +196,27 @@ def test_on_the_papers_scene_it_lowers_ospa_and_ospa2():
         each = [ospa(truth[truth[:, 0] == t, 2:], rows[rows[:, 0] == t, 2:]).total for t, _ in scans]
         scores.append([np.mean(each), ospa2(truth, rows).total])
     assert (np.array(scores[1]) < 0.9 * np.array(scores[0])).all(), scores
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.sampled_from(["default", "auto", "camera_boxes", "radar_lidar", "paper_cphd"]))
+def test_whatever_the_scans_each_track_is_unbroken_and_sound(seed, preset):
+    rng, feed = np.random.default_rng(seed), Feed(tracker := Tracker.from_config(preset))
+    smoother, stamp, places = Smoother(tracker), START, rng.uniform(0, 8, (4, 3))
+    for _ in range(25):
+        stamp += int(rng.choice([0, 1, STEP, -STEP, 50 * STEP], p=[0.1, 0.05, 0.7, 0.1, 0.05]))
+        points = rng.normal(places, 0.1)[rng.random(4) < rng.choice([0, 0.9, 0.9, 1]), : rng.integers(2, 4)]
+        n = len(points)
+        extras = {"scores": rng.uniform(0.5, 1, n), "sizes": rng.uniform(1, 2, (n, 3)), "dopplers": np.zeros(n)}
+        given = {name: values for name, values in extras.items() if rng.random() < 0.5}
+        feed.add_scan(Scan(stamp, points, sensor=str(rng.choice(list(tracker.settings.sensor_settings))), **given))
+    smoothed = list(smoother.tracks())
+    assert len(smoothed) == feed.used
+    for number in {track.id for tracks in smoothed for track in tracks}:
+        assert (np.diff([k for k, tracks in enumerate(smoothed) if number in tracks.ids]) == 1).all()
+    for tracks in smoothed:
+        assert np.isfinite(np.c_[tracks.positions, tracks.velocities, tracks.sizes, tracks.yaws]).all()
+        assert (np.linalg.eigvalsh(tracks.covariances) > -1e-6).all()
 
 
 def test_late_scans_of_a_second_sensor_give_what_scans_in_order_do():
