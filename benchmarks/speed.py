@@ -12,7 +12,8 @@ from scipy.spatial import cKDTree
 
 from glmb_ros.search import ranked_assignments
 from glmb_ros.tools.evaluation.scenes import BIRTHS, SCANS, crowd, scene
-from glmb_ros.tracker import Tracker
+from glmb_ros.tools.metrics import ospa2
+from glmb_ros.tracker import Smoother, Tracker
 from glmb_ros.tracker.recursion import Recursion
 
 TRUE_CROWD = {"p_d": 0.9, "clutter_intensity": 0.01, "position_sigma": 0.1}
@@ -48,6 +49,18 @@ def paper_fast():
         yield work, "OSPA", f"{distance:.2f} (peer {peer_ospa:.2f})", f"≤ {goal}"
         times = f"{seconds / peer_seconds:.3f} ({1e3 * seconds:.2f} ms, peer {1e3 * peer_seconds:.1f} ms)"
         yield work, "share of the peer's time", times, "≤ 0.08"
+
+
+def smoothing():
+    scores = np.zeros((2, 2))
+    for truth, scans in (scene("paper", seed) for seed in range(20)):
+        smoother = Smoother(tracker := Tracker.from_config("paper"))
+        live = [tracker.update(t, points) for t, points in scans]
+        for own, found in zip(scores, (live, list(smoother.tracks())), strict=True):
+            rows = [[tracks.stamp / 1e9, track.id, *track.position] for tracks in found for track in tracks]
+            own[:] += mean_ospa(truth, [tracks.positions for tracks in found]) / 20, ospa2(truth, rows).total / 20
+    for name, (live, smoothed) in zip(("OSPA", "OSPA(2)"), scores.T, strict=True):
+        yield "`paper`, seeds 0-19", f"{name}, smoothed", f"{smoothed:.2f} (live {live:.2f})", "below live"
 
 
 def small_scenes():

@@ -1,6 +1,6 @@
 """Runs the presets for real detectors through `glmb track`, and scores them. See docs/benchmarks.md for the data.
 
-evaluate.py DATA [ferry] [mot17] [kitti]        DATA/NAME is what that data set's script wrote
+evaluate.py DATA [ferry] [mot17] [kitti] [--smooth]       DATA/NAME is what that data set's script wrote
 """
 
 import sys
@@ -17,12 +17,14 @@ from glmb_ros.tools.commands.track import track
 from glmb_ros.tools.recording import feed_event
 from glmb_ros.tracker import Feed, Tracker
 
+SMOOTH = ["--smooth"] * ("--smooth" in sys.argv)
+
 
 def tracked(bags, preset, folder):
     """Writes FOLDER/NAME.csv for each bag, and gives the CPU ms a scan of a second run, with the bag already read."""
     seconds = scans = 0
     for name, bag in bags.items():
-        track.main([str(bag), "--config", preset, "--output", f"{folder}/{name}.csv"], standalone_mode=False)
+        track.main([str(bag), "--config", preset, "--output", f"{folder}/{name}.csv", *SMOOTH], standalone_mode=False)
         with open_recording(bag, Tracker.from_config(preset).settings) as recording:
             feed, events = Feed(Tracker(recording.settings)), list(recording.events())
         start = time.process_time()
@@ -49,6 +51,7 @@ def results(data, name, folder):
 
 
 if __name__ == "__main__":
+    sys.argv = [word for word in sys.argv if word not in SMOOTH]
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= {"ferry", "mot17", "kitti"}:
         sys.exit(__doc__)
     root, lines = Path(sys.argv[1]), ["| Preset | Data | Scores | ms a scan |", "|---|---|---|---|"]
