@@ -1,20 +1,29 @@
 """Why a publisher on a topic is not heard."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 
-def name_of(publisher: TopicEndpointInfo) -> str:
+class EndpointInfo(Protocol):
+    """What is used of rclpy's TopicEndpointInfo, whose module is not the same in every release."""
+
+    node_name: str
+    node_namespace: str
+    topic_type: str
+    qos_profile: QoSProfile
+
+
+def name_of(publisher: EndpointInfo) -> str:
     """The full name of a publisher's node."""
     if publisher.node_name == "_NODE_NAME_UNKNOWN_":  # DDS may learn of a publisher before it learns of its node.
         return "a node"
     return f"{publisher.node_namespace.rstrip('/')}/{publisher.node_name}"
 
 
-def qos_mismatch(publisher: TopicEndpointInfo, topic: str, wanted: QoSProfile) -> str:
+def qos_mismatch(publisher: EndpointInfo, topic: str, wanted: QoSProfile) -> str:
     """The policy that keeps a subscription from hearing this publisher, in words, or ""."""
     offered = publisher.qos_profile
     if (offered.reliability, wanted.reliability) == (ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE):

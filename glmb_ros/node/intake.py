@@ -6,11 +6,10 @@ from functools import partial
 
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
-from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
-from glmb_ros.node.graph import Problems, name_of, qos_mismatch
+from glmb_ros.node.graph import EndpointInfo, Problems, name_of, qos_mismatch
 from glmb_ros.node.listener import PROFILES, Listener
 from glmb_ros.node.polling import IntakeGroup
 from glmb_ros.settings.sensor import SensorSettings
@@ -82,7 +81,7 @@ class Intake:
         self.heard_at = time.monotonic()
         self._deliver(self.sensor, read, data)
 
-    def _problem_with(self, publisher: TopicEndpointInfo) -> str:
+    def _problem_with(self, publisher: EndpointInfo) -> str:
         if KINDS.get(publisher.topic_type) != self.kind:
             wanted = TYPES[self.kind] if self.kind else f"one of {', '.join(KINDS)}"
             return f"{name_of(publisher)} publishes {publisher.topic_type} on {self.topic}, which must be {wanted}"

@@ -10,7 +10,6 @@ from contextlib import ExitStack, suppress
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidHandle
-from rclpy.guard_condition import GuardCondition
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.subscription import Subscription
@@ -44,7 +43,7 @@ class IntakeGroup(PollingGroup):
         super().__init__()
         self._node = node
         self._awaited: tuple[Subscription, ...] = ()
-        self._changed = GuardCondition(None, None, node.context)
+        self._changed = node.create_guard_condition(lambda: None, callback_group=self)
         self._changing = threading.Lock()
         self._stopping = False
 
