@@ -8,20 +8,27 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from glmb_ros.settings.declaration import Declaration
+from glmb_ros.settings.declaration import Declaration, likely_names, quoted
 from glmb_ros.settings.files import owned_by_ros, read_config
 from glmb_ros.settings.learnable import overridden
+from glmb_ros.settings.settings import declared_for
 from glmb_ros.tracker import Settings, SettingsError, Tracker
+
+MISSPELLING = 0.8  # The likeness from which a name is taken for one of ours. Lower, wheel_radius would be merge_radius.
 
 
 def declare_settings(node: Node, config: str | None, overrides: Mapping[str, Parameter]) -> Settings:
-    """Check the preset or file with the ROS overrides on top, and declare the result. Raises SettingsError."""
+    """Check the preset or file with the ROS overrides on top, and declare the result. Raises SettingsError.
+
+    An unknown override is only a warning, since launch files such as Autoware's give some parameters to every node.
+    """
     values = read_config(config) if config else {}
     given = {name: parameter.value for name, parameter in overrides.items() if not owned_by_ros(name)}
-    settings = Settings.from_values(overridden(values, given))
-    declared = settings.declared()
+    declared = declared_for(values | given)
+    settings = Settings.from_values(overridden(values, {name: given[name] for name in given if name in declared}))
     for name, value in values_in_force(settings).items():
         node.declare_parameter(name, value, _descriptor(declared[name]), ignore_override=True)
+    _warn_of_unknown(node, {name: given[name] for name in given if name not in declared}, declared)
     return settings
 
 
@@ -54,6 +61,19 @@ def values_in_force(settings: Settings) -> dict[str, Any]:
             value = attrgetter(rest)(settings.sensor_settings[sensor])
             values[name] = list(value) if isinstance(value, tuple) else value
     return values
+
+
+def _warn_of_unknown(node: Node, unknown: Mapping[str, Any], declared: dict[str, Declaration]) -> None:
+    foreign = []
+    for name, value in unknown.items():
+        if near := " or ".join(likely_names(name, declared, MISSPELLING)):
+            node.get_logger().warning(
+                f"{name} (set to {quoted(value)}) is not a parameter, and is ignored; did you mean {near}?"
+            )
+        else:
+            foreign.append(name)
+    if foreign:
+        node.get_logger().warning(f"Ignored what is not a parameter of the tracker: {', '.join(sorted(foreign))}")
 
 
 def _own_values(parameters: Sequence[Parameter]) -> dict[str, Any]:

@@ -183,11 +183,16 @@ def converted(values: dict[str, Any], declared: dict[str, Declaration]) -> dict[
     """The values in their plain forms. An unknown name is refused with the nearest known one."""
     for name, value in values.items():
         if name not in declared:
-            near = [known for known in declared if known.startswith(f"{name}.")]
-            near = near or difflib.get_close_matches(str(name).lower(), declared, n=1)
+            near = likely_names(name, declared)
             advice = f"did you mean {' or '.join(near)}?" if near else f"the parameters are {', '.join(declared)}"
             raise SettingsError(f"{name} (set to {quoted(value)}) is not a parameter; {advice}")
     return {name: declared[name].convert(name, value) for name, value in values.items()}
+
+
+def likely_names(name: str, declared: dict[str, Declaration], likeness: float = 0.6) -> list[str]:
+    """What an unknown name may stand for: the parameters of the section that it names, or the nearest spelling."""
+    members = [known for known in declared if known.startswith(f"{name}.")]
+    return members or difflib.get_close_matches(str(name).lower(), declared, n=1, cutoff=likeness)
 
 
 def quoted(value: Any) -> str:

@@ -21,9 +21,7 @@ class Settings(Parameters):
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Settings:
         """Settings from values by dotted name, with defaults for the rest. Raises SettingsError."""
-        own = declarations(cls)
-        names = own["sensors"].convert("sensors", values.get("sensors"))
-        check_sensor_names(names, own)
+        own, names = declarations(cls), _sensor_names(values)
         plain = converted(dict(values), own | _of_each(names))
         plain["learn"] = resolved(plain.get("learn", ()), plain, _of_each(names))
         of_sensors = tuple(sorted((name, value) for name, value in plain.items() if name not in own))
@@ -48,6 +46,18 @@ class Settings(Parameters):
         """The values by dotted name, as YAML and ROS write them. A named sensor's appear only where they were given."""
         values = {name: attrgetter(name)(self) for name in declarations(self)} | dict(self._of_sensors)
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def declared_for(values: Mapping[str, Any]) -> dict[str, Declaration]:
+    """Every parameter that these values could set, which depends on the sensors they list. Raises SettingsError."""
+    return declarations(Settings) | _of_each(_sensor_names(values))
+
+
+def _sensor_names(values: Mapping[str, Any]) -> tuple[str, ...]:
+    own = declarations(Settings)
+    names: tuple[str, ...] = own["sensors"].convert("sensors", values.get("sensors"))
+    check_sensor_names(names, own)
+    return names
 
 
 def _of_each(sensors: tuple[str, ...]) -> dict[str, Declaration]:

@@ -43,8 +43,7 @@ def test_a_preset_is_an_ordinary_parameter_file_and_parameters_are_described(sta
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"p_d": 1.5}, ["p_d", "1.5", "below 1"]),
-        ({"jmax": 10}, ["jmax", "10", "j_max"]),
+        ({"p_d": 1.5, "wheel_radius": 0.39}, ["p_d", "1.5", "below 1"]),
         ({"use_sim_time": 3}, ["use_sim_time", "3", "BOOL"]),
         ({"topic": "two words"}, ["two words"]),
         ({"p d": 1}, ["p d:=1", "as in -p p_d:=0.8"]),
@@ -53,6 +52,20 @@ def test_a_preset_is_an_ordinary_parameter_file_and_parameters_are_described(sta
 def test_a_wrong_parameter_ends_start_up_with_one_line(start_node, given, words):
     line = only_line_of_failure(start_node(given))
     assert all(word in line for word in words)
+
+
+def test_an_unknown_override_is_a_warning_with_any_likely_spelling(start_node, connect):
+    vehicle = {"wheel_radius": 0.39, "max_steer_angle": 0.7}
+    node = start_node(vehicle | {"sensors": ["lidar"], "lidar.p_d": 0.7, "lidar.pd": 0.6, "jmax": 10})
+    assert connect(node, find=False).get("lidar.p_d", "j_max") == {"lidar.p_d": 0.7, "j_max": Settings().j_max}
+    assert "not a parameter of the tracker: max_steer_angle, wheel_radius\n" in node.output
+    assert "jmax (set to 10) is not a parameter, and is ignored; did you mean j_max?" in node.output
+    assert "did you mean lidar.p_d?" in node.output
+
+
+def test_an_unknown_name_in_the_config_ends_start_up_with_one_line(start_node, tmp_path):
+    line = only_line_of_failure(start_node({}, "--config", parameter_file(tmp_path, "jmax: 10")))
+    assert line.endswith("jmax (set to 10) is not a parameter; did you mean j_max?")
 
 
 def test_a_file_that_ros_cannot_parse_ends_start_up_with_one_line(start_node, tmp_path):
