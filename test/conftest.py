@@ -107,13 +107,13 @@ def connect(ros_domain):
 
 @pytest.fixture(scope="module")
 def share_node(tmp_path_factory):
-    """share_node(values, **options) gives the Probe of a node that runs until the module's last test."""
+    """share_node(values, *arguments, **options) gives the Probe of a node that runs until the module's last test."""
     with ExitStack() as cleanup:
 
-        def share_node(values=None, **options):
+        def share_node(values=None, *arguments, **options):
             folder = tmp_path_factory.mktemp("node")
             with _domain(folder) as domain:
-                process = cleanup.enter_context(Process(_node_command(values, ()), folder / "process.txt"))
+                process = cleanup.enter_context(Process(_node_command(values, arguments), folder / "process.txt"))
                 return cleanup.enter_context(_connecting(domain))(process, **options)
 
         yield share_node

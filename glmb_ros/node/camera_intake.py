@@ -8,6 +8,7 @@ from glmb_ros.messages.camera_info import CAMERA_INFO
 from glmb_ros.messages.fields import Message, ros_type
 from glmb_ros.node.listener import subscribe
 from glmb_ros.node.polling import IntakeGroup, held_messages
+from glmb_ros.node.qos import QosOverrides
 
 # Drivers send it with every image, often by best effort. A few send it once, and keep it for those who come late.
 PROFILES = (
@@ -19,9 +20,10 @@ PROFILES = (
 class CameraIntake:
     """One sensor's CameraInfo topic. It wakes nobody, and is read when the sensor's boxes come."""
 
-    def __init__(self, node: Node, topic: str, group: IntakeGroup) -> None:
+    def __init__(self, node: Node, topic: str, group: IntakeGroup, qos: QosOverrides) -> None:
         self._group = group
-        self._subscriptions = [subscribe(node, ros_type(CAMERA_INFO), topic, qos, _unused, group) for qos in PROFILES]
+        profiles = [qos.profile("subscription", topic, default) for default in PROFILES]
+        self._subscriptions = [subscribe(node, ros_type(CAMERA_INFO), topic, each, _unused, group) for each in profiles]
 
     def take(self) -> list[Message]:
         """The messages since the last call."""

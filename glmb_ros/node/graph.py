@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
 
 
 class EndpointInfo(Protocol):
@@ -27,12 +27,15 @@ def qos_mismatch(publisher: EndpointInfo, topic: str, wanted: QoSProfile) -> str
     """The policy that keeps a subscription from hearing this publisher, in words, or ""."""
     offered = publisher.qos_profile
     if (offered.reliability, wanted.reliability) == (ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE):
-        clash = "RELIABILITY is best effort, and the subscription is reliable"
+        clash = "its RELIABILITY is best effort, and the subscription is reliable"
     elif (offered.durability, wanted.durability) == (DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL):
-        clash = "DURABILITY is volatile, and the subscription is transient local"
+        clash = "its DURABILITY is volatile, and the subscription is transient local"
     else:
-        return ""
-    return f"Incompatible QoS: {name_of(publisher)} is not heard on {topic}, because its {clash}"
+        compatibility, reason = qos_check_compatible(offered, wanted)
+        if compatibility != QoSCompatibility.ERROR:
+            return ""
+        clash = f"ROS finds: {reason.replace('ERROR: ', '').rstrip('; ')}"
+    return f"Incompatible QoS: {name_of(publisher)} is not heard on {topic}, because {clash}"
 
 
 class Problems:

@@ -10,8 +10,9 @@ from rclpy.serialization import deserialize_message
 from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
 from glmb_ros.node.graph import EndpointInfo, Problems, name_of, qos_mismatch
-from glmb_ros.node.listener import PROFILES, Listener
+from glmb_ros.node.listener import Listener, profiles_for
 from glmb_ros.node.polling import IntakeGroup
+from glmb_ros.node.qos import QosOverrides
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tracker import Scan
 
@@ -28,12 +29,14 @@ class Intake:
         settings: SensorSettings,
         deliver: Callable[[str, SerialisedReader, bytes], None],
         group: IntakeGroup,
+        qos: QosOverrides,
     ) -> None:
         self.sensor, self.kind = sensor, ""
         self.topic = _resolved(node, settings.topic)
         self.received, self.heard_at = 0, time.monotonic()
         self.problems = Problems(node)
         self._node, self._settings, self._deliver, self._group = node, settings, deliver, group
+        self._profiles = profiles_for(settings.topic, settings.qos, qos)
         self._listener: Listener | None = None
         if settings.type != "auto":
             self._listen(settings.type)
@@ -62,9 +65,9 @@ class Intake:
 
     def _listen(self, kind: str) -> None:
         self.close()
-        topic, qos = self._settings.topic, self._settings.qos
+        topic, profiles = self._settings.topic, self._profiles
         deliver = partial(self._on_data, self._reader(kind))
-        self._listener = Listener(self._node, ros_type(TYPES[kind]), topic, qos, deliver, self._group)
+        self._listener = Listener(self._node, ros_type(TYPES[kind]), topic, profiles, deliver, self._group)
         self.kind = kind
 
     def _reader(self, kind: str) -> SerialisedReader:
@@ -85,8 +88,7 @@ class Intake:
         if KINDS.get(publisher.topic_type) != self.kind:
             wanted = TYPES[self.kind] if self.kind else f"one of {', '.join(KINDS)}"
             return f"{name_of(publisher)} publishes {publisher.topic_type} on {self.topic}, which must be {wanted}"
-        profile = PROFILES.get(self._settings.qos)
-        return qos_mismatch(publisher, self.topic, profile) if profile else ""
+        return qos_mismatch(publisher, self.topic, self._profiles[-1])  # The last asks the least of a publisher.
 
 
 def _resolved(node: Node, topic: str) -> str:

@@ -14,12 +14,19 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
 from glmb_ros.node.polling import IntakeGroup
+from glmb_ros.node.qos import QosOverrides
 
 DEPTH = 1000  # What DDS holds for the intake. Overload is for the node's own queue, which reports what it drops.
 PROFILES = {
     "reliable": QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.RELIABLE),
     "best_effort": QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
 }
+
+
+def profiles_for(topic: str, qos: str, overrides: QosOverrides) -> list[QoSProfile]:
+    """Those of a Listener. `qos` is "any" or one of PROFILES, and an override of the reliability wins over it."""
+    profiles = [overrides.profile("subscription", topic, PROFILES[name]) for name in PROFILES if qos in (name, "any")]
+    return profiles[:1] if "reliability" in overrides.policies("subscription", topic) else profiles
 
 
 class Copies:
@@ -68,14 +75,14 @@ def subscribe(
 
 
 class Listener:
-    """Hands the bytes of each message on a topic to `deliver` once. `qos` is "any" or one of PROFILES."""
+    """Hands the bytes of each message on a topic to `deliver` once. Two profiles are reliable and best effort."""
 
     def __init__(
         self,
         node: Node,
         message_type: object,
         topic: str,
-        qos: str,
+        profiles: list[QoSProfile],
         deliver: Callable[[bytes], None],
         group: IntakeGroup,
     ) -> None:
@@ -83,10 +90,10 @@ class Listener:
         self._copies = Copies(2 * DEPTH)
         self._all_reliable = True
         # The reliable one comes first, so that a publisher that starts at its first subscriber has matched it.
-        both = {"reliable": self._on_reliable, "best_effort": self._on_best_effort}
+        callbacks = [deliver] if len(profiles) == 1 else [self._on_reliable, self._on_best_effort]
         self._subscriptions = [
-            subscribe(node, message_type, topic, PROFILES[name], callback, group)
-            for name, callback in (both if qos == "any" else {qos: deliver}).items()
+            subscribe(node, message_type, topic, profile, callback, group)
+            for profile, callback in zip(profiles, callbacks, strict=True)
         ]
         for subscription in self._subscriptions:
             group.set_awaited(subscription)

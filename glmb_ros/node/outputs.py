@@ -6,11 +6,13 @@ import time
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from glmb_ros.messages.encoding import Values, publishable
 from glmb_ros.messages.fields import ros_type
 from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
 from glmb_ros.messages.outputs import TRACKS, chosen_outputs
+from glmb_ros.node.qos import QosOverrides
 from glmb_ros.tracker import Settings, Tracks
 
 TRACKS_DEPTH = 1000  # The answers to a burst of scans wait here for a slow subscriber.
@@ -21,9 +23,9 @@ BUSY_MARKER_PERIOD = 0.25  # s
 class Outputs:
     """Publishes on each topic while someone subscribes to it. Once `mute` returns, nothing is."""
 
-    def __init__(self, node: Node, settings: Settings) -> None:
+    def __init__(self, node: Node, settings: Settings, qos: QosOverrides) -> None:
         """Raises MissingPackageError."""
-        self._node = node
+        self._node, self._qos = node, qos
         self._outputs = chosen_outputs(settings)
         self._topics = {
             **{output.topic: (ros_type(output.type_name), TRACKS_DEPTH) for output in self._outputs},
@@ -39,7 +41,8 @@ class Outputs:
     def open(self) -> None:
         """Advertise the topics."""
         for topic, (message_type, depth) in self._topics.items():
-            self._publishers[topic] = self._node.create_publisher(message_type, topic, depth)
+            profile = self._qos.profile("publisher", topic, QoSProfile(depth=depth))
+            self._publishers[topic] = self._node.create_publisher(message_type, topic, profile)
 
     def close(self) -> None:
         """Withdraw them."""
@@ -91,7 +94,9 @@ class Outputs:
             self._predicted_to = -math.inf
 
     def _is_heard(self, topic: str) -> bool:
-        return bool(self._publishers[topic].get_subscription_count())
+        publisher = self._publishers[topic]
+        kept_for_late_joiners = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        return bool(kept_for_late_joiners or publisher.get_subscription_count())
 
     def _send(self, topic: str, values: Values) -> None:
         publisher = self._publishers[topic]

@@ -7,6 +7,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.executors import Executor
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
 from glmb_ros.messages.inputs import TYPES, SerialisedReader
@@ -20,12 +21,14 @@ from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
 from glmb_ros.node.parameters import change_settings, declare_settings
 from glmb_ros.node.polling import IntakeGroup
+from glmb_ros.node.qos import QosOverrides
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
 from glmb_ros.node.transform_intake import TransformIntake
 from glmb_ros.node.worker import Worker
 from glmb_ros.tracker import Settings
 from glmb_ros.tracker.calibrations import seeks_calibration, topic_beside
 
+DIAGNOSTICS = "/diagnostics"
 REPORT_PERIOD = 1.0  # s
 SEARCH_PERIOD = 0.1  # s between looks at the graph while a sensor's type is unknown
 
@@ -40,6 +43,7 @@ class TrackerNode(ManagedNode):
     def __init__(self, config: str | None = None) -> None:
         super().__init__("glmb_tracker")
         # No public call lists the overrides that were never declared, and those are the misspelt ones.
+        self._qos = QosOverrides(self, config, self._parameter_overrides)
         settings = declare_settings(self, config, self._parameter_overrides)
         self._log = ThrottledLog(self)
         self._time = NodeTime(self, lambda: self._request(Command.PREDICT))
@@ -47,8 +51,8 @@ class TrackerNode(ManagedNode):
         self._intake_group = IntakeGroup(self)
         self._intakes: list[Intake] = []
         self._cameras: dict[str, CameraIntake] = {}
-        self._transforms = TransformIntake(self, self._intake_group, self._wake_filter)
-        self._outputs = Outputs(self, settings)
+        self._transforms = TransformIntake(self, self._intake_group, self._wake_filter, self._qos)
+        self._outputs = Outputs(self, settings, self._qos)
         self._filtering = Filtering(settings, self._queue, self._transforms, self._outputs, self._time.now, self._log)
         self._worker = Worker(self._filtering.work)
         self._reports: Publisher | None = None
@@ -73,15 +77,17 @@ class TrackerNode(ManagedNode):
     def connect(self) -> None:
         """Advertise and subscribe. Scans are only counted until `resume`."""
         self._outputs.open()
-        self._reports = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        profile = self._qos.profile("publisher", DIAGNOSTICS, QoSProfile(depth=10))
+        self._reports = self.create_publisher(DiagnosticArray, DIAGNOSTICS, profile)
         self._transforms.open()
         if self._filtering.needs_transforms:
             self._transforms.listen()
         for sensor, settings in self._settings.sensor_settings.items():
-            self._intakes.append(Intake(self, sensor, settings, self._on_message, self._intake_group))
+            self._intakes.append(Intake(self, sensor, settings, self._on_message, self._intake_group, self._qos))
             if settings.type in ("auto", "detection_2d") and seeks_calibration(self._settings, sensor):
                 topic = settings.camera_info or topic_beside(self._intakes[-1].topic)
-                self._cameras[sensor] = CameraIntake(self, topic, self._intake_group)
+                self._cameras[sensor] = CameraIntake(self, topic, self._intake_group, self._qos)
+        self._qos.warn_of_unused()
         self._search.reset()
 
     def disconnect(self) -> None:

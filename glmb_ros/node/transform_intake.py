@@ -14,6 +14,7 @@ from glmb_ros.messages.transforms import read_transforms
 from glmb_ros.node.graph import Problems, qos_mismatch
 from glmb_ros.node.listener import subscribe
 from glmb_ros.node.polling import IntakeGroup, held_messages
+from glmb_ros.node.qos import QosOverrides
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker import Transform
 
@@ -32,9 +33,10 @@ class TransformIntake:
     `/tf` is polled when a scan that needs it arrives, and wakes the node only while a scan waits for it.
     """
 
-    def __init__(self, node: Node, group: IntakeGroup, wake: Callable[[], None]) -> None:
+    def __init__(self, node: Node, group: IntakeGroup, wake: Callable[[], None], qos: QosOverrides) -> None:
         self.problems = Problems(node)
         self._node, self._group, self._wake = node, group, wake
+        self._profiles = {topic: qos.profile("subscription", topic, default) for topic, default in PROFILES.items()}
         self._backlogs: dict[str, deque[bytes]] = {topic: deque(maxlen=BACKLOG) for topic in PROFILES}
         self._subscriptions: dict[str, Subscription] = {}
         self._allowed = False
@@ -56,7 +58,7 @@ class TransformIntake:
                 self.problems.replace([f"Cannot read {MOVING}: {error}"])
                 return
             self._subscriptions = {
-                topic: subscribe(self._node, message_type, topic, PROFILES[topic], callback, self._group)
+                topic: subscribe(self._node, message_type, topic, self._profiles[topic], callback, self._group)
                 for topic, callback in ((STATIC, self._on_static), (MOVING, self._on_moving))
             }
             self._group.set_awaited(self._subscriptions[STATIC])
@@ -100,7 +102,7 @@ class TransformIntake:
         """Report the publishers that are not heard."""
         if self._subscriptions:
             self.problems.replace(
-                qos_mismatch(publisher, subscription.topic_name, PROFILES[topic])
+                qos_mismatch(publisher, subscription.topic_name, self._profiles[topic])
                 for topic, subscription in self._subscriptions.items()
                 for publisher in self._node.get_publishers_info_by_topic(topic)
             )

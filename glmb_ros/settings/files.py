@@ -15,8 +15,9 @@ from glmb_ros.settings.declaration import SettingsError, quoted
 NODE_NAME = "glmb_tracker"
 MAX_FILE_BYTES = 1 << 20
 MAX_VALUES = 10_000
+QOS_OVERRIDES = "qos_overrides"
 _BLOCK = "ros__parameters"
-_OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", QOS_OVERRIDES)
 
 
 def presets() -> dict[str, Path]:
@@ -42,6 +43,11 @@ def read_config(config: str | os.PathLike[str]) -> dict[str, Any]:
     A file for several nodes gives its `/**` and `glmb_tracker` blocks; a file with one block gives that one, whatever
     the node is called; and a file with no `ros__parameters` line is taken as the parameters themselves.
     """
+    return {name: value for name, value in read_with_ros_parameters(config).items() if not owned_by_ros(name)}
+
+
+def read_with_ros_parameters(config: str | os.PathLike[str]) -> dict[str, Any]:
+    """`read_config`, and also the values of the parameters that every ROS node has."""
     path = config_path(config)
     try:
         values = flattened(_document(path))
@@ -49,7 +55,7 @@ def read_config(config: str | os.PathLike[str]) -> dict[str, Any]:
             values = _our_blocks(values)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
-    return {name: value for name, value in values.items() if not owned_by_ros(name)}
+    return values
 
 
 def owned_by_ros(name: str) -> bool:

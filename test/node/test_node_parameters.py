@@ -45,6 +45,7 @@ def test_a_preset_is_an_ordinary_parameter_file_and_parameters_are_described(sta
     [
         ({"p_d": 1.5, "wheel_radius": 0.39}, ["p_d", "1.5", "below 1"]),
         ({"use_sim_time": 3}, ["use_sim_time", "3", "BOOL"]),
+        ({"qos_overrides./tracks.publisher.reliability": "fast"}, ["/tracks", "'fast'", "best_effort"]),
         ({"topic": "two words"}, ["two words"]),
         ({"p d": 1}, ["p d:=1", "as in -p p_d:=0.8"]),
     ],
