@@ -1,10 +1,14 @@
-"""Why a publisher on a topic is not heard."""
+"""What the ROS graph tells of why a topic is silent."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from difflib import SequenceMatcher
 from typing import Protocol
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
+
+MOST_LISTED = 10  # topics in one warning
 
 
 class EndpointInfo(Protocol):
@@ -36,6 +40,22 @@ def qos_mismatch(publisher: EndpointInfo, topic: str, wanted: QoSProfile) -> str
             return ""
         clash = f"ROS finds: {reason.replace('ERROR: ', '').rstrip('; ')}"
     return f"Incompatible QoS: {name_of(publisher)} is not heard on {topic}, because {clash}"
+
+
+def usable_topics(node: Node, types: Collection[str], wanted: str) -> str:
+    """The topics on which other nodes publish one of these types, in words. Those most like `wanted` come first."""
+    found: set[tuple[str, str]] = set()
+    # Node by node, since asking for a topic's publishers would apply this node's remappings to its name.
+    for other in set(node.get_node_names_and_namespaces()) - {(node.get_name(), node.get_namespace())}:
+        with suppress(RuntimeError):  # It has just left.
+            published = node.get_publisher_names_and_types_by_node(*other)
+            found |= {(topic, name) for topic, names in published for name in names if name in types}
+    if not found:
+        return "No topic has a usable type: check that the detector runs, with the same ROS_DOMAIN_ID"
+    ranked = sorted(found, key=lambda pair: (-SequenceMatcher(None, wanted, pair[0]).ratio(), pair))
+    listed = ", ".join(f"{topic} ({type_name})" for topic, type_name in ranked[:MOST_LISTED])
+    more = f" and {len(ranked) - MOST_LISTED} more" if len(ranked) > MOST_LISTED else ""
+    return f"Topics of a usable type: {listed}{more}"
 
 
 class Problems:

@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
-from glmb_ros.node.graph import EndpointInfo, Problems, name_of, qos_mismatch
+from glmb_ros.node.graph import EndpointInfo, Problems, name_of, qos_mismatch, usable_topics
 from glmb_ros.node.listener import Listener, profiles_for
 from glmb_ros.node.polling import IntakeGroup
 from glmb_ros.node.qos import QosOverrides
@@ -38,11 +38,15 @@ class Intake:
         self._node, self._settings, self._deliver, self._group = node, settings, deliver, group
         self._profiles = profiles_for(settings.topic, settings.qos, qos)
         self._listener: Listener | None = None
+        self._advice, self._advised_at = "", self.heard_at
         if settings.type != "auto":
             self._listen(settings.type)
 
-    def look(self) -> None:
-        """Look at the topic's publishers: take the type from them if it is open, and report those not heard."""
+    def look(self, silence: float) -> None:
+        """Look at the topic's publishers: take the type from them if it is open, and report those not heard.
+
+        A topic that has had no usable one in its first `silence` seconds is probably the wrong topic.
+        """
         publishers = self._node.get_publishers_info_by_topic(self._settings.topic)
         offered = sorted({KINDS[each.topic_type] for each in publishers if each.topic_type in KINDS})
         if self._settings.type == "auto" and offered and self.kind not in offered:
@@ -55,7 +59,8 @@ class Intake:
                 self.problems.replace([f"Cannot subscribe to {self.topic} as {TYPES[offered[0]]} yet"])
                 return
             self._node.get_logger().info(f"Found {TYPES[self.kind]} on {self.topic}")
-        self.problems.replace(map(self._problem_with, publishers))
+        advice = "" if offered or self.received else self._other_topics(silence)
+        self.problems.replace([*map(self._problem_with, publishers), advice])
 
     def close(self) -> None:
         """Stop listening."""
@@ -83,6 +88,14 @@ class Intake:
         self.received += 1
         self.heard_at = time.monotonic()
         self._deliver(self.sensor, read, data)
+
+    def _other_topics(self, silence: float) -> str:
+        if time.monotonic() - self._advised_at >= silence:  # No more often, since the graph may be large and changing.
+            self._advised_at = time.monotonic()
+            self._advice = (
+                f"No detections are published on {self.topic}. {usable_topics(self._node, KINDS, self.topic)}"
+            )
+        return self._advice
 
     def _problem_with(self, publisher: EndpointInfo) -> str:
         if KINDS.get(publisher.topic_type) != self.kind:

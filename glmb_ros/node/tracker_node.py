@@ -188,7 +188,7 @@ class TrackerNode(ManagedNode):
 
     def _look(self) -> None:
         for intake in self._intakes:
-            intake.look()
+            intake.look(self._settings.sensor_settings[intake.sensor].silence)
         self._transforms.look()
         if all(intake.kind for intake in self._intakes):
             self._search.cancel()

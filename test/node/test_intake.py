@@ -19,7 +19,8 @@ WITHOUT = "import sys; sys.modules[sys.argv.pop(1)] = None; from glmb_ros.node.m
 @pytest.fixture(scope="module")
 def shared(share_node):
     sensors = {"sensors": ["front", "strict", "spare"], "strict.qos": "reliable", "strict.type": "pose_array"}
-    return share_node(sensors | {"queue_size": 300, "front.silence": 0.5, "spare.topic": "/other"}, topic="front")
+    silences = {"silence": 1000, "front.silence": 0.5}
+    return share_node(sensors | silences | {"queue_size": 300, "spare.topic": "/other"}, topic="front")
 
 
 @pytest.fixture
@@ -102,6 +103,20 @@ def test_the_type_follows_publishers_that_appear_later(probe):
         publisher.publish(message)
         probe.wait(lambda stamp=scan.stamp: stamp in stamps(probe.tracks), "an answer")
         probe.destroy_publisher(publisher)
+
+
+def test_a_wrong_topic_is_a_warning_that_lists_the_usable_ones_until_it_has_a_publisher(start_node, connect):
+    pytest.importorskip("vision_msgs.msg", reason="vision_msgs is absent")
+    node = start_node({"silence": 0.2, "outputs": ["detection_3d"]}, "--ros-args", "-r", "detections:=/lidar/object")
+    node.wait_for("No detections are published on /lidar/object. No topic has a usable type")
+    probe = connect(node, find=False, topic="/lidar/objects")
+    probe.create_publisher(PointCloud2, "/detections", 1)
+    probe.create_publisher(String, "/chatter", 1)
+    probe.listen(PoseArray, "/only_subscribed")
+    listed = "/lidar/objects (geometry_msgs/msg/PoseArray), /detections (sensor_msgs/msg/PointCloud2)"
+    probe.wait_for_log(f"Topics of a usable type: {listed}\n")
+    probe.create_publisher(PoseArray, "/lidar/object", 1)
+    probe.status("sensor", until=lambda status: status.type and "No detections" not in status.message)
 
 
 @pytest.mark.parametrize("given", ["type:=detection_3d", "outputs:=[detection_3d]"])
