@@ -25,6 +25,9 @@ OUTPUTS = {
     "detection_2d": Output("vision_msgs/msg/Detection2DArray", "tracks_2d", detection_2d_array),
     "tracked_objects": Output("autoware_perception_msgs/msg/TrackedObjects", "tracked_objects", tracked_objects),
 }
+PREDICTED_TRACKS, MARKERS, DETECTION_MARKERS = "predicted_tracks", "markers", "detection_markers"
+TOPICS = (TRACKS.topic, *(output.topic for output in OUTPUTS.values()), PREDICTED_TRACKS, MARKERS, DETECTION_MARKERS)
+"""All on which the node may publish results."""
 
 
 def chosen_outputs(settings: Settings) -> list[Output]:

@@ -116,6 +116,7 @@ class Filtering:
         for message in arrival.camera_infos:
             self._publish(feed_camera_info(self._feed, message, arrival.scan.sensor))
         self._publish(self._feed.add_scan(arrival.scan))
+        self._outputs.publish_detections(arrival, self._tracker.frame, busy=len(self._queue) > 0)
 
     def _serve_waiting(self) -> None:
         if self.needs_transforms:

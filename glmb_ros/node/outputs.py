@@ -8,11 +8,13 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from glmb_ros.messages.detection_markers import DetectionDrawing
 from glmb_ros.messages.encoding import Values, publishable
 from glmb_ros.messages.fields import ros_type
 from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
-from glmb_ros.messages.outputs import TRACKS, chosen_outputs
+from glmb_ros.messages.outputs import DETECTION_MARKERS, MARKERS, PREDICTED_TRACKS, TRACKS, chosen_outputs
 from glmb_ros.node.qos import QosOverrides
+from glmb_ros.node.scan_queue import Arrival
 from glmb_ros.tracker import Settings, Tracks
 
 TRACKS_DEPTH = 1000  # The answers to a burst of scans wait here for a slow subscriber.
@@ -29,11 +31,14 @@ class Outputs:
         self._outputs = chosen_outputs(settings)
         self._topics = {
             **{output.topic: (ros_type(output.type_name), TRACKS_DEPTH) for output in self._outputs},
-            "predicted_tracks": (ros_type(TRACKS.type_name), LATEST_DEPTH),
-            "markers": (ros_type(MARKER_ARRAY), LATEST_DEPTH),
+            PREDICTED_TRACKS: (ros_type(TRACKS.type_name), LATEST_DEPTH),
+            MARKERS: (ros_type(MARKER_ARRAY), LATEST_DEPTH),
+            DETECTION_MARKERS: (ros_type(MARKER_ARRAY), LATEST_DEPTH),
         }
         self._publishers: dict[str, Publisher] = {}
         self._drawing = Drawing(settings)
+        self._detection_drawing = DetectionDrawing(settings)
+        self._scan_drawn_at = dict.fromkeys(settings.sensor_settings, -math.inf)
         self._drawn_at = self._predicted_to = -math.inf
         self._muted = True
         self._lock = threading.RLock()
@@ -70,21 +75,32 @@ class Outputs:
                     self._send(output.topic, output.values(tracks))
             self._drawing.remember(tracks)
             due = not busy or time.monotonic() - self._drawn_at >= BUSY_MARKER_PERIOD
-            if due and self._is_heard("markers"):
-                self._send("markers", self._drawing.draw(tracks))
+            if due and self._is_heard(MARKERS):
+                self._send(MARKERS, self._drawing.draw(tracks))
                 self._drawn_at = time.monotonic()
+
+    def publish_detections(self, arrival: Arrival, tracking_frame: str, busy: bool) -> None:
+        """Draw a scan, and likewise less often while the node is `busy`."""
+        scan = arrival.scan
+        with self._lock:
+            for camera_info in arrival.camera_infos:
+                self._detection_drawing.remember(scan.sensor, camera_info)
+            due = not busy or time.monotonic() - self._scan_drawn_at[scan.sensor] >= BUSY_MARKER_PERIOD
+            if due and not self._muted and self._is_heard(DETECTION_MARKERS):
+                self._send(DETECTION_MARKERS, self._detection_drawing.draw(scan, tracking_frame))
+                self._scan_drawn_at[scan.sensor] = time.monotonic()
 
     @property
     def wants_predictions(self) -> bool:
         """Whether anyone would get one."""
         with self._lock:
-            return not self._muted and self._is_heard("predicted_tracks")
+            return not self._muted and self._is_heard(PREDICTED_TRACKS)
 
     def publish_predicted(self, tracks: Tracks) -> None:
         """Publish a prediction, unless the clock has stood still or gone back since the last."""
         with self._lock:
             if not self._muted and tracks.stamp > self._predicted_to:
-                self._send("predicted_tracks", TRACKS.values(tracks))
+                self._send(PREDICTED_TRACKS, TRACKS.values(tracks))
                 self._predicted_to = tracks.stamp
 
     def restart(self) -> None:
@@ -103,6 +119,6 @@ class Outputs:
         publisher.publish(publishable(publisher.msg_type, values))
 
     def _delete_markers(self) -> None:
-        deletions = self._drawing.clear()
-        if deletions["markers"]:
-            self._send("markers", deletions)
+        for topic, deletions in (MARKERS, self._drawing.clear()), (DETECTION_MARKERS, self._detection_drawing.clear()):
+            if deletions["markers"]:
+                self._send(topic, deletions)

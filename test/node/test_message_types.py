@@ -8,6 +8,7 @@ from geometry_msgs.msg import Pose, PoseArray
 from made_up import START, STEP
 from probe import positions, stamps
 from sensor_msgs.msg import PointCloud2, PointField
+from visualization_msgs.msg import MarkerArray
 
 from glmb_ros.messages.fields import write_header, write_quaternion, write_xyz
 
@@ -94,6 +95,7 @@ def shared(share_node):
     values = {"sensors": list(MAKERS), "outputs": ["detection_3d", "detection_2d", "tracked_objects"]}
     probe = share_node(values, find=False, topic="unused")
     probe.outputs = {topic: probe.listen(message_type, topic) for topic, message_type in OUTPUTS.items()}
+    probe.drawn = probe.listen(MarkerArray, "detection_markers")
     probe.inputs = {name: probe.create_publisher(type(make(0.0)), name, 100) for name, make in MAKERS.items()}
     probe.meet(*probe.inputs.values())
     return probe
@@ -125,13 +127,20 @@ def output(probe, topic):
 
 
 @pytest.mark.parametrize("sensor", MAKERS)
-def test_each_input_type_is_found_in_the_graph_and_tracked(probe, sensor):
+def test_each_input_type_is_found_in_the_graph_and_tracked_and_drawn(probe, sensor):
     answer = follow(probe, sensor)
     assert positions(answer) == [pytest.approx(END, abs=0.1)]
     assert answer.tracks[0].twist.twist.linear.y == pytest.approx(SPEED, abs=0.1)
     if sensor.startswith("detect"):
         (track,) = answer.tracks
         assert (track.class_id, track.size.x, track.size.y) == ("car", pytest.approx(4), pytest.approx(2))
+
+    def last_scan():
+        markers = [marker for array in probe.drawn for marker in array.markers if marker.ns == sensor]
+        return markers[-1:] if stamps(markers[-1:]) == stamps([answer]) else []
+
+    probe.wait(last_scan, "the detections' marker")
+    assert [(point.x, point.y) for point in last_scan()[0].points] == [pytest.approx(END, abs=0.1)]
     assert "WARN" not in probe.log
 
 
