@@ -1,14 +1,13 @@
 """Play a bag into the tracker and RViz, on the bag's clock."""
 
-from pathlib import Path
-
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, OpaqueFunction, Shutdown
-from launch.conditions import IfCondition
 from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch.substitutions import PathJoinSubstitution
 from launch_ros.substitutions import FindPackageShare
+
+from glmb_ros.node.launching import check_replay, play_command
 
 TRACKER = PathJoinSubstitution([FindPackageShare("glmb_ros"), "launch", "tracker.launch.py"])
 ARGUMENTS = [
@@ -18,20 +17,14 @@ ARGUMENTS = [
     ("delay", "3.0", "Seconds before the first message, in which the tracker finds the topics and their types"),
     ("rviz", "true", "Start RViz too"),
 ]
-# A bag may hold the results of an earlier run, which would mix with those of this one.
-RESULTS = ("tracks", "markers", "predicted_tracks")
+
+
+def check(context: LaunchContext) -> None:
+    check_replay(context.launch_configurations)
 
 
 def play(context: LaunchContext) -> list[Action]:
-    bag = Path(context.launch_configurations["bag"]).expanduser().absolute()
-    if not bag.exists():
-        raise FileNotFoundError(f"the bag {bag} does not exist")
-    space = f"/{context.launch_configurations.get('namespace', '').strip('/')}".rstrip("/")
-    command = ["ros2", "bag", "play", str(bag), "--clock", "100"]
-    command += ["--rate", LaunchConfiguration("rate"), "--delay", LaunchConfiguration("delay")]
-    command += ["--loop"] if IfCondition(LaunchConfiguration("loop")).evaluate(context) else []
-    command += ["--remap", *(f"{space}/{topic}:={space}/recorded/{topic}" for topic in RESULTS)]
-    return [ExecuteProcess(cmd=command, output="screen", on_exit=end_on_failure)]
+    return [ExecuteProcess(cmd=play_command(context.launch_configurations), output="screen", on_exit=end_on_failure)]
 
 
 def end_on_failure(event: ProcessExited, context: LaunchContext) -> list[Action]:
@@ -45,4 +38,5 @@ def generate_launch_description() -> LaunchDescription:
     tracker = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(TRACKER), launch_arguments=[("use_sim_time", "true")]
     )
-    return LaunchDescription([*arguments, OpaqueFunction(function=play), tracker])
+    # The player comes last, so that every check, the tracker's too, is made before a process starts.
+    return LaunchDescription([*arguments, OpaqueFunction(function=check), tracker, OpaqueFunction(function=play)])

@@ -2,36 +2,45 @@
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+from glmb_ros.node.launching import fixed_frame, is_true, remappings, rviz_arguments
 
 LAYOUT = PathJoinSubstitution([FindPackageShare("glmb_ros"), "config", "tracker.rviz"])
 ARGUMENTS = [
     ("params_file", "default", "A parameter file, or the name of a preset"),
     ("topic", "detections", "The topic to track, unless the parameter file lists sensors"),
     ("namespace", "", "The namespace of the node and its topics"),
+    ("namespaced_tf", "false", "Read tf and tf_static in the namespace, as Nav2 does, and not /tf and /tf_static"),
     ("use_sim_time", "false", "Take the time from /clock"),
     ("rviz", "false", "Start RViz too"),
     ("rviz_config", LAYOUT, "The RViz layout"),
-    ("rviz_frame", "map", "The fixed frame of RViz"),
+    ("rviz_frame", "map", "The fixed frame of RViz. Unless it is given, a tracking_frame in params_file comes first"),
 ]
 
 
 def generate_launch_description() -> LaunchDescription:
     arguments = [DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in ARGUMENTS]
-    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+    # Before the declarations, after which a default looks like a value that was given.
+    return LaunchDescription([OpaqueFunction(function=choose_frame), *arguments, OpaqueFunction(function=nodes)])
+
+
+def choose_frame(context: LaunchContext) -> None:
+    if frame := fixed_frame(context.launch_configurations):
+        context.launch_configurations["rviz_frame"] = frame
 
 
 def nodes(context: LaunchContext) -> list[Node]:
+    """Nothing starts if this raises."""
+    arguments = context.launch_configurations
     # A remap alone would miss a parameter file that names a topic of its own.
-    topic = LaunchConfiguration("topic").perform(context)
-    chosen = ["-p", f"topic:={topic}"] if topic != "detections" else []
+    chosen = ["-p", f"topic:={arguments['topic']}"] if arguments["topic"] != "detections" else []
     shared = {
         "namespace": LaunchConfiguration("namespace"),
-        "remappings": [("detections", LaunchConfiguration("topic"))],
+        "remappings": remappings(arguments),
         "parameters": [{"use_sim_time": ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)}],
     }
     tracker = Node(
@@ -43,11 +52,6 @@ def nodes(context: LaunchContext) -> list[Node]:
         output="screen",
         **shared,
     )
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        arguments=["-d", LaunchConfiguration("rviz_config"), "-f", LaunchConfiguration("rviz_frame")],
-        condition=IfCondition(LaunchConfiguration("rviz")),
-        **shared,
-    )
-    return [tracker, rviz]
+    if not is_true(arguments, "rviz"):
+        return [tracker]
+    return [tracker, Node(package="rviz2", executable="rviz2", arguments=rviz_arguments(arguments), **shared)]

@@ -1,7 +1,10 @@
 import sys
 
 import pytest
+from ament_index_python import get_packages_with_prefixes
 from made_up import walkers
+from probe import positions, tf_message
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 install")
 
@@ -46,6 +49,25 @@ def test_the_tracker_takes_its_arguments(launch_file, connect, tmp_path):
     assert len(client.play(walkers(15))[-1].tracks) == 2
     assert client.get("p_d", "use_sim_time") == {"p_d": 0.77, "use_sim_time": True}
     assert_ends_cleanly(launch, nodes=1)
+
+
+def test_a_namespaced_robots_transforms_are_read(launch_file, connect, tmp_path):
+    (tmp_path / "robot.yaml").write_text("tracking_frame: odom\n")
+    launch = launch_file("tracker.launch.py", "params_file:=robot.yaml", "namespace:=boat", "namespaced_tf:=true")
+    client, mounting = connect(launch, namespace="boat"), tf_message(0, "odom", "radar", (100.0, 0.0, 0.0))
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    client.advertise(type(mounting), "/boat/tf_static", latched).publish(mounting)
+    assert positions(client.play(walkers(15, frame="radar"))[-1])[0][0] == pytest.approx(95, abs=0.2)
+    assert (client.count_subscribers("/boat/tf"), client.count_subscribers("/tf")) == (1, 0)
+
+
+@pytest.mark.parametrize("file", ["tracker.launch.py", "demo.launch.py"])
+def test_nothing_starts_if_rviz_cannot(launch_file, file):
+    absent = ["rviz_config:=absent.rviz"] if "rviz2" in get_packages_with_prefixes() else []
+    launch = launch_file(file, "rviz:=true", *absent)
+    assert launch.status() == 1
+    assert ("absent.rviz does not exist" if absent else "rviz2 is not installed") in launch.output
+    assert "process started" not in launch.output
 
 
 def test_the_demo_tracks_the_simulated_scene(launch_file, connect):
