@@ -6,13 +6,13 @@ from functools import partial
 
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
-from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
 from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
-from glmb_ros.node.graph import Problems, name_of, qos_mismatch
-from glmb_ros.node.listener import PROFILES, Listener
+from glmb_ros.node.graph import EndpointInfo, Problems, name_of, qos_mismatch, usable_topics
+from glmb_ros.node.listener import Listener, profiles_for
 from glmb_ros.node.polling import IntakeGroup
+from glmb_ros.node.qos import QosOverrides
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tracker import Scan
 
@@ -29,18 +29,24 @@ class Intake:
         settings: SensorSettings,
         deliver: Callable[[str, SerialisedReader, bytes], None],
         group: IntakeGroup,
+        qos: QosOverrides,
     ) -> None:
         self.sensor, self.kind = sensor, ""
         self.topic = _resolved(node, settings.topic)
         self.received, self.heard_at = 0, time.monotonic()
         self.problems = Problems(node)
         self._node, self._settings, self._deliver, self._group = node, settings, deliver, group
+        self._profiles = profiles_for(settings.topic, settings.qos, qos)
         self._listener: Listener | None = None
+        self._advice, self._advised_at = "", self.heard_at
         if settings.type != "auto":
             self._listen(settings.type)
 
-    def look(self) -> None:
-        """Look at the topic's publishers: take the type from them if it is open, and report those not heard."""
+    def look(self, silence: float) -> None:
+        """Look at the topic's publishers: take the type from them if it is open, and report those not heard.
+
+        A topic that has had no usable one in its first `silence` seconds is probably the wrong topic.
+        """
         publishers = self._node.get_publishers_info_by_topic(self._settings.topic)
         offered = sorted({KINDS[each.topic_type] for each in publishers if each.topic_type in KINDS})
         if self._settings.type == "auto" and offered and self.kind not in offered:
@@ -53,7 +59,8 @@ class Intake:
                 self.problems.replace([f"Cannot subscribe to {self.topic} as {TYPES[offered[0]]} yet"])
                 return
             self._node.get_logger().info(f"Found {TYPES[self.kind]} on {self.topic}")
-        self.problems.replace(map(self._problem_with, publishers))
+        advice = "" if offered or self.received else self._other_topics(silence)
+        self.problems.replace([*map(self._problem_with, publishers), advice])
 
     def close(self) -> None:
         """Stop listening."""
@@ -63,9 +70,9 @@ class Intake:
 
     def _listen(self, kind: str) -> None:
         self.close()
-        topic, qos = self._settings.topic, self._settings.qos
+        topic, profiles = self._settings.topic, self._profiles
         deliver = partial(self._on_data, self._reader(kind))
-        self._listener = Listener(self._node, ros_type(TYPES[kind]), topic, qos, deliver, self._group)
+        self._listener = Listener(self._node, ros_type(TYPES[kind]), topic, profiles, deliver, self._group)
         self.kind = kind
 
     def _reader(self, kind: str) -> SerialisedReader:
@@ -82,12 +89,19 @@ class Intake:
         self.heard_at = time.monotonic()
         self._deliver(self.sensor, read, data)
 
-    def _problem_with(self, publisher: TopicEndpointInfo) -> str:
+    def _other_topics(self, silence: float) -> str:
+        if time.monotonic() - self._advised_at >= silence:  # No more often, since the graph may be large and changing.
+            self._advised_at = time.monotonic()
+            self._advice = (
+                f"No detections are published on {self.topic}. {usable_topics(self._node, KINDS, self.topic)}"
+            )
+        return self._advice
+
+    def _problem_with(self, publisher: EndpointInfo) -> str:
         if KINDS.get(publisher.topic_type) != self.kind:
             wanted = TYPES[self.kind] if self.kind else f"one of {', '.join(KINDS)}"
             return f"{name_of(publisher)} publishes {publisher.topic_type} on {self.topic}, which must be {wanted}"
-        profile = PROFILES.get(self._settings.qos)
-        return qos_mismatch(publisher, self.topic, profile) if profile else ""
+        return qos_mismatch(publisher, self.topic, self._profiles[-1])  # The last asks the least of a publisher.
 
 
 def _resolved(node: Node, topic: str) -> str:
