@@ -1,10 +1,12 @@
 """The topics on which tracks are published. Those beside TrackArray go by their names in the parameter `outputs`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from glmb_ros.messages.detection_arrays import detection_2d_array, detection_3d_array
 from glmb_ros.messages.encoding import Values
+from glmb_ros.messages.object_ids import OBJECTS_TOPIC, ObjectIds
 from glmb_ros.messages.track_array import track_array
 from glmb_ros.messages.tracked_objects import tracked_objects
 from glmb_ros.tracker import Settings, Tracks
@@ -23,10 +25,12 @@ TRACKS = Output("glmb_ros/msg/TrackArray", "tracks", track_array)
 OUTPUTS = {
     "detection_3d": Output("vision_msgs/msg/Detection3DArray", "tracks_3d", detection_3d_array),
     "detection_2d": Output("vision_msgs/msg/Detection2DArray", "tracks_2d", detection_2d_array),
-    "tracked_objects": Output("autoware_perception_msgs/msg/TrackedObjects", "tracked_objects", tracked_objects),
+    "tracked_objects": Output("autoware_perception_msgs/msg/TrackedObjects", OBJECTS_TOPIC, tracked_objects),
 }
 
 
-def chosen_outputs(settings: Settings) -> list[Output]:
-    """Those that each scan's tracks go to."""
-    return [TRACKS, *(OUTPUTS[name] for name in settings.outputs)]
+def chosen_outputs(settings: Settings, object_ids: ObjectIds) -> list[Output]:
+    """Those that each scan's tracks go to, for one run of a tracker."""
+    objects = replace(OUTPUTS["tracked_objects"], values=partial(tracked_objects, object_ids=object_ids))
+    outputs = OUTPUTS | {"tracked_objects": objects}
+    return [TRACKS, *(outputs[name] for name in settings.outputs)]

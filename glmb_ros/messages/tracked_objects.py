@@ -1,7 +1,6 @@
 """Tracks as autoware_perception_msgs/TrackedObjects."""
 
 import re
-import uuid
 from functools import lru_cache
 
 import numpy as np
@@ -10,12 +9,12 @@ from glmb_ros.arrays import Floats
 from glmb_ros.messages.autoware import AVAILABLE, CLASSES, SIGN_UNKNOWN, UNAVAILABLE
 from glmb_ros.messages.encoding import Rows, Values
 from glmb_ros.messages.geometry import header, linear_covariances, pose_with_covariance, xyz
+from glmb_ros.messages.object_ids import ObjectIds
 from glmb_ros.tracker import Tracks
 
 SYNONYMS = {"person": "pedestrian", "cyclist": "bicycle", "motorbike": "motorcycle", "van": "car"}
 UNKNOWN = 0
 MOVING_SPEED = 0.5  # m/s
-ID_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "glmb_ros")
 
 
 @lru_cache(maxsize=1024)
@@ -27,17 +26,15 @@ def _label(name: str) -> int:
     return int(number[1]) if number and int(number[1]) < 256 else UNKNOWN
 
 
-@lru_cache(maxsize=16_384)
-def _uuid(track_id: int) -> bytes:
-    return uuid.uuid5(ID_NAMESPACE, str(track_id)).bytes
+def tracked_objects(tracks: Tracks, object_ids: ObjectIds | None = None) -> Values:
+    """A box for each track. Its twist and acceleration are in its own frame, x along its yaw.
 
-
-def tracked_objects(tracks: Tracks) -> Values:
-    """A box for each track. Its twist and acceleration are in its own frame, x along its yaw."""
+    Without `object_ids`, these tracks count as the first of a run.
+    """
     labels = np.fromiter(map(_label, tracks.class_ids), np.int64)
     kind = {"label": labels, "probability": np.where(labels == UNKNOWN, 1.0, tracks.class_probabilities)}
     each = {
-        "object_id": {"uuid": np.frombuffer(b"".join(map(_uuid, tracks.ids.tolist())), np.uint8).reshape(-1, 16)},
+        "object_id": {"uuid": (object_ids or ObjectIds()).of(tracks)},
         "existence_probability": tracks.existences,
         "classification": [Rows("autoware_perception_msgs/ObjectClassification", 1, kind)],
         "kinematics": _kinematics(tracks),

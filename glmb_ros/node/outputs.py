@@ -10,6 +10,7 @@ from rclpy.publisher import Publisher
 from glmb_ros.messages.encoding import Values, publishable
 from glmb_ros.messages.fields import ros_type
 from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.object_ids import OBJECTS_TOPIC, ObjectIds
 from glmb_ros.messages.outputs import TRACKS, chosen_outputs
 from glmb_ros.tracker import Settings, Tracks
 
@@ -24,7 +25,8 @@ class Outputs:
     def __init__(self, node: Node, settings: Settings) -> None:
         """Raises MissingPackageError."""
         self._node = node
-        self._outputs = chosen_outputs(settings)
+        self._object_ids = ObjectIds(node.get_fully_qualified_name(), node.resolve_topic_name(OBJECTS_TOPIC))
+        self._outputs = chosen_outputs(settings, self._object_ids)
         self._topics = {
             **{output.topic: (ros_type(output.type_name), TRACKS_DEPTH) for output in self._outputs},
             "predicted_tracks": (ros_type(TRACKS.type_name), LATEST_DEPTH),
@@ -62,6 +64,7 @@ class Outputs:
         with self._lock:
             if self._muted:
                 return
+            self._object_ids.start(tracks.stamp)
             for output in self._outputs:
                 if self._is_heard(output.topic):
                     self._send(output.topic, output.values(tracks))

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from glmb_ros.messages.autoware import CLASSES
 from glmb_ros.messages.encoding import as_message, publishable
 from glmb_ros.messages.fields import read_stamp, ros_type
 from glmb_ros.messages.markers import MARKER_ARRAY, Drawing, TrackMarkers
-from glmb_ros.messages.outputs import OUTPUTS, TRACKS
+from glmb_ros.messages.object_ids import ObjectIds
+from glmb_ros.messages.outputs import OUTPUTS, TRACKS, chosen_outputs
 from glmb_ros.tracker import Settings
 
 WRITERS = {output.type_name: output.values for output in (TRACKS, *OUTPUTS.values())} | {
@@ -80,12 +82,22 @@ def test_autoware_is_told_how_far_to_trust_a_yaw():
     assert reversing.orientation_availability == TrackedObjectKinematics.SIGN_UNKNOWN
 
 
-def test_a_uuid_depends_on_the_id_alone():
-    def uuids(ids):
-        return [bytes(item.object_id.uuid) for item in written("tracked_objects", tracks_of(ids)).objects]
+def uuids(object_ids, ids, stamp=START):
+    _, output = chosen_outputs(Settings.from_values({"outputs": ["tracked_objects"]}), object_ids)
+    return [bytes(item.object_id.uuid) for item in published(output, replace(tracks_of(ids), stamp=stamp)).objects]
 
-    assert uuids([1, 2])[1] == uuids([2, 3])[0]
-    assert len(set(uuids(range(1, 50)))) == 49
+
+def test_a_uuid_stays_with_its_id_throughout_a_run_and_in_a_replay():
+    run = ObjectIds()
+    first = uuids(run, range(1, 50))
+    assert len(set(first)) == 49
+    assert uuids(run, [2, 3], START + 5) == first[1:3]
+    assert uuids(ObjectIds(), range(1, 50)) == first
+
+
+def test_another_tracker_or_a_restarted_one_has_other_uuids():
+    runs = [(ObjectIds(), START), (ObjectIds(), START + 1), (ObjectIds("/b"), START), (ObjectIds(topic="/b"), START)]
+    assert len({uuid for run, stamp in runs for uuid in uuids(run, [1, 2], stamp)}) == 8
 
 
 def test_class_names_go_back_to_autowares_labels():

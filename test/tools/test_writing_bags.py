@@ -4,11 +4,13 @@ import os
 import subprocess
 import sys
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
-from made_up import START
+from made_up import START, STEP
 from made_up_bags import IN_MAP, Messages, drive, run, tracked, write_bag
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -16,6 +18,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from glmb_ros.messages.fields import read_stamp, ros_type
 from glmb_ros.tools.bags import new_bag
+from glmb_ros.tracker import Scan
 
 mcap_reader = pytest.importorskip("mcap.reader", reason="mcap comes from pip, not from rosdep")
 
@@ -120,6 +123,30 @@ def test_the_tracks_of_a_bag_are_the_live_nodes(start_node, connect):
         probe.wait_for_tracks(answers)
     assert probe.tracks == topics_of("out.mcap")["/tracks"]
     assert len(probe.tracks[-1].tracks) == 2
+
+
+def test_a_live_node_has_the_uuids_of_the_replay_whenever_one_subscribes_unless_it_has_another_name(
+    start_node, connect
+):
+    scans = [Scan(START + i * STEP, np.array([[1.0, 2.0]]), frame="map") for i in range(12)]
+    write_bag("in", [("/detections", scan.stamp, Messages().scan(scan.stamp, scan.points, "map")) for scan in scans])
+    run("track", "in", "--set", "outputs=[tracked_objects]", "-o", "out.mcap")
+    (replayed,) = topics_of("out.mcap")["/tracked_objects"][-1].objects
+
+    def live_uuid(process, namespace):
+        probe = connect(process, namespace=namespace)
+        probe.play(scans[:-1])
+        heard = probe.listen(ros_type("autoware_perception_msgs/TrackedObjects"), "tracked_objects")
+        for number in range(600):
+            probe.play([replace(scans[-1], stamp=scans[-1].stamp + number * STEP)])
+            probe.idle(0.05)
+            if heard:
+                break
+        return bytes(heard[0].objects[0].object_id.uuid)
+
+    values = {"outputs": "[tracked_objects]"}
+    plain, left = start_node(values), start_node(values, "--ros-args", "-r", "__ns:=/left")
+    assert live_uuid(plain, "") == bytes(replayed.object_id.uuid) != live_uuid(left, "left")
 
 
 def test_a_second_run_replaces_its_own_bag():
