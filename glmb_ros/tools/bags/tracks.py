@@ -4,9 +4,14 @@ from dataclasses import replace
 from typing import TypeVar
 
 from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.object_ids import ObjectIds
 from glmb_ros.messages.outputs import chosen_outputs
 from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
+from glmb_ros.tools.bags.migration import migrated
+from glmb_ros.tools.bags.reader import DecodeError
+from glmb_ros.tools.bags.storage import Record
 from glmb_ros.tools.bags.writer import BagWriter
+from glmb_ros.tools.errors import Warn
 from glmb_ros.tools.recording import Entry
 from glmb_ros.tracker import Scan, Settings, Tracks
 
@@ -17,20 +22,26 @@ Framed = TypeVar("Framed", Scan, Tracks)
 class TrackBag:
     """Writes the topics that the node would publish, after the inputs that led to them and at their time."""
 
-    def __init__(self, bag: BagWriter, settings: Settings) -> None:
-        self._bag, self._settings = bag, settings
-        self._outputs, self._markers = chosen_outputs(settings), Drawing(settings)
+    def __init__(self, bag: BagWriter, settings: Settings, warn: Warn) -> None:
+        self._bag, self._settings, self._warn = bag, settings, warn
+        self._outputs, self._markers = chosen_outputs(settings, ObjectIds()), Drawing(settings)
 
     def write(self, entry: Entry, results: list[Tracks]) -> None:
         """Add one input, and the tracks that it gave."""
         if entry.record is not None:
-            self._bag.copy(entry.record)
+            self._copy(entry.record)
         elif isinstance(scan := entry.event, Scan):
             sensors = self._settings.sensor_settings
             topic = sensors.get(scan.sensor, next(iter(sensors.values()))).topic
             self._bag.encode("/" + topic.lstrip("~/"), entry.time, POSE_ARRAY, pose_array(self._framed(scan)))
         for tracks in results:
             self._write_tracks(entry.time, self._framed(tracks))
+
+    def _copy(self, record: Record) -> None:
+        try:
+            self._bag.copy(migrated(record, self._warn))
+        except DecodeError as error:
+            self._warn("not_copied", f"A message on {record.channel.topic} was used, but is not in the output: {error}")
 
     def _write_tracks(self, time: int, tracks: Tracks) -> None:
         if tracks.restarted:

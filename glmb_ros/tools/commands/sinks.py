@@ -37,7 +37,7 @@ def open_sink(path: Path, layout: str, recording: Recording, rate: float | None,
         from glmb_ros.tools.bags import new_bag
         from glmb_ros.tools.bags.tracks import TrackBag
     with new_bag(path) as bag:
-        yield TrackBag(bag, recording.settings).write
+        yield TrackBag(bag, recording.settings, warn).write
 
 
 def _table_sink(file: TextIO, table: DetectionTable | None) -> Sink:
