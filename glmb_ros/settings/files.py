@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from importlib import resources
@@ -69,6 +70,12 @@ def parse_override(text: str) -> tuple[str, Any]:
         raise SettingsError(
             f"the value of {name}, {quoted(value)}, is not YAML such as 0.8, fixed or [0, 100]"
         ) from None
+
+
+def as_yaml(value: Any) -> str:
+    """A value on one line, as a parameter file and `parse_override` take it."""
+    listed = [list(value) if isinstance(value, tuple) else value]
+    return yaml.safe_dump(listed, default_flow_style=True, width=math.inf).strip()[1:-1]
 
 
 def flattened(tree: Mapping[Any, Any]) -> dict[str, Any]:

@@ -6,9 +6,11 @@ import sys
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 from glmb_ros.tools.errors import FileError, needing_extra
 
+VERSION = "0.1.0"  # That of package.xml, which a pip install without ROS does not keep.
 # The first line of each one's docstring. Loading the commands to ask them would load NumPy, SciPy and the tracker.
 COMMANDS = {
     "track": "Track the detections in bags or tables.",
@@ -17,6 +19,8 @@ COMMANDS = {
     "plot": "Draw tracks over detections and truth.",
     "score": "Give OSPA, GOSPA, HOTA, IDF1 and MOTA against the truth.",
     "simulate": "Write a simulated scene as a table or a bag.",
+    "presets": "List the presets, or print one.",
+    "parameters": "List the parameters with their values, or explain some.",
 }
 
 
@@ -29,6 +33,11 @@ class _Commands(click.Group):
         """List the sub-commands without loading them."""
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        """Offer the sub-commands without loading them, and the group's own options."""
+        names = [CompletionItem(name, help=text) for name, text in COMMANDS.items() if name.startswith(incomplete)]
+        return names + click.Command.shell_complete(self, ctx, incomplete)
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         """The function NAME in commands/NAME.py, which is imported only now."""
@@ -46,8 +55,14 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, message="%(prog)s %(version)s")
 def glmb() -> None:
-    """Multi-object tracking of recorded detections with the delta-GLMB filter. It needs no ROS."""
+    """Multi-object tracking of recorded detections with the delta-GLMB filter. It needs no ROS.
+
+    \b
+    For completion with the Tab key, put this in ~/.bashrc:
+      eval "$(_GLMB_COMPLETE=bash_source glmb)"
+    """
 
 
 def main() -> None:

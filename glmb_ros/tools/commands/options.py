@@ -11,6 +11,7 @@ import click
 from glmb_ros.settings.files import flattened, parse_override, read_config
 from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
+from glmb_ros.tools.commands.completion import complete_config, complete_override
 from glmb_ros.tools.progress import say
 from glmb_ros.tools.tables.header import NAMES
 from glmb_ros.tools.tables.options import TableOptions
@@ -18,10 +19,20 @@ from glmb_ros.tools.tables.units import NANOSECONDS_IN
 from glmb_ros.tracker import Settings
 
 config_option = click.option(
-    "--config", default="default", show_default=True, metavar="PRESET_OR_FILE", help="A preset or a parameter file."
+    "--config",
+    default="default",
+    show_default=True,
+    metavar="PRESET_OR_FILE",
+    shell_complete=complete_config,
+    help="A preset or a parameter file. `glmb presets` lists the presets.",
 )
 set_option = click.option(
-    "--set", "overrides", multiple=True, metavar="NAME=VALUE", help="Change one parameter; VALUE is YAML."
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="NAME=VALUE",
+    shell_complete=complete_override,
+    help="Change one parameter; VALUE is YAML. `glmb parameters` lists them.",
 )
 topic_option = click.option(
     "--topic", "topics", multiple=True, metavar="TOPIC", help="A bag's topic of detections. Repeat it for each sensor."
