@@ -1,4 +1,12 @@
 # The ROS 2 side of the package: messages, executables, shared files and `colcon test`.
+execute_process(COMMAND "${Python3_EXECUTABLE}" -c "import catkin_pkg" RESULT_VARIABLE no_catkin_pkg ERROR_QUIET)
+if(no_catkin_pkg)
+  message(FATAL_ERROR
+    "${Python3_EXECUTABLE} cannot import catkin_pkg, which ROS 2 builds with. If it is in a virtual environment, "
+    "deactivate that, or make it with `python3 -m venv --system-site-packages`. "
+    "Then run `colcon build --cmake-clean-cache`.")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
@@ -23,6 +31,8 @@ function(install_executable name module)
 endfunction()
 
 install_executable(glmb glmb_ros.tools.cli)
+# Sourcing the workspace puts bin/ on the PATH, where a shell's completion needs the command.
+install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/executables/glmb" DESTINATION bin)
 install_executable(glmb_node glmb_ros.node.main)
 install_executable(glmb_simulator glmb_ros.demo.simulator)
 
