@@ -22,6 +22,15 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(library): skip without this library, which rosdep does not install")
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        pytest.importorskip(mark.args[0], reason=f"{mark.args[0]} comes from pip, not from rosdep")
+
+
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--reverse"):
         items.reverse()

@@ -45,6 +45,7 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.needs("rosbags")
 def test_the_commands_of_the_first_bag_run_and_track_well(tmp_path):
     script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "first-bag.md").read_text("utf-8"), re.DOTALL))
     script = f'glmb() {{ "{executable("glmb")}" "$@"; }}\n{script}'

@@ -2,6 +2,8 @@
 
 import csv
 import os
+import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -12,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROBE = Path(__file__).with_name("probe_node.py")
+WITHOUT_PIP = Path(__file__).with_name("without_pip")
 ON_WHEELS = Path(sys.prefix, "share", "ament_index").is_dir()
 STRAY = "stray.so"
 # The wheels set the last of these once LD_LIBRARY_PATH suits their venv; a Python that inherits it skips that step.
@@ -133,7 +136,16 @@ def test_wheel_built_from_the_sdist_gives_a_working_node(source, tmp_path):
     check_venv_is_a_ros_prefix(install(f"{wheel}[ros]", tmp_path))
 
 
-def test_plain_colcon_builds_a_working_node_and_runs_the_tests(source, tmp_path):
+def files_that_can_reach_pip_libraries():
+    """The names of the test files that run a command, use bags or pages, or name such a library."""
+    libraries = runpy.run_path(str(WITHOUT_PIP / "sitecustomize.py"))["PIP_ONLY"]
+    uses = re.compile(
+        rf"""tools\.(cli|commands|bags|plots)|executable\("glmb"\)|(import |from |")({"|".join(libraries)})\b"""
+    )
+    return {file.name for file in ROOT.glob("test/**/test_*.py") if uses.search(file.read_text(encoding="utf-8"))}
+
+
+def test_plain_colcon_builds_a_working_node_and_passes_its_tests_without_pip_libraries(source, tmp_path):
     shutil.copytree(source, tmp_path / "src/glmb_ros")
     env = os.environ | LOOPBACK | {"PATH": f"{sys.prefix}/bin{os.pathsep}{os.environ['PATH']}"}
     if ON_WHEELS:
@@ -148,8 +160,15 @@ def test_plain_colcon_builds_a_working_node_and_runs_the_tests(source, tmp_path)
     probe = 'source install/local_setup.bash && python "$0" install/glmb_ros/lib/glmb_ros/glmb_node'
     run("bash", "-c", probe, PROBE, cwd=tmp_path, env=env)
 
-    # Every test file is imported, but running them all again would only repeat `make test`.
-    env["PYTEST_ADDOPTS"] = "-k test_package_layout"
+    # The environment that the build ran in has rosbags, and the command keeps its Python when it is not active.
+    bag = "source install/local_setup.bash && glmb simulate crowd --objects 1 --scans 2 --output bag"
+    outside = [folder for folder in os.get_exec_path() if Path(folder) != Path(sys.prefix, "bin")]
+    run("bash", "-c", bag, cwd=tmp_path, env=env | {"PATH": os.pathsep.join(outside)})
+
+    # Every test file is imported, but running the others again would only repeat `make test`.
+    env["PYTEST_ADDOPTS"] = f"-k '{' or '.join(files_that_can_reach_pip_libraries())}'"
+    env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(WITHOUT_PIP), env.get("PYTHONPATH")]))
     run(*colcon, "test", "--return-code-on-test-failure", "--event-handlers", "console_direct+", cwd=tmp_path, env=env)
     results = ElementTree.parse(tmp_path / "build/glmb_ros/test_results/glmb_ros/pytest.xunit.xml")
     assert any("test_package_layout" in case.get("classname") for case in results.iter("testcase"))
+    assert any("rosbags" in skip.get("message") for skip in results.iter("skipped"))

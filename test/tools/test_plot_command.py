@@ -129,6 +129,7 @@ def test_detections_wait_for_their_transform_and_are_moved_by_it():
         in_one_frame(events, Settings.from_values({"tracking_frame": "moon"}), warnings.__setitem__)
 
 
+@pytest.mark.needs("rosbags")
 def test_a_bags_detections_are_drawn_even_if_there_are_no_tracks():
     CliRunner().invoke(glmb, ["simulate", "crowd", "--objects", "3", "--scans", "3", "-o", "bag"])
     Path("none.csv").write_text("t,id,x,y\n")

@@ -4,9 +4,12 @@ import csv
 import runpy
 from pathlib import Path
 
+import pytest
+
 from glmb_ros.tools.commands.track import track
 
 SCORERS = Path(__file__).resolve().parents[2] / "benchmarks" / "recorded"
+pytestmark = pytest.mark.needs("rosbags")
 
 
 def test_radar_lidar_follows_the_vessels(shared_data, tmp_path, monkeypatch):

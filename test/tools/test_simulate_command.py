@@ -28,7 +28,9 @@ def test_the_tables_hold_the_scene_of_that_seed():
     assert np.loadtxt("scene.csv", delimiter=",", skiprows=1).tolist() == [[t, *xy] for t, z in scans for xy in z]
 
 
-@pytest.mark.parametrize("name", ["scene.csv", "scene.mcap", "scene"])
+@pytest.mark.parametrize(
+    "name", ["scene.csv", *(pytest.param(name, marks=pytest.mark.needs("rosbags")) for name in ("scene.mcap", "scene"))]
+)
 def test_every_form_holds_every_scan_even_an_empty_one(name):
     assert run(f"simulate crowd --objects 1 --scans 100 --seed 2 -o {name}").exit_code == 0
     with open_recording(Path(name), Settings.from_values({})) as recording:
@@ -51,7 +53,7 @@ def test_the_parameters_that_it_prints_track_the_scene(options, cutoff):
         ("-o scene.txt", "must end in .csv or .mcap"),
         ("-o a.csv --truth ./a.csv", "neither the output nor inside it"),
         ("-o bag --truth bag/a.csv", "neither the output nor inside it"),
-        ("-o mine --truth truth.csv", "not a bag that glmb wrote"),
+        pytest.param("-o mine --truth truth.csv", "not a bag that glmb wrote", marks=pytest.mark.needs("rosbags")),
         ("-o a.csv --truth mine/notes/truth.csv", "cannot write"),
     ],
 )

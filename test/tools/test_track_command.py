@@ -57,7 +57,7 @@ def test_unusable_detections_and_an_empty_result_are_reported():
     ("line", "cause"),
     [
         ("absent.csv --output out.csv", "cannot read absent.csv"),
-        (". --output out.csv", "cannot read ."),
+        pytest.param(". --output out.csv", "cannot read .", marks=pytest.mark.needs("rosbags")),
         ("in.csv --output out.txt", "must end in .csv"),
         ("in.csv --output ./in.csv", "is also an input"),
         ("in.csv --output out.csv --config papr", "paper"),
