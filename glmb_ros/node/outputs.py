@@ -40,6 +40,7 @@ class Outputs:
         self._detection_drawing = DetectionDrawing(settings)
         self._scan_drawn_at = dict.fromkeys(settings.sensor_settings, -math.inf)
         self._drawn_at = self._predicted_to = -math.inf
+        self._frame = settings.tracking_frame.lstrip("/")
         self._muted = True
         self._lock = threading.RLock()
 
@@ -70,6 +71,12 @@ class Outputs:
         with self._lock:
             if self._muted:
                 return
+            if tracks.frame != self._frame:
+                self._frame = tracks.frame
+                self._node.get_logger().info(
+                    f"The tracks are in {tracks.frame!r}, the first scan's frame, since tracking_frame is not set. "
+                    "RViz needs that as its fixed frame (rviz_frame), or one that TF connects to it."
+                )
             for output in self._outputs:
                 if self._is_heard(output.topic):
                     self._send(output.topic, output.values(tracks))

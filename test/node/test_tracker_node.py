@@ -43,6 +43,11 @@ def test_tf_is_not_subscribed_while_no_transform_is_needed(probe):
     assert list(topics) == ["/detections"]
 
 
+def test_a_frame_that_was_left_to_the_first_scan_is_logged_once(probe):
+    probe.play(walkers(3, frame="laser"))
+    assert probe.log.count("The tracks are in 'laser'") == 1
+
+
 def test_an_empty_array_first_then_hits_then_fifty_empty_arrays_are_all_answered(probe):
     scans = empty_scans(-1) + walkers(20) + empty_scans(*range(20, 70))
     answers = probe.play(scans)
