@@ -77,35 +77,40 @@ def run_offline(script):
 @pytest.fixture
 def short_street(tmp_path, monkeypatch):
     """The first four seconds, in an empty folder."""
-    pytest.importorskip("rosbags", reason="rosbags comes from pip")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(street, "SCANS", 40)
 
 
+@pytest.mark.needs("rosbags")
 @pytest.mark.usefixtures("short_street")
 @pytest.mark.parametrize("name", HEARD)
 def test_a_walk_through_runs_from_the_bag_to_its_listener(name, start):
     pytest.importorskip("vision_msgs")
     page = ROOT / "docs" / f"tutorial-{name}.md"
     *offline, live = blocks(page, "sh")
-    run_offline("".join(offline))
-    assert Path(f"{name}.png").stat().st_size > 10_000
-    Path("listener.py").write_text(*blocks(page, "python"))
+    preparation, first, remainder = "".join(offline).partition("glmb simulate")
+    run_offline(preparation)
+    Path("listener.py").write_text(*blocks(page, "python"), encoding="utf-8")
 
     programs = {"glmb_node": executable("glmb_node"), "python3": sys.executable}
     node, listener, player = ([programs[first], *rest] for first, *rest in map(shlex.split, live.splitlines()))
-    node, listener = start(*node), start(*listener)
+    node, listener = start(*node), start(*listener)  # They start up while the bag is made and tracked.
+    run_offline(first + remainder)
+    assert Path(f"{name}.png").stat().st_size > 10_000
+
     node.wait_until(lambda: re.search("]: (Tracking|Waiting) ", node.output))
     # On a busy machine the first playing may end before the three have found each other.
-    for delay in (0.5, 2, 8):
+    for delay in (0.3, 2, 8):
         assert start(*player, "--rate", 8, "--delay", delay).status() == 0
         if re.search(HEARD[name], listener.output):
             return
     pytest.fail(f"the listener said: {listener.output}")
 
 
+@pytest.mark.needs("rosbags")
 @pytest.mark.usefixtures("short_street")
-def test_the_readmes_first_commands_draw_its_animation():
+def test_the_readmes_first_commands_draw_its_animation(monkeypatch):
+    monkeypatch.setattr(street, "SCANS", 10)
     run_offline(runpy.run_path(str(ROOT / "scripts" / "manual_pictures.py"))["offline_script"](PAGES[0]))
     assert Path("street.gif").stat().st_size > 10_000
     assert (ROOT / "docs" / "pictures" / "street.gif").stat().st_size < 1_500_000
