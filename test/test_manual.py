@@ -16,10 +16,10 @@ from glmb_ros.tools.evaluation import street
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# What each walk-through's listener must say of the street's first seconds. The car comes at 5 m/s, the cyclist rides at
-# 3.6 m/s, and a person starts at (17, -7) and crosses the zone.
+# What each walk-through's listener must say of the street's first seconds. A car is parked at (9, -5.5), another comes at
+# 5 m/s, and a person starts at (17, -7) and crosses the zone.
 HEARD = {
-    "lidar": r"New cyclist \d+",
+    "lidar": r"New car \d+ at \((8\.[89]|9\.[0-2]), -5\.\d\)",
     "camera": r"Person \d+ is at \(1[678]\.\d, -[3-6]\.\d\)",
     "radar": r"Object \d+ moves at (4\.[5-9]|5\.[0-5]) m/s",
     "fusion": r"The person \d+ will be in the zone",
@@ -88,23 +88,23 @@ def test_a_walk_through_runs_from_the_bag_to_its_listener(name, start):
     pytest.importorskip("vision_msgs")
     page = ROOT / "docs" / f"tutorial-{name}.md"
     *offline, live = blocks(page, "sh")
-    preparation, first, remainder = "".join(offline).partition("glmb simulate")
-    run_offline(preparation)
-    Path("listener.py").write_text(*blocks(page, "python"), encoding="utf-8")
-
+    preparation, tracking, drawing = re.split("(?=glmb simulate|glmb plot)", "".join(offline))
     programs = {"glmb_node": executable("glmb_node"), "python3": sys.executable}
     node, listener, player = ([programs[first], *rest] for first, *rest in map(shlex.split, live.splitlines()))
-    node, listener = start(*node), start(*listener)  # They start up while the bag is made and tracked.
-    run_offline(first + remainder)
-    assert Path(f"{name}.png").stat().st_size > 10_000
+    Path("listener.py").write_text(*blocks(page, "python"), encoding="utf-8")
 
+    # To save time, each process starts as soon as its files exist.
+    run_offline(preparation)
+    node, listener = start(*node), start(*listener)
+    run_offline(tracking)
     node.wait_until(lambda: re.search("]: (Tracking|Waiting) ", node.output))
-    # On a busy machine the first playing may end before the three have found each other.
-    for delay in (0.3, 2, 8):
-        assert start(*player, "--rate", 8, "--delay", delay).status() == 0
-        if re.search(HEARD[name], listener.output):
-            return
-    pytest.fail(f"the listener said: {listener.output}")
+    playing = start(*player, "--rate", 10, "--delay", 0.5)
+    run_offline(drawing)
+    assert Path(f"{name}.png").stat().st_size > 10_000
+    assert playing.status() == 0
+    if not re.search(HEARD[name], listener.output):  # On a busy machine, it may end before it has been discovered.
+        start(*player, "--delay", 3)
+    listener.wait_until(lambda: re.search(HEARD[name], listener.output))
 
 
 @pytest.mark.needs("rosbags")

@@ -19,7 +19,7 @@ def test_each_sensors_tracks_lie_on_the_truth(sensor, cutoff, recall):
     """The camera and the radar see only what is ahead."""
     options = run("simulate", "street", "-o", "street", "--truth", "truth.csv").output.split("with: ")[1]
     tracked = run(
-        "track", "street", *options.replace("lidar", sensor).split(), "--set", "doppler_span=1", "-o", "t.csv"
+        "track", "street", *options.replace("lidar", sensor).split(), "--set", "birth.existence=0.001", "-o", "t.csv"
     )
     assert "Warning" not in tracked.output  # as of a Doppler that disagrees with the change of range
     scores = json.loads(run("score", "t.csv", "--truth", "truth.csv", "--cutoff", cutoff, "--json").output)["idf1"]
