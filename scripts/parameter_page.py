@@ -10,13 +10,13 @@ from glmb_ros.tracker import Settings
 INTRODUCTION = """\
 # Parameters
 
-The node, the command and the library read the same ROS 2 parameter files. Parameters marked † are fixed at start-up; the
-rest can change while the node runs. In a range, a round bracket leaves that end out. The [glossary](glossary.md) explains
-the terms.
+The node, the command and the library read the same ROS 2 parameter files. Parameters marked † are fixed at start-up;
+the rest can change while the node runs. In a range, a round bracket leaves that end out.
+The [glossary](glossary.md) explains the terms.
 
 ## The ten that matter
 
-With the preset [`auto`](auto.md), set the first three and leave the rest to be learnt, apart from `j_max`.
+With the preset [`auto`](auto.md), you set at most the first three. It learns the next six, and chooses `j_max`.
 """
 FIRST = [
     *["topic", "tracking_frame", "sensors", "position_sigma", "p_d", "clutter_intensity"],
@@ -25,8 +25,8 @@ FIRST = [
 SENSOR_INTRODUCTION = """\
 ## Each sensor
 
-A curve is a flat list of points that are joined by straight lines. For example, `p_d_by_range: [20, 1.0, 60, 0.5]` halves
-`p_d` between 20 m and 60 m.
+A curve is a flat list of points that are joined by straight lines. For example, `p_d_by_range: [20, 1.0, 60, 0.5]`
+halves `p_d` between 20 m and 60 m.
 """
 
 

@@ -16,8 +16,8 @@ from glmb_ros.tools.evaluation import street
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# What each walk-through's listener must say of the street's first seconds. A car is parked at (9, -5.5), another comes at
-# 5 m/s, and a person starts at (17, -7) and crosses the zone.
+# What each walk-through's listener must say of the street's first seconds. A car is parked at (9, -5.5), another
+# comes at 5 m/s, and a person starts at (17, -7) and crosses the zone.
 HEARD = {
     "lidar": r"New car \d+ at \((8\.[89]|9\.[0-2]), -5\.\d\)",
     "camera": r"Person \d+ is at \(1[678]\.\d, -[3-6]\.\d\)",
@@ -83,28 +83,36 @@ def short_street(tmp_path, monkeypatch):
 
 @pytest.mark.needs("rosbags")
 @pytest.mark.usefixtures("short_street")
-@pytest.mark.parametrize("name", HEARD)
-def test_a_walk_through_runs_from_the_bag_to_its_listener(name, start):
+def test_each_walk_through_runs_from_the_bag_to_its_listener(start):
+    """To save time they run side by side, each in a namespace, and share one player."""
     pytest.importorskip("vision_msgs")
-    page = ROOT / "docs" / f"tutorial-{name}.md"
-    *offline, live = blocks(page, "sh")
-    preparation, tracking, drawing = re.split("(?=glmb simulate|glmb plot)", "".join(offline))
     programs = {"glmb_node": executable("glmb_node"), "python3": sys.executable}
-    node, listener, player = ([programs[first], *rest] for first, *rest in map(shlex.split, live.splitlines()))
-    Path("listener.py").write_text(*blocks(page, "python"), encoding="utf-8")
+    nodes, listeners, players, remainders = [], {}, set(), []
+    for name in HEARD:
+        page = ROOT / "docs" / f"tutorial-{name}.md"
+        *offline, live = blocks(page, "sh")
+        preparation, remainder = re.split("(?=glmb track)", "".join(offline))
+        run_offline(preparation)
+        Path(f"{name}_listener.py").write_text(*blocks(page, "python"), encoding="utf-8")
+        lines = live.replace("listener.py", f"{name}_listener.py").splitlines()
+        node, listener, player = ((programs[first], *rest) for first, *rest in map(shlex.split, lines))
+        apart = ("--ros-args", "-r", f"__ns:=/with_{name}")
+        nodes.append(start(*node, *apart))
+        listeners[name] = start(*listener, *apart)
+        players.add(player)
+        remainders.append(remainder)
+    for node in nodes:
+        node.wait_until(lambda node=node: re.search("]: (Tracking|Waiting) ", node.output))
 
-    # To save time, each process starts as soon as its files exist.
-    run_offline(preparation)
-    node, listener = start(*node), start(*listener)
-    run_offline(tracking)
-    node.wait_until(lambda: re.search("]: (Tracking|Waiting) ", node.output))
-    playing = start(*player, "--rate", 10, "--delay", 0.5)
-    run_offline(drawing)
-    assert Path(f"{name}.png").stat().st_size > 10_000
+    (player,) = players
+    playing = start(*player)
+    run_offline("".join(remainders))
     assert playing.status() == 0
-    if not re.search(HEARD[name], listener.output):  # On a busy machine, it may end before it has been discovered.
-        start(*player, "--delay", 3)
-    listener.wait_until(lambda: re.search(HEARD[name], listener.output))
+    if not all(re.search(HEARD[name], listeners[name].output) for name in HEARD):
+        start(*player, "--delay", 8)  # On a busy machine, DDS may take longer to connect them than the player waits.
+    for name, listener in listeners.items():
+        assert Path(f"{name}.png").stat().st_size > 10_000
+        listener.wait_until(lambda name=name: re.search(HEARD[name], listeners[name].output))
 
 
 @pytest.mark.needs("rosbags")

@@ -112,7 +112,7 @@ def _lidar(bodies: Bodies, random: np.random.Generator) -> Boxes:
     return Boxes(
         centres + random.normal(0, 0.08, centres.shape),
         sizes * random.normal(1, 0.05, sizes.shape),
-        random.normal(np.r_[seen.yaws, false.yaws], 0.04),
+        np.r_[seen.yaws, false.yaws] + random.normal(0, 0.04, len(sizes)),
         np.r_[seen.classes, false.classes],
         _scores(seen, false, random),
     )
@@ -163,7 +163,7 @@ def _scores(seen: Bodies, false: Bodies, random: np.random.Generator) -> Floats:
 
 
 def _in_front(bodies: Bodies) -> Bodies:
-    return bodies.only((_corners(bodies)[..., 0] > 0.3).all(axis=1))
+    return bodies.only(_corners(bodies)[..., 0].min(axis=1) > 0.3)
 
 
 def _corners(bodies: Bodies) -> Floats:
