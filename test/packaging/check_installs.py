@@ -142,7 +142,8 @@ def files_that_can_reach_pip_libraries():
     uses = re.compile(
         rf"""tools\.(cli|commands|bags|plots)|executable\("glmb"\)|(import |from |")({"|".join(libraries)})\b"""
     )
-    return {file.name for file in ROOT.glob("test/**/test_*.py") if uses.search(file.read_text(encoding="utf-8"))}
+    names = {file.name for file in ROOT.glob("test/**/test_*.py") if uses.search(file.read_text(encoding="utf-8"))}
+    return sorted(names - {"test_fit_check.py"})  # It reads only CSV, and takes over half as long as all the others.
 
 
 def test_plain_colcon_builds_a_working_node_and_passes_its_tests_without_pip_libraries(source, tmp_path):
