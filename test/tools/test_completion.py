@@ -22,7 +22,7 @@ def offered(line):
         ("--v", ["--version"]),
         ("track ", ["<file>"]),
         ("track in.csv --config lidar", ["lidar_cars", "lidar_pedestrians"]),
-        ("fit in.csv --config ./li", ["<file>"]),
+        ("fit in.csv --config mine", ["<file>"]),
         ("presets a", ["auto"]),
         ("parameters view.m", ["view.min_range", "view.max_range"]),
         ("parameters --config absent.yaml view.a", ["view.angle"]),
