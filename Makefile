@@ -27,7 +27,7 @@ endif
 LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
 COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
 
-.PHONY: bench build demo docs experiment fuzz pictures sanitize test test-install test-kilted test-oldest lint format clean FORCE
+.PHONY: bench build demo docs experiment fuzz pictures sanitize test test-install test-kilted test-oldest lint format clean venv FORCE
 
 build: $(BUILT) $(INTERFACES)
 
@@ -66,6 +66,8 @@ pictures: build
 
 test-install: $(VENV) $(INTERFACES)
 	.venv/bin/pytest --noconftest --tb=short --durations=4 test/packaging/check_installs.py $(ARGS)
+
+venv: $(VENV)
 
 lint: $(VENV)
 	.venv/bin/python -m ruff check .

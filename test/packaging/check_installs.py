@@ -7,6 +7,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -110,9 +111,19 @@ def path_without(folder, *hidden):
     return str(folder)
 
 
-def test_pip_without_ros_or_build_tools_gives_the_library_and_the_command(source, tmp_path):
+def test_the_sdist_is_whole_and_gives_the_library_and_the_command_without_ros_or_build_tools(source, tmp_path):
+    clone, without_ros = shutil.copytree(source, tmp_path / "clone"), BARE | {"GLMB_WITH_ROS": "0"}
+    run(sys.executable, "-m", "build", "--sdist", "--outdir", tmp_path, clone, cwd=tmp_path, env=without_ros)
+    (sdist,) = tmp_path.glob("*.tar.gz")
+    with tarfile.open(sdist) as archive:
+        packed = {name.partition("/")[2] for name in archive.getnames()}
+    tracked = set(subprocess.check_output(["git", "ls-files"], cwd=source, text=True).splitlines())
+    assert {name for name in tracked - packed if not name.startswith((".", "benchmarks/"))} == {
+        f"glmb_ros/search/{STRAY}"
+    }
+
     path = path_without(tmp_path / "bin", "cmake", "gmake", "make", "ninja")
-    venv = install(shutil.copytree(source, tmp_path / "clone"), tmp_path, BARE | {"GLMB_WITH_ROS": "0", "PATH": path})
+    venv = install(sdist, tmp_path, without_ros | {"PATH": path})
     run(venv / "bin/python", "-c", USE_LIBRARY, cwd=tmp_path)
     page = {file.suffix for file in venv.glob("lib/*/site-packages/glmb_ros/tools/plots/page.*")}
     assert page == {".py", ".js", ".html"}
@@ -127,13 +138,6 @@ def test_pip_without_ros_or_build_tools_gives_the_library_and_the_command(source
 def test_pip_from_git_gives_a_working_node(source, tmp_path):
     # The pip that comes with Python 3.10 and 3.11 refuses a git URL that has no host.
     check_venv_is_a_ros_prefix(install(f"glmb-ros[all] @ git+file://localhost{source}", tmp_path))
-
-
-@pytest.mark.skipif(not ON_WHEELS, reason="needs a platform with ROS 2 wheels, and no ROS 2 sourced")
-def test_wheel_built_from_the_sdist_gives_a_working_node(source, tmp_path):
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, source, cwd=tmp_path)
-    (wheel,) = tmp_path.glob("*.whl")
-    check_venv_is_a_ros_prefix(install(f"{wheel}[ros]", tmp_path))
 
 
 def files_that_can_reach_pip_libraries():
