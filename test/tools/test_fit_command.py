@@ -1,5 +1,7 @@
 """`glmb fit` recovers the parameters of simulated scenes."""
 
+import re
+
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -28,7 +30,7 @@ def test_the_papers_scene_is_recovered_from_a_start_three_times_off(tmp_path, fa
     assert settings.position_sigma == pytest.approx(10, rel=0.15)
     assert settings.birth.existence == pytest.approx([12 / 300], rel=0.3)
     assert (settings.j_max, settings.birth.model) == (10000, "fixed"), "what is not fitted stays as given"
-    assert "# Probability that a scan detects an object. Likely from 0.8" in (tmp_path / "out.yaml").read_text()
+    assert re.search(r"# Probability that a scan detects.*\s+# Likely from 0.8", (tmp_path / "out.yaml").read_text())
 
 
 def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(tmp_path):
