@@ -169,10 +169,10 @@ def test_report_score_judges_a_whole_life():
     assert sum(map(len, both(scans, "default", values | {"report_score": 0.45})[1])) == 0
 
 
-@pytest.mark.parametrize(("count", "shown"), [(6, 0), (25, 25)])
-def test_a_scored_track_is_shown_whole_or_not_at_all(count, shown):
+@pytest.mark.parametrize(("count", "least", "shown"), [(6, 0.45, 0), (25, 0.45, 25), (25, 0.9, 25), (25, 0.97, 0)])
+def test_a_scored_track_is_shown_whole_or_not_at_all(count, least, shown):
     scans = [replace(scan, stamp=k * STEP // 3) for k, scan in enumerate(boxes(count))]
-    assert sum(map(len, both(scans, "default", {"report_score": 0.45, "birth.velocity_sigma": 20.0})[1])) == shown
+    assert sum(map(len, both(scans, "default", {"report_score": least, "birth.velocity_sigma": 20.0})[1])) == shown
 
 
 @pytest.mark.parametrize("preset", presets())

@@ -79,7 +79,7 @@ class Trajectories:
         if not (least := self._settings.report_score):
             return lives.detections > 0
         score = lives.score / np.maximum(lives.detections, 1)  # which is 1 for a track with no scores
-        return np.asarray((score == 1) | ((score - max(least, 0.5)) * lives.seconds > _EVIDENCE))
+        return np.asarray((score == 1) | ((score > least) & ((score - 0.5) * lives.seconds > _EVIDENCE)))
 
     def _described(self, step: Smoothed, rows: Ints, ids: Ints) -> Tracks:
         settings, states, context, d = self._settings, step.states, step.context, self._settings.dimensions
