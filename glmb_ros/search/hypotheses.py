@@ -26,7 +26,8 @@ class Hypotheses:
     @classmethod
     def independent(cls, existence: Floats) -> Hypotheses:
         """A group for each row: the row is absent, or present with the given probability."""
-        return cls.of(_kernels.independent(existence))
+        groups, cost, start, rows = _kernels.listed_or_not(existence)
+        return cls.of((groups, start, rows, -cost))
 
     @classmethod
     def of(cls, arrays: tuple[Ints, Ints, Ints, Floats]) -> Hypotheses:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, widened
-from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.filters.state import TrackTable
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.records import replace
 from glmb_ros.scans.jumps import Anchor
@@ -40,8 +40,7 @@ def after_any_jump(belief: Belief, scan: TransformedScan, anchor: Anchor, settin
     size = float(np.median(np.linalg.norm(shift, axis=1)))
     if not (anchor.is_odometry and anchor.carries_the_sensor and len(belief.anchors) == 1):
         expected = mean[:, :2] + mean[:, d : d + 2] * (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
-        weight = state.row_weight if isinstance(state, Glmb) else state.weight
-        if size < _UNCLEAR or not _is_borne_out(expected, shift[:, :2], weight, scan.points[:, :2], anchor):
+        if size < _UNCLEAR or not _is_borne_out(expected, shift[:, :2], state.row_weight, scan.points[:, :2], anchor):
             return belief
     if "jumps" not in settings.frames:
         return replace(belief, jump=max(belief.jump, size))

@@ -109,5 +109,5 @@ def test_an_argument_that_is_cut_short_or_out_of_range_is_refused_or_harmless(na
                     *copy.deepcopy((*arguments[:i], np.ascontiguousarray(wrong), *arguments[i + 1 :]))
                 )
                 refused -= 1
-    takes_any_array = {"are_finite", "clutter_counts", "independent", "listed_or_not", "new_tags", "total"}
+    takes_any_array = {"are_finite", "clutter_counts", "listed_or_not", "new_tags", "total"}
     assert refused or name in takes_any_array

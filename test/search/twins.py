@@ -40,10 +40,6 @@ def convolved(start, values):
     return reduce(np.convolve, split(start, values), np.ones(1))
 
 
-def independent(existence):
-    return packed([[([], np.log(1 - r)), ([i], np.log(r))] for i, r in enumerate(existence)])
-
-
 def tables_beside(*arguments):
     later = [[([r + arguments[8] for r in rows], w) for rows, w in group] for group in unpacked(*arguments[4:8])]
     return packed(unpacked(*arguments[:4]) + later)

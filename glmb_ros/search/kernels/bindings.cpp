@@ -8,6 +8,8 @@
 #include "mixtures.hpp"
 #include "options.hpp"
 #include "overlaps.hpp"
+#include "position_update.hpp"
+#include "prediction.hpp"
 #include "principal_axes.hpp"
 #include "quaternions.hpp"
 #include "ragged.hpp"
@@ -97,6 +99,8 @@ PYBIND11_MODULE(_kernels, module) {
   bind_tallies(module);
   bind_runs(module);
   bind_mixtures(module);
+  bind_prediction(module);
+  bind_position_update(module);
   module.def("regrouped", &regrouped);
   module.def("points_in_boxes", &boxed_points);
   module.def("overlaps", &overlaps);

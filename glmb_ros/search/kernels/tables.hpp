@@ -195,17 +195,6 @@ inline IndexArray rows_of_the_likeliest_number(const IndexArray& groups, const I
   return array(chosen);
 }
 
-inline py::tuple independent(const RealArray& existence_array) {
-  const auto existence = span(existence_array, "existence");
-  Indices groups(existence.size + 1), start(2 * existence.size + 1), rows(existence.size);
-  Reals log_weight(2 * existence.size);
-  for (Index i = 0; i < existence.size; ++i) {
-    groups[i + 1] = 2 * i + 2, start[2 * i + 1] = i, start[2 * i + 2] = i + 1, rows[i] = i;
-    log_weight[2 * i] = std::log1p(-existence[i]), log_weight[2 * i + 1] = std::log(existence[i]);
-  }
-  return py::make_tuple(array(groups), array(start), array(rows), array(log_weight));
-}
-
 inline py::tuple tables_beside(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
                                const RealArray& log_weight, const IndexArray& other_groups,
                                const IndexArray& other_start, const IndexArray& other_rows,
@@ -221,7 +210,7 @@ inline py::tuple tables_beside(const IndexArray& groups, const IndexArray& start
 inline void bind_tables(py::module_& module) {
   module.def("condense", &condense_table).def("mixed_table", &mixed_table).def("split", &split_table);
   module.def("lone_labels", &lone_labels).def("folded", &folded).def("row_weights", &row_weights);
-  module.def("rows_of_the_likeliest_number", &rows_of_the_likeliest_number).def("independent", &independent);
+  module.def("rows_of_the_likeliest_number", &rows_of_the_likeliest_number);
   module.def("tables_beside", &tables_beside);
 }
 
