@@ -80,7 +80,7 @@ class GaussianMixtures:
         if not dynamics.dt:
             return GaussianMixtures(runs, weight, self.mean, self.covariance), eta_s
         if dynamics.bank:
-            return self._through_bank(dynamics, dynamics.bank, weight), eta_s
+            return self._through_bank(dynamics, dynamics.bank, weight, labels), eta_s
         motion, dt = dynamics.motion, dynamics.dt
         scale = None if dynamics.noise_scale is None else dynamics.noise_scale[runs.owner]
         if not isinstance(motion, Switching):
@@ -89,21 +89,22 @@ class GaussianMixtures:
         weight = np.maximum(weight[:, None] * chances, SMALLEST).ravel()
         return GaussianMixtures(Runs(runs.start * len(motion.parts)), weight, mean, P), eta_s
 
-    def _through_bank(self, dynamics: Dynamics, bank: NoiseBank, weight: Floats) -> GaussianMixtures:
+    def _through_bank(self, dynamics: Dynamics, bank: NoiseBank, weight: Floats, labels: Ints) -> GaussianMixtures:
         """Every component keeps its level of noise. The share of a row that draws a new one starts from the row's
         moments, so a row grows by K components and not K-fold."""
         standing = bank.motion.dimensions * (bank.drift is not None)
         scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
         levels = *bank.matrices(dynamics.dt), bank.shares, bank.chance_of_a_draw(dynamics.dt), scale, LEVEL_VARIANCE
-        return _of(*_kernels.through_bank(self.components.start, weight, self.mean, self.covariance, *levels, standing))
+        arguments = self.components.start, weight, self.mean, self.covariance, labels, *levels, standing
+        return _of(*_kernels.through_bank(*arguments))
 
-    def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
+    def observe(self, observation: Observation, labels: Ints, gate: float, least_eta: Floats = NO_FLOATS) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
         p_d = detection_probability(observation, self.mean, labels, self.components)
         if type(observation.sensor) is not PositionSensor or observation.doppler or observation.view:
             return self._observe_in_general(observation, p_d, gate)
         scan = observation.z, observation.R, observation.log_clutter, gate, observation.outliers, OUTLIER_VARIANCE
-        arguments = *self._arrays(), np.asarray(p_d), *scan, MAX_PAIRS
+        arguments = *self._arrays(), np.asarray(p_d), *scan, MAX_PAIRS, least_eta
         update = _kernels.PositionUpdate(*arguments)
         of_row, row, detection, log_eta = update.outcomes()
         return Outcomes(row, detection, log_eta, lambda outcomes: _of(*update.posterior(outcomes)), Runs(of_row))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.records import record
@@ -61,8 +61,11 @@ class Densities(Protocol):
     def predict(self, dynamics: Dynamics, labels: Ints) -> tuple[Densities, Floats]:
         """Each row's density if it survives, and its survival probability η_S. `labels` is as for a StateFunction."""
 
-    def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
-        """Each row's outcomes, with detections up to `gate` standard deviations away."""
+    def observe(self, observation: Observation, labels: Ints, gate: float, least_eta: Floats = NO_FLOATS) -> Outcomes:
+        """Each row's outcomes, with detections up to `gate` standard deviations away.
+
+        Detections whose η_Z is below their row's `least_eta`, if there is one, may be left out.
+        """
 
     def transformed(self, A: Floats, offset: Floats) -> Densities:
         """The densities of A x + b, with a row of `offset` as each one's b."""

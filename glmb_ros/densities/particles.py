@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gating import SMALLEST, candidates, detection_probability
 from glmb_ros.densities.gaussian import GaussianMixtures
@@ -84,7 +84,7 @@ class Particles:
         seed = int(rng.integers(2**63))
         return Particles(states.reshape(self.states.shape), _normalised(weight), self.sampling, seed), eta_s
 
-    def observe(self, observation: Observation, labels: Ints, gate: float) -> Outcomes:
+    def observe(self, observation: Observation, labels: Ints, gate: float, least_eta: Floats = NO_FLOATS) -> Outcomes:
         """η_Z = Σ w ψ(x), and the posterior has the same particles with the weights w ψ(x) / η_Z."""
         n, N = self.weight.shape
         expected = observation.measure(self._flat).reshape(n, N, observation.z.shape[1])

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from glmb_ros.arrays import NO_FLOATS
+from glmb_ros.densities.gating import SMALLEST
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.grouping import regrouped
 from glmb_ros.filters.state import Glmb
@@ -35,7 +37,10 @@ def predict_and_update(
     # Births are groups of {nothing, one row}, and so are most lone tracks. Folded, any number merge into one parent.
     hypotheses, presence = prior.hypotheses.folded(eta_s, len(prior.tracks))
     prior = Glmb(prior.tracks, hypotheses)
-    outcomes = prior.tracks.observe(observation, budget.gate)
+    # A detection that weighs less than this against its row's absence would be pruned as the groups merge.
+    pruned = budget.prune_weight and len(hypotheses.groups) > 1
+    least_eta = budget.prune_weight / np.maximum(presence, SMALLEST) - budget.prune_weight if pruned else NO_FLOATS
+    outcomes = prior.tracks.observe(observation, budget.gate, least_eta)
     present = outcomes.of_row.start, outcomes.log_eta, presence
 
     # To the merging of groups, a row that is absent and one that is missed are the same.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, widened
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints, widened
 from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
@@ -45,11 +45,11 @@ class TrackTable:
         densities, eta_s = self.densities.predict(dynamics, self.identities)
         return TrackTable(self.tags, densities, self.features), eta_s
 
-    def observe(self, observation: Observation, gate: float) -> Outcomes:
-        """What the scan can have done to each row."""
-        outcomes = self.densities.observe(observation, self.identities, gate)
+    def observe(self, observation: Observation, gate: float, least_eta: Floats = NO_FLOATS) -> Outcomes:
+        """What the scan can have done to each row. `least_eta` is as for `Densities.observe`."""
         if observation.feature_likelihood is None:
-            return outcomes
+            return self.densities.observe(observation, self.identities, gate, least_eta)
+        outcomes = self.densities.observe(observation, self.identities, gate)
         log_eta, hit = outcomes.log_eta.copy(), (outcomes.detection != MISSED).nonzero()[0]
         log_eta[hit] += observation.feature_likelihood(
             self.features.take(outcomes.row[hit], 0), outcomes.detection[hit]

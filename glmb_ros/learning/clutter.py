@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints, filled
+from glmb_ros.arrays import Floats, filled
 from glmb_ros.learning.links import SURE_RUN, Lesson
-from glmb_ros.learning.tally import Tally, faded, of_slots
+from glmb_ros.learning.tally import NO_CLASS, Tally, faded
 from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
-from glmb_ros.search.neighbours import kth_distance, two_nearest
+from glmb_ros.search.neighbours import kth_distance, nearest
 
 _NEIGHBOURS = 12
 _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
@@ -76,7 +76,7 @@ class Clutter:
         return Clutter(
             np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,
             resolution,
-            self.rate.added(np.zeros(1, np.int64), 0, np.array([count]), float(scans), _SCANS),
+            self.rate.added(NO_CLASS, 0, np.array([count]), float(scans), _SCANS),
             faded(self.births, batch, np.minimum(batch[:, :1], 1) + batch[:, 1:], 200.0),
             min(counts.detections / scans, 3 * self.detections + 50),
         )
@@ -99,16 +99,16 @@ class Clutter:
         if len(self.places) < 3:
             return filled(len(places), log_flood) + usual, filled(len(places), log_flood)
         anchors, log_density, mean = self._map
-        local = trust * log_density[two_nearest(places, anchors)[0]]
+        local = trust * log_density[nearest(places, anchors)[0]]
         return local + (trust * log_rate + (1 - trust) * usual + log_flood), local + (log_flood - trust * mean)
 
     def flood(self, count: float) -> float:
         """By what factor so many detections in a scan exceed all that is usual; 1 if they do not."""
         return max(1.0, count / (3 * self.detections + 50))
 
-    def birth_odds(self, slots: Ints, start: float) -> Floats:
-        """For each slot, the odds that a detection with the neutral score, which no track made, is a new object."""
-        return of_slots(_birth_odds(self._births, start), slots)
+    def birth_odds(self, start: float) -> Floats:
+        """A table by slot, of the odds that an unexplained detection with the neutral score is a new object."""
+        return _birth_odds(self._births, start)
 
     @cached
     def _births(self) -> tuple[tuple[float, ...], ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import field
 
@@ -73,11 +74,21 @@ class Knowledge:
         return Knowledge({**self.sensors, name: known}, self.objects or Objects.at(known.start))
 
     def after(
-        self, name: str, lesson: Lesson, posterior: Associations, gap: float, batch: int, learns: bool
+        self,
+        name: str,
+        known: SensorKnowledge,
+        lesson: Lesson,
+        posterior: Associations,
+        gap: float,
+        batch: int,
+        learns: bool,
+        most: int | None,
     ) -> Knowledge:
-        """With what a scan of this sensor teaches. The estimates are renewed once `batch` scans are pending."""
-        known = self.sensors[name]
+        """With what a scan of a sensor teaches, which is `known` so far. Of its detections that end a run, about `most`
+        are kept. The estimates are renewed once `batch` scans are pending."""
         chains, old, in_runs = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
+        if most and (stride := math.ceil(len(in_runs) / most)) > 1:
+            in_runs = in_runs[known.scans % stride :: stride]
         known = replace(known, chains=chains, scans=known.scans + 1, pending=(*known.pending, (lesson, old, in_runs)))
         if len(known.pending) < batch:
             return self.with_sensor(name, known)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, known_or
+from glmb_ros.arrays import Floats, Ints, known_or
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.start import Start
+from glmb_ros.learning.tally import NO_CLASS
 from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan, class_slots, score_log_odds
 from glmb_ros.search import _kernels
@@ -25,6 +26,8 @@ class Reading(NamedTuple):
     found: Links
     places: Floats
     """(n, d) the detections in the sensor's own frame."""
+    slots: Ints
+    """The class slot of each detection, or one for all."""
 
     @classmethod
     def of(
@@ -40,8 +43,9 @@ class Reading(NamedTuple):
             scan.points, scan.origin, scan.rotation, d, not start.relative, has_height
         )
         found = Links(values)
+        slots = NO_CLASS[: len(found)]
         if scan.classes is not None:
-            found.slot = class_slots(scan)
+            slots = found.slot = class_slots(scan)
         if scan.sizes is not None:
             found.shape[:, :3] = np.log(np.where(scan.sizes > 0, scan.sizes, np.nan))
             if start.relative:
@@ -60,9 +64,9 @@ class Reading(NamedTuple):
             learnt = settings.learnt_for[scan.sensor]
             made_to_measure = sensor.neutral_score_by_range or "score_weight" not in learnt
             if "neutral_score" in learnt and (not made_to_measure or known.misfit.scores_contradict(8)):
-                found.log_odds = found.logit - persistence.neutral(found.slots, found.distance)
+                found.log_odds = found.logit - persistence.neutral(slots, found.distance)
         if scan.placeholders:
             known = replace(known, placeholders=known.placeholders + scan.placeholders)
         objects = knowledge.objects or Objects.at(start)
         found.reach = found.unit * (8 * known.noise.typical + 3 * objects.velocities[-1] * min(gap, objects.gap))
-        return cls(scan, known, found, places)
+        return cls(scan, known, found, places, slots)

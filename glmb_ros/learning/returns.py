@@ -13,7 +13,7 @@ import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats, sums
 from glmb_ros.records import record
-from glmb_ros.search.neighbours import pairs_by_distance, two_nearest
+from glmb_ros.search.neighbours import nearest, pairs_by_distance
 
 _RADII = 0.1 * 2 ** (np.arange(22) / 2)  # m
 _MOST_POINTS, _MEMORY = 150, 100.0  # of a scan, and scans
@@ -51,7 +51,7 @@ class Returns:
         pairs, spacings = pairs_by_distance(points, _RADII[0], counts.shape[1])
         counts[0] += pairs
         if number == self.number + 1:
-            before = self.spacings[two_nearest(points, self.points)[0]]
+            before = self.spacings[nearest(points, self.points)[0]]
             longer = np.maximum(before, spacings)
             bins = _RADII.searchsorted(longer)
             counts[1] += np.bincount(bins, minlength=counts.shape[1])
@@ -74,8 +74,9 @@ def _radius(counts: Floats, tracked: float, noise: float, before: float) -> floa
     for k, radius in enumerate(_RADII[:-2].tolist()):
         if radius > max(_NOISES * noise, before):
             break
-        apart = pairs[k + 2] - pairs[k] < slack * _BEYOND * pairs[k] and slack * pairs[k] > _PAIRS * tracked
+        if compared[k] < _FEWEST or slack * pairs[k] <= _PAIRS * tracked:
+            continue
         by_chance = _UNSTEADY * compared[k] + 0.5 * math.sqrt(compared[k])
-        if apart and compared[k] >= _FEWEST and slack * changed[k] > by_chance:
+        if pairs[k + 2] - pairs[k] < slack * _BEYOND * pairs[k] and slack * changed[k] > by_chance:
             return _REACH * float(radius)
     return 0.0

@@ -33,7 +33,7 @@ def sensor_values(known: SensorKnowledge, polar: bool) -> dict[str, Any]:
 
 def object_values(objects: Objects, known: SensorKnowledge) -> dict[str, Any]:
     """The same for the objects. Their births and sizes are as this sensor sees them."""
-    odds = float(known.clutter.birth_odds(_POOLED, known.start.birth_odds(known.gap))[0])
+    odds = float(known.clutter.birth_odds(known.start.birth_odds(known.gap))[-1])
     values: dict[str, Any] = {
         "acceleration_sigma": float(objects.accelerations[-1]),
         "birth.velocity_sigma": float(objects.velocities[-1]),

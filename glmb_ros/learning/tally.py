@@ -14,6 +14,8 @@ from glmb_ros.search import _kernels
 
 POOLED = 1 << 30
 """The slot of all classes together."""
+NO_CLASS = np.zeros(1, np.int64)
+"""The slots of one detection that has no class."""
 _MOST_AT_ONCE = 0.25  # of the memory
 _LONGEST = 40.0  # batches with samples: a lone object must not take minutes to show that its detector has changed
 

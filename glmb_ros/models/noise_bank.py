@@ -19,8 +19,8 @@ LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyon
 class NoiseBank:
     """A state's last entry numbers its level from 1. Now and then an object draws a new one from its class's shares.
 
-    A new object's level would not show beside its unknown velocity. So it is NEWBORN, then UNDECIDED for one gap, and
-    only then takes each level in turn.
+    A new object's level would not show beside its unknown velocity. So it is NEWBORN, then UNDECIDED until its second
+    detection, and only then takes each level in turn.
     """
 
     motion: ConstantVelocity

@@ -61,12 +61,12 @@ def least_connected(count: int, one_end: Ints, other_end: Ints) -> Ints:
     return _kernels.least_connected(count, one_end, other_end)
 
 
-def two_nearest(points: Floats, others: Floats) -> tuple[Ints, Floats, Floats]:
-    """For each point: the nearest of at least one other, its distance, and that of the next, or infinity."""
+def nearest(points: Floats, others: Floats) -> tuple[Ints, Floats]:
+    """For each point: the nearest of at least one other, and its distance."""
     if len(points) * len(others) > _MOST_FOR_A_LOOP:
-        distances, nearest = cKDTree(others).query(points, 2)
-        return nearest[:, 0], distances[:, 0], distances[:, 1]
-    return _kernels.two_nearest(points, others)
+        distances, places = cKDTree(others).query(points)
+        return places, distances
+    return _kernels.nearest(points, others)
 
 
 def kth_distance(points: Floats, others: Floats, k: int) -> Floats:

@@ -6,11 +6,13 @@ place of such a track is a guess, and so is whether it was ever more than a weak
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from glmb_ros.arrays import Bools, known_or
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
-from glmb_ros.learning.associations import at_or_zero, label_keys, places_of
+from glmb_ros.learning.associations import label_keys
 from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker.belief import Belief
@@ -33,7 +35,7 @@ def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
     return np.asarray(shown)
 
 
-def _coasting(table: TrackTable, belief: Belief) -> Bools:
+def _coasting(table: TrackTable, belief: Belief) -> Bools | bool:
     keys, detected, (mean, P) = label_keys(table.identities), table.tags[:, LAST_DETECTED], table.densities.moments()
     variance, hidden, by_size = (P[:, 0, 0] + P[:, 1, 1]) / 2, None, None
     if beyond_heights(table.features):
@@ -41,24 +43,24 @@ def _coasting(table: TrackTable, belief: Belief) -> Bools:
         by_size = np.where(width > 0, _SIZES**2 * length * width, np.nan)
     if belief.occlusion.hides:
         hidden = (belief.occlusion.of_keys(keys) > HIDDEN) & (scores_of(table.features) > _STRONG_SCORE)
-    shown, unwatched = np.zeros(len(keys), bool), ~np.zeros(len(keys), bool)
+    shown: Bools | bool = False
+    unwatched: Bools | bool = True
     for name, known in belief.knowledge.sensors.items():
-        last, links = belief.sensors[name], known.chains.links
+        last = belief.sensors[name]
         if (belief.stamp or 0) - last.stamp > (_SCANS + 1) * last.gap * NANOSECONDS:
             continue
-        unwatched &= ~last.view.contains(mean) if last.view else False
-        chain, seen = places_of(keys, known.chains.keys), links.count > 0
-        may_coast = last.stamp - detected <= (_SCANS + 0.5) * last.gap * NANOSECONDS
-        may_coast &= ~at_or_zero(links.log_odds < _STRONG_LOG_ODDS, chain)
+        unwatched = unwatched & ~last.view.contains(mean) if last.view else False
+        own = known.chains.of_keys(keys)
+        may_coast = detected >= last.stamp - math.floor((_SCANS + 0.5) * last.gap * NANOSECONDS)
+        may_coast[own.log_odds < _STRONG_LOG_ODDS] = False
         if hidden is not None:
             may_coast |= hidden
-        if len(belief.sensors) > 1:
-            may_coast &= at_or_zero(seen, chain)
-            shown |= detected == last.stamp
         by_noise = (_SIGMAS * known.noise.typical) ** 2
-        shown |= may_coast & (variance < (by_noise if by_size is None else known_or(by_size, by_noise)))
-        shown |= at_or_zero(seen & (links.missed == 0), chain)
-    return shown | unwatched
+        may_coast &= variance < (by_noise if by_size is None else known_or(by_size, by_noise))
+        if len(belief.sensors) > 1:
+            may_coast = may_coast & (own.count > 0) | (detected == last.stamp)
+        shown = shown | may_coast | (own.missed == 0)
+    return shown if unwatched is False else shown | unwatched
 
 
 def while_silent(belief: Belief, stamp: int, lateness: float) -> float:

@@ -14,7 +14,7 @@ from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.rigid import Rigid
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.neighbours import two_nearest
+from glmb_ros.search.neighbours import nearest
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.features import heights_of, moved
@@ -65,7 +65,7 @@ def _is_borne_out(expected: Floats, shift: Floats, weight: Floats, points: Float
     if not len(points):
         return anchor.carries_the_sensor
     reach = np.linalg.norm(shift, axis=1) + 1e-9
-    before, after = (np.minimum(two_nearest(places, points)[1] / reach, 1) for places in (expected, expected + shift))
+    before, after = (np.minimum(nearest(places, points)[1] / reach, 1) for places in (expected, expected + shift))
     return bool(weight @ after < weight @ before)
 
 

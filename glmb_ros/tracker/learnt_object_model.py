@@ -15,7 +15,7 @@ from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.learning import objects
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.objects import Objects
-from glmb_ros.learning.tally import of_slots
+from glmb_ros.learning.tally import NO_CLASS, of_slots
 from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
@@ -86,7 +86,7 @@ class LearntObjectModel(ObjectModel):
 
     @cached
     def _bank_of_no_class(self) -> NoiseBank:
-        return self._bank_for(np.zeros(1, np.int64))
+        return self._bank_for(NO_CLASS)
 
     @cached
     def _bank(self) -> NoiseBank:

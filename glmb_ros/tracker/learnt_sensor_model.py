@@ -39,7 +39,7 @@ class LearntSensorModel(SensorModel):
         scan, known, found = reading.scan, reading.known, reading.found
         super().__init__(settings.sensor_settings[scan.sensor], settings, models)
         self._learnt, self._known, self._found = settings.learnt_for[scan.sensor], known, found
-        self._places, self._relative = reading.places, known.start.relative
+        self._places, self._slots, self._relative = reading.places, reading.slots, known.start.relative
         self._occlusion = occlusion
         changes: dict[str, Any] = {}
         if scan.scores is not None:
@@ -69,9 +69,9 @@ class LearntSensorModel(SensorModel):
         if "birth.existence" not in self._learnt:
             return super().birth_log_odds(gap)
         known, found = self._known, self._found
-        log_odds = np.log(known.clutter.birth_odds(found.slots, known.start.birth_odds(gap)))
+        log_odds = np.log(of_slots(known.clutter.birth_odds(known.start.birth_odds(gap)), self._slots))
         if self.scan.log_odds is not None and "score_weight" in self._learnt:
-            log_odds += SCORE_WEIGHT * np.fmin(
+            log_odds = log_odds + SCORE_WEIGHT * np.fmin(
                 found.log_odds - (BIRTH_KNEE_IN_AN_IMAGE if self._relative else BIRTH_KNEE), 0
             )
         return log_odds if known.scans else log_odds + _FIRST_SCAN

@@ -64,19 +64,19 @@ class Reporter:
         """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
         table, existence = self._estimate(belief.state, stamp)
         objects = self._recursion.models.objects(belief)
-        if "p_d" in self._settings.learn and not self._settings.report_within:
-            rows = worth_reporting(table, belief).nonzero()[0]
-            table, existence = table.kept(rows), existence[rows]
+        coasts = "p_d" in self._settings.learn and not self._settings.report_within
+        rows = worth_reporting(table, belief).nonzero()[0] if coasts else np.arange(len(table))
         if belief.stamp is not None and stamp > belief.stamp:
-            views = list(belief.views().values())
+            views, table, existence = list(belief.views().values()), table.kept(rows), existence[rows]
             table, survival = table.predict(objects.dynamics(belief.stamp, stamp, table, views, belief.occlusion))
             if "p_s" in self._settings.learn:
                 survival = survival * while_silent(belief, stamp, self._settings.max_lateness)
-            alive = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
-            table, existence = table.kept(alive), (existence * survival)[alive]
-        numbers = self.ids.of(table.tags[:, SERIAL])
+            rows = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
+            existence = existence * survival
+        numbers = self.ids.of(table.tags[rows, SERIAL])
         order, state = numbers.argsort(), belief.state
-        table, numbers = table.take(order), numbers[order]
+        rows, numbers = rows[order], numbers[order]
+        table = table.take(rows)
         tags = table.tags
         tracks = made(
             Tracks,
@@ -86,7 +86,7 @@ class Reporter:
             birth_stamps=tags[:, BIRTH_STAMP],
             birth_indices=tags[:, BIRTH_INDEX],
             last_detected=tags[:, LAST_DETECTED],
-            existences=existence[order],
+            existences=existence[rows],
             **self._describer.described(table, numbers, belief, objects, remember=stamp == belief.stamp),
             hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
             prediction_error=belief.statistics.prediction_error,

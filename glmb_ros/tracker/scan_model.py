@@ -13,7 +13,7 @@ from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.reading import Reading
-from glmb_ros.learning.tally import POOLED
+from glmb_ros.learning.tally import of_slots
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE
 from glmb_ros.models.proposal import GuidedProposal
@@ -188,12 +188,8 @@ class ScanModels:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings = self._settings
         if reading and self._births_learnt:
-            known, slots = (
-                reading.known,
-                [0][: len(reading.found)] if reading.scan.classes is None else reading.found.slots,
-            )
-            odds = known.clutter.birth_odds(np.array([*slots, POOLED]), known.start.birth_odds(gap))
-            return 0.15 * min(odds.tolist())
+            odds = reading.known.clutter.birth_odds(reading.known.start.birth_odds(gap))
+            return 0.15 * min([odds[-1], *of_slots(odds, reading.slots).tolist()])
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)

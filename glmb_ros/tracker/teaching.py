@@ -21,9 +21,10 @@ from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
 _LARGEST_BATCH = 15  # scans between two renewals of the estimates, which take time
-_GROWTH, _SETTLED_GROWTH, _PLENTY = 8, 3, 250
+_GROWTH, _SETTLED_GROWTH, _PLENTY = 8, 2, 250
 """At first a batch grows by one in so many scans. Bare points have few estimates, which have settled once they
 rest on plenty of detections."""
+_MOST_SAMPLES = 400  # of such points' runs in a batch, which weighs no more than a hundred of them in any estimate
 
 
 def taught(
@@ -52,10 +53,10 @@ def taught(
         lesson, posterior = lesson.first(MOST_LOOKED_AT), posterior.of_first(MOST_LOOKED_AT)
 
     settled = scan.scores is scan.sizes is scan.classes is None and known.noise.samples > _PLENTY
-    growth = _SETTLED_GROWTH if settled else _GROWTH
-    batch = min(1 + known.scans // growth, _LARGEST_BATCH) if step.reading else LOOK
-    knowledge = knowledge.with_sensor(scan.sensor, known)
-    knowledge = knowledge.after(scan.sensor, lesson, posterior, step.last.gap, batch, step.reading is not None)
+    learns, growth = step.reading is not None, _SETTLED_GROWTH if settled else _GROWTH
+    batch = min(1 + known.scans // growth, _LARGEST_BATCH) if learns else LOOK
+    most = _MOST_SAMPLES // batch if settled and learns else None
+    knowledge = knowledge.after(scan.sensor, known, lesson, posterior, step.last.gap, batch, learns, most)
     if known.chains is NO_CHAINS:  # the objects that it meets on looking again are not new
         knowledge.sensors[scan.sensor].chains.links.count[: len(lesson.found)] += OLD * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:

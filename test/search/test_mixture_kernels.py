@@ -11,14 +11,14 @@ from scipy.spatial.distance import cdist
 
 from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
-from glmb_ros.densities.interface import Reduction
+from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.learning.associations import places_of
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NEWBORN, UNDECIDED, NoiseBank
 from glmb_ros.models.sensor import Observation, PositionSensor
 from glmb_ros.search import _kernels
-from glmb_ros.search.neighbours import clusters, two_nearest
+from glmb_ros.search.neighbours import clusters, nearest
 from glmb_ros.search.ragged import Lists, Runs
 
 seeds = st.integers(0, 2**32 - 1)
@@ -105,6 +105,19 @@ def test_the_update_by_positions_equals_the_general_one(seed, sizes, outliers, v
     )
 
 
+@given(seeds, st.sampled_from([2, 3]), st.sampled_from([0.0, 0.1]))
+def test_only_detections_below_the_least_weight_are_left_out(seed, d, outliers):
+    rng = np.random.default_rng(seed)
+    prior, labels = (prior := mixtures(rng, 2 * d)), np.zeros((len(prior), 3), np.int64)
+    z, R, least = rng.normal(0, 4, (60, d)), covariances(rng, 60, d) / 20, 10 ** rng.uniform(-4, 1, len(prior))
+    scan = Observation(PositionSensor(d), z, R, rng.normal(-4, 0.3, 60), 0.8, outliers=outliers)
+    every, few = prior.observe(scan, labels, 4.0), prior.observe(scan, labels, 4.0, least)
+    kept = np.flatnonzero((every.detection == MISSED) | (every.log_eta >= np.log(least[every.row])))
+    assert_array_equal([few.row, few.detection], [every.row[kept], every.detection[kept]])
+    assert_array_equal(few.log_eta, every.log_eta[kept])
+    assert_array_equal(few.posterior(np.arange(len(kept))).mean, every.posterior(kept).mean)
+
+
 @given(seeds, st.sampled_from([2, 3]))
 def test_a_bank_of_noise_levels(seed, d):
     rng = np.random.default_rng(seed)
@@ -113,9 +126,11 @@ def test_a_bank_of_noise_levels(seed, d):
     shares, scale = rng.dirichlet(np.ones(3), len(prior)), rng.uniform(0.5, 2, len(prior))
     bank = NoiseBank(ConstantVelocity(d, 1.0), np.array([0.1, 1, 10]), (0.0, 0.0, 2.0), shares, 0.5)
     (F, Q), drawn, rows = bank.matrices(0.3), 1 - np.exp(-0.15), []
+    labels = np.c_[np.zeros((len(prior), 2), np.int64), rng.random(len(prior)) < 0.7]  # most were detected again
     for row, members in enumerate(Lists.in_order(prior.components)):
         w, m, P = prior.weight[members], prior.mean[members], prior.covariance[members]
         level = m[:, -1].astype(int)
+        level[(level == UNDECIDED) & (labels[row, 2] == 0)] = NEWBORN
         sources = [(w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)) for i, k in enumerate(level) if k != UNDECIDED]
         drawing = (
             [(w[level > 0].sum() * drawn, *moments(w[level > 0], m[level > 0], P[level > 0]))]
@@ -127,7 +142,7 @@ def test_a_bank_of_noise_levels(seed, d):
         last = np.eye(2 * d + 1)[-1]
         noise = scale[row] ** 2 * Q + LEVEL_VARIANCE * np.diag(last)
         rows.append([(a, F[k] @ b + k * last, F[k] @ c @ F[k].T + noise[k]) for a, b, c, k in sources])
-    found, _ = prior.predict(Dynamics(bank.motion, 0.3, 1.0, noise_scale=scale, bank=bank), np.zeros((len(prior), 3)))
+    found, _ = prior.predict(Dynamics(bank.motion, 0.3, 1.0, noise_scale=scale, bank=bank), labels)
     assert_same(found, [len(row) for row in rows], *([child[i] for row in rows for child in row] for i in range(3)))
 
 
@@ -170,22 +185,24 @@ def test_keys_are_found_and_gathered(keys, among):
 
 
 @given(seeds, st.integers(1, 6))
-def test_the_two_nearest(seed, count):
+def test_the_nearest(seed, count):
     points, others = np.split(np.random.default_rng(seed).normal(size=(5 + count, 3)), [5])
-    table = np.c_[cdist(points, others), np.full(5, np.inf)]
-    assert_allclose(two_nearest(points, others), [table.argmin(1), *np.sort(table)[:, :2].T])
+    table = cdist(points, others)
+    assert_allclose(nearest(points, others), [table.argmin(1), table.min(1)])
 
 
 def test_arrays_that_do_not_match_are_refused():
     start, weight, mean, P = np.array([0, 2]), np.ones(2), np.zeros((2, 4)), np.zeros((2, 4, 4))
-    scan = np.ones(1), np.zeros((1, 2)), np.ones((1, 2, 2)), np.zeros(1), 3.0, 0.0, 1.0, 100
+    scan = np.ones(1), np.zeros((1, 2)), np.ones((1, 2, 2)), np.zeros(1), 3.0, 0.0, 1.0, 100, np.zeros(0)
+    labels = np.zeros((1, 3), np.int64)
     for call in (
         lambda: _kernels.matched(np.array([0, 1]), weight, mean, P),
         lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, 0.0),
         lambda: _kernels.moved(mean, P, np.eye(3), np.eye(4), np.zeros(0)),
         lambda: _kernels.taken_mixtures(start, weight, mean, P, np.array([1])),
-        lambda: _kernels.through_bank(start, weight, mean, P, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0),
+        lambda: _kernels.through_bank(start, weight, mean, P, labels, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0),
         lambda: _kernels.PositionUpdate(start, weight, mean, P[:1], *scan),
+        lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan[:-1], np.ones(2)),
         lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan).posterior(np.array([5])),
     ):
         with pytest.raises(ValueError, match="must"):
@@ -198,7 +215,7 @@ def test_standing_still_is_drawn_as_far_as_it_is_plausible_and_conditions_the_po
     mean, P = np.r_[rng.normal(size=4), UNDECIDED], covariances(rng, 1, 5)[0]
     bank = NoiseBank(ConstantVelocity(2, 1.0), np.ones(1), (0.0,), np.array([[0.7, 0.3]]), 0.5, drift=0.0)
     prior = GaussianMixtures.single(mean[None], P[None])
-    found, _ = prior.predict(Dynamics(bank.motion, 0.1, 1.0, bank=bank), np.zeros((1, 3)))
+    found, _ = prior.predict(Dynamics(bank.motion, 0.1, 1.0, bank=bank), np.array([[0, 0, 1]]))
     inverse = np.linalg.inv(P[2:4, 2:4] + 1e-4 * np.eye(2))
     stands = 0.3 * np.exp(-mean[2:4] @ inverse @ mean[2:4] / 2)
     assert_allclose(found.weight, [1 - stands, stands], atol=1e-12)

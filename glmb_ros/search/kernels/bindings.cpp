@@ -49,14 +49,18 @@ py::tuple overlaps(const RealArray& ones, const RealArray& others, Index most) {
   return py::make_tuple(array(found.one), array(found.other), array(found.area));
 }
 
-py::tuple two_nearest(const RealArray& point_array, const RealArray& other_array) {
+py::tuple nearest_points(const RealArray& point_array, const RealArray& other_array) {
   const auto points = rows_of(point_array, "points", 1), others = rows_of(other_array, "others", 1);
   require(points.width == others.width, "points", "match the others");
   const Sweep sweep({others.data, others.size * others.width}, others.width);
   Indices nearest(points.size);
-  Reals first(points.size), second(points.size);
-  for (Index i = 0; i < points.size; ++i) std::tie(nearest[i], first[i], second[i]) = sweep.two_nearest(points[i]);
-  return py::make_tuple(array(nearest), array(first), array(second));
+  Reals distance(points.size);
+  for (Index i = 0; i < points.size; ++i) {
+    std::pair<double, Index> best{kInfinity, 0};
+    sweep.search(points[i], [&](Index j, double squared) { return (best = std::min(best, {squared, j})).first; });
+    nearest[i] = best.second, distance[i] = std::sqrt(best.first);
+  }
+  return py::make_tuple(array(nearest), array(distance));
 }
 
 py::tuple compete(const IndexArray& label_start, const RealArray& row_weight, const IndexArray& outcome_start,
@@ -104,7 +108,7 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("regrouped", &regrouped);
   module.def("points_in_boxes", &boxed_points);
   module.def("overlaps", &overlaps);
-  module.def("two_nearest", &two_nearest);
+  module.def("nearest", &nearest_points);
   module.def("competition", &compete);
   module.def("clusters", &clusters);
   module.def("least_connected", &least_connected);

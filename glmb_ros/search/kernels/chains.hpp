@@ -57,6 +57,7 @@ inline void link_by_geometry(Rows<double> old, Rows<double> found, Index d, Indi
   if (std::count(previous.begin(), previous.end(), -1) > kMostUnexplained) return;
   Indices recent;
   Reals places, positions(found.size * d);
+  recent.reserve(old.size), places.reserve(old.size * d);
   std::vector<bool> free(old.size, false);
   for (Index c = 0; c < old.size; ++c) {
     if (old[c][kMissed] != 0) continue;

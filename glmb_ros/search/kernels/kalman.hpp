@@ -2,6 +2,7 @@
 // scenes those calls are most of the time.
 #pragma once
 
+#include <array>
 #include <type_traits>
 
 #include "common.hpp"
@@ -16,6 +17,21 @@ template <class Work>
 void with_size(Index s, Work work) {
   s == 4 ? work(Fixed<4>()) : s == 5 ? work(Fixed<5>()) : work(s);
 }
+
+// Zeros for `Rows` × s numbers, or s × s of them. For a size that the compiler knows, they can stay in registers.
+template <Index Rows, Index N>
+std::array<double, Rows * N> zeros(Fixed<N>) {
+  return {};
+}
+template <Index Rows>
+Reals zeros(Index s) {
+  return Reals(Rows * s);
+}
+template <Index N>
+std::array<double, N * N> square(Fixed<N>) {
+  return {};
+}
+inline Reals square(Index s) { return Reals(s * s); }
 
 // Weighted Gaussians over states of size s, which lie in the caller's arrays.
 struct Gaussians {
@@ -33,17 +49,22 @@ double match(const Gaussians& all, Span<Index> members, Size s, double* mean, do
   }
   double total = 0;
   for (Index c : members) total += all.weight[c];
-  std::fill_n(mean, Index(s), 0.0);
-  std::fill_n(P, s * s, 0.0);
+  auto centre = zeros<1>(s);
+  auto spread = square(s);
   for (Index c : members) {
     const double share = all.weight[c] / total;
-    for (Index i = 0; i < s; ++i) mean[i] += share * all.mean[c * s + i];
+    for (Index i = 0; i < s; ++i) centre[i] += share * all.mean[c * s + i];
   }
   for (Index c : members) {
     const double share = all.weight[c] / total, *m = all.mean + c * s, *own = all.covariance + c * s * s;
     for (Index i = 0; i < s; ++i) {
-      for (Index j = 0; j < s; ++j) P[i * s + j] += share * (own[i * s + j] + (m[i] - mean[i]) * (m[j] - mean[j]));
+      for (Index j = 0; j <= i; ++j)
+        spread[i * s + j] += share * (own[i * s + j] + (m[i] - centre[i]) * (m[j] - centre[j]));
     }
+  }
+  for (Index i = 0; i < s; ++i) {
+    mean[i] = centre[i];
+    for (Index j = 0; j <= i; ++j) P[i * s + j] = P[j * s + i] = spread[i * s + j];
   }
   return total;
 }
@@ -138,30 +159,32 @@ struct Innovation {
   }
 };
 
-// The update by a position with the noise factor R, in Joseph's form. `scratch` holds s (s + 2 D) numbers.
+// The update by a position with the noise factor R, in Joseph's form.
 template <Index D, class Size>
 void update(const double* m, const double* P, Size s, const double* z, const double* R, double factor,
-            double* __restrict scratch, double* __restrict new_m, double* __restrict new_P) {
+            double* __restrict new_m, double* __restrict new_P) {
   const Innovation<D> innovation(m, P, s, z, R, factor);
-  double *K = scratch, *KR = K + s * D, *AP = KR + s * D;
+  auto K = zeros<D>(s);
   for (Index i = 0; i < s; ++i) {
-    std::copy_n(P + i * s, D, K + i * D);
-    innovation.solve(K + i * D);
-    new_m[i] = m[i];
-    std::copy_n(P + i * s, Index(s), AP + i * s);
-    std::fill_n(KR + i * D, D, 0.0);
-    for (Index k = 0; k < D; ++k) {
-      const double gain = K[i * D + k];
-      new_m[i] += gain * innovation.v[k];
-      for (Index j = 0; j < s; ++j) AP[i * s + j] -= gain * P[k * s + j];
-      for (Index j = 0; j < D; ++j) KR[i * D + j] += gain * factor * R[k * D + j];
-    }
+    for (Index k = 0; k < D; ++k) K[i * D + k] = P[i * s + k];
+    innovation.solve(&K[i * D]);
   }
-  // The lower triangle is the one that rounding spares when P is far wider than R.
+  // Row i of (I - K H) P, then of K R. The lower triangle is the one that rounding spares when P is far wider than R.
+  const auto reduced = [&](Index i, Index j) {
+    double entry = P[i * s + j];
+    for (Index k = 0; k < D; ++k) entry -= K[i * D + k] * P[k * s + j];
+    return entry;
+  };
   for (Index i = 0; i < s; ++i) {
+    double AP[D], KR[D] = {}, mean = m[i];
+    for (Index k = 0; k < D; ++k) {
+      AP[k] = reduced(i, k), mean += K[i * D + k] * innovation.v[k];
+      for (Index j = 0; j < D; ++j) KR[j] += K[i * D + k] * factor * R[k * D + j];
+    }
+    new_m[i] = mean;
     for (Index j = 0; j <= i; ++j) {
-      double kept = AP[i * s + j], noise = 0;
-      for (Index k = 0; k < D; ++k) kept -= AP[i * s + k] * K[j * D + k], noise += KR[i * D + k] * K[j * D + k];
+      double kept = reduced(i, j), noise = 0;
+      for (Index k = 0; k < D; ++k) kept -= AP[k] * K[j * D + k], noise += KR[k] * K[j * D + k];
       new_P[i * s + j] = new_P[j * s + i] = kept + noise;
     }
   }

@@ -115,7 +115,7 @@ class Clusterer {
   NewLists clusters;         // each led by its heaviest member
 
   Clusterer(Span<double> weight, Span<double> mean, Span<double> covariance, Index dimension)
-      : weight_(weight), mean_(mean), covariance_(covariance), d_(dimension), factor_(d_ * d_), scaled_(d_) {
+      : weight_(weight), mean_(mean), covariance_(covariance), d_(dimension) {
     for (Indices* list : {&first_cluster, &clusters.start, &clusters.items}) list->reserve(weight.size + 1);
   }
 
@@ -137,10 +137,12 @@ class Clusterer {
     sorted_.resize(count);
     std::sort(sorted_.begin(), sorted_.end(), [](const Member& a, const Member& b) { return a.weight > b.weight; });
     const std::size_t lists = clusters.start.size(), items = clusters.items.size();
-    for (; !all_fit(distance, most) && distance > 0 && distance < kFurthest; distance = std::max(1.5 * distance, 0.1)) {
-      clusters.start.resize(lists);
-      clusters.items.resize(items);
-    }
+    with_size(d_, [&](auto d) {
+      while (!all_fit(distance, most, d) && distance > 0 && distance < kFurthest) {
+        clusters.start.resize(lists), clusters.items.resize(items);
+        distance = std::max(1.5 * distance, 0.1);
+      }
+    });
     first_cluster.push_back(clusters.size());
   }
 
@@ -153,17 +155,17 @@ class Clusterer {
     Index index;
   };
 
-  bool all_fit(double distance, Index most) {
+  template <class Size>
+  bool all_fit(double distance, Index most, Size d) {
     left_ = sorted_;
     for (; most > 0 && !left_.empty(); --most) {
       const auto [weight, last, leader] = left_[0];
       // The last entry of a state may number a mode, and then rules out the most.
-      const double reach = distance * distance * (covariance_[(leader + 1) * d_ * d_ - 1] + kTiny);
-      factorised_ = false;
+      const double reach = distance * distance * (covariance_[(leader + 1) * d * d - 1] + kTiny);
       clusters.items.push_back(leader);
       std::size_t stay = 0;
       for (std::size_t i = 1; i < left_.size(); ++i) {
-        if (!(std::pow(left_[i].last - last, 2) > reach) && near(leader, left_[i].index, distance * distance))
+        if (!(std::pow(left_[i].last - last, 2) > reach) && near(leader, left_[i].index, distance * distance, d))
           clusters.items.push_back(left_[i].index);
         else
           left_[stay++] = left_[i];
@@ -174,26 +176,8 @@ class Clusterer {
     return left_.empty();
   }
 
-  // Cholesky's factor, with the reciprocals on its diagonal.
   template <class Size>
-  void factorise(Index leader, Size d) {
-    for (Index i = 0; i < d; ++i) {
-      for (Index j = 0; j <= i; ++j) {
-        double sum = covariance_[(leader * d + i) * d + j];
-        for (Index k = 0; k < j; ++k) sum -= factor_[i * d + k] * factor_[j * d + k];
-        factor_[i * d + j] = j < i ? sum * factor_[j * d + j] : 1 / std::sqrt(std::max(sum, kTiny));
-      }
-    }
-  }
-
-  bool near(Index leader, Index other, double left) {
-    bool found = false;
-    with_size(d_, [&](auto d) { found = near(leader, other, left, d); });
-    return found;
-  }
-
-  template <class Size>
-  bool near(Index leader, Index other, double left, Size d) {
+  bool near(Index leader, Index other, double left, Size d) const {
     // No distance is less than that along one axis.
     bool beyond = false;
     for (Index i = d - 2; i >= 0; --i) {
@@ -206,21 +190,28 @@ class Clusterer {
       left -= (a - b) * (a - b) / (2 * a * b + kTiny);
     }
     if (!(left > 0)) return false;
-    if (!std::exchange(factorised_, true)) factorise(leader, d);
+    // Gauss's elimination of the leader's covariance, beside the difference of the means.
+    auto P = square(d);
+    auto apart = zeros<1>(d);
     for (Index i = 0; i < d; ++i) {
-      double sum = mean_[other * d + i] - mean_[leader * d + i];
-      for (Index k = 0; k < i; ++k) sum -= factor_[i * d + k] * scaled_[k];
-      scaled_[i] = sum * factor_[i * d + i];
-      left -= scaled_[i] * scaled_[i];
+      apart[i] = mean_[other * d + i] - mean_[leader * d + i];
+      for (Index j = 0; j <= i; ++j) P[i * d + j] = covariance_[(leader * d + i) * d + j];
+    }
+    for (Index k = 0; k < d; ++k) {
+      const double precision = 1 / std::max(P[k * d + k], kTiny);
+      left -= apart[k] * apart[k] * precision;
+      for (Index i = k + 1; i < d; ++i) {
+        const double ratio = P[i * d + k] * precision;
+        apart[i] -= ratio * apart[k];
+        for (Index j = k + 1; j <= i; ++j) P[i * d + j] -= ratio * P[j * d + k];
+      }
     }
     return left > 0;
   }
 
   Span<double> weight_, mean_, covariance_;
   Index d_;
-  Reals factor_, scaled_;
   std::vector<Member> sorted_, left_;
-  bool factorised_ = false;
 };
 
 }  // namespace glmb

@@ -49,10 +49,11 @@ inline py::tuple moved(const RealArray& mean, const RealArray& covariance, const
 
 // A state's last entry is its level: -1 when newborn, 0 when undecided, and else from 1 to K. If `standing` is the
 // number of dimensions and not 0, level K stands still, and is drawn only as far as a velocity of zero is plausible.
+// A row stays undecided while its label, (birth stamp, index, last detection), has had only its first detection.
 inline py::tuple through_bank(const IndexArray& start_array, const RealArray& weight, const RealArray& mean,
-                              const RealArray& covariance, const RealArray& F, const RealArray& Q,
-                              const RealArray& share_array, double drawn, const RealArray& scale_array,
-                              double level_variance, Index standing) {
+                              const RealArray& covariance, const IndexArray& label_array, const RealArray& F,
+                              const RealArray& Q, const RealArray& share_array, double drawn,
+                              const RealArray& scale_array, double level_variance, Index standing) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
   require(share_array.ndim() == 2 && share_array.shape(1) > 0, "shares", "have the shape (n, K) or (1, K)");
@@ -60,12 +61,13 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
   const Index stride = share_array.shape(0) == 1 ? 0 : K;
   const auto shares = span(share_array, "shares", stride ? rows * K : K), f = span(F, "F", (K + 1) * area);
   const auto q = span(Q, "Q", f.size), scale = span(scale_array, "scale", scale_array.size() ? rows : 0);
+  const auto labels = rows_of(label_array, "labels", 3, rows);
   Indices level(all.count), new_start{0}, settled;
   for (Index row = 0; row < rows; ++row) {
     Index count = 0, draws = 0;
     for (Index c = start[row]; c < start[row + 1]; ++c) {
       const double entry = all.mean[(c + 1) * all.s - 1];
-      level[c] = entry > -0.5 ? Index(std::min(entry, double(K)) + 0.5) : -1;
+      level[c] = entry > (labels[row][2] > labels[row][0] ? -0.5 : 0.5) ? Index(std::min(entry, double(K)) + 0.5) : -1;
       count += level[c] ? 1 : K, draws |= level[c] > 0;
     }
     new_start.push_back(new_start.back() + count + K * draws);

@@ -9,7 +9,7 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.neighbours import least_connected, pairs_within, two_nearest
+from glmb_ros.search.neighbours import least_connected, nearest, pairs_within
 from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.footprints import Bodies
@@ -39,8 +39,8 @@ def _merged(scan: TransformedScan, radius: float, tracks: Floats) -> Transformed
     points = scan.points[:, : tracks.shape[1]]
     i, j = pairs_within(points, radius, points)
     if len(tracks):
-        nearest, distance, _ = two_nearest(points, tracks)
-        own = np.where(distance[:, None] < radius, tracks[nearest], np.nan)
+        track, distance = nearest(points, tracks)
+        own = np.where(distance[:, None] < radius, tracks[track], np.nan)
         linked = ~(np.linalg.norm(own[i] - own[j], axis=1) > radius)
         i, j = i[linked], j[linked]
     hulls = Lists.by_key(least_connected(len(points), i, j))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
-from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.learning.associations import at_or_zero, places_of
 
@@ -29,12 +28,13 @@ class Rest:
     def means(self, ids: Ints, mixtures: GaussianMixtures, standing: Floats, mean: Floats, remember: bool) -> Floats:
         """The rows' means, but for those that likely stand still: there, the mean of the components that do."""
         rows, d = mixtures.components, mean.shape[1] // 2
-        total, still, _ = kalman.matched(rows, standing + 1e-300, mixtures.mean, mixtures.covariance)
+        total = rows.sum(standing)
         stands = total > _LIKELY
         if not (len(self._ids) or np.count_nonzero(stands)):
             return mean
         starting = (places_of(ids, self._ids) >= 0) & (np.hypot(mean[:, d], mean[:, d + 1]) < _STRAY_SPEED)
-        mean = np.where(stands[:, None], still, mean)
+        still = np.add.reduceat(standing[:, None] * mixtures.mean, rows.first) if len(ids) else mean
+        mean = np.divide(still, total[:, None], out=mean.copy(), where=stands[:, None])
         mean[starting, d : 2 * d] = 0
         if remember:
             self._ids = ids[stands]
