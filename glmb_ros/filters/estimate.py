@@ -8,11 +8,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
-from glmb_ros.search.ragged import Lists, Runs
+from glmb_ros.search.ragged import Lists, total
 
 _MOST_CONVOLVED_DIRECTLY = 3000  # entries; with more, Fourier transforms are faster
 
@@ -39,14 +39,14 @@ def existing(state: Glmb, threshold: float) -> Estimate:
 
 def cardinality(hypotheses: Hypotheses) -> Floats:
     """ρ(n), the probability of exactly n objects: the convolution of the groups' distributions."""
-    counts, rho = _group_cardinalities(hypotheses)
+    counts, rho = hypotheses.cardinalities()
     if len(rho) <= _MOST_CONVOLVED_DIRECTLY:
-        total = _kernels.convolved(counts.start, rho)
+        whole = _kernels.convolved(counts.start, rho)
     else:
-        total = np.ones(1)
+        whole = np.ones(1)
         for alike in Lists.by_key(counts.lengths):
-            total = np.convolve(total, _convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
-    return total / total.sum()
+            whole = np.convolve(whole, _convolved(rho[counts.take(alike)[1]].reshape(len(alike), -1)))
+    return whole / total(whole)
 
 
 def _convolved(rows: Floats) -> Floats:
@@ -60,13 +60,6 @@ def _convolved(rows: Floats) -> Floats:
         spectra = fft.rfft(rows, padded)
         rows = fft.irfft(spectra[0::2] * spectra[1::2], padded)[:, :width]
     return np.maximum(rows[0, :size], 0.0)
-
-
-def _group_cardinalities(hypotheses: Hypotheses) -> tuple[Runs, Floats]:
-    """Each group's cardinality distribution, laid end to end."""
-    sizes = hypotheses.rows.runs.lengths
-    counts = Runs.of_lengths(np.maximum.reduceat(sizes, hypotheses.groups.first) + 1)
-    return counts, sums(counts.first[hypotheses.groups.owner] + sizes, hypotheses.weight, counts.start[-1])
 
 
 def _tracks_of(state: Glmb, rows: Ints) -> Estimate:

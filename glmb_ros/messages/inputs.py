@@ -1,6 +1,5 @@
 """The message types that the tracker takes in, by the names that the parameter `type` has for them."""
 
-from dataclasses import replace
 from typing import Any, Protocol
 
 from glmb_ros.messages import point_cloud
@@ -11,6 +10,7 @@ from glmb_ros.messages.layouts import Layout, class_layout
 from glmb_ros.messages.pose_array import read_pose_array
 from glmb_ros.messages.radar import read_radar_scan
 from glmb_ros.messages.vision import read_detection_2d, read_detection_3d
+from glmb_ros.records import replace
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tracker import Scan, ScanError
 

@@ -1,13 +1,13 @@
 """Tracks as glmb_ros/TrackArray."""
 
 from glmb_ros.messages.encoding import Rows, Values
-from glmb_ros.messages.geometry import header, linear_covariances, pose_with_covariance, time, xyz
+from glmb_ros.messages.geometry import header, linear_covariances, pose_with_covariance, time, upright, xyz
 from glmb_ros.tracker import Tracks
 
 
 def track_array(tracks: Tracks) -> Values:
     """One message for one scan's tracks, with that scan's stamp."""
-    spins = tracks.yaw_rates[:, None] * tracks.level.matrix()[:, 2]
+    spins = {axis: tracks.yaw_rates * part for axis, part in zip("xyz", upright(tracks), strict=True) if part}
     each = {
         "id": tracks.ids,
         "birth_stamp": time(tracks.birth_stamps),
@@ -15,7 +15,7 @@ def track_array(tracks: Tracks) -> Values:
         "existence": tracks.existences,
         "pose": pose_with_covariance(tracks),
         "twist": {
-            "twist": {"linear": xyz(tracks.velocities), "angular": xyz(spins)},
+            "twist": {"linear": xyz(tracks.velocities), "angular": spins},
             "covariance": linear_covariances(tracks.covariances[:, 3:, 3:]),
         },
         "size": xyz(tracks.sizes),

@@ -14,6 +14,7 @@ from glmb_ros.messages.fields import ros_type
 from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
 from glmb_ros.messages.object_ids import OBJECTS_TOPIC, ObjectIds
 from glmb_ros.messages.outputs import DETECTION_MARKERS, MARKERS, PREDICTED_TRACKS, TRACKS, chosen_outputs
+from glmb_ros.node.pacing import Burst
 from glmb_ros.node.qos import QosOverrides
 from glmb_ros.node.scan_queue import Arrival
 from glmb_ros.tracker import Settings, Tracks
@@ -80,13 +81,14 @@ class Outputs:
                     f"The tracks are in {tracks.frame!r}, the first scan's frame, since tracking_frame is not set. "
                     "RViz needs that as its fixed frame (rviz_frame), or one that TF connects to it."
                 )
+            burst = Burst(patient=not busy)
             for output in self._outputs:
                 if self._is_heard(output.topic):
-                    self._send(output.topic, output.values(tracks))
+                    self._send(output.topic, output.values(tracks), burst)
             self._drawing.remember(tracks)
             due = not busy or time.monotonic() - self._drawn_at >= BUSY_MARKER_PERIOD
             if due and self._is_heard(MARKERS):
-                self._send(MARKERS, self._drawing.draw(tracks))
+                self._send(MARKERS, self._drawing.draw(tracks), burst)
                 self._drawn_at = time.monotonic()
 
     def publish_detections(self, arrival: Arrival, tracking_frame: str, busy: bool) -> None:
@@ -124,9 +126,9 @@ class Outputs:
         kept_for_late_joiners = publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         return bool(kept_for_late_joiners or publisher.get_subscription_count())
 
-    def _send(self, topic: str, values: Values) -> None:
+    def _send(self, topic: str, values: Values, burst: Burst | None = None) -> None:
         publisher = self._publishers[topic]
-        publisher.publish(publishable(publisher.msg_type, values))
+        (burst or Burst(patient=False)).publish(publisher, publishable(publisher.msg_type, values))
 
     def _delete_markers(self) -> None:
         for topic, deletions in (MARKERS, self._drawing.clear()), (DETECTION_MARKERS, self._detection_drawing.clear()):

@@ -51,6 +51,11 @@ class Hypotheses:
         """For each row, the weight of the hypotheses that list it."""
         return _kernels.row_weights(self.rows.runs.start, self.rows.items, self.log_weight, row_count)
 
+    def cardinalities(self) -> tuple[Runs, Floats]:
+        """Each group's distribution of its number of rows, laid end to end."""
+        start, rho = _kernels.cardinalities(*self.arrays())
+        return Runs(start), rho
+
     def rows_of_the_likeliest_number(self) -> Ints:
         """Those of each group's heaviest hypothesis among the ones with its most probable number of rows."""
         return _kernels.rows_of_the_likeliest_number(*self.arrays())

@@ -3,8 +3,10 @@ import os
 import numpy as np
 from made_up import START, STEP, walkers
 from probe import stamps, tf_message
+from rclpy.serialization import serialize_message
 
 from glmb_ros.messages.fields import ros_type
+from glmb_ros.node.pacing import ROOM
 from glmb_ros.tracker import Scan
 
 SITES, POINTS = np.random.default_rng(0).uniform(0, 30, (2, 100, 2))
@@ -63,3 +65,14 @@ def test_overload_drops_the_oldest_scans_and_no_transform_and_a_time_budget_lowe
     probe.play(Scan(times[-1] + i * STEP, POINTS, "map") for i in (1, 2, 3))
     probe.status(until=lambda status: status.j_max < 50)
     assert probe.get("j_max") == {"j_max": 50}
+
+
+def test_tracks_and_markers_too_large_for_the_shared_memory_all_arrive(start_node, connect):
+    probe, markers, grid = connect(start_node()), [], 5.0 * np.indices((20, 20)).reshape(2, -1).T
+    probe.create_subscription(ros_type("visualization_msgs/MarkerArray"), "markers", markers.append, 10, raw=True)
+    probe.wait(lambda: probe.count_publishers("markers"), "the markers")
+    probe.idle(0.3)
+    answers = probe.play(Scan(START + i * STEP, grid, "map") for i in range(6))
+    probe.wait(lambda: len(markers) == 6, "every drawing")
+    assert len(answers[-1].tracks) == len(grid)
+    assert len(serialize_message(answers[-1])) + len(markers[-1]) > ROOM

@@ -40,6 +40,11 @@ def convolved(start, values):
     return reduce(np.convolve, split(start, values), np.ones(1))
 
 
+def cardinalities(*table):
+    rho = [np.bincount([len(rows) for rows, _ in g], np.exp([w for _, w in g])) for g in unpacked(*table)]
+    return starts(rho), np.concatenate([[], *rho])
+
+
 def tables_beside(*arguments):
     later = [[([r + arguments[8] for r in rows], w) for rows, w in group] for group in unpacked(*arguments[4:8])]
     return packed(unpacked(*arguments[:4]) + later)

@@ -71,22 +71,24 @@ inline RealArray convolved(const IndexArray& start_array, const RealArray& value
   const auto values = span(value_array, "values");
   const auto start = starts(start_array, "start", values.size);
   require(std::adjacent_find(start.begin(), start.end()) == start.end(), "runs", "not be empty");
-  Reals live{1}, next;
-  Index first = 0;
-  for (Index run = 0; run + 1 < start.size; ++run) {
-    next.assign(live.size() + (start[run + 1] - start[run] - 1), 0);
-    for (Index k = start[run]; k < start[run + 1]; ++k) {
-      double* to = next.data() + (k - start[run]);
-      const double chance = values[k] < 1e-150 ? 0 : values[k];
-      for (std::size_t i = 0; i < live.size(); ++i) to[i] += chance * live[i];
+  // Only entries from `low` to `high` are above 1e-150, and are worked on.
+  const Index size = values.size - start.size + 2;
+  Reals live(size), next(size);
+  Index low = 0, high = 1;
+  live[0] = 1;
+  for (Index run = 0; run + 1 < start.size; ++run, live.swap(next)) {
+    const Index width = start[run + 1] - start[run];
+    std::fill(next.begin() + low, next.begin() + (high + width - 1), 0.0);
+    for (Index k = 0; k < width; ++k) {
+      const double chance = values[start[run] + k], *__restrict from = live.data();
+      double* __restrict to = next.data() + k;
+      for (Index i = low, end = chance < 1e-150 ? low : high; i < end; ++i) to[i] += chance * from[i];
     }
-    auto low = next.begin(), high = next.end();
-    while (high - low > 1 && *low < 1e-150) ++low, ++first;
-    while (high - low > 1 && high[-1] < 1e-150) --high;
-    live.assign(low, high);
+    for (high += width - 1; high - low > 1 && next[high - 1] < 1e-150;) --high;
+    while (high - low > 1 && next[low] < 1e-150) ++low;
   }
-  RealArray result = filled({values.size - start.size + 2}, 0);
-  std::copy(live.begin(), live.end(), result.mutable_data() + first);
+  RealArray result = filled({size}, 0);
+  std::copy(live.begin() + low, live.begin() + high, result.mutable_data() + low);
   return result;
 }
 

@@ -195,6 +195,23 @@ inline IndexArray rows_of_the_likeliest_number(const IndexArray& groups, const I
   return array(chosen);
 }
 
+// Each group's distribution of its number of rows, laid end to end, after where each begins.
+inline py::tuple cardinalities(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
+                               const RealArray& log_weight) {
+  const Table all = table(groups, start, rows, log_weight, kAny);
+  Indices first(all.groups.size);
+  Reals rho;
+  rho.reserve(2 * all.groups.size);
+  for (Index g = 0; g + 1 < all.groups.size; first[++g] = Index(rho.size())) {
+    for (Index h = all.groups[g]; h < all.groups[g + 1]; ++h) {
+      const std::size_t at = first[g] + all.rows[h].size;
+      if (rho.size() <= at) rho.resize(at + 1, 0);
+      rho[at] += std::exp(all.log_weight[h]);
+    }
+  }
+  return py::make_tuple(array(first), array(rho));
+}
+
 inline py::tuple tables_beside(const IndexArray& groups, const IndexArray& start, const IndexArray& rows,
                                const RealArray& log_weight, const IndexArray& other_groups,
                                const IndexArray& other_start, const IndexArray& other_rows,
@@ -210,7 +227,7 @@ inline py::tuple tables_beside(const IndexArray& groups, const IndexArray& start
 inline void bind_tables(py::module_& module) {
   module.def("condense", &condense_table).def("mixed_table", &mixed_table).def("split", &split_table);
   module.def("lone_labels", &lone_labels).def("folded", &folded).def("row_weights", &row_weights);
-  module.def("rows_of_the_likeliest_number", &rows_of_the_likeliest_number);
+  module.def("rows_of_the_likeliest_number", &rows_of_the_likeliest_number).def("cardinalities", &cardinalities);
   module.def("tables_beside", &tables_beside);
 }
 
