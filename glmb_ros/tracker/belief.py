@@ -46,6 +46,8 @@ class StepTrace(NamedTuple):
     weight: Floats
     """With `detection`, for each updated row."""
     detection: Ints
+    log_odds: Floats | None
+    """Of each detection's score, as the step took them."""
     newborn: Glmb
     size_memory: float
     height_memory: float

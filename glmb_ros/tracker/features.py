@@ -169,11 +169,17 @@ def units_of(sizes: Floats) -> Floats:
     return np.where(largest > 0, largest, 1.0)
 
 
-def scores_of(features: Floats) -> Floats:
-    """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1."""
+def scores_of(features: Floats, latest: Floats | None = None) -> Floats:
+    """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1.
+
+    Where the log odds of its `latest` detection are given, they stand in for the mean.
+    """
     features = widened(features, _VOTE.stop)
-    log_odds = _mean(features[:, _SCORE]) + _VOTE_WEIGHT * _mean(features[:, _VOTE])
-    return np.where(features[:, _SCORE.start] > 0, expit(log_odds[:, 0]), 1.0)
+    log_odds = _mean(features[:, _SCORE])[:, 0]
+    log_odds = log_odds if latest is None else np.where(np.isnan(latest), log_odds, latest)
+    return np.where(
+        features[:, _SCORE.start] > 0, expit(log_odds + _VOTE_WEIGHT * _mean(features[:, _VOTE])[:, 0]), 1.0
+    )
 
 
 def voted(features: Floats, votes: Floats, memory: float) -> Floats:

@@ -89,6 +89,7 @@ class Recursion:
                 belief.state,
                 step.dynamics,
                 *rows,
+                step.scan.log_odds if scan.outlines is None else None,
                 newborn,
                 *step.features.usual_memories(statistics.explained),
             )

@@ -11,11 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import START, STEP, short_lived, walkers
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import logit
 
 from glmb_ros.settings.files import presets
 from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tools.metrics import ospa, ospa2
 from glmb_ros.tracker import Feed, Models, Scan, Smoother, Tracker, Transform
+from glmb_ros.tracker.smoothing.lives import _with_earlier
 
 PLANE = [0, 1, 3, 4]
 
@@ -162,7 +164,7 @@ def test_a_box_in_an_image_still_grows_and_does_not_lag():
     assert errors[1] < errors[0] / 3
 
 
-def test_report_score_judges_a_whole_life():
+def test_report_score_leaves_out_a_track_that_never_scores_well():
     scans = list(boxes(scores=np.array([0.4])))
     values = {"birth.velocity_sigma": 5.0}
     assert sum(map(len, both(scans, "default", values)[1])) == 40
@@ -173,6 +175,30 @@ def test_report_score_judges_a_whole_life():
 def test_a_scored_track_is_shown_whole_or_not_at_all(count, least, shown):
     scans = [replace(scan, stamp=k * STEP // 3) for k, scan in enumerate(boxes(count))]
     assert sum(map(len, both(scans, "default", {"report_score": least, "birth.velocity_sigma": 20.0})[1])) == shown
+
+
+def _shown(scores):
+    scans = [replace(scan, scores=np.array([score])) for scan, score in zip(boxes(len(scores)), scores, strict=True)]
+    return sum(map(len, both(scans, "default", {"report_score": 0.5, "birth.velocity_sigma": 5.0})[1]))
+
+
+def test_an_object_that_scores_well_only_while_it_is_near_is_shown_from_its_first_detection():
+    assert _shown([0.3] * 50 + [0.85] * 10) == 60
+    assert _shown([0.85] * 10 + [0.3] * 50) == 60
+
+
+def test_a_good_stretch_counts_for_less_in_a_long_weak_life():
+    assert _shown([0.3] * 10 + [0.85] * 6 + [0.3] * 10) == 26
+    assert _shown([0.3] * 100 + [0.85] * 6 + [0.3] * 100) == 0
+
+
+@given(st.lists(st.floats(0.05, 0.95), min_size=1, max_size=12))
+def test_the_best_stretch_is_the_best_of_all(scores):
+    evidence, log_odds = np.zeros((1, 3, 2)), logit(scores)
+    for score in reversed(scores):
+        evidence = _with_earlier(evidence, np.array([score]), np.array([0.1]))
+    stretches = [log_odds[start:end].sum() for end in range(len(scores) + 1) for start in range(end + 1)]
+    assert_allclose(evidence[0, :2, 0], 0.1 * np.array([log_odds.sum(), max(stretches)]), atol=1e-12)
 
 
 @pytest.mark.parametrize("preset", presets())

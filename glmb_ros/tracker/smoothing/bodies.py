@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.filters.state import LAST_DETECTED, TrackTable
+from glmb_ros.densities.interface import MISSED
+from glmb_ros.filters.state import LAST_DETECTED, SERIAL, TrackTable
+from glmb_ros.learning.associations import places_of
 from glmb_ros.models.angles import wrapped
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.sections import FeatureSettings
@@ -33,6 +35,7 @@ class Bodies(NamedTuple):
     classes: Floats
     """(n, k) distributions; zeros for no class."""
     score: Floats
+    """That of its detection in this step, with what cameras have said of it."""
     lasting_error: Floats
     """(n, 6, 6) the covariance of errors that no averaging cures."""
 
@@ -54,7 +57,7 @@ class Bodies(NamedTuple):
             described["yaw_variances"],
             described["size_variances"],
             known[:, None] * classes,
-            scores_of(table.features),
+            scores_of(table.features, _latest_log_odds(table, trace)),
             lasting,
         )
 
@@ -78,3 +81,13 @@ class Bodies(NamedTuple):
         yaw[rows] = wrapped(own_yaw + gains[:, 1] * wrapped(later.yaw - own_yaw))
         size[rows], has_yaw[rows] = own.size + gains[:, 2:] * (later.size - own.size), own.has_yaw | later.has_yaw
         return self._replace(height=height, yaw=yaw, size=size, has_yaw=has_yaw)
+
+
+def _latest_log_odds(table: TrackTable, trace: StepTrace) -> Floats | None:
+    """Those of the detection that each label most likely took in a step, or NaN."""
+    if trace.log_odds is None:
+        return None
+    rows = (trace.detection != MISSED).nonzero()[0]
+    rows = rows[np.argsort(-trace.weight[rows], kind="stable")]
+    place = places_of(table.tags[:, SERIAL], trace.updated.tags[rows, SERIAL])
+    return np.append(trace.log_odds[trace.detection[rows]], np.nan)[place]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
 from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, widened
 from glmb_ros.tracker.smoothing.bodies import Bodies
@@ -12,6 +13,11 @@ from glmb_ros.tracker.smoothing.history import Context
 
 _SHORT_GAP = 3  # scans, which are bridged whatever lies beyond
 _CONVINCING, _FEWEST = 0.8, 2  # seconds of detections, and at least so many, for which any gap is bridged
+_EVIDENCE = 0.8
+"""The least log odds of a stretch's scores, times its seconds. Scores in quick succession say much the same."""
+_BY_CHANCE = 0.05
+"""The share of a weak life's deficit that is added to that, since a long one has good stretches by chance."""
+_SUREST, _UNSCORED = 4.0, 1e6  # log odds. Without scores, nothing speaks against a track.
 
 
 class Lives(NamedTuple):
@@ -29,9 +35,9 @@ class Lives(NamedTuple):
     owed: Floats
     """How many more detections would show that those before `first` are no stray ones."""
     detections: Floats
-    seconds: Floats
-    """The time that so many scans take."""
-    score: Floats
+    evidence: Floats
+    """(n, 3, 2) for stretches of detections: their log odds times seconds, and their seconds. The stretches are the
+    whole life, the best one, and the best that begins with the earliest detection."""
     size: Floats
     """(n, 4) a weight, then the weighted sizes."""
     classes: Floats
@@ -39,9 +45,8 @@ class Lives(NamedTuple):
     @classmethod
     def none(cls) -> Lives:
         """Of no labels."""
-        return cls(
-            NO_INTS, NO_INTS, NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_FLOATS, NO_FLOATS, np.zeros((0, 4)), np.zeros((0, 0))
-        )
+        sums = np.zeros((0, 3, 2)), np.zeros((0, 4)), np.zeros((0, 0))
+        return cls(NO_INTS, NO_INTS, NO_FLOATS, NO_FLOATS, NO_FLOATS, *sums)
 
     def take(self, places: Ints) -> Lives:
         """Those at some places, and empty ones for -1."""
@@ -52,6 +57,17 @@ class Lives(NamedTuple):
         width = max(self.classes.shape[1], other.classes.shape[1])
         parts = (lives._replace(classes=widened(lives.classes, width)) for lives in (self, other))
         return Lives(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def are_real(self, report_score: float) -> Bools:
+        """The filter is sure of whatever a detector mistakes for an object again and again, but its scores are weak.
+
+        So are a real object's while it is far away or half hidden, so a track is judged by its best stretch.
+        """
+        if not report_score:
+            return self.detections > 0
+        (whole, _), (best, seconds), _ = self.evidence.transpose(1, 2, 0)
+        convincing = best > _EVIDENCE + _BY_CHANCE * np.maximum(-whole, 0)
+        return np.asarray(convincing & (best > min(logit(report_score), 0.99 * _SUREST) * seconds))
 
     def with_earlier(self, stamp: int, context: Context, detected: Bools, bodies: Bodies) -> Lives:
         """With the step before, in which some were detected."""
@@ -68,8 +84,15 @@ class Lives(NamedTuple):
             (later.missed + context.share) * ~detected,
             owed,
             later.detections + detected,
-            later.seconds + detected * context.period,
-            later.score + weight,
+            _with_earlier(later.evidence, bodies.score, np.where(detected, context.period, 0.0)),
             later.size + sizes,
             widened(later.classes, width) + widened(bodies.classes, width) * weight[:, None],
         )
+
+
+def _with_earlier(evidence: Floats, score: Floats, seconds: Floats) -> Floats:
+    """Kadane's recursion for the stretch with the greatest sum."""
+    log_odds = np.where(score < 1, logit(score).clip(-_SUREST, _SUREST), _UNSCORED)
+    own, (whole, best, earliest) = np.column_stack([log_odds * seconds, seconds]), evidence.swapaxes(0, 1)
+    earliest = own + earliest * (earliest[:, :1] > 0)
+    return np.stack([whole + own, np.where(earliest[:, :1] > best[:, :1], earliest, best), earliest], 1)

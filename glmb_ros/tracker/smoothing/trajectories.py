@@ -29,9 +29,6 @@ from glmb_ros.tracker.smoothing.lives import Lives
 from glmb_ros.tracker.smoothing.states import States
 from glmb_ros.tracker.tracks import Tracks
 
-_EVIDENCE = 0.2
-"""The least excess of a track's scores over neutral, times seconds. Scores in quick succession say much the same."""
-
 
 class Smoothed(NamedTuple):
     """One step after the pass backwards."""
@@ -69,17 +66,11 @@ class Trajectories:
         )
         self._serials, self._lives = serials, lives
         self._ids.keep_only(serials)
-        rows = (self._are_real(lives) & (lives.first <= step.stamp) & (step.stamp <= lives.last)).nonzero()[0]
+        within = (lives.first <= step.stamp) & (step.stamp <= lives.last)
+        rows = (within & lives.are_real(self._settings.report_score)).nonzero()[0]
         ids = self._ids.of(serials[rows])
         order = ids.argsort()
         return self._described(step, rows[order], ids[order])
-
-    def _are_real(self, lives: Lives) -> Bools:
-        """The filter is sure of whatever a detector mistakes for an object again and again, but its scores are weak."""
-        if not (least := self._settings.report_score):
-            return lives.detections > 0
-        score = lives.score / np.maximum(lives.detections, 1)  # which is 1 for a track with no scores
-        return np.asarray((score == 1) | ((score > least) & ((score - 0.5) * lives.seconds > _EVIDENCE)))
 
     def _described(self, step: Smoothed, rows: Ints, ids: Ints) -> Tracks:
         settings, states, context, d = self._settings, step.states, step.context, self._settings.dimensions
