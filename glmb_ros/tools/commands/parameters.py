@@ -1,12 +1,10 @@
 """`glmb parameters`."""
 
-import difflib
-from collections.abc import Collection
 from operator import attrgetter
 
 import click
 
-from glmb_ros.settings.declaration import Declaration
+from glmb_ros.settings.declaration import Declaration, likely_names
 from glmb_ros.settings.files import as_yaml
 from glmb_ros.tools.commands.completion import complete_parameter
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from
@@ -30,10 +28,10 @@ def parameters(names: tuple[str, ...], config: str, overrides: tuple[str, ...]) 
             click.echo(_explanation(declared[name]))
 
 
-def _matching(asked: str, known: Collection[str]) -> list[str]:
+def _matching(asked: str, known: dict[str, Declaration]) -> list[str]:
     if found := [name for name in known if f"{name}.".startswith(f"{asked}.")]:
         return found
-    near = difflib.get_close_matches(asked.lower(), known, n=1)
+    near = likely_names(asked, known)
     advice = f"did you mean {near[0]}?" if near else "`glmb parameters` lists them"
     raise click.ClickException(f"{asked!r} is not a parameter; {advice}")
 

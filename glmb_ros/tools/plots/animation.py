@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.messages.colours import track_colours
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.evaluation.timing import with_gaps_filled
-from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, colours_of, literal, set_up_plane
+from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, literal, set_up_plane
 from glmb_ros.tools.plots.layers import CROWD, MAX_LABELS, SENSOR_PATH, TRUTH, Layers
 from glmb_ros.tools.tables import Paths
 
@@ -68,9 +69,9 @@ class _Painter:
     def _tracks(self, tracks: Paths, stamp: int) -> Iterator[Artist]:
         axes, rows = self._axes, self._latest(tracks, stamp)
         rows_in_view = rows[self._layers.in_view(tracks.positions[rows])]
-        colours, (boxes, ids) = colours_of(tracks.ids[rows]), self._layers.outlines(tracks, rows)
+        colours, (boxes, ids) = track_colours(tracks.ids[rows]), self._layers.outlines(tracks, rows)
         yield add_lines(axes, self._trails(tracks, rows), colours, 2.0)
-        yield add_lines(axes, boxes, colours_of(ids), 1.5)
+        yield add_lines(axes, boxes, track_colours(ids), 1.5)
         yield add_dots(axes, tracks.positions[rows], 45 if len(rows) < CROWD else 10, colours)
         if len(rows_in_view) <= MAX_LABELS:
             yield from add_labels(axes, self._layers, rows_in_view)

@@ -35,11 +35,6 @@ def set_up_plane(axes: Axes, layers: Layers) -> None:
     axes.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4, frameon=False, borderaxespad=0)
 
 
-def colours_of(ids: Ints) -> Floats:
-    """(n, 3) the colours that RViz gives these tracks."""
-    return np.array([track_colour(number) for number in ids.tolist()]).reshape(-1, 3)
-
-
 def add_lines(axes: Axes, lines: list[Floats] | Floats, colours: Floats | str, width: float) -> LineCollection:
     """Draw polylines, dashed if they are the truth's."""
     is_truth = isinstance(colours, str) and colours == TRUTH

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.messages.colours import track_colours
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots.detections import by_sensor
-from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, colours_of, literal, set_up_plane
+from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, literal, set_up_plane
 from glmb_ros.tools.plots.layers import CROWD, ESTIMATE, MAX_LABELS, SENSOR_PATH, TRUTH, Layers, Rows
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tracker import Scan
@@ -78,7 +79,7 @@ def _draw_view(axes: Axes, columns: list[int], layers: Layers) -> None:
         points = layers.sensor_path.rows(layers.origin)[:, columns]
         add_lines(axes, [points[rows] for rows in layers.sensor_path.by_id()], SENSOR_PATH, 1.2)
     points, tracks = layers.tracks.rows(layers.origin)[:, columns], layers.tracks.by_id()
-    colours = colours_of(np.unique(layers.tracks.ids))
+    colours = track_colours(np.unique(layers.tracks.ids))
     add_lines(axes, [points[rows] for rows in tracks], colours, 2.2 if len(tracks) < CROWD else 1.0)
     # A track of one scan, or one that stands still, has no line.
     add_dots(axes, points[[rows[0] for rows in tracks]], 5, colours, zorder=2.5)
@@ -91,7 +92,7 @@ def _draw_ends(axes: Axes, layers: Layers) -> None:
     """The last box of each object, and the ids of the longest tracks that end in view."""
     tracks, by_length = layers.tracks, sorted(layers.tracks.by_id(), key=len, reverse=True)
     boxes, ids = layers.outlines(tracks, _ends(by_length))
-    add_lines(axes, boxes, colours_of(ids), 1.0)
+    add_lines(axes, boxes, track_colours(ids), 1.0)
     if layers.truth:
         add_lines(axes, layers.outlines(layers.truth, _ends(layers.truth.by_id()))[0], TRUTH, 0.6)
     if layers.sensor_path:
@@ -99,7 +100,9 @@ def _draw_ends(axes: Axes, layers: Layers) -> None:
     ends = _ends([rows for rows in by_length if len(rows) >= min(LABEL_SCANS, len(tracks.times))])
     ends = ends[layers.in_view(tracks.positions[ends])]
     ends = ends[: MAX_LABELS if len(ends) < CROWD else 0]
-    add_dots(axes, tracks.positions[ends], 45, colours_of(tracks.ids[ends]), edgecolors="white", linewidths=1, zorder=4)
+    add_dots(
+        axes, tracks.positions[ends], 45, track_colours(tracks.ids[ends]), edgecolors="white", linewidths=1, zorder=4
+    )
     add_labels(axes, layers, ends)
 
 

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from glmb_ros.arrays import Floats
+from glmb_ros.models.angles import wrapped
 from glmb_ros.tools.tables.options import LAYOUTS
 from glmb_ros.tools.tables.rows import line_error
 
@@ -56,13 +57,9 @@ def benchmark_rate(path: Path, layout: str) -> float | None:
 
 def from_camera(x: Floats, y: Floats, z: Floats, height: Floats, rotation: Floats) -> tuple[Floats, ...]:
     """A box's centre (x forward, y left, z up) and yaw, from KITTI's middle of its base (x right, y down) and angle."""
-    return z, -x, height / 2 - y, _wrapped(-rotation - math.pi / 2)
+    return z, -x, height / 2 - y, wrapped(-rotation - math.pi / 2)
 
 
 def to_camera(x: Floats, y: Floats, z: Floats, height: Floats, yaw: Floats) -> tuple[Floats, ...]:
     """The inverse of `from_camera`."""
-    return -y, height / 2 - z, x, _wrapped(-yaw - math.pi / 2)
-
-
-def _wrapped(angles: Floats) -> Floats:
-    return (angles + math.pi) % math.tau - math.pi
+    return -y, height / 2 - z, x, wrapped(-yaw - math.pi / 2)

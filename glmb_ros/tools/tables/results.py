@@ -5,7 +5,8 @@ from typing import TextIO
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, widened
+from glmb_ros.models.angles import wrapped
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.tables.benchmarks import to_camera
 from glmb_ros.tools.tables.detections import DetectionTable
@@ -55,7 +56,7 @@ class MotResults:
         """Add one scan's rows, in place of the last one's if its frame is the same. A late scan adds none."""
         if tracks.late:
             return
-        frame, positions, sizes = self._frames.of(tracks.stamp), _positions(tracks), tracks.sizes
+        frame, positions, sizes = self._frames.of(tracks.stamp), widened(tracks.positions, 3), tracks.sizes
         flat = ((sizes[:, :2] > 0).all(axis=1) & (sizes[:, 2] == 0))[:, None]
         boxes = np.where(flat, np.c_[positions[:, :2] - sizes[:, :2] / 2, sizes[:, :2]], -1)
         rows = zip(tracks.ids.tolist(), np.c_[boxes, tracks.existences, np.where(flat, -1, positions)], strict=True)
@@ -87,9 +88,9 @@ class KittiResults:
         return np.c_[np.full(len(tracks), -10), centres - half, centres + half, np.tile(_NO_BODY, (len(tracks), 1))]
 
     def _solid(self, tracks: Tracks) -> Floats:
-        forward, left, up = _positions(tracks).T
+        forward, left, up = widened(tracks.positions, 3).T
         x, y, z, rotation = to_camera(forward, left, up, tracks.sizes[:, 2], tracks.yaws)
-        alpha = (rotation - np.arctan2(x, z) + np.pi) % (2 * np.pi) - np.pi
+        alpha = wrapped(rotation - np.arctan2(x, z))
         return np.c_[alpha, self._image_boxes(tracks), tracks.sizes[:, ::-1], x, y, z, rotation]
 
     def _image_boxes(self, tracks: Tracks) -> Floats:
@@ -102,10 +103,6 @@ class KittiResults:
             if distances[track, detection] < _SAME_OBJECT:
                 self._latest[int(tracks.ids[track])] = found[detection, 2:]
         return np.array([self._latest.get(number, _NO_BOX) for number in tracks.ids.tolist()]).reshape(-1, 4)
-
-
-def _positions(tracks: Tracks) -> Floats:
-    return np.pad(tracks.positions, ((0, 0), (0, 3 - tracks.positions.shape[1])))
 
 
 def _joined(values: Floats, separator: str) -> str:

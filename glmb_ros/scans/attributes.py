@@ -1,0 +1,105 @@
+"""What a scan's detections carry beside their positions, checked and turned into the tracking frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.scans.scan import Scan, ScanError
+from glmb_ros.search.neighbours import linked_points
+from glmb_ros.search.ragged import Lists
+from glmb_ros.settings.sensor import SensorSettings
+
+MAX_CLASSES = 256
+
+
+def shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
+    """The values as an array. Raises ScanError if it has another shape."""
+    array = np.asarray(values, float)
+    if array.shape != shape and (array.size or shape[0]):
+        raise ScanError(f"the {name} have the shape {array.shape}, but must have {shape}")
+    return array.reshape(shape)
+
+
+@dataclass
+class Attributes:
+    """Reads what the usable detections carry, and counts the values that are given but cannot be right."""
+
+    scan: Scan
+    order: Ints
+    rotation: Floats
+    ignored: int = 0
+
+    def merge(self, points: Floats, radius: float, d: int) -> Floats:
+        """The mean of each chain of close points. It carries what the best scored of them does."""
+        chains = Lists.by_key(linked_points(points[:, :d], radius))
+        scores = self._read(self.scan.scores, "scores")
+        best = chains.runs.first if scores is None else chains.runs.argmax(np.nan_to_num(scores[chains.items]))
+        self.order = self.order[chains.items[best]]
+        return np.add.reduceat(points[chains.items], chains.runs.first) / chains.runs.lengths[:, None]
+
+    def covariances(self, d: int) -> Floats | None:
+        if (given := self._read(self.scan.covariances, "covariances", 3, 3)) is None:
+            return None
+        bounded = np.where(np.abs(given) < 1e12, given, np.nan)
+        turned = (self.rotation @ np.nan_to_num(bounded + bounded.swapaxes(1, 2)) @ self.rotation.T)[:, :d, :d] / 2
+        axes = np.linalg.eigvalsh(turned)
+        sound = (axes[:, 0] > 1e-12) & (axes[:, 0] > 1e-9 * axes[:, -1]) & ~np.isnan(bounded[:, :d, :d]).any((1, 2))
+        return self._where(sound, turned, given)
+
+    def scores(self, any_scale: bool) -> Floats | None:
+        given = self._read(self.scan.scores, "scores")
+        if given is None:
+            return None
+        return self._where(np.abs(given) < 1e12 if any_scale else (given >= 0) & (given <= 1), given, given)
+
+    def classes(self, numbers: dict[str, int]) -> Floats | None:
+        names = self.scan.class_names
+        if (given := self._read(self.scan.class_scores, "class_scores", len(names))) is None:
+            return None
+        scores = np.where((given > 0) & (given < 1e12), given, 0)
+        shares = np.zeros((len(given), min(MAX_CLASSES, len(numbers.keys() | names))))
+        for name, column in zip(names, scores.T, strict=True):
+            if name and (name in numbers or len(numbers) < MAX_CLASSES):
+                shares[:, numbers.setdefault(name, len(numbers))] += column
+        total = shares.sum(1, keepdims=True)
+        return self._where(total[:, 0] > 0, shares / np.maximum(total, 1e-300), scores * [bool(name) for name in names])
+
+    def sizes(self) -> Floats | None:
+        given = self._read(self.scan.sizes, "sizes", 3)
+        if given is None:
+            return None
+        if self.scan.up_axes is not None and self.scan.headings is not None:
+            axes = np.array(
+                [self._read(self.scan.up_axes, "up_axes", 3), self._read(self.scan.headings, "headings", 3)]
+            )
+            # A box that is square to an optical frame lies on its side: its y is its height.
+            on_its_side = (np.abs(axes @ self.rotation[2]) < 0.5).all(0)
+            given[on_its_side] = given[on_its_side][:, [0, 2, 1]]
+        return self._where((given.min(1) >= 0) & (given.max(1) > 0) & (given.max(1) < 1e6), given, given)
+
+    def yaws(self) -> Floats | None:
+        if (given := self._read(self.scan.headings, "headings", 3)) is None:
+            return None
+        level = (np.where(np.abs(given) < 1e6, given, np.nan) @ self.rotation.T)[:, :2]
+        length = np.hypot(*level.T)
+        return self._where(length > 1e-6, level / np.maximum(length, 1e-6)[:, None], given)
+
+    def dopplers(self, settings: SensorSettings) -> Floats | None:
+        given = self._read(self.scan.dopplers, "dopplers")
+        if given is None or settings.doppler_sign == "none":
+            return None
+        return self._where(np.abs(given) < 1e6, given * (1 if settings.doppler_sign == "receding" else -1), given)
+
+    def _read(self, values: Floats | None, name: str, *shape: int) -> Floats | None:
+        return None if values is None else shaped(values, name, (len(self.scan.points), *shape))[self.order]
+
+    def _where(self, sound: Bools, values: Floats, given: Floats) -> Floats | None:
+        """The values with NaN where they are not sound. Zeros and NaN say "unknown", so they are no fault."""
+        if sound.all():
+            return values if len(values) else None
+        self.ignored += int(np.nan_to_num(given[~sound]).any(tuple(range(1, given.ndim))).sum())
+        values[~sound] = np.nan
+        return values if sound.any() else None
