@@ -96,6 +96,10 @@ class Knowledge:
         counts, old, sure = Counts.of(lessons, known.clutter), Links.joined(olds), Links.joined(runs).sure()
         if known.clutter.flood(counts.detections / counts.scans) > 1:
             sure, old = sure[:0], old[:0]  # a flood's chains are chance
+        objects = self.objects or Objects.at(known.start)
+        if known.start.pivots and learns:
+            objects = replace(objects, pivot=objects.pivot.after(sure))
+            sure = objects.pivot.applied(sure)
         noise, unit = known.noise.after(sure), counts.units / counts.detections if counts.detections else known.unit
         known = replace(
             known,
@@ -111,6 +115,6 @@ class Knowledge:
             pending=(),
         )
         sensors = {**self.sensors, name: known}
-        objects = (self.objects or Objects.at(known.start)).after(sure, old, noise.typical, gap, learns)
+        objects = objects.after(sure, old, noise.typical, gap, learns)
         slowest, roughest = max(s.gap for s in sensors.values()), max(s.noise.typical for s in sensors.values())
         return Knowledge(sensors, replace(objects, gap=slowest, noise=roughest))

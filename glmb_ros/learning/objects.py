@@ -10,6 +10,7 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.links import SURE_RUN, Links
+from glmb_ros.learning.pivot import Pivot
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import Tally, of_slots
 from glmb_ros.records import cached, record, replace
@@ -36,6 +37,7 @@ class Objects:
     speeds: Tally = field(default_factory=lambda: Tally.empty(len(SPEEDS)))
     deaths: Tally = field(default_factory=Tally.empty)
     standing: Tally = field(default_factory=Tally.empty)
+    pivot: Pivot = field(default_factory=Pivot)
     raised: int = 0
     """By how many levels the bank has moved up, because the objects crowded its top."""
     gap: float = 0.1

@@ -20,6 +20,8 @@ class Start(NamedTuple):
 
     dimensions: int
     relative: bool
+    pivots: bool
+    """Whether the boxes are in an image, and are to be followed by their pivots."""
     position_sigma: float
     p_d: float
     clutter_intensity: float
@@ -47,6 +49,7 @@ class Start(NamedTuple):
         return cls(
             settings.dimensions,
             relative,
+            (in_pixels or relative) and "pivot" in settings.bodies,
             suited(sensor.position_sigma, _DEFAULTS.position_sigma, 0.025),
             sensor.p_d,
             suited(sensor.clutter_intensity, _DEFAULTS.clutter_intensity, 0.03),

@@ -72,6 +72,8 @@ def summary(knowledge: Knowledge, settings: Settings, classes: Mapping[str, int]
     }.items():
         if name == "objects" or any(known.noise.samples_of(slot) for known in knowledge.sensors.values()):
             parts[name] = _class_values(knowledge.objects, first, np.array([slot]), settings)
+    if level := knowledge.objects.pivot.level:
+        parts["objects"]["pivot"] = level
     return parts
 
 

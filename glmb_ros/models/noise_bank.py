@@ -36,6 +36,9 @@ class NoiseBank:
     drift: float | None = None
     """If given, a further level stands still but for this much in a second, and `shares` has a column for it."""
 
+    upright: float = 1.0
+    """The factor on all process noise along y, which in an image is up and down."""
+
     def chance_of_a_draw(self, dt: float) -> float:
         """Within a gap."""
         return -math.expm1(-self.rate * dt)
@@ -45,13 +48,18 @@ class NoiseBank:
         return _matrices(*self._key, dt)
 
     @cached
-    def _key(self) -> tuple[ConstantVelocity, tuple[float, ...], tuple[float, ...], float | None]:
-        return self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), self.drift
+    def _key(self) -> tuple[ConstantVelocity, tuple[float, ...], tuple[float, ...], float | None, float]:
+        return self.motion, (float(self.levels[0]), *self.levels.tolist()), (0.0, *self.drags), self.drift, self.upright
 
 
 @lru_cache(maxsize=16)
 def _matrices(
-    motion: ConstantVelocity, levels: tuple[float, ...], drags: tuple[float, ...], drift: float | None, dt: float
+    motion: ConstantVelocity,
+    levels: tuple[float, ...],
+    drags: tuple[float, ...],
+    drift: float | None,
+    upright: float,
+    dt: float,
 ) -> tuple[Floats, Floats]:
     d = motion.dimensions
     F, Q = np.zeros((2, len(levels), 2 * d + 1, 2 * d + 1))
@@ -64,6 +72,9 @@ def _matrices(
             noise = [[(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross], [cross, lost_twice / (2 * drag)]]
             F[k, :-1, :-1] = np.kron([[1, lost / drag], [0, 1 - lost]], np.eye(d))
             Q[k, :-1, :-1] = sigma**2 * np.kron(noise, np.eye(d)) + replace(motion, acceleration_sigma=0.0).noise(dt)
+    scale = np.ones(2 * d + 1)
+    scale[[1, d + 1]] = upright
+    Q *= np.outer(scale, scale)
     if drift is not None:
         still, stays = ConstantPosition(d, drift), np.zeros((2, 1, 2 * d + 1, 2 * d + 1))
         stays[:, 0, :-1, :-1] = still.matrix(dt), still.noise(dt)

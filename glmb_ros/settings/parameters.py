@@ -136,11 +136,12 @@ class Parameters(SensorSettings):
     )
     bodies: tuple[str, ...] = declare(
         (),
-        Several(Choice("partial_boxes", "duplicates", "occlusion", "heading", "standing")),
+        Several(Choice("partial_boxes", "duplicates", "occlusion", "heading", "standing", "pivot")),
         "",
         "What is known of solid objects. `partial_boxes`: a box may show a part, or have its sides swapped. "
         "`duplicates`: two boxes on one object are one. `occlusion`: a hidden object is expected to be missed. "
-        "`heading`: vehicles move along it. `standing`: objects may stand quite still.",
+        "`heading`: vehicles move along it. `standing`: objects may stand quite still. "
+        "`pivot`: a box in an image is followed by the level that stays put when its height jumps.",
         fixed=True,
     )
     class_sizes: tuple[str, ...] = declare(

@@ -51,6 +51,8 @@ class StepTrace(NamedTuple):
     newborn: Glmb
     size_memory: float
     height_memory: float
+    pivot: float
+    """The level in each box that the step's states are of, in heights below the centre."""
 
 
 @record

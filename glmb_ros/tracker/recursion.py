@@ -26,6 +26,7 @@ from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, StepStatistics, StepTrace
 from glmb_ros.tracker.births import Labeller
 from glmb_ros.tracker.bodies.duplicates import clear_of_bodies
+from glmb_ros.tracker.bodies.pivot import pivot_level, tracks_at
 from glmb_ros.tracker.bodies.reading import in_an_image, with_bodies
 from glmb_ros.tracker.bodies.standing import are_standing
 from glmb_ros.tracker.camera_evidence import votes
@@ -65,7 +66,9 @@ class Recursion:
         ) is not belief.sightings:
             belief = replace(belief, sightings=sightings)
         belief, scan = with_bodies(belief, scan, self.settings)
-        step, knowledge = self.models.step(belief, scan, arrival, self.budget), belief.knowledge
+        if pivot := pivot_level(belief, scan):
+            belief = replace(belief, state=tracks_at(pivot, belief.state))
+        step, knowledge = self.models.step(belief, scan, arrival, self.budget, pivot), belief.knowledge
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
             updated, prediction_error = self._filter(belief.state, step)
@@ -92,6 +95,7 @@ class Recursion:
                 step.scan.log_odds if scan.outlines is None else None,
                 newborn,
                 *step.features.usual_memories(statistics.explained),
+                pivot,
             )
         if scan.sensor in sightings and isinstance(belief.state, Glmb):
             seen = updated.state.tracks.identities[(updated.detection != MISSED) & (updated.state.row_weight > 0.01)]
@@ -103,7 +107,7 @@ class Recursion:
         if scan.sizes is not None or scan.classes is not None:
             clutter_features = clutter_features.after(scan, np.maximum(1 - statistics.explained, 0))
         return Belief(
-            state,
+            tracks_at(-pivot, state),
             scan.stamp,
             step.number,
             step.labeller.first_index + step.labeller.used,

@@ -29,6 +29,7 @@ from glmb_ros.tracker.births import Births, Labeller
 from glmb_ros.tracker.bodies.duplicates import excluding
 from glmb_ros.tracker.bodies.heading import are_vehicles, born_along
 from glmb_ros.tracker.bodies.occlusion import Occlusion
+from glmb_ros.tracker.bodies.pivot import boxes_at
 from glmb_ros.tracker.custom import Models, replaced_by
 from glmb_ros.tracker.detection_births import BirthCandidates, birth_candidates
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood
@@ -74,6 +75,7 @@ class ScanModels:
         suits = settings.motion.model == ("constant_velocity",) and settings.density == "gaussian" and not models.motion
         wanted = "acceleration_sigma" in settings.learn or "standing" in settings.bodies
         self.banked = (suits and wanted) if banked is None else banked
+        self._learns = bool(settings.learn) or self.banked or "pivot" in settings.bodies
         spread = birth_spread(settings, self.motion)
         spread = block_diag(spread, LEVEL_VARIANCE) if self.banked else spread
         self._births_learnt = "birth.existence" in settings.learn  # they then allow for the sensors that come before
@@ -87,26 +89,30 @@ class ScanModels:
     def objects(self, belief: Belief, reading: Reading | None = None) -> ObjectModel:
         """What objects do, as far as is known after a belief's scans."""
         known = belief.knowledge.objects or (Objects.at(reading.known.start) if reading else None)
-        learning = self._settings.learn or self.banked
-        if not (known and learning):
+        if not (known and self._learns):
             return self._objects
         model = self._learnt_objects
         if model is None or model.known is not known:
             model = self._learnt_objects = LearntObjectModel(self._objects, known, self.banked)
         return model
 
-    def step(self, belief: Belief, scan: TransformedScan, arrival: int, budget: Budget) -> Step:
-        """What the scan after a belief brings. `arrival` counts the scans from 1."""
+    def step(self, belief: Belief, scan: TransformedScan, arrival: int, budget: Budget, pivot: float) -> Step:
+        """What the scan after a belief brings. `arrival` counts the scans from 1.
+
+        The belief's tracks are at the `pivot` level of their boxes, to which this moves the detections too.
+        """
         settings, number, last = self._settings, belief.scans + 1, LastScan.of(scan, belief.sensors.get(scan.sensor))
         sensor, reading, occlusion = self._sensors[scan.sensor], None, belief.occlusion
-        if settings.learn or self.banked:
+        if self._learns:
             reading = Reading.of(scan, belief.knowledge, settings, last.gap, self._replaced)
             sensor = LearntSensorModel(reading, settings, self._models, occlusion)
-            scan = sensor.scan
+            scan = boxes_at(pivot, sensor.scan)
         objects, covariances = self.objects(belief, reading), sensor.covariances(scan)
 
         views = belief.views() | {scan.sensor: scan.view}
         dynamics = objects.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, list(views.values()), occlusion)
+        if pivot and dynamics.bank and (known := belief.knowledge.objects):
+            dynamics = replace(dynamics, bank=replace(dynamics.bank, upright=known.pivot.steadiness))
         if len(belief.second_tracks):
             dynamics = replace(dynamics, p_s=excluding(dynamics.p_s, belief.second_tracks))
         if make := self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None):

@@ -98,6 +98,8 @@ class Context(NamedTuple):
     """The number of coordinates of a position."""
     in_an_image: bool
     in_body_axes: bool
+    pivot: float
+    """As in `StepTrace`."""
     period: float
     """Seconds between two scans of the slowest sensor."""
     share: float

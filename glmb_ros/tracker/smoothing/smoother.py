@@ -15,6 +15,7 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search import _kernels
 from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.bodies.pivot import tracks_at
 from glmb_ros.tracker.bodies.reading import in_an_image
 from glmb_ros.tracker.camera_evidence import with_lasting_errors
 from glmb_ros.tracker.description import Describer
@@ -65,7 +66,7 @@ class Smoother:
     def _step(self, scan: TransformedScan, belief: Belief, before: TrackTable | None) -> tuple[Step, TrackTable]:
         recursion, trace, state, intake = self._tracker.recursion, belief.trace, belief.state, self._tracker.intake
         assert trace is not None
-        settings, (table, existence) = recursion.settings, by_label(state)
+        settings, (table, existence) = recursion.settings, by_label(tracks_at(trace.pivot, state))
         self._describer.configure(recursion)
         self._describer.width = max(self._describer.width, settings.dimensions, scan.points.shape[1])
         described = self._describer.described(
@@ -103,6 +104,7 @@ class Smoother:
                 self._describer.width,
                 in_an_image(scan, settings) and scan.outlines is None,
                 bool(intake.in_body_axes),
+                trace.pivot,
                 *_pace(belief),
             ),
         )

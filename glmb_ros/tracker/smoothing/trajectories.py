@@ -82,6 +82,7 @@ class Trajectories:
         )
         # A solid body has one size, but its box in an image grows as it comes nearer.
         sizes = bodies.size if context.in_an_image else lives.size[:, 1:] / np.maximum(lives.size[:, :1], 1e-300)
+        mean[:, 1] -= context.pivot * sizes[:, 1]
         yaws, variances = _kernels.courses(mean, P, d, ANY_DIRECTION)
         if "standing" in settings.bodies:
             yaws = self._courses.held(ids, yaws, variances, True)
