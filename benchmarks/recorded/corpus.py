@@ -118,25 +118,29 @@ def built(clones, root, name):
     return data
 
 
-def track_all(data, tracks, arguments):
-    """Writes TRACKS/NAME.csv for each recording, and gives the CPU ms a scan."""
-    start, scans = time.process_time(), 0
-    for recording in sorted((data / "in").iterdir()):
-        words = ["track", str(recording), *arguments, "--output", str(tracks / f"{recording.stem}.csv")]
-        with contextlib.redirect_stdout(io.StringIO()) as summary, contextlib.redirect_stderr(io.StringIO()):
-            try:
-                glmb(words, standalone_mode=False)
-            except click.ClickException as error:
-                sys.exit(f"{recording}: {error.format_message()}")
-        scans += int(re.search(r"tracks in (\d+) scans", summary.getvalue())[1])
-    return 1e3 * (time.process_time() - start) / scans
+def recordings(data):
+    return sorted((data / "in").iterdir())
 
 
-def results(data, chosen, arguments):
-    """Each row of a set, with its scores and the set's CPU ms a scan."""
+def run_glmb(command, recording, chosen, arguments, output):
+    """Runs a command on one recording of a set, and gives what it printed."""
     frame = ["--set", f"tracking_frame={chosen.frame}"] if chosen.frame else []
+    with contextlib.redirect_stdout(io.StringIO()) as summary, contextlib.redirect_stderr(io.StringIO()):
+        try:
+            glmb([command, str(recording), *frame, *arguments, "--output", str(output)], standalone_mode=False)
+        except click.ClickException as error:
+            sys.exit(f"{recording}: {error.format_message()}")
+    return summary.getvalue()
+
+
+def results(data, chosen, arguments_of):
+    """Each row of a set, with its scores and the set's CPU ms a scan. `arguments_of` is a function of the recording."""
     with tempfile.TemporaryDirectory() as tracks:
-        cost = track_all(data, Path(tracks), [*frame, *arguments])
+        start, scans = time.process_time(), 0
+        for recording in recordings(data):
+            summary = run_glmb("track", recording, chosen, arguments_of(recording), f"{tracks}/{recording.stem}.csv")
+            scans += int(re.search(r"tracks in (\d+) scans", summary)[1])
+        cost = 1e3 * (time.process_time() - start) / scans
         return [(row, row.score(data, Path(tracks)), cost) for row in chosen.rows]
 
 
@@ -151,22 +155,27 @@ def print_table(folders, arguments):
     print(LINE.format(*HEADINGS), "|---" * len(HEADINGS) + "|", sep="\n", flush=True)
     leads = []
     for name, data in folders.items():
-        for row, scores, cost in results(data, SETS[name], arguments):
+        for row, scores, cost in results(data, SETS[name], lambda _: arguments):
             leads.append(scores["HOTA"] - row.peer_hota)
             cells = f"{scores['HOTA']:.1f}", row.peer_hota, row.peer, f"{leads[-1]:+.1f}", scores["IDSW"], f"{cost:.1f}"
             print(LINE.format(f"{name} {row.objects}", *cells), flush=True)
     print(f"\nLead: mean {statistics.mean(leads):+.1f}, worst {min(leads):+.1f}")
 
 
-def main(words):
-    split = words.index("--") if "--" in words else len(words)
-    if split < 2 or any(word.startswith("-") for word in words[:split]):
-        sys.exit(__doc__)
-    clones, root, *names = words[:split]
+def chosen_folders(words, usage):
+    """{set: its folder} for the words CLONES DATA [SET...]."""
+    if len(words) < 2 or any(word.startswith("-") for word in words):
+        sys.exit(usage)
+    clones, root, *names = words
     if unknown := [name for name in names if name not in SETS]:
         sys.exit(f"{unknown[0]} is not a set: choose from {', '.join(SETS)}")
     import_early()
-    print_table({name: built(Clones(Path(clones)), Path(root), name) for name in names or SETS}, words[split + 1 :])
+    return {name: built(Clones(Path(clones)), Path(root), name) for name in names or SETS}
+
+
+def main(words):
+    split = words.index("--") if "--" in words else len(words)
+    print_table(chosen_folders(words[:split], __doc__), words[split + 1 :])
 
 
 if __name__ == "__main__":
