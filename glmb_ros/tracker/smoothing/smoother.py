@@ -21,6 +21,7 @@ from glmb_ros.tracker.camera_evidence import with_lasting_errors
 from glmb_ros.tracker.description import Describer
 from glmb_ros.tracker.smoothing.bodies import Bodies
 from glmb_ros.tracker.smoothing.history import Alternatives, Context, Step, Transition, by_label
+from glmb_ros.tracker.smoothing.joins import joined
 from glmb_ros.tracker.smoothing.lives import Lives
 from glmb_ros.tracker.smoothing.spool import Spool
 from glmb_ros.tracker.smoothing.states import smoothed
@@ -54,7 +55,10 @@ class Smoother:
         for result in self._backwards(step for steps in (recent, self._steps) for step in reversed(steps)):
             backwards.push(result)
         trajectories = Trajectories(self._tracker.recursion, self._tracker.intake)
-        return map(trajectories.at, reversed(backwards))
+        return joined(
+            (trajectories.at(step), step.context.in_an_image and not step.context.in_body_axes)
+            for step in reversed(backwards)
+        )
 
     def _settle(self, scan: TransformedScan, belief: Belief) -> None:
         try:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Bools, Ints
+from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints
 from glmb_ros.filters.estimate import cardinality
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP
 from glmb_ros.learning.associations import at_or_zero, places_of
@@ -115,7 +116,12 @@ class Trajectories:
             yaw_rates=mean[:, turn[0]] if len(turn) else np.zeros(len(rows)),
             class_ids=[self._names[number - 1] for number in classes.argmax(1)],
             class_probabilities=classes.max(1) / np.maximum(classes.sum(1), 1e-300),
-            count_objects=partial(cardinality, Hypotheses.independent(existence.clip(1e-12, 1 - 1e-12))),
+            count_objects=counter(existence),
             **context.fields,
         )
         return tracks.turned(TO_BODY.inverse()) if context.in_body_axes else tracks
+
+
+def counter(existence: Floats) -> Callable[[], Floats]:
+    """`Tracks.count_objects` for tracks that exist independently."""
+    return partial(cardinality, Hypotheses.independent(existence.clip(1e-12, 1 - 1e-12)))
