@@ -39,11 +39,11 @@ def tracked(boxes_at, count, config="auto", overrides=None, sigma=0.08, seed=0):
     return results
 
 
-def in_an_image(boxes_at, count, config="auto", overrides=None):
+def in_an_image(boxes_at, count, config="auto", overrides=None, sigma=1.5):
     """At 30 Hz. `boxes_at(t)` lists left, top, right and bottom, which are cut off at the border of 1280 by 720."""
     rng, tracker, results = np.random.default_rng(0), Tracker.from_config(config, overrides), []
     for k in range(count):
-        edges = rng.normal(boxes_at(k / 30), 1.5).clip(0, [1280, 720] * 2)
+        edges = rng.normal(boxes_at(k / 30), sigma).clip(0, [1280, 720] * 2)
         low, high = np.insert(edges[:, :2], 2, 0, 1), np.insert(edges[:, 2:], 2, 0, 1)
         scan = Scan(k * 10**9 // 30, (low + high) / 2, sizes=high - low, scores=np.full(len(low), 0.9), in_pixels=True)
         results.append(tracker.process(scan))
@@ -147,6 +147,22 @@ def test_a_person_whose_legs_are_hidden_keeps_height_and_place(config):
     assert id_count(results) == 1
     assert_allclose(of_first(results[30:], "sizes")[:, 1], 300, rtol=0.05)
     assert_allclose(of_first(results[30:], "positions")[:, 1], 450, atol=10)
+
+
+@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+@pytest.mark.parametrize("feet", [600.0, 600.4])
+def test_the_feet_of_the_nearest_person_are_not_taken_for_the_border(config, feet):
+    results = in_an_image(lambda t: [(400, 300 + 120 * np.clip(t - 3, 0, 1), 500, feet)], 150, config, sigma=0.3)
+    assert id_count(results) == 1
+    assert results[-1].sizes[0, 1] == pytest.approx(180, rel=0.05)
+
+
+@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+def test_an_arm_that_goes_out_and_in_widens_the_box_at_once_and_gives_it_no_speed(config):
+    results = in_an_image(lambda t: [(400, 200, 600 + 50 * (2 < t < 3), 600)], 120, config)
+    assert id_count(results) == 1
+    assert_allclose(of_first(results[60:], "sizes")[:, 0], 200 + 50 * np.isin(range(60, 120), range(61, 90)), atol=7)
+    assert np.abs(of_first(results[60:], "velocities")[:, 0]).max() < 10
 
 
 @ANY_CONFIGURATION

@@ -1,4 +1,7 @@
-"""Where an image ends, as its boxes show: a detector cuts them off there, so many have an edge just on it."""
+"""Where an image ends, as its boxes show: a detector cuts them off there, so many have an edge just on it.
+
+The feet of the nearest person, who stands still, can look the same. But they waver, and are seldom on a whole pixel.
+"""
 
 from __future__ import annotations
 
@@ -9,26 +12,29 @@ import numpy as np
 from glmb_ros.arrays import Floats
 from glmb_ros.tracker.bodies.footprints import Boxes
 
-_ON_IT = 1.0  # px
-_HITS = 2  # scans in which an edge has lain on the furthest one so far
+_ON_IT, _NEAR, _WHOLE = 1.0, 2.5, 0.02  # px
+_HITS = 2  # scans in which an edge has lain on the furthest one so far, less those in which it has only come near
+_FEWEST_HITS = -10
 
 
 class ImageBorder(NamedTuple):
     """Each array is for the left, top, right and bottom, measured outwards: -x, -y, x and y."""
 
-    furthest: Floats = np.array([0.0, 0.0, -np.inf, -np.inf])
+    furthest: Floats = np.zeros(4)
     hits: Floats = np.array([_HITS, _HITS, 0.0, 0.0])
 
     @property
     def limits(self) -> Floats:
         """Infinite where it is not known, as with a detector that cuts no box off."""
-        return np.where(self.hits >= _HITS, self.furthest, np.inf)
+        whole = np.abs(self.furthest - self.furthest.round()) < _WHOLE
+        return np.where((self.hits >= _HITS) & whole, self.furthest, np.inf)
 
     def after(self, boxes: Boxes) -> ImageBorder:
         """With a scan's boxes."""
         furthest = np.nanmax(_edges(boxes), 0)
         beyond = furthest - self.furthest
-        hits = np.where(beyond > _ON_IT, 0.0, self.hits + (np.abs(beyond) < _ON_IT / 4))
+        vote = np.where(np.abs(beyond) < _ON_IT / 4, 1.0, -1.0 * (beyond > -_NEAR))
+        hits = np.where(beyond > _NEAR, 0.0, np.maximum(self.hits + vote, _FEWEST_HITS))
         return ImageBorder(np.maximum(furthest, self.furthest), hits)
 
     def cuts(self, boxes: Boxes) -> Floats:

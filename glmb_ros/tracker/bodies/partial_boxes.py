@@ -20,6 +20,8 @@ from glmb_ros.tracker.features import RESIZING, resized, size_errors_of
 # A change of log size is abrupt beyond so many of its usual errors, and beyond a least value.
 _SIGMAS, _LEAST_LENGTH, _LEAST = 3.0, 0.7, (0.05, 0.25)  # a length in metres, within these limits
 _SIGMAS_IN_AN_IMAGE, _LEAST_IN_AN_IMAGE = 6.0, 0.3
+_SIGMAS_OF_A_LIMB, _LEAST_OF_A_LIMB = 2.0, 0.15
+_RIVAL_IOU = 0.4
 _SUPPLE = 0.06  # the usual error of an outline that changes by itself, as a dancer's does
 _GROWING_SCANS = 3  # in a row, until a larger box is believed: nothing shows more than there is of an object
 _SHRINKING_SECONDS = 5.0  # until a smaller one is
@@ -54,17 +56,20 @@ def as_whole_bodies(
         least = (_LEAST_LENGTH / np.maximum(whole, 1e-9)).clip(*_LEAST)
         abrupt = np.abs(change) > np.maximum(least, _SIGMAS * size_errors_of(features))
     cuts = border.cuts(boxes)[j] if border and scan.yaws is None else np.zeros(seen.shape)
-    if not (abrupt.any() or before.any() or cuts.any()):
+    jumped = _has_new_width(change, size_errors_of(features), bodies, boxes, pairs, gap) if border else np.False_
+    if not (jumped.any() or abrupt.any() or before.any() or cuts.any()):
         return state, scan
 
     # One end of the box stays where the body's is, so its centre is off by half the change. Or both ends are hidden.
     offset, half = _turned(boxes.centre[j] - bodies.boxes.centre[i], axis * [1, -1]), np.abs(seen - whole) / 2
     anchored = np.copysign(half, offset) * (np.abs(offset) > half / 3)
-    abrupt &= (np.abs(offset - anchored) < 3 * bodies.spread[i, None] + half / 3) & (alignment[:, None] > 0.9)
+    fits = (np.abs(offset - anchored) < 3 * bodies.spread[i, None] + half / 3) & (alignment[:, None] > 0.9)
+    abrupt &= fits
     abrupt &= (anchored != 0) | ((np.abs(change) > 2 * _SIGMAS * size_errors_of(features)) & (not border))
     growth = _covers_no_other(bodies, pairs)[j, None] / (1 if border else _GROWING_SCANS)
     progress = abrupt * (np.where(change > 0, growth, -gap / _SHRINKING_SECONDS) + before * (before * change > 0))
     adopted = np.abs(progress) > 0.999
+    adopted |= jumped & fits & ~abrupt & (anchored != 0) & ((change < 0) | (growth > 0))
     if (cut := cuts != 0).any():  # There is no doubt which end is cut, however little, and to show more is right.
         anchored, abrupt = np.where(cut, cuts * (seen - whole) / 2, anchored), abrupt | cut
         adopted, progress = np.where(cut, seen > whole, adopted), np.where(cut, -1e-6, progress)
@@ -84,6 +89,24 @@ def _is_abrupt_in_an_image(change: Floats, usual: Floats, going_on: Bools) -> Bo
     return np.asarray(
         (np.abs(change) > np.maximum(_LEAST_IN_AN_IMAGE, _SIGMAS_IN_AN_IMAGE * usual)) & (begins | going_on)
     )
+
+
+def _has_new_width(change: Floats, usual: Floats, bodies: Bodies, boxes: Boxes, pairs: Pairs, gap: float) -> Bools:
+    """An arm that goes out or in moves one side of a box in an image, and its centre further than the body could go.
+
+    It must happen from one scan to the next, and with no rival, or else the box may be a neighbour's.
+    """
+    i, j = pairs.body[pairs.mutual], pairs.box[pairs.mutual]
+    jumped = np.abs(change) > np.maximum(_LEAST_OF_A_LIMB, _SIGMAS_OF_A_LIMB * usual)
+    jumped &= (bodies.unseen[i, None] < 1.5 * gap) & [True, False, False]
+    if jumped.any():
+        rival = pairs.area > _RIVAL_IOU * (bodies.boxes.areas[pairs.body] + boxes.areas[pairs.box] - pairs.area)
+        rival[pairs.mutual] = False
+        alone = (sums(pairs.box, rival * bodies.existence[pairs.body], 0)[j] < 0.5) & (
+            sums(pairs.body, rival, 0)[i] == 0
+        )
+        jumped &= alone[:, None]
+    return np.asarray(jumped)
 
 
 def _turned(vectors: Floats, axis: Floats) -> Floats:
