@@ -9,10 +9,8 @@ from __future__ import annotations
 
 from dataclasses import field
 
-import numpy as np
-
 from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or
-from glmb_ros.learning.associations import Associations, places_of
+from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.links import SURE_RUN, Links
 from glmb_ros.records import record
 from glmb_ros.search import _kernels
@@ -40,14 +38,9 @@ class Chains:
         )
         return Chains(keys, Links(links)), Links(old), Links(in_runs)
 
-    def of_keys(self, keys: Ints) -> Links:
+    def of_labels(self, labels: Ints) -> Links:
         """The last links of some labels; blank for one that has no chain."""
-        if not len(self.keys):
-            return Links.blank(len(keys))
-        places = places_of(keys, self.keys)
-        values = self.links.values.take(places, 0)
-        values[places < 0] = np.nan
-        return Links(values)
+        return Links(_kernels.links_of_labels(labels, self.keys, self.links.values))
 
     def moved(self, rotation: Floats, translation: Floats) -> Chains:
         """The same chains after a jump of the tracking frame."""

@@ -7,15 +7,17 @@ keep their distance from scan to scan, where returns fall anywhere.
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from dataclasses import field
 
 import numpy as np
 
-from glmb_ros.arrays import NO_FLOATS, Floats, sums
+from glmb_ros.arrays import NO_FLOATS, Floats
 from glmb_ros.records import record
-from glmb_ros.search.neighbours import nearest, pairs_by_distance
+from glmb_ros.search import _kernels
 
 _RADII = 0.1 * 2 ** (np.arange(22) / 2)  # m
+_TRIED: list[float] = _RADII[:-2].tolist()
 _MOST_POINTS, _MEMORY = 150, 100.0  # of a scan, and scans
 _NOISES = 15.0  # a hull's returns scatter, so its length is at most this many errors of position
 _BEYOND = 0.5  # neighbours between one radius and two, over those within one. An even spread gives 3.
@@ -47,15 +49,9 @@ class Returns:
         if len(points) < 2:
             return self
         points, tracked = points[:_MOST_POINTS], tracked * min(_MOST_POINTS / len(points), 1.0)
-        counts = self.counts * (1 - 1 / _MEMORY)
-        pairs, spacings = pairs_by_distance(points, _RADII[0], counts.shape[1])
-        counts[0] += pairs
-        if number == self.number + 1:
-            before = self.spacings[nearest(points, self.points)[0]]
-            longer = np.maximum(before, spacings)
-            bins = _RADII.searchsorted(longer)
-            counts[1] += np.bincount(bins, minlength=counts.shape[1])
-            counts[2] += sums(bins, longer > _FACTOR * np.minimum(before, spacings), counts.shape[1])
+        last = slice(None if number == self.number + 1 else 0)
+        counts, spacings = _kernels.spacing_counts(points, self.points[last], self.spacings[last], _RADII, _FACTOR)
+        counts += self.counts * (1 - 1 / _MEMORY)
         tracked += self.tracked * (1 - 1 / _MEMORY)
         return Returns(
             counts,
@@ -71,12 +67,10 @@ class Returns:
 def _radius(counts: Floats, tracked: float, noise: float, before: float) -> float:
     """The least that passes every test. One that is in use has it easier, as merging lowers the noise."""
     (pairs, compared, changed), slack = np.add.accumulate(counts, 1).tolist(), 1.25 if before else 1.0
-    for k, radius in enumerate(_RADII[:-2].tolist()):
-        if radius > max(_NOISES * noise, before):
-            break
+    for k, radius in enumerate(_TRIED[: bisect(_TRIED, max(_NOISES * noise, before))]):
         if compared[k] < _FEWEST or slack * pairs[k] <= _PAIRS * tracked:
             continue
         by_chance = _UNSTEADY * compared[k] + 0.5 * math.sqrt(compared[k])
         if pairs[k + 2] - pairs[k] < slack * _BEYOND * pairs[k] and slack * changed[k] > by_chance:
-            return _REACH * float(radius)
+            return _REACH * radius
     return 0.0

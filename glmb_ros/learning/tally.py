@@ -56,13 +56,11 @@ class Tally:
 
     def pooled(self, prior: Floats | float, strength: float) -> Floats:
         """(bins,) means of all classes together. The prior counts as `strength` samples."""
-        weight, total = self.sums.sum(0).T
-        return np.asarray((total + strength * prior) / (weight + strength))
+        return np.asarray(self.means(prior, strength, 1.0)[-1])
 
     def means(self, prior: Floats | float, strength: float, leaning: float) -> Floats:
         """(slots + 1, bins) means, the pooled ones last. Those count as `leaning` samples in each slot's."""
-        own = with_slots(self.sums, len(self.sums) + 1)
-        return np.asarray((own[:, :, 1] + leaning * self.pooled(prior, strength)) / (own[:, :, 0] + leaning))
+        return _kernels.leaning_means(self.sums, prior, strength, leaning)
 
 
 def of_slots(table: Floats, slots: Ints) -> Floats:

@@ -155,6 +155,8 @@ def _integrated_noise(order: int, dt: float, discrete: bool, dimensions: int) ->
 @lru_cache(maxsize=64)
 def _on_each_axis(block: tuple[tuple[float, ...], ...], dimensions: int) -> Floats:
     size = len(block) * dimensions
-    matrix = (np.array(block, float)[:, None, :, None] * np.eye(dimensions)[None, :, None, :]).reshape(size, size)
+    matrix = np.zeros((size, size))
+    for axis in range(dimensions):
+        matrix[axis::dimensions, axis::dimensions] = block
     matrix.flags.writeable = False
     return matrix

@@ -9,10 +9,11 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.motion import ConstantPosition, ConstantVelocity
-from glmb_ros.records import cached, record, replace
+from glmb_ros.records import cached, record
 
 NEWBORN, UNDECIDED = -1, 0
 LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyond any distance that merges Gaussians
+_LEAST_DRAG = 1e-2  # over a gap; below that, the formulas with drag are all rounding
 
 
 @record
@@ -61,22 +62,26 @@ def _matrices(
     upright: float,
     dt: float,
 ) -> tuple[Floats, Floats]:
-    d = motion.dimensions
-    F, Q = np.zeros((2, len(levels), 2 * d + 1, 2 * d + 1))
-    for k, (sigma, drag) in enumerate(zip(levels, drags, strict=True)):
-        own = replace(motion, acceleration_sigma=sigma)
-        F[k, :-1, :-1], Q[k, :-1, :-1] = own.matrix(dt), own.noise(dt)
-        if drag * dt > 1e-2:  # the integrated Ornstein-Uhlenbeck process; below that, its formulas are all rounding
-            lost, lost_twice = -np.expm1(-drag * dt), -np.expm1(-2 * drag * dt)
-            cross = lost * lost / (2 * drag**2)
-            noise = [[(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross], [cross, lost_twice / (2 * drag)]]
-            F[k, :-1, :-1] = np.kron([[1, lost / drag], [0, 1 - lost]], np.eye(d))
-            Q[k, :-1, :-1] = sigma**2 * np.kron(noise, np.eye(d)) + replace(motion, acceleration_sigma=0.0).noise(dt)
-    scale = np.ones(2 * d + 1)
-    scale[[1, d + 1]] = upright
-    Q *= np.outer(scale, scale)
+    """Real stamps seldom repeat a gap, so this runs at most scans. It works on one axis, and copies that to all."""
+    d, line = motion.dimensions, ConstantVelocity(1, 1.0, motion.discrete)
+    free = line.matrix(dt).tolist(), line.noise(dt).tolist()
+    blocks = [_dragged(drag, dt) if drag * dt > _LEAST_DRAG else free for drag in drags]
     if drift is not None:
-        still, stays = ConstantPosition(d, drift), np.zeros((2, 1, 2 * d + 1, 2 * d + 1))
-        stays[:, 0, :-1, :-1] = still.matrix(dt), still.noise(dt)
-        F, Q = np.concatenate([[F, Q], stays], 1)
-    return F, Q
+        still = ConstantPosition(1, drift)
+        blocks.append((still.matrix(dt).tolist(), still.noise(dt).tolist()))
+    on_one_axis, moving = np.array(blocks).swapaxes(0, 1), len(levels)
+    on_one_axis[1, :moving] *= np.square(levels)[:, None, None]
+    on_one_axis[1, :moving, 0, 0] += motion.jitter_sigma**2 * dt
+    both = np.zeros((2, len(blocks), 2 * d + 1, 2 * d + 1))
+    for axis in range(d):
+        both[:, :, axis:-1:d, axis:-1:d] = on_one_axis
+    both[1, :moving, 1:-1:d, 1:-1:d] *= upright * upright
+    return both[0], both[1]
+
+
+def _dragged(drag: float, dt: float) -> tuple[list[list[float]], list[list[float]]]:
+    """F and Q on one axis of the integrated Ornstein-Uhlenbeck process, with a noise of 1."""
+    lost, lost_twice = -math.expm1(-drag * dt), -math.expm1(-2 * drag * dt)
+    cross = lost * lost / (2 * drag**2)
+    noise = [[(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross], [cross, lost_twice / (2 * drag)]]
+    return [[1, lost / drag], [0, 1 - lost]], noise

@@ -72,9 +72,3 @@ def nearest(points: Floats, others: Floats) -> tuple[Ints, Floats]:
 def kth_distance(points: Floats, others: Floats, k: int) -> Floats:
     """For each point, its distance to the other that has k nearer ones."""
     return _kernels.kth_distance(points, others, k)
-
-
-def pairs_by_distance(points: Floats, first: float, bins: int) -> tuple[Floats, Floats]:
-    """The number of pairs of points in the plane that are up to `first` √2ᵏ apart but no nearer bin's, for each k.
-    The last bin has all the rest. Also returns each point's distance to the nearest other."""
-    return _kernels.pairs_by_distance(points, first, bins)

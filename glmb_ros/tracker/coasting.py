@@ -36,13 +36,13 @@ def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
 
 
 def _coasting(table: TrackTable, belief: Belief) -> Bools | bool:
-    keys, detected, (mean, P) = label_keys(table.identities), table.tags[:, LAST_DETECTED], table.densities.moments()
+    labels, detected, (mean, P) = table.identities, table.tags[:, LAST_DETECTED], table.densities.moments()
     variance, hidden, by_size = (P[:, 0, 0] + P[:, 1, 1]) / 2, None, None
     if beyond_heights(table.features):
         length, width, _ = sizes_of(table.features).T
         by_size = np.where(width > 0, _SIZES**2 * length * width, np.nan)
     if belief.occlusion.hides:
-        hidden = (belief.occlusion.of_keys(keys) > HIDDEN) & (scores_of(table.features) > _STRONG_SCORE)
+        hidden = (belief.occlusion.of_keys(label_keys(labels)) > HIDDEN) & (scores_of(table.features) > _STRONG_SCORE)
     shown: Bools | bool = False
     unwatched: Bools | bool = True
     for name, known in belief.knowledge.sensors.items():
@@ -50,7 +50,7 @@ def _coasting(table: TrackTable, belief: Belief) -> Bools | bool:
         if (belief.stamp or 0) - last.stamp > (_SCANS + 1) * last.gap * NANOSECONDS:
             continue
         unwatched = unwatched & ~last.view.contains(mean) if last.view else False
-        own = known.chains.of_keys(keys)
+        own = known.chains.of_labels(labels)
         may_coast = detected >= last.stamp - math.floor((_SCANS + 0.5) * last.gap * NANOSECONDS)
         may_coast[own.log_odds < _STRONG_LOG_ODDS] = False
         if hidden is not None:

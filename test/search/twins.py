@@ -225,13 +225,27 @@ def faded(old, new, weight, memory, most, longest):
     return old * kept + new * taken / np.maximum(weight, 1e-12)
 
 
-def pairs_by_distance(points, first, bins):
-    edges = first * np.sqrt(2) ** np.arange(bins - 1)
-    return np.bincount(edges.searchsorted(pdist(points)), minlength=bins), np.sort(cdist(points, points))[:, 1]
+def leaning_means(sums, prior, strength, leaning):
+    pooled = (sums[:, :, 1].sum(0) + strength * prior) / (sums[:, :, 0].sum(0) + strength)
+    return np.vstack([(sums[:, :, 1] + leaning * pooled) / (sums[:, :, 0] + leaning), pooled])
+
+
+def spacing_counts(points, last, last_spacings, radii, factor):
+    spacings, counts = np.sort(cdist(points, points))[:, 1], np.zeros((3, len(radii) + 1))
+    np.add.at(counts[0], radii.searchsorted(pdist(points)), 1)
+    for point, spacing in zip(points, spacings, strict=True) if len(last) else ():
+        shorter, longer = sorted([spacing, last_spacings[cdist([point], last).argmin()]])
+        counts[1:, radii.searchsorted(longer)] += 1, longer > factor * shorter
+    return counts, spacings
 
 
 def kth_distance(points, others, k):
     return np.sort(cdist(points, others))[:, k]
+
+
+def links_of_labels(labels, keys, links):
+    by_key = dict(zip(keys[::-1], links[::-1], strict=True))
+    return np.array([by_key.get(key, np.full(links.shape[1], np.nan)) for key in label_keys(labels)])
 
 
 def label_keys(labels):

@@ -23,6 +23,19 @@ inline IndexArray label_keys(const IndexArray& label_array) {
   return result;
 }
 
+// The link that has each label's key, or NaN.
+inline RealArray links_of_labels(const IndexArray& label_array, const IndexArray& key_array, const RealArray& values) {
+  const auto labels = rows_of(label_array, "labels", 2);
+  const auto all = links(values);
+  const Places chain_of(span(key_array, "keys", all.size));
+  RealArray result = filled({labels.size, Index(kWidth)}, NAN);
+  for (Index i = 0; i < labels.size; ++i) {
+    const Index chain = chain_of(key_of(labels[i][0], labels[i][1]));
+    if (chain >= 0) std::copy_n(all[chain], kWidth, result.mutable_data(i));
+  }
+  return result;
+}
+
 // Each label's key and its probability of having been detected. Each detection's maker, and the key of its own label.
 inline py::tuple associations(const IndexArray& label_start, const IndexArray& tag_array, const RealArray& row_weight,
                               const IndexArray& detection_array, Index count, Index stamp, Index first_index) {
@@ -184,6 +197,7 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
 inline void bind_chains(py::module_& module) {
   const py::arg any;
   module.def("label_keys", &chains::label_keys).def("associations", &chains::associations);
+  module.def("links_of_labels", &chains::links_of_labels);
   module.def("extended", &chains::extended, any, any, py::arg().noconvert(), any, any, any, any, any, any, any, any,
              any, any, any);
 }

@@ -84,12 +84,29 @@ inline RealArray faded(const RealArray& old_array, const RealArray& new_array, c
   return result;
 }
 
+// Tally.means, from (slots, bins, 2) sums and a prior for each bin or one for all.
+inline RealArray leaning_means(const RealArray& sum_array, const RealArray& prior_array, double strength,
+                               double leaning) {
+  require(sum_array.ndim() == 3 && sum_array.shape(2) == 2, "sums", "have the shape (slots, bins, 2)");
+  const Index slots = sum_array.shape(0), bins = sum_array.shape(1);
+  const auto sums = span(sum_array, "sums"), prior = span(prior_array, "prior", prior_array.size() == 1 ? 1 : bins);
+  RealArray result({slots + 1, bins});
+  double* mean = result.mutable_data();
+  for (Index bin = 0; bin < bins; ++bin) {
+    double weight = 0, total = 0;
+    for (Index at = bin; at < slots * bins; at += bins) weight += sums[2 * at], total += sums[2 * at + 1];
+    const double pooled = (total + strength * prior[prior.size > 1 ? bin : 0]) / (weight + strength);
+    for (Index at = bin; at < slots * bins; at += bins)
+      mean[at] = (sums[2 * at + 1] + leaning * pooled) / (sums[2 * at] + leaning);
+    mean[slots * bins + bin] = pooled;
+  }
+  return result;
+}
+
 // The pairs of points in the plane by their distance: bin k is up to `first` √2^k, and the last one has the rest.
-// Also each point's distance to the nearest other.
-inline py::tuple pairs_by_distance(const RealArray& point_array, double first, Index bins) {
-  const auto points = rows_of(point_array, "points", 2);
-  require(bins > 0 && bins < 1000 && points.size < 10000, "bins and points", "be few");
-  Reals x(points.size), y(points.size), squared(points.size), nearest(points.size, kInfinity), counts(bins, 0);
+// Returns each point's distance to the nearest other.
+inline Reals count_pairs(Rows<const double> points, double first, Index bins, double* counts) {
+  Reals x(points.size), y(points.size), squared(points.size), nearest(points.size, kInfinity);
   std::vector<int> by_exponent(2 * 2048, 0);  // twice over, so that an increment need not wait for the one before
   for (Index i = 0; i < points.size; ++i) {
     const double own_x = x[i] = points[i][0] / first, own_y = y[i] = points[i][1] / first;
@@ -109,7 +126,28 @@ inline py::tuple pairs_by_distance(const RealArray& point_array, double first, I
   };
   for (Index k = 0; k < bins; ++k) counts[k] = double(total(k ? 1022 + k : 0, k + 1 < bins ? 1023 + k : 2048));
   for (double& distance : nearest) distance = first * std::sqrt(distance);
-  return py::make_tuple(array(counts), array(nearest));
+  return nearest;
+}
+
+// What one scan adds to Returns.counts, and its spacings. Each is compared with that of the nearest point of the scan
+// before, if there are any, and has changed if one of the two is over `factor` times the other.
+inline py::tuple spacing_counts(const RealArray& point_array, const RealArray& last_array,
+                                const RealArray& last_spacing_array, const RealArray& radius_array, double factor) {
+  const auto points = rows_of(point_array, "points", 2), last = rows_of(last_array, "last", 2);
+  const auto before = span(last_spacing_array, "spacings", last.size), radii = span(radius_array, "radii");
+  require(radii.size > 0 && radii.size < 1000 && points.size < 10000, "radii and points", "be few");
+  require(points.width == 2 && last.width == 2, "points", "be in the plane");
+  const Index bins = radii.size + 1;
+  RealArray result = filled({Index(3), bins}, 0);
+  double* counts = result.mutable_data();
+  const Reals spacings = count_pairs(points, radii[0], bins, counts);
+  const Sweep sweep({last.data, 2 * last.size}, 2);
+  for (Index i = 0; last.size && i < points.size; ++i) {
+    const auto [shorter, longer] = std::minmax(spacings[i], before[std::get<0>(sweep.two_nearest(points[i]))]);
+    const Index bin = std::lower_bound(radii.begin(), radii.end(), longer) - radii.begin();
+    counts[bins + bin] += 1, counts[2 * bins + bin] += longer > factor * shorter;
+  }
+  return py::make_tuple(result, array(spacings));
 }
 
 // For each point, the distance to the other that has k nearer ones.
@@ -121,9 +159,8 @@ inline RealArray kth_distance(const RealArray& point_array, const RealArray& oth
   for (Index i = 0; i < points.size; ++i) {
     least.assign(k + 1, kInfinity);
     sweep.search(points[i], [&](Index, double squared) {
-      Index at = k;
-      for (; at > 0 && least[at - 1] > squared; --at) least[at] = least[at - 1];
-      least[at] = squared;
+      for (Index at = k; at > 0; --at) least[at] = std::min(least[at], std::max(least[at - 1], squared));
+      least[0] = std::min(least[0], squared);
       return least[k];
     });
     distances[i] = std::sqrt(least[k]);
@@ -135,7 +172,8 @@ inline void bind_tallies(py::module_& module) {
   module.def("average", &average, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   module.def("binned", &binned)
       .def("faded", &faded)
-      .def("pairs_by_distance", &pairs_by_distance)
+      .def("leaning_means", &leaning_means)
+      .def("spacing_counts", &spacing_counts)
       .def("kth_distance", &kth_distance);
 }
 

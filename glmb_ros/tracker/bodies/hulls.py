@@ -10,7 +10,7 @@ from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import least_connected, nearest, pairs_within
-from glmb_ros.search.ragged import Lists
+from glmb_ros.search.ragged import Lists, total
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.footprints import Bodies
 
@@ -26,7 +26,7 @@ def with_returns_merged(belief: Belief, state: Glmb, scan: TransformedScan, d: i
     returns = known.returns
     if (known.scans < _EAGER and returns.seen < _PLENTY) or known.scans % _PERIOD < _LOOK:
         points = np.ascontiguousarray(scan.points[:, :2])
-        returns = returns.after(points, float(belief.statistics.explained.sum()), known.noise.typical, known.scans)
+        returns = returns.after(points, total(belief.statistics.explained), known.noise.typical, known.scans)
         belief = replace(belief, knowledge=belief.knowledge.with_sensor(scan.sensor, replace(known, returns=returns)))
     if not returns.radius or len(scan.points) < 2:
         return belief, scan
