@@ -20,10 +20,11 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
 from glmb_ros.tracker.bodies.standing import Courses, Rest
 from glmb_ros.tracker.camera_evidence import with_lasting_errors
-from glmb_ros.tracker.features import TrackAttributes, beyond_heights, heights_of
+from glmb_ros.tracker.features import beyond_heights, heights_of
 from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.object_model import ObjectModel
 from glmb_ros.tracker.recursion import Recursion
+from glmb_ros.tracker.track_attributes import TrackAttributes
 
 _KNOWN_COURSE = 0.02  # rad²
 ANY_DIRECTION = np.pi**2 / 3  # the variance of one

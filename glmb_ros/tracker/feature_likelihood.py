@@ -13,7 +13,8 @@ from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
-from glmb_ros.tracker.features import LOG_SIZE, Memories, beyond_heights, classes_of, refined, sizes_of, slots_of
+from glmb_ros.tracker.feature_updates import Memories, refined
+from glmb_ros.tracker.features import LOG_SIZE, beyond_heights, classes_of, sizes_of, slots_of
 from glmb_ros.tracker.size_likelihood import SizeLikelihood
 
 

@@ -17,7 +17,8 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import nearest
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.features import heights_of, moved
+from glmb_ros.tracker.feature_updates import moved
+from glmb_ros.tracker.features import heights_of
 
 _UNCLEAR = 0.1  # m: detections cannot tell whether they have made a smaller jump
 _HARMFUL = 0.2  # m

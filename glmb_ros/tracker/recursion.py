@@ -33,7 +33,7 @@ from glmb_ros.tracker.camera_evidence import votes
 from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.detection_births import BirthCandidates, clear_of_tracks
 from glmb_ros.tracker.feature_likelihood import alike
-from glmb_ros.tracker.features import carries_features, voted
+from glmb_ros.tracker.feature_updates import carries_features, voted
 from glmb_ros.tracker.frame_jumps import after_any_jump
 from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.scan_model import ScanModels, Step

@@ -15,7 +15,8 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.bodies.footprints import Bodies, Boxes, Pairs
 from glmb_ros.tracker.bodies.image_border import ImageBorder
-from glmb_ros.tracker.features import RESIZING, resized, size_errors_of
+from glmb_ros.tracker.feature_updates import resized
+from glmb_ros.tracker.features import RESIZING, size_errors_of
 
 # A change of log size is abrupt beyond so many of its usual errors, and beyond a least value.
 _SIGMAS, _LEAST_LENGTH, _LEAST = 3.0, 0.7, (0.05, 0.25)  # a length in metres, within these limits
