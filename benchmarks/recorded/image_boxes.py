@@ -17,11 +17,12 @@ def build_mot17(clones, data):
         mot.write_mot17(detections_git, truth_git, s, data / "truth" / s, data / "in" / s)
 
 
-def build_dance(clones, data):
+def build_dance(clones, data, **options):
     truth_git = clones.git_dir(PEOPLE_LABELS)
     for s in DANCES:
         detections = clones.text("Paulkie99/imm-jhse", f"det_results/dance/val/dancetrack00{s}.txt")
-        mot.write_people(detections, truth_git, f"DANCE-val/dancetrack00{s}", data / "truth" / s, data / "in" / s)
+        folders = data / "truth" / s, data / "in" / s
+        mot.write_people(detections, truth_git, f"DANCE-val/dancetrack00{s}", *folders, **options)
 
 
 def rrc(clones, sequence, name):

@@ -85,7 +85,8 @@ def fit(collector: ScanCollector, written: Settings, tick: Callable[[], object] 
         raise ScanError(f"a fit needs at least {FEWEST_SCANS} scans with detections")
     recursion, knowledge = Recursion(settings, imported(settings.models)), Knowledge()
     for _ in range(PASSES):
-        samples, explained, confirmed = defaultdict(list), [], set()
+        samples: dict[str, list[Any]] = defaultdict(list)
+        explained, confirmed = [], set()
         for number, belief in enumerate(_beliefs(recursion, scans, knowledge, tick)):
             knowledge = belief.knowledge
             explained.append(belief.statistics.explained.sum())
@@ -101,7 +102,10 @@ def fit(collector: ScanCollector, written: Settings, tick: Callable[[], object] 
     if not written.learn and "acceleration_sigma" in samples:
         least = min(written.acceleration_sigma, _GENTLEST)
         samples["acceleration_sigma"] = np.maximum(samples["acceleration_sigma"], least).tolist()
-    start, estimates = written.values(), []
+    if written.learn and knowledge.objects and knowledge.objects.start.relative:
+        # In an image, false boxes lie on the objects. Their intensity is that of one scene, and misleads in the next.
+        samples = {name: values for name, values in samples.items() if not name.endswith("clutter_intensity")}
+    start, estimates = _starting_values(written, knowledge), []
     for name, values in samples.items():
         low, middle, high = np.quantile(values, [1 / 6, 0.5, 5 / 6], axis=0).tolist()
         estimates.append(Estimate(name, middle, start.get(name, start.get(name.partition(".")[2])), low, high))
@@ -170,6 +174,19 @@ def _values(knowledge: Knowledge, settings: Settings) -> dict[str, Any]:
         if settings.motion.model != ("constant_velocity",) or settings.models:
             del shared["acceleration_sigma"]
         values |= {key: value for key, value in shared.items() if key in settings.learn}
+    return values
+
+
+def _starting_values(written: Settings, knowledge: Knowledge) -> dict[str, Any]:
+    """The given values, but for the defaults in metres, which give way to others where lengths are in box sizes."""
+    values = written.values()
+    for name, known in knowledge.sensors.items():
+        start, prefix = known.start, f"{name}." if name else ""
+        values[f"{prefix}position_sigma"] = start.position_sigma
+        values[f"{prefix}clutter_intensity"] = start.clutter_intensity
+    if objects := knowledge.objects:
+        values["acceleration_sigma"] = objects.start.acceleration_sigma
+        values["birth.velocity_sigma"] = objects.start.velocity_sigma
     return values
 
 

@@ -94,3 +94,22 @@ def test_a_calm_recording_does_not_rule_out_braking(tmp_path, config):
         braking = np.clip(t - 3, 0, 3)
         tracks = tracker.update(t, rng.normal([[15 * (min(t, 3) + braking) - 2.5 * braking**2, 0]], 0.05))
     assert tracks.ids.tolist() == [1]
+
+
+@pytest.mark.parametrize(("config", "fits_clutter"), [("default", False), ("camera_boxes", True)])
+def test_a_file_for_image_boxes_is_in_box_sizes_and_has_clutter_only_if_it_must_hold_it(tmp_path, config, fits_clutter):
+    rng, rows = np.random.default_rng(0), []
+    for k in range(1, 61):
+        boxes = [rng.normal([100 + 2 * k, 300 * i, 50, 100], 1) for i in range(3)]
+        rows += [(k, -1, *box, 0.9, -1, -1, -1) for box in [*boxes, (*rng.uniform(0, 900, 2), 50, 100)]]
+    (tmp_path / "det.txt").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    arguments = [str(tmp_path / "det.txt"), "--rate=10", f"--config={config}", "-o", str(tmp_path / "out.yaml")]
+    CliRunner().invoke(fit, arguments + ["--set=learn=[]"] * fits_clutter, catch_exceptions=False)
+    text = re.sub(r"\n *#", "", (tmp_path / "out.yaml").read_text())
+    given, found = (Tracker.from_config(each).settings for each in (config, tmp_path / "out.yaml"))
+    assert (found.clutter_intensity != given.clutter_intensity) == fits_clutter
+    assert "(box size/s²)" in text
+    assert "(m)" not in text
+    if not fits_clutter:
+        assert found.position_sigma == pytest.approx(0.011, rel=0.3), "a pixel in a box of 100"
+        assert re.search(r"the fit started at 0.025.\s+position_sigma", text)

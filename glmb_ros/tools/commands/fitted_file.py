@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from typing import Any
 
@@ -12,17 +13,22 @@ from glmb_ros.learning.summary import in_words
 from glmb_ros.tracker import Settings
 from glmb_ros.tracker.fitting import Fit
 
+_IN_BOX_SIZES = "position_sigma", "clutter_intensity", "acceleration_sigma", "birth.velocity_sigma"
+
 
 def fitted_file(fit: Fit, source: str, scans: int) -> str:
     """The fitted values, each with its meaning and its uncertainty, then whatever else differs from the defaults."""
     lines = _comment(f"Fitted by `glmb fit` to {scans} scans of {source!a}.", "")
     lines += [line for finding in findings(fit) for line in _comment(ascii(finding)[1:-1], "")]
+    lines += _comment("What was learnt is as it stood at the end. A value below is the median of the last pass.", "")
     lines += ["/**:", "  ros__parameters:"]
     settings = fit.settings
     declared, defaults = settings.declared(), Settings().values()
     for estimate in fit.estimates:
         declaration = declared[estimate.name]
         unit = f" ({declaration.unit})" if declaration.unit else ""
+        if settings.relative_to_size and estimate.name.endswith(_IN_BOX_SIZES):
+            unit = re.sub(r"\bm(?![a-z])", "box size", unit)
         spread = (
             f"Likely from {_yaml(estimate.low)} to {_yaml(estimate.high)}; the fit started at {_yaml(estimate.start)}."
         )
