@@ -53,6 +53,9 @@ class Misfit:
 
     def after(self, sure: Links, old: Links, start: Start) -> Misfit:
         """With some scans' sure links, and what became of the detections before them."""
+        last = old.where((old.missed == 0) & ~np.isnan(old.given_log_odds))
+        if not (len(sure) or len(last)):
+            return self
         seconds, sigma = sure.earlier[:, 0], sure.assumed_sigma
         bend = np.hypot(*sure.second_differences()[:, :2].T)
         expected = np.sqrt(sigma**2 + (start.acceleration_sigma * sure.unit) ** 2 * (seconds / 2) ** 3 / 9)
@@ -62,7 +65,6 @@ class Misfit:
         new, long = (sure.count == _LONG_RUN) & (sure.run == _LONG_RUN), sure.run >= _LONG_RUN
         (x, y), (last_x, last_y) = sure.residual.T, sure.last_residual.T
         tracked = long & ~np.isnan(last_x)
-        last = old.where((old.missed == 0) & ~np.isnan(old.given_log_odds))
         samples: list[Floats] = [
             np.log((bend / expected)[bend > 1e-6 * expected])
             - 0.058,  # the mean log length of a pair of standard normals

@@ -74,6 +74,8 @@ class PositionNoise:
 
     def after(self, found: Links) -> PositionNoise:
         """With the errors of further detections, which are sure links."""
+        if not len(found):
+            return self
         # On a grid most second differences are exactly zero, and it is the others that show its step.
         x, y = found.second_differences()[:, :2].T / found.unit
         if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.usual.start).all():
