@@ -12,6 +12,7 @@ from glmb_ros.tracker import Scan, Tracker
 from glmb_ros.tracker.fitting import fit, settings_to_learn
 
 SEEDS = range(4)
+RUNS = 4  # by turns. A scan's least time counts, which is the one that other work disturbed least.
 
 
 def recovery():
@@ -30,28 +31,25 @@ def learning():
     logging.disable(logging.WARNING)
     for name, truth in TEN_TIMES_OFF.items():
         ospa, seconds = np.zeros((2, 3))
+        configurations = [["auto"], ["default", truth.true_values()], ["default"]]
         for seed in SEEDS:
-            for i, arguments in enumerate([["auto"], ["default", truth.true_values()], ["default"]]):
-                tracker = _Timed(Tracker.from_config(*arguments))
-                ospa[i] += truth.late_ospa(tracker, seed=seed)
-                seconds[i] += tracker.seconds
+            ospa += [truth.late_ospa(Tracker.from_config(*each), seed=seed) for each in configurations]
+            scans = [scan for scan, _ in truth.scans(300, seed)]
+            runs = [[_seconds(Tracker.from_config(*each), scans) for each in configurations] for _ in range(RUNS)]
+            seconds += np.min(runs, 0).sum(1)
         work = f"`auto`, {name}, seeds 0-3"
         yield work, "late OSPA, over the true model's", f"{ospa[0] / ospa[1]:.2f}", "≤ 1.1"
-        ratios = f"{seconds[0] / seconds[1]:.1f}, {seconds[0] / seconds[2]:.1f}"
+        ratios = f"{seconds[0] / seconds[1]:.2f}, {seconds[0] / seconds[2]:.2f}"
         yield work, "time, over the true model's and over `default`'s", ratios, "the second ≤ 2"
 
 
-class _Timed:
-    """A tracker that adds up its CPU seconds."""
-
-    def __init__(self, tracker):
-        self._tracker, self.seconds = tracker, 0.0
-
-    def process(self, scan):
-        start = time.process_time()
-        tracks = self._tracker.process(scan)
-        self.seconds += time.process_time() - start
-        return tracks
+def _seconds(tracker, scans):
+    """The CPU time of each scan."""
+    clock = [time.process_time()]
+    for scan in scans:
+        tracker.process(scan)
+        clock.append(time.process_time())
+    return np.diff(clock)
 
 
 def _fitted(preset, scans, truth, factor):

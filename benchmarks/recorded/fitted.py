@@ -3,7 +3,7 @@
     fitted.py CLONES DATA [SET...]        as for corpus.py
 
 Every recording is fitted. In round k, each is tracked with the file of the one k places before it, so that none is
-tracked with its own. The rounds differ only in who gets whose file.
+tracked with its own. Over all the rounds, every file is used on every other recording.
 """
 
 import statistics
@@ -14,8 +14,6 @@ from functools import partial
 from pathlib import Path
 
 from corpus import SETS, chosen_folders, recordings, results, run_glmb
-
-ROUNDS = 3
 
 
 def hotas(data, chosen, config_of):
@@ -47,18 +45,18 @@ def file_before(files, k, recording):
 def print_set(name, data, scratch):
     chosen = SETS[name]
     files, cost = fitted_files(data, chosen, scratch)
-    rounds = [hotas(data, chosen, partial(file_before, files, k)) for k in range(1, min(ROUNDS + 1, len(files)))]
+    rounds = [hotas(data, chosen, partial(file_before, files, k)) for k in range(1, len(files))]
     for row, auto, *fitted in zip(chosen.rows, hotas(data, chosen, lambda _: "auto"), *rounds, strict=True):
         gains, label = [hota - auto for hota in fitted], f"{name} {row.objects}".strip()
-        each = ", ".join(f"{gain:+.1f}" for gain in gains)
-        print(f"| {label} | {each} | {statistics.mean(gains):+.1f} | {cost:.1f} |", flush=True)
+        spread = f"{min(gains):+.1f} to {max(gains):+.1f}"
+        print(f"| {label} | {len(gains)} | {statistics.mean(gains):+.1f} | {spread} | {cost:.1f} |", flush=True)
 
 
 if __name__ == "__main__":
     folders = chosen_folders(sys.argv[1:], __doc__)
     print(
-        "| Set | HOTA over `auto`'s, in each round | Mean | Time to fit over time to track |",
-        "|---" * 4 + "|",
+        "| Set | Rounds | Mean HOTA over `auto`'s | Range | Time to fit over time to track |",
+        "|---" * 5 + "|",
         sep="\n",
     )
     for name, data in folders.items():
