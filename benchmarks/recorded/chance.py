@@ -1,6 +1,6 @@
 """How much of a figure on `dance` is chance: `auto` and fitted files on altered copies of that set.
 
-    chance.py CLONES DATA        as for corpus.py; it takes about an hour of CPU time
+    chance.py CLONES DATA        as for corpus.py; it takes about 45 minutes of CPU time
 
 A group of copies runs forwards or backwards, with the boxes as detected or with noise. Its copy k lacks the detections
 of the first 2k frames, and is tracked with the files of round k of fitted.py, which are fitted to the unaltered set.
