@@ -34,7 +34,7 @@ def warnings_of(knowledge: Knowledge, settings: Settings) -> dict[str, str]:
 def findings(sensor: str, known: SensorKnowledge, settings: Settings) -> list[Finding]:
     """All that looks wrong with one sensor's model."""
     check = _Check(sensor, known, settings)
-    held = [*check.held_values()]
+    held = [*check.noise(), *check.misses(), *check.clutter(), *check.scores(), *check.motion()]
     return [*check.statements(), *held, *check.untracked(any(finding.sure for finding in held))]
 
 
@@ -46,18 +46,6 @@ class _Check:
         self._extended = bool(self._sensor.merge_radius or self._sensor.birth_clearance)
         self._learnt = settings.learnt_for[sensor] | known.start.replaced
 
-    def held_values(self) -> Iterator[Finding]:
-        """A value that is learnt needs no check."""
-        for names, check in (
-            ({"position_sigma"}, self.noise),
-            ({"p_d"}, self.misses),
-            ({"clutter_intensity"}, self.clutter),
-            ({"neutral_score"}, self.scores),
-            ({"birth.velocity_sigma", "acceleration_sigma"}, self.motion),
-        ):
-            if not names <= self._learnt:
-                yield from check()
-
     def statements(self) -> Iterator[Finding]:
         """What the detector says, against how its detections behave."""
         known = self._known
@@ -65,7 +53,7 @@ class _Check:
             cure = "They are left out" if self._settings.learn else "The preset auto would leave them out"
             text = "Some detections are at (0, 0, 0) or a like placeholder, as drivers give when they have no depth."
             yield Finding("placeholders", f"{text} {cure}", known.placeholders >= 3 and known.noise.has_jitter)
-        count, total = known.noise.understated.sums[0, 0].tolist()
+        count, total = known.noise.understated.sums[0, 0]
         if total > count * math.log(2):
             cure = "They are widened" if "position_sigma" in self._learnt else "The preset auto would widen them"
             text = f"The stated covariances are too small: the errors are {math.exp(total / count):.2g} times theirs."
@@ -100,14 +88,14 @@ class _Check:
         known, given = self._known, self._sensor.clutter_intensity
         # What is unexplained may be objects without tracks, and with scores its count rests on the neutral one.
         unsure = self._sensor.clutter_by_range or self._means.untracked.value > 0.2 or known.scale.counts.any()
-        if known.clutter.per_scan >= 2 and not unsure:
+        if "clutter_intensity" not in self._learnt and known.clutter.per_scan >= 2 and not unsure:
             found = sensor_values(known, self._sensor.measurement == "range_bearing").get("clutter_intensity", 0.0)
             if found > 8 * given:
                 yield from self._wrong("clutter_intensity", given, found, "the false detections", known.scans >= 20)
 
     def scores(self) -> Iterator[Finding]:
         known, sensor = self._known, self._sensor
-        if not (sensor.score_weight and known.misfit.scores_contradict(0)):
+        if "neutral_score" in self._learnt or not (sensor.score_weight and known.misfit.scores_contradict(0)):
             return
         name = "neutral_score_by_range" if sensor.neutral_score_by_range else "neutral_score"
         found = sensor_values(known, False)["neutral_score"]

@@ -13,7 +13,6 @@ from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally, faded, with_slots
 from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
-from glmb_ros.search.ragged import total
 
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
 _MOST_RISE = 1.5  # of the log error, by score and range
@@ -55,10 +54,10 @@ class Regression:
         levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
         levels = levels + ((levels[:, :1] + levels[:, 1:]) / 2 - levels) * _LEANING / (number + _LEANING)
         # The start counts for less, the further off the samples show it to be.
-        summed, log_start = levels.sum(0), math.log(self.start)
-        apart = (sum(summed.tolist()) / 2 - samples * log_start) / (samples + 1)
+        total, log_start = levels.sum(0), math.log(self.start)
+        apart = (sum(total.tolist()) / 2 - samples * log_start) / (samples + 1)
         strength = _STRENGTH / (1 + apart * apart)
-        pooled = (summed + strength * log_start) / (samples + strength)
+        pooled = (total + strength * log_start) / (samples + strength)
         return (levels + _LEANING * pooled) / (number + _LEANING), centre, slopes
 
 
@@ -74,22 +73,24 @@ class PositionNoise:
 
     def after(self, found: Links) -> PositionNoise:
         """With the errors of further detections, which are sure links."""
-        if not len(found):
-            return self
         # On a grid most second differences are exactly zero, and it is the others that show its step.
         x, y = found.second_differences()[:, :2].T / found.unit
         if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.usual.start).all():
             found, x, y = found.where(shown), x[shown], y[shown]
         if not len(found):
             return self
-        (cos, sin), expected, slots = found.sight.T, self.usual.sigmas(found), found.slots
-        errors, sample = np.array([cos * x + sin * y, cos * y - sin * x]).T, np.empty((len(found), 5))
-        sample[:, 0], sample[:, 1:3], sample[:, 3:] = 1, _kernels.covariates(found.values), log_scale(errors, expected)
+        cos, sin = found.sight.T
+        errors, expected, slots = (
+            np.column_stack([cos * x + sin * y, cos * y - sin * x]),
+            self.usual.sigmas(found),
+            found.slots,
+        )
+        sample = np.column_stack([np.ones(len(found)), _kernels.covariates(found.values), log_scale(errors, expected)])
         batch = np.zeros((max(len(self.usual.sums), slots.max() + 1), 5, 5))
         for slot in np.bincount(slots).nonzero()[0]:
             batch[slot] = np.einsum("ni,nj->ij", own := sample[slots == slot], own)
         # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
-        surprise = abs(total(sample[:, 3:] - np.log(expected))) / expected.size
+        surprise = abs((sample[:, 3:] - np.log(expected)).mean())
         changed = surprise > 0.4 + 2 / math.sqrt(len(found))
         memory = min(4.0 * len(found), _MEMORY) if changed else _MEMORY
         understated = self.understated
@@ -146,5 +147,5 @@ class PositionNoise:
 
     def stated_factors(self, found: Links) -> Floats:
         """What the stated errors must be multiplied by. Until they have proved right, none is below the usual error."""
-        (weight, summed), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
-        return np.exp(np.maximum((summed + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))
+        (weight, total), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
+        return np.exp(np.maximum((total + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))

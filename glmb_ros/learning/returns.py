@@ -7,7 +7,6 @@ keep their distance from scan to scan, where returns fall anywhere.
 from __future__ import annotations
 
 import math
-from bisect import bisect
 from dataclasses import field
 
 import numpy as np
@@ -17,7 +16,6 @@ from glmb_ros.records import record
 from glmb_ros.search import _kernels
 
 _RADII = 0.1 * 2 ** (np.arange(22) / 2)  # m
-_TRIED: list[float] = _RADII[:-2].tolist()
 _MOST_POINTS, _MEMORY = 150, 100.0  # of a scan, and scans
 _NOISES = 15.0  # a hull's returns scatter, so its length is at most this many errors of position
 _BEYOND = 0.5  # neighbours between one radius and two, over those within one. An even spread gives 3.
@@ -67,10 +65,12 @@ class Returns:
 def _radius(counts: Floats, tracked: float, noise: float, before: float) -> float:
     """The least that passes every test. One that is in use has it easier, as merging lowers the noise."""
     (pairs, compared, changed), slack = np.add.accumulate(counts, 1).tolist(), 1.25 if before else 1.0
-    for k, radius in enumerate(_TRIED[: bisect(_TRIED, max(_NOISES * noise, before))]):
+    for k, radius in enumerate(_RADII[:-2].tolist()):
+        if radius > max(_NOISES * noise, before):
+            break
         if compared[k] < _FEWEST or slack * pairs[k] <= _PAIRS * tracked:
             continue
         by_chance = _UNSTEADY * compared[k] + 0.5 * math.sqrt(compared[k])
         if pairs[k + 2] - pairs[k] < slack * _BEYOND * pairs[k] and slack * changed[k] > by_chance:
-            return _REACH * radius
+            return _REACH * float(radius)
     return 0.0
