@@ -74,9 +74,9 @@ def _node(parameters):
             client.connect()
             yield node.pid, client
         finally:
-            node.terminate()
-            client.destroy_node()
+            client.destroy_node()  # First, since Fast DDS may hang if the two leave together.
             context.shutdown()
+            node.terminate()
 
 
 def _play(client, scans, rate):

@@ -16,6 +16,7 @@ from rclpy.context import Context
 
 from glmb_ros.demo.client import TrackerClient
 from glmb_ros.messages.fields import Message, read_stamp
+from glmb_ros.node.leaving import last_work
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.evaluation import scenes
 from glmb_ros.tools.evaluation.metrics import ospa
@@ -46,11 +47,11 @@ def _demonstrate(config: str, seed: int, output: Path) -> None:
         start = time.perf_counter()
         answers = client.play(scans)
         seconds = time.perf_counter() - start
-    tracks = _rows(answers)
-    print(_summary(scans, scene.truth, tracks, seconds))
-    title = f"δ-GLMB tracks of {_count(scene.truth)} objects among {scenes.CLUTTER:.0f} false alarms a scan"
-    save_figure(draw_tracks(scans, tracks, scene.truth, title), output)
-    print(f"Picture:    {output}")
+        tracks = _rows(answers)
+        print(_summary(scans, scene.truth, tracks, seconds))
+        title = f"δ-GLMB tracks of {_count(scene.truth)} objects among {scenes.CLUTTER:.0f} false alarms a scan"
+        save_figure(draw_tracks(scans, tracks, scene.truth, title), output)
+        print(f"Picture:    {output}")
 
 
 @contextmanager
@@ -66,9 +67,10 @@ def _running_tracker(config: str) -> Iterator[TrackerClient]:
     command = [sys.executable, "-m", "glmb_ros.node.main", "--config", config, "--ros-args", "-r", f"__ns:={namespace}"]
     with subprocess.Popen(command) as node:
         try:
-            client.check = lambda: _require_running(node)
-            client.connect()
-            yield client
+            with last_work():
+                client.check = lambda: _require_running(node)
+                client.connect()
+                yield client
         finally:
             node.terminate()
             client.destroy_node()

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from glmb_ros.messages.fields import ros_type
+from glmb_ros.node.leaving import last_work
 from glmb_ros.scans.scan import NANOSECONDS
 
 
@@ -27,7 +28,7 @@ def play(bag: Path, rate: float, delay: float) -> None:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = Node("glmb_player")
     try:
-        with suppress(KeyboardInterrupt), Reader(bag) as reader:
+        with last_work(), suppress(KeyboardInterrupt), Reader(bag) as reader:
             publishers = {
                 each.topic: node.create_publisher(ros_type(each.msgtype), each.topic, _qos(each.topic))
                 for each in reader.connections

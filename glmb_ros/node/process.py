@@ -1,10 +1,8 @@
 """The life of a node's process: start ROS, spin, and leave cleanly."""
 
 import gc
-import os
 import re
 import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -16,8 +14,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from glmb_ros.node.executor import Executor
-
-GRACE_SECONDS = 2.0  # Well within the 5 s after which launch escalates.
+from glmb_ros.node.leaving import exit_after_grace
 
 
 def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> None:
@@ -26,6 +23,7 @@ def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> Non
         _start_ros()
         node = make_node()
     except (ValueError, ParameterException) as error:
+        exit_after_grace(status=1)
         rclpy.try_shutdown()
         sys.exit(f"{program}: {error}")
     gc.freeze()  # Else each full collection walks all that was imported, and holds up a scan by 20 ms.
@@ -38,7 +36,7 @@ def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> Non
             with suppress(InvalidHandle):  # A lifecycle transition has destroyed what the executor was to wait for.
                 executor.spin_once()
     finally:  # After an exception too, since Python waits for the executor's threads before it exits.
-        _leave_after(GRACE_SECONDS, status=0 if stop.done() else 1)
+        exit_after_grace(status=0 if stop.done() else 1)
         getattr(node, "stop", lambda: None)()
     executor.join()
     node.destroy_node()
@@ -66,10 +64,3 @@ def _explain(error: str) -> str:
     elif cause.startswith("["):
         cause = f"{cause} are unknown. A parameter needs -p before it, and --config goes before --ros-args"
     return f"ROS cannot use the arguments: {cause}"
-
-
-def _leave_after(seconds: float, status: int) -> None:
-    """A search cannot be interrupted, so a scan that outlasts the grace time is abandoned with the process."""
-    timer = threading.Timer(seconds, os._exit, [status])
-    timer.daemon = True
-    timer.start()

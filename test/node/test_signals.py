@@ -1,3 +1,5 @@
+import os
+import textwrap
 from pathlib import Path
 from signal import SIGINT, SIGTERM
 
@@ -23,3 +25,21 @@ def test_signals_during_start_up_end_the_node_quietly(start_node):
     node.wait_until(lambda: "numpy" in Path(f"/proc/{node.pid}/maps").read_text())
     assert node.stop(SIGINT, SIGTERM) == 0
     assert "Traceback" not in node.output
+
+
+def test_a_signal_ends_a_node_that_hangs_in_c_with_the_gil(start_node, tmp_path, monkeypatch):
+    """Fast DDS hangs so at the very end, but only about once in 2,000 times."""
+    model = """
+        import atexit, ctypes
+        from glmb_ros.tracker import Models
+
+        MODELS = Models()
+        print("unflushed")
+        atexit.register(ctypes.PyDLL(None).sleep, 3600)
+    """
+    (tmp_path / "stuck.py").write_text(textwrap.dedent(model))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    node = start_node({"models": "stuck:MODELS"})
+    node.wait_for("Tracking")
+    assert node.stop(SIGTERM) == 0
+    assert "unflushed" in node.output

@@ -1,4 +1,8 @@
 // The module glmb_ros.search._kernels. The Python functions beside it say what the arguments mean.
+#include <chrono>
+#include <cstdlib>
+#include <thread>
+
 #include "arrays.hpp"
 #include "cdr.hpp"
 #include "cdr_encoder.hpp"
@@ -85,6 +89,14 @@ IndexArray least_connected(Index count, const IndexArray& one_end, const IndexAr
   return array(least);
 }
 
+// The thread needs no GIL, and outlives the interpreter.
+void exit_after(double seconds, int status) {
+  std::thread([=] {
+    std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+    std::_Exit(status);
+  }).detach();
+}
+
 }  // namespace
 }  // namespace glmb
 
@@ -113,5 +125,6 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("clusters", &clusters);
   module.def("least_connected", &least_connected);
   module.def("principal_axes", &principal_axes);
+  module.def("exit_after", &exit_after);
   encoding::bind_encoder(module);
 }
