@@ -38,10 +38,6 @@ class Chains:
         )
         return Chains(keys, Links(links)), Links(old), Links(in_runs)
 
-    def of_labels(self, labels: Ints) -> Links:
-        """The last links of some labels; blank for one that has no chain."""
-        return Links(_kernels.links_of_labels(labels, self.keys, self.links.values))
-
     def moved(self, rotation: Floats, translation: Floats) -> Chains:
         """The same chains after a jump of the tracking frame."""
         links = Links(self.links.values.copy())

@@ -20,7 +20,7 @@ from glmb_ros.learning.links import SURE_RUN, Lesson
 from glmb_ros.learning.tally import NO_CLASS, Tally, faded
 from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
-from glmb_ros.search.neighbours import kth_distance, nearest
+from glmb_ros.search.neighbours import nearest
 
 _NEIGHBOURS = 12
 _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
@@ -28,6 +28,7 @@ _SCANS = 60.0  # the memory of the rate
 _LEAST = 0.03  # false detections a scan, however clean the past has been
 _CHANCE = 0.6  # the log density of even clutter dips this much by chance and at its edge, where ghosts would breed
 _CONTRAST = -1.5, 3.5  # the most that the log density differs from its median
+_LEAST_RADIUS = 15.0  # errors of position, over which the densest clutter is spread
 _BIRTH_ODDS = 3e-4, 0.5
 
 
@@ -120,14 +121,8 @@ class Clutter:
 
         It is never so sharp that an object could be swamped by its own detections.
         """
-        (count, d), anchors = self.places.shape, self.places[:: 1 + (len(self.places) - 1) // _ANCHORS]
-        k = min(_NEIGHBOURS, count - 1)
-        radius = kth_distance(anchors, self.places, k)
-        volume = np.maximum(radius**d * count / k, (15 * self.resolution) ** d) * (np.pi if d == 2 else 4 * np.pi / 3)
-        usual = -math.log(median(volume.tolist()))
-        excess = -np.log(volume) - usual
-        log_density, order = usual + (excess - excess.clip(-_CHANCE, 0)).clip(*_CONTRAST), anchors[:, 0].argsort()
-        return anchors[order], log_density[order], float(log_density.mean())  # sorted, they are searched sooner
+        step, k = 1 + (len(self.places) - 1) // _ANCHORS, min(_NEIGHBOURS, len(self.places) - 1)
+        return _kernels.clutter_map(self.places, step, k, _LEAST_RADIUS * self.resolution, _CHANCE, *_CONTRAST)
 
 
 @lru_cache(maxsize=16)

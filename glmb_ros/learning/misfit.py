@@ -10,7 +10,7 @@ import numpy as np
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.start import Start
-from glmb_ros.learning.tally import Tally
+from glmb_ros.learning.tally import NO_CLASS, Tally
 from glmb_ros.records import cached, record
 
 _LONG_RUN = 6  # detections in a row, which no clutter makes by chance
@@ -81,7 +81,7 @@ class Misfit:
                 ((last.close == 0) & (last.count == 1))[last.given_log_odds >= 0].astype(float),
             ]
         bins = np.arange(len(samples)).repeat([len(values) for values in samples])
-        return Misfit(self.tally.added(0 * bins, bins, np.concatenate(samples), 1.0, _MEMORY))
+        return Misfit(self.tally.added(NO_CLASS, bins, np.concatenate(samples), 1.0, _MEMORY))
 
     @cached
     def means(self) -> Means:

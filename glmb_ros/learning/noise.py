@@ -8,15 +8,15 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.densities.kalman import inverse
 from glmb_ros.learning.links import Links
-from glmb_ros.learning.tally import Tally, faded, with_slots
+from glmb_ros.learning.tally import NO_CLASS, Tally, faded
 from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
+from glmb_ros.search.ragged import total
 
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
 _MOST_RISE = 1.5  # of the log error, by score and range
-_RIDGE = np.diag([60.0, 18.0])  # detections that say that neither score nor range matters
+_RIDGE = np.array([60.0, 18.0])  # detections that say that neither score nor range matters
 _CLIP = 40.0  # the most that one squared error counts, over the usual
 _SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
@@ -45,20 +45,7 @@ class Regression:
     @cached
     def fit(self) -> tuple[Floats, Floats, Floats]:
         """The slots' levels with the pooled ones last, the covariates at which they hold, and the slopes."""
-        sums = with_slots(self.sums, len(self.sums) + 1)
-        number, totals = sums[:, 0, :1], sums[:, 0, 1:]
-        within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
-        slopes = inverse(within[None, :2, :2] + _RIDGE)[0] @ within[:2, 2:]
-        samples = float(number.sum())
-        centre = totals[:, :2].sum(0) / max(samples, 1e-9)
-        levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
-        levels = levels + ((levels[:, :1] + levels[:, 1:]) / 2 - levels) * _LEANING / (number + _LEANING)
-        # The start counts for less, the further off the samples show it to be.
-        total, log_start = levels.sum(0), math.log(self.start)
-        apart = (sum(total.tolist()) / 2 - samples * log_start) / (samples + 1)
-        strength = _STRENGTH / (1 + apart * apart)
-        pooled = (total + strength * log_start) / (samples + strength)
-        return (levels + _LEANING * pooled) / (number + _LEANING), centre, slopes
+        return _kernels.regression_fit(self.sums, _RIDGE, math.log(self.start), _STRENGTH, _LEANING)
 
 
 @record
@@ -80,31 +67,23 @@ class PositionNoise:
         if not len(found):
             return self
         cos, sin = found.sight.T
-        errors, expected, slots = (
-            np.column_stack([cos * x + sin * y, cos * y - sin * x]),
-            self.usual.sigmas(found),
-            found.slots,
-        )
-        sample = np.column_stack([np.ones(len(found)), _kernels.covariates(found.values), log_scale(errors, expected)])
-        batch = np.zeros((max(len(self.usual.sums), slots.max() + 1), 5, 5))
-        for slot in np.bincount(slots).nonzero()[0]:
-            batch[slot] = np.einsum("ni,nj->ij", own := sample[slots == slot], own)
+        errors, expected = np.column_stack([cos * x + sin * y, cos * y - sin * x]), self.usual.sigmas(found)
+        samples = log_scale(errors, expected)
+        batch = _kernels.regression_sums(found.values, samples, len(self.usual.sums))
         # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
-        surprise = abs((sample[:, 3:] - np.log(expected)).mean())
+        surprise = abs(total(samples - np.log(expected))) / samples.size
         changed = surprise > 0.4 + 2 / math.sqrt(len(found))
         memory = min(4.0 * len(found), _MEMORY) if changed else _MEMORY
         understated = self.understated
         if not np.isnan(found.stated_sigma).all():
-            ratios = sample[:, 3:].mean(1) - np.log(found.stated_sigma / found.unit)
-            understated = understated.added(0 * slots, 0, ratios, 1.0, _MEMORY)
+            ratios = samples.mean(1) - np.log(found.stated_sigma / found.unit)
+            understated = understated.added(NO_CLASS, 0, ratios, 1.0, _MEMORY)
         usual = Regression(self.usual.start, faded(self.usual.sums, batch, batch[:, :1, :1], max(memory, 12.0)))
         # Until the usual error is known, a large one is no outlier.
         squared = np.add(*((errors / usual.sigmas(found)) ** 2).T)
         tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
         weight = 0.1 if changed or self.samples < 10 else 1.0
-        return PositionNoise(
-            usual, self.tails.added(0 * slots[:, None], np.arange(2), tails, weight, _MEMORY), understated
-        )
+        return PositionNoise(usual, self.tails.added(NO_CLASS, np.arange(2), tails, weight, _MEMORY), understated)
 
     @cached
     def samples(self) -> float:
@@ -147,5 +126,5 @@ class PositionNoise:
 
     def stated_factors(self, found: Links) -> Floats:
         """What the stated errors must be multiplied by. Until they have proved right, none is below the usual error."""
-        (weight, total), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
-        return np.exp(np.maximum((total + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))
+        (weight, excess), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
+        return np.exp(np.maximum((excess + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))

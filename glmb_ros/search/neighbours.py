@@ -67,8 +67,3 @@ def nearest(points: Floats, others: Floats) -> tuple[Ints, Floats]:
         distances, places = cKDTree(others).query(points)
         return places, distances
     return _kernels.nearest(points, others)
-
-
-def kth_distance(points: Floats, others: Floats, k: int) -> Floats:
-    """For each point, its distance to the other that has k nearer ones."""
-    return _kernels.kth_distance(points, others, k)

@@ -10,11 +10,12 @@ import math
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, known_or
+from glmb_ros.arrays import NO_BOOLS, NO_FLOATS, Bools
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.learning.associations import label_keys
 from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search import _kernels
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.features import beyond_heights, scores_of, sizes_of
 
@@ -30,37 +31,27 @@ def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
     A track that no sensor is looking at is left to fade by itself.
     """
     shown = table.tags[:, LAST_DETECTED] == belief.stamp
-    if len(rows := (~shown).nonzero()[0]):
-        shown[rows] = _coasting(table.take(rows), belief)
-    return np.asarray(shown)
-
-
-def _coasting(table: TrackTable, belief: Belief) -> Bools | bool:
-    labels, detected, (mean, P) = table.identities, table.tags[:, LAST_DETECTED], table.densities.moments()
-    variance, hidden, by_size = (P[:, 0, 0] + P[:, 1, 1]) / 2, None, None
+    if np.count_nonzero(shown) == len(shown):
+        return np.asarray(shown)
+    labels, (mean, P), by_size, hidden = table.identities, table.densities.moments(), NO_FLOATS, NO_BOOLS
     if beyond_heights(table.features):
         length, width, _ = sizes_of(table.features).T
-        by_size = np.where(width > 0, _SIZES**2 * length * width, np.nan)
+        by_size = _SIZES**2 * length * width
     if belief.occlusion.hides:
         hidden = (belief.occlusion.of_keys(label_keys(labels)) > HIDDEN) & (scores_of(table.features) > _STRONG_SCORE)
-    shown: Bools | bool = False
-    unwatched: Bools | bool = True
+    views = []
     for name, known in belief.knowledge.sensors.items():
         last = belief.sensors[name]
         if (belief.stamp or 0) - last.stamp > (_SCANS + 1) * last.gap * NANOSECONDS:
             continue
-        unwatched = unwatched & ~last.view.contains(mean) if last.view else False
-        own = known.chains.of_labels(labels)
-        may_coast = detected >= last.stamp - math.floor((_SCANS + 0.5) * last.gap * NANOSECONDS)
-        may_coast[own.log_odds < _STRONG_LOG_ODDS] = False
-        if hidden is not None:
-            may_coast |= hidden
-        by_noise = (_SIGMAS * known.noise.typical) ** 2
-        may_coast &= variance < (by_noise if by_size is None else known_or(by_size, by_noise))
-        if len(belief.sensors) > 1:
-            may_coast = may_coast & (own.count > 0) | (detected == last.stamp)
-        shown = shown | may_coast | (own.missed == 0)
-    return shown if unwatched is False else shown | unwatched
+        views.append(last.view)
+        earliest = last.stamp - math.floor((_SCANS + 0.5) * last.gap * NANOSECONDS)
+        chains, by_noise, several = known.chains, (_SIGMAS * known.noise.typical) ** 2, len(belief.sensors) > 1
+        rules = by_size, by_noise, hidden, earliest, _STRONG_LOG_ODDS, several, last.stamp
+        shown |= _kernels.detected_or_coasting(labels, chains.keys, chains.links.values, P, *rules)
+    if all(views):
+        shown |= ~np.any([view.contains(mean) for view in views if view], 0)
+    return np.asarray(shown)
 
 
 def while_silent(belief: Belief, stamp: int, lateness: float) -> float:

@@ -239,13 +239,25 @@ def spacing_counts(points, last, last_spacings, radii, factor):
     return counts, spacings
 
 
-def kth_distance(points, others, k):
-    return np.sort(cdist(points, others))[:, k]
+def clutter_map(places, step, k, least_radius, chance, lowest, highest):
+    (count, d), anchors = places.shape, places[::step][places[::step, 0].argsort(kind="stable")]
+    radius = np.sort(cdist(anchors, places))[:, k]
+    volume = np.maximum(radius**d * count / k, least_radius**d) * {2: np.pi, 3: 4 * np.pi / 3}[d]
+    excess = np.log(np.median(volume) / volume)
+    log_density = (excess - excess.clip(-chance, 0)).clip(lowest, highest) - np.log(np.median(volume))
+    return anchors, log_density, log_density.mean()
 
 
-def links_of_labels(labels, keys, links):
+def detected_or_coasting(labels, keys, links, P, limits, usual_limit, hidden, earliest, strong, several, stamp):
     by_key = dict(zip(keys[::-1], links[::-1], strict=True))
-    return np.array([by_key.get(key, np.full(links.shape[1], np.nan)) for key in label_keys(labels)])
+    own = Links(np.array([by_key.get(key, np.full(links.shape[1], np.nan)) for key in label_keys(labels)]))
+    coasts = (labels[:, 2] >= earliest) & ~(own.log_odds < strong) | (hidden if hidden.size else False)
+    coasts &= P[:, :2, :2].trace(0, 1, 2) / 2 < (
+        np.where(limits > 0, limits, usual_limit) if limits.size else usual_limit
+    )
+    if several:
+        coasts = coasts & (own.count > 0) | (labels[:, 2] == stamp)
+    return coasts | (own.missed == 0)
 
 
 def label_keys(labels):
@@ -279,6 +291,24 @@ def second_differences(values):
 
 def covariates(values):
     return np.c_[np.nan_to_num(Links(values).log_odds.clip(-3, 5)), np.log(np.maximum(Links(values).distance, 1))]
+
+
+def regression_sums(values, log_errors, slots):
+    y, own = np.c_[np.ones(len(values)), covariates(values), log_errors], Links(values).slots
+    return [y[own == slot].T @ y[own == slot] for slot in range(max(slots, own.max() + 1))]
+
+
+def regression_fit(sums, ridge, log_start, strength, leaning):
+    sums = np.r_[sums, np.zeros((1, 5, 5))]
+    number, totals = sums[:, 0, :1], sums[:, 0, 1:]
+    within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
+    slopes = np.linalg.solve(within[:2, :2] + np.diag(ridge), within[:2, 2:])
+    centre = totals[:, :2].sum(0) / max(number.sum(), 1e-9)
+    levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
+    levels += (levels.mean(1, keepdims=True) - levels) * leaning / (number + leaning)
+    strength /= 1 + ((levels.sum() / 2 - number.sum() * log_start) / (number.sum() + 1)) ** 2
+    pooled = (levels.sum(0) + strength * log_start) / (number.sum() + strength)
+    return (levels + leaning * pooled) / (number + leaning), centre, slopes
 
 
 def sigmas(values, levels, centre, slopes, limit, least):

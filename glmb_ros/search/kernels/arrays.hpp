@@ -30,6 +30,7 @@ namespace glmb {
 
 namespace py = pybind11;
 using IndexArray = py::array_t<Index, py::array::c_style>;
+using BoolArray = py::array_t<bool, py::array::c_style>;
 using RealArray = py::array_t<double, py::array::c_style>;
 
 constexpr Index kAny = std::numeric_limits<int>::max();

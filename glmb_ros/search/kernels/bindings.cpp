@@ -7,9 +7,11 @@
 #include "cdr.hpp"
 #include "cdr_encoder.hpp"
 #include "chains.hpp"
+#include "clutter.hpp"
 #include "decimals.hpp"
 #include "grouping.hpp"
 #include "mixtures.hpp"
+#include "noise.hpp"
 #include "options.hpp"
 #include "overlaps.hpp"
 #include "position_update.hpp"
@@ -111,6 +113,8 @@ PYBIND11_MODULE(_kernels, module) {
   bind_options(module);
   bind_rows(module);
   bind_links(module);
+  bind_noise(module);
+  bind_clutter(module);
   bind_chains(module);
   bind_tallies(module);
   bind_runs(module);

@@ -23,15 +23,31 @@ inline IndexArray label_keys(const IndexArray& label_array) {
   return result;
 }
 
-// The link that has each label's key, or NaN.
-inline RealArray links_of_labels(const IndexArray& label_array, const IndexArray& key_array, const RealArray& values) {
-  const auto labels = rows_of(label_array, "labels", 2);
+// Which labels, each (birth stamp, index, last detection), a sensor's last scan detected or lets coast. One may coast
+// if its position's variance is below its limit, and it is `hidden` or had a strong score from `earliest` on. With
+// `several` sensors, this one must have seen it before, or else another one has seen it at this one's last `stamp`.
+inline BoolArray detected_or_coasting(const IndexArray& label_array, const IndexArray& key_array,
+                                      const RealArray& values, const RealArray& covariance,
+                                      const RealArray& limit_array, double usual_limit, const BoolArray& hidden_array,
+                                      Index earliest, double strong, bool several, Index stamp) {
+  const auto labels = rows_of(label_array, "labels", 3);
   const auto all = links(values);
+  require(covariance.ndim() == 3 && covariance.shape(1) > 1, "covariance", "hold a position");
+  const Index s = covariance.shape(1);
+  const auto P = span(covariance, "covariance", labels.size * s * s);
+  const auto limits = span(limit_array, "limits", limit_array.size() ? labels.size : 0);
+  const auto hidden = span(hidden_array, "hidden", hidden_array.size() ? labels.size : 0);
   const Places chain_of(span(key_array, "keys", all.size));
-  RealArray result = filled({labels.size, Index(kWidth)}, NAN);
+  BoolArray result(labels.size);
+  bool* shown = result.mutable_data();
   for (Index i = 0; i < labels.size; ++i) {
-    const Index chain = chain_of(key_of(labels[i][0], labels[i][1]));
-    if (chain >= 0) std::copy_n(all[chain], kWidth, result.mutable_data(i));
+    const Index chain = chain_of(key_of(labels[i][0], labels[i][1])), detected = labels[i][2];
+    const auto own = [&](Column column) { return chain < 0 ? NAN : all[chain][column]; };
+    const double limit = limits.size && limits[i] > 0 ? limits[i] : usual_limit;
+    bool coasts = (detected >= earliest && !(own(kLogOdds) < strong)) || (hidden.size && hidden[i]);
+    coasts &= (P[i * s * s] + P[i * s * s + s + 1]) / 2 < limit;
+    if (several) coasts = (coasts && own(kCount) > 0) || detected == stamp;
+    shown[i] = coasts || own(kMissed) == 0;
   }
   return result;
 }
@@ -197,7 +213,7 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
 inline void bind_chains(py::module_& module) {
   const py::arg any;
   module.def("label_keys", &chains::label_keys).def("associations", &chains::associations);
-  module.def("links_of_labels", &chains::links_of_labels);
+  module.def("detected_or_coasting", &chains::detected_or_coasting);
   module.def("extended", &chains::extended, any, any, py::arg().noconvert(), any, any, any, any, any, any, any, any,
              any, any, any);
 }

@@ -58,59 +58,14 @@ inline RealArray second_differences(const RealArray& values) {
   return result;
 }
 
-// What the error of a position may depend on: its score's log odds within limits or else 0, and the log of its range.
-inline std::pair<double, double> covariates_of(const double* link) {
-  return {std::isnan(link[kLogOdds]) ? 0 : std::clamp(link[kLogOdds], -3.0, 5.0),
-          link[kDistance] <= 1 ? 0 : std::log(link[kDistance])};
-}
-
-inline RealArray covariates(const RealArray& values) {
-  const auto all = links(values);
-  RealArray result({all.size, Index(2)});
-  double* to = result.mutable_data();
-  for (Index i = 0; i < all.size; ++i) std::tie(to[2 * i], to[2 * i + 1]) = covariates_of(all[i]);
-  return result;
+inline Index checked_slot(const double* link) {
+  require(link[kSlot] >= 0 && link[kSlot] < 1 << 16, "slots", "be in range");
+  return Index(link[kSlot]);
 }
 
 // A table's row for a link's class slot. The last one stands for all beyond it.
 inline const double* of_slot(Rows<const double> table, const double* link) {
   return table[link[kSlot] >= 0 && link[kSlot] < double(table.size) ? Index(link[kSlot]) : table.size - 1];
-}
-
-// (n, 2) exp(level + (covariates - centre) slopes), with the second term within ±`limit`, and none below `least`.
-inline RealArray sigmas(const RealArray& values, const RealArray& level_array, const RealArray& centre_array,
-                        const RealArray& slope_array, double limit, double least) {
-  const auto all = links(values), levels = rows_of(level_array, "levels", 2);
-  const auto centre = span(centre_array, "centre", 2), slopes = span(slope_array, "slopes", 4);
-  require(levels.size > 0 && limit >= 0, "levels", "not be empty");
-  RealArray result({all.size, Index(2)});
-  double* to = result.mutable_data();
-  for (Index i = 0; i < all.size; ++i) {
-    const auto [score, range] = covariates_of(all[i]);
-    for (Index k : {0, 1}) {
-      const double rise =
-          std::clamp((score - centre[0]) * slopes[k] + (range - centre[1]) * slopes[2 + k], -limit, limit);
-      *to++ = std::max(std::exp(of_slot(levels, all[i])[k] + rise), least);
-    }
-  }
-  return result;
-}
-
-// (n, d, d) covariances from (n, 2) errors along each link's line of sight and across it, in its unit times `factor`.
-inline RealArray along_sight(const RealArray& values, const RealArray& sigma_array, double factor, Index d) {
-  const auto all = links(values), sigmas = rows_of(sigma_array, "sigmas", 2, all.size);
-  require(d == 2 || d == 3, "dimensions", "be 2 or 3");
-  RealArray result = filled({all.size, d, d}, 0);
-  double* R = result.mutable_data();
-  for (Index i = 0; i < all.size; ++i, R += d * d) {
-    const double unit = factor * all[i][kUnit], *sight = all[i] + kSight;
-    const double along = std::pow(sigmas[i][0] * unit, 2), across = std::pow(sigmas[i][1] * unit, 2);
-    for (Index a = 0; a < d; ++a) R[a * (d + 1)] = across;
-    for (Index a : {0, 1}) {
-      for (Index b : {0, 1}) R[a * d + b] += (along - across) * (sight[a] * sight[b]);
-    }
-  }
-  return result;
 }
 
 // Each link's bin in learning/visibility.py: its kind of track, and within that `by_misses` of the scans missed.
@@ -159,37 +114,11 @@ inline RealArray detection_chances(const RealArray& values, const RealArray& cov
   return array(chances);
 }
 
-// Clutter.after's counts over lessons of (links, how false each is, places): for each class slot the false detections
-// and the new objects; the places that no track explained; and the sum of the units.
-inline py::tuple clutter_counts(const py::sequence& lessons, Index slots, Index d, double sure_run) {
-  require(slots > 0 && slots < 1 << 16 && d > 0, "slots and dimensions", "be positive");
-  Reals counts(2 * slots, 0), loose;
-  double units = 0;
-  for (const py::handle& entry : lessons) {
-    const auto [values, false_array, place_array] = entry.cast<std::tuple<RealArray, RealArray, RealArray>>();
-    const auto all = links(values);
-    const auto falseness = span(false_array, "false", all.size), places = span(place_array, "places", all.size * d);
-    for (Index i = 0; i < all.size; ++i) {
-      const double* link = all[i];
-      require(link[kSlot] >= 0 && link[kSlot] < 1 << 16, "slots", "be in range");
-      const std::size_t at = 2 * std::size_t(link[kSlot]);
-      if (counts.size() <= at) counts.resize(at + 2, 0);
-      const bool weak = link[kLogOdds] < 0, passing = link[kClose] < sure_run || weak;
-      counts[at] += falseness[i] * passing, counts[at + 1] += link[kConfirmed] == 1 && !weak, units += link[kUnit];
-      for (Index k = 0; passing && link[kExplained] < 0.5 && k < d; ++k) loose.push_back(places[i * d + k]);
-    }
-  }
-  return py::make_tuple(RealArray({Index(counts.size()) / 2, Index(2)}, counts.data()),
-                        RealArray({Index(loose.size()) / d, d}, loose.data()), units);
-}
-
 }  // namespace chains
 
 inline void bind_links(py::module_& module) {
   module.def("first_links", &chains::first_links).def("second_differences", &chains::second_differences);
-  module.def("covariates", &chains::covariates).def("sigmas", &chains::sigmas).def("along_sight", &chains::along_sight);
   module.def("visibility_bins", &chains::visibility_bins).def("detection_chances", &chains::detection_chances);
-  module.def("clutter_counts", &chains::clutter_counts);
 }
 
 }  // namespace glmb

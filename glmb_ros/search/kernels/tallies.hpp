@@ -150,31 +150,12 @@ inline py::tuple spacing_counts(const RealArray& point_array, const RealArray& l
   return py::make_tuple(result, array(spacings));
 }
 
-// For each point, the distance to the other that has k nearer ones.
-inline RealArray kth_distance(const RealArray& point_array, const RealArray& other_array, Index k) {
-  const auto points = rows_of(point_array, "points", 1), others = rows_of(other_array, "others", 1);
-  require(points.width == others.width && k >= 0 && k < others.size, "others", "match the points, and be over k");
-  const Sweep sweep({others.data, others.size * others.width}, others.width);
-  Reals distances(points.size), least;
-  for (Index i = 0; i < points.size; ++i) {
-    least.assign(k + 1, kInfinity);
-    sweep.search(points[i], [&](Index, double squared) {
-      for (Index at = k; at > 0; --at) least[at] = std::min(least[at], std::max(least[at - 1], squared));
-      least[0] = std::min(least[0], squared);
-      return least[k];
-    });
-    distances[i] = std::sqrt(least[k]);
-  }
-  return array(distances);
-}
-
 inline void bind_tallies(py::module_& module) {
   module.def("average", &average, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   module.def("binned", &binned)
       .def("faded", &faded)
       .def("leaning_means", &leaning_means)
-      .def("spacing_counts", &spacing_counts)
-      .def("kth_distance", &kth_distance);
+      .def("spacing_counts", &spacing_counts);
 }
 
 }  // namespace glmb
