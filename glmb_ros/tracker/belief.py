@@ -18,6 +18,7 @@ from glmb_ros.models.view import FieldOfView
 from glmb_ros.records import record
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.stamps import LastScan
+from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.bodies.image_border import ImageBorder
 from glmb_ros.tracker.bodies.occlusion import Occlusion
 from glmb_ros.tracker.sightings import Sightings
@@ -46,8 +47,8 @@ class StepTrace(NamedTuple):
     weight: Floats
     """With `detection`, for each updated row."""
     detection: Ints
-    log_odds: Floats | None
-    """Of each detection's score, as the step took them."""
+    scan: TransformedScan
+    """As the step took it."""
     newborn: Glmb
     size_memory: float
     height_memory: float

@@ -62,11 +62,7 @@ def refined(
     features = wide.copy() if wide is features else wide
     taken = features.take(rows, 0)
     if scan.points.shape[1] > 2:
-        heights = scan.points[detections, 2:]
-        if scan.outlines is not None:  # A rough range gives a rough height, which a measured body does without.
-            rough = True if scan.on_a_body is None else ~scan.on_a_body[detections]
-            heights[rough & (taken[:, SIZE.start] > 0)] = np.nan
-        _average(taken, HEIGHT, heights, memories.height[detections])
+        _average(taken, HEIGHT, usable_heights(taken, detections, scan)[:, None], memories.height[detections])
     if scan.sizes is not None:
         sizes, before = scan.sizes.take(detections, 0), mean_of(taken[:, SIZE])
         error = np.log((sizes + 1e-9) / (before + 1e-9))
@@ -96,6 +92,15 @@ def refined(
         _refine_yaws(taken, detections, scan, scan.yaws.take(detections, 0), settings, standing)
     features[rows] = taken
     return features
+
+
+def usable_heights(features: Floats, detections: Ints, scan: TransformedScan) -> Floats:
+    """The z of each row's detection, or NaN. A rough range gives a rough one, which a measured body does without."""
+    heights = scan.points[detections, 2]
+    if scan.outlines is not None:
+        rough = True if scan.on_a_body is None else ~scan.on_a_body[detections]
+        heights[rough & (features[:, SIZE.start] > 0)] = np.nan
+    return heights
 
 
 def _refine_yaws(

@@ -92,7 +92,7 @@ class Recursion:
                 belief.state,
                 step.dynamics,
                 *rows,
-                step.scan.log_odds if scan.outlines is None else None,
+                step.scan,
                 newborn,
                 *step.features.usual_memories(statistics.explained),
                 pivot,

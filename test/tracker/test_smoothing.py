@@ -127,6 +127,16 @@ def test_a_long_gap_is_not_bridged_for_stray_detections(seen, shown):
     assert [k for k, tracks in enumerate(smoothed) if len(tracks)] == list(shown)
 
 
+@pytest.mark.parametrize(("score", "last"), [(0.7, 19), (0.97, 31)])
+def test_a_few_detections_after_a_long_gap_are_no_stray_ones_if_they_score_well(score, last):
+    seen = [*range(20), 29, 30, 31]
+    points = [np.full((int(k in seen), 2), 1.0) for k in range(40)]
+    scans = [Scan(k * STEP, own, scores=np.full(len(own), score)) for k, own in enumerate(points)]
+    online, smoothed = both(scans, "default", {"p_d": 0.4, "clutter_intensity": 1e-4})
+    assert len({track.id for tracks in online for track in tracks}) == 1
+    assert [k for k, tracks in enumerate(smoothed) if len(tracks)] == list(range(last + 1))
+
+
 def boxes(count=40, **fixed):
     rng = np.random.default_rng(1)
     for k in range(count):
@@ -270,10 +280,15 @@ def test_a_jump_of_the_frame_is_not_smoothed_into_motion():
     for k in range(30):
         stamp, jump = START + k * STEP, 2.0 * (k >= 15)
         feed.add_transforms(
-            [Transform(stamp, "map", "odom", (jump, 0, 0), level), Transform(stamp, "odom", "base", (0, 0, 0), level)]
+            [
+                Transform(stamp, "map", "odom", (jump, 0, jump), level),
+                Transform(stamp, "odom", "base", (0, 0, 0), level),
+            ]
         )
-        feed.add_scan(Scan(stamp, np.array([[5.0, 1.0]]), "base"))
-    assert_allclose([tracks.positions[0, 0] for tracks in smoother.tracks()], [5] * 15 + [7] * 15, atol=0.01)
+        feed.add_scan(Scan(stamp, np.array([[5.0, 1.0, 5.0]]), "base"))
+    assert_allclose(
+        [tracks.positions[0, ::2] for tracks in smoother.tracks()], [[5, 5]] * 15 + [[7, 7]] * 15, atol=0.01
+    )
 
 
 def test_it_changes_nothing_in_the_tracker_and_can_be_asked_on_the_way():

@@ -1,4 +1,4 @@
-"""One step backwards for what is known of a track beside its motion: its height, yaw, size, class and score.
+"""One step backwards for what is known of a track beside its motion: its yaw, size, class and score.
 
 The filter's running means are those of a Kalman filter for a random walk, so each has a Rauch-Tung-Striebel step.
 """
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints, known_or
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters.state import LAST_DETECTED, SERIAL, TrackTable
 from glmb_ros.learning.associations import places_of
@@ -18,17 +18,21 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.sections import FeatureSettings
 from glmb_ros.tracker.belief import StepTrace
 from glmb_ros.tracker.bodies.heading import are_vehicles
-from glmb_ros.tracker.features import classes_of, heights_of, scores_of
+from glmb_ros.tracker.feature_updates import usable_heights
+from glmb_ros.tracker.features import classes_of, heights_of, scores_of, sizes_of
 
 
 class Bodies(NamedTuple):
     """Of n labels, in one step."""
 
     height: Floats
+    """As the filter had it; 0 if no detection has had a z."""
+    seen: Floats
+    """(n, 2) the z of its detection in this step or NaN, and that one's extent in z or 0."""
     yaw: Floats
     size: Floats
     gains: Floats
-    """(n, 3) how far each of those three follows its next value."""
+    """(n, 2) how far each of those two follows its next value."""
     has_yaw: Bools
     yaw_variance: Floats
     size_variance: Floats
@@ -44,12 +48,17 @@ class Bodies(NamedTuple):
         cls, table: TrackTable, described: dict[str, Any], lasting: Floats, trace: StepTrace, settings: FeatureSettings
     ) -> Bodies:
         """From a row for each label, and the fields of `Tracks` that describe those."""
-        memories = np.array([trace.height_memory, settings.yaw_memory, trace.size_memory])
+        memories = np.array([settings.yaw_memory, trace.size_memory])
         missed = (trace.stamp - table.tags[:, LAST_DETECTED, None]) / (NANOSECONDS * trace.gap)
         variance = memories - 1 + missed  # in units of one scan's drift
         known, classes = classes_of(table.features, 0)
+        scan, (rows, detections) = trace.scan, _likeliest_detections(table, trace)
+        latest = np.full(len(table), np.nan)
+        if scan.log_odds is not None and scan.outlines is None:
+            latest[rows] = scan.log_odds[detections]
         return cls(
             heights_of(table.features),
+            _seen(table, rows, detections, trace),
             described["yaws"],
             described["sizes"],
             variance / (variance + 1),
@@ -57,7 +66,7 @@ class Bodies(NamedTuple):
             described["yaw_variances"],
             described["size_variances"],
             known[:, None] * classes,
-            scores_of(table.features, _latest_log_odds(table, trace)),
+            scores_of(table.features, latest),
             lasting,
         )
 
@@ -75,19 +84,33 @@ class Bodies(NamedTuple):
         turns = np.round(wrapped(later.yaw - own.yaw) / turn) * (own.has_yaw & later.has_yaw)
         own_yaw, swapped = own.yaw + turns * turn, (turns % 2 == 1) & (turn < np.pi)
         own.size[swapped] = own.size[swapped][:, [1, 0, 2]]
-        gains = np.where(np.c_[own.height == 0, ~own.has_yaw, ~own.size.any(1)], 1.0, gains)  # not yet measured
-        height, yaw, size, has_yaw = self.height.copy(), self.yaw.copy(), self.size.copy(), self.has_yaw.copy()
-        height[rows] += gains[:, 0] * (later.height - own.height)
-        yaw[rows] = wrapped(own_yaw + gains[:, 1] * wrapped(later.yaw - own_yaw))
-        size[rows], has_yaw[rows] = own.size + gains[:, 2:] * (later.size - own.size), own.has_yaw | later.has_yaw
-        return self._replace(height=height, yaw=yaw, size=size, has_yaw=has_yaw)
+        gains = np.where(np.c_[~own.has_yaw, ~own.size.any(1)], 1.0, gains)  # not yet measured
+        yaw, size, has_yaw = self.yaw.copy(), self.size.copy(), self.has_yaw.copy()
+        yaw[rows] = wrapped(own_yaw + gains[:, 0] * wrapped(later.yaw - own_yaw))
+        size[rows], has_yaw[rows] = own.size + gains[:, 1:] * (later.size - own.size), own.has_yaw | later.has_yaw
+        return self._replace(yaw=yaw, size=size, has_yaw=has_yaw)
+
+    @property
+    def undersides(self) -> Floats:
+        """Those of the detections in this step, or NaN. One with no size is taken for the body's centre."""
+        z, extent = self.seen.T
+        return np.asarray(z - np.where(extent > 0, extent, self.size[:, 2]) / 2)
 
 
-def _latest_log_odds(table: TrackTable, trace: StepTrace) -> Floats | None:
-    """Those of the detection that each label most likely took in a step, or NaN."""
-    if trace.log_odds is None:
-        return None
+def _likeliest_detections(table: TrackTable, trace: StepTrace) -> tuple[Ints, Ints]:
+    """The labels that may have taken a detection in a step, and the one that each most likely took."""
     rows = (trace.detection != MISSED).nonzero()[0]
     rows = rows[np.argsort(-trace.weight[rows], kind="stable")]
     place = places_of(table.tags[:, SERIAL], trace.updated.tags[rows, SERIAL])
-    return np.append(trace.log_odds[trace.detection[rows]], np.nan)[place]
+    return (place >= 0).nonzero()[0], trace.detection[rows[place[place >= 0]]]
+
+
+def _seen(table: TrackTable, rows: Ints, detections: Ints, trace: StepTrace) -> Floats:
+    """`Bodies.seen`. A newborn label's features are those of its one detection."""
+    scan, seen = trace.scan, np.tile([np.nan, 0.0], (len(table), 1))
+    if scan.points.shape[1] > 2 and len(table):
+        born = places_of(table.tags[:, SERIAL], trace.newborn.tracks.tags[:, SERIAL]) >= 0
+        seen[born] = np.c_[heights_of(table.features[born]), sizes_of(table.features[born])[:, 2]]
+        seen[rows, 0] = usable_heights(table.features[rows], detections, scan)
+        seen[rows, 1] = 0 if scan.sizes is None else known_or(scan.sizes[detections, 2])
+    return seen

@@ -15,7 +15,9 @@ from glmb_ros.learning.associations import places_of
 from glmb_ros.models.probability import evaluated
 from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.belief import StepTrace
+from glmb_ros.tracker.features import heights_of, sizes_of
 from glmb_ros.tracker.smoothing.bodies import Bodies
+from glmb_ros.tracker.smoothing.heights import roughness
 
 _NEGLIGIBLE = 1e-4  # of a label's weight
 
@@ -65,6 +67,10 @@ class Transition(NamedTuple):
     noise_scale: Floats
     shift: Floats
     """What a jump of the frame, or a body's new size, added to each state."""
+    rise: Floats
+    """The same for the underside of each body."""
+    roughness: float
+    """That of the undersides' paths."""
     F: Floats
     """With Q: the matrices of each level of noise, if there is a bank of them."""
     Q: Floats
@@ -86,7 +92,9 @@ class Transition(NamedTuple):
         if dynamics.bank:
             F, Q = (matrices[:, :-1, :-1] for matrices in dynamics.bank.matrices(dynamics.dt))
         survival = evaluated(dynamics.p_s, mean, before.identities, "p_s")
-        return cls(dynamics.dt, survival, scale, mean - before.densities.moments()[0], F, Q, float(switching))
+        shift, rise = mean - before.densities.moments()[0], _undersides(prior)[place] - _undersides(before)
+        rough = roughness(trace.height_memory, trace.gap)
+        return cls(dynamics.dt, survival, scale, shift, rise, rough, F, Q, float(switching))
 
 
 class Context(NamedTuple):
@@ -123,6 +131,10 @@ def by_label(state: Glmb | Intensity) -> tuple[TrackTable, Floats]:
     """A row for each label, and its existence probability."""
     sets = Lists.by_key(state.tracks.tags[:, SERIAL])
     return state.tracks.mix(sets, state.row_weight), np.minimum(sets.runs.sum(state.row_weight[sets.items]), 1.0)
+
+
+def _undersides(table: TrackTable) -> Floats:
+    return heights_of(table.features) - sizes_of(table.features)[:, 2] / 2
 
 
 def _as_mixtures(densities: Densities) -> GaussianMixtures:

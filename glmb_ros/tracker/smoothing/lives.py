@@ -25,6 +25,7 @@ class Lives(NamedTuple):
 
     A track that has lost its object may take a stray detection long after, and one may start from such a detection. So
     a longer gap is bridged only if each side of it has as many detections as it has misses, or a convincing number.
+    A detection counts as many times as the log odds of its score, and at least once.
     """
 
     first: Ints
@@ -72,10 +73,11 @@ class Lives(NamedTuple):
     def with_earlier(self, stamp: int, context: Context, detected: Bools, bodies: Bodies) -> Lives:
         """With the step before, in which some were detected."""
         misses = self.missed.round()
+        worth = np.where(bodies.score < 1, logit(bodies.score).clip(1, _SUREST), 1.0)
         needed = np.minimum(misses, max(_CONVINCING / context.period, _FEWEST)) * (misses > _SHORT_GAP)
         fresh = detected & ((self.detections == 0) | (self.detections < needed))
         later = self.take(np.where(fresh, -1, np.arange(len(fresh))))
-        owed = np.where(detected, np.maximum(later.owed, needed * ~fresh) - 1, later.owed)
+        owed = np.where(detected, np.maximum(later.owed, needed * ~fresh) - worth, later.owed)
         weight, width = detected * bodies.score, max(self.classes.shape[1], bodies.classes.shape[1])
         sizes = np.c_[np.ones(len(weight)), bodies.size] * (weight * bodies.size.any(1))[:, None]
         return Lives(
@@ -83,7 +85,7 @@ class Lives(NamedTuple):
             np.where(fresh, stamp, later.last),
             (later.missed + context.share) * ~detected,
             owed,
-            later.detections + detected,
+            later.detections + detected * worth,
             _with_earlier(later.evidence, bodies.score, np.where(detected, context.period, 0.0)),
             later.size + sizes,
             widened(later.classes, width) + widened(bodies.classes, width) * weight[:, None],

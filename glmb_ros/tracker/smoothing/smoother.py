@@ -20,6 +20,7 @@ from glmb_ros.tracker.bodies.reading import in_an_image
 from glmb_ros.tracker.camera_evidence import with_lasting_errors
 from glmb_ros.tracker.description import Describer
 from glmb_ros.tracker.smoothing.bodies import Bodies
+from glmb_ros.tracker.smoothing.heights import Undersides
 from glmb_ros.tracker.smoothing.history import Alternatives, Context, Step, Transition, by_label
 from glmb_ros.tracker.smoothing.joins import joined
 from glmb_ros.tracker.smoothing.lives import Lives
@@ -120,20 +121,22 @@ class Smoother:
         for step in steps:
             states = smoothed(step, later and later.states, onward, self._tracker.recursion.models.motion)
             bodies, place, lives = step.bodies.take(states.rows), np.full(len(states.rows), -1), Lives.none()
-            context = step.context
+            context, undersides = step.context, Undersides.unknown(len(place))
             if later and onward:
                 place, lives = places_of(states.serials, later.states.serials), later.lives
                 # What only may have gone on says nothing of a body: its later values are this step's, or an error's.
                 sure = at_or_zero(later.states.existence, place) > states.existence / 2
-                bodies = bodies.before(later.bodies, np.where(sure, place, -1), not onward.dt)
+                body = np.where(sure, place, -1)
+                bodies = bodies.before(later.bodies, body, not onward.dt)
+                climbing = onward.dt * (bodies.height != 0)  # A slope is not carried back to before the first z.
+                undersides = later.undersides.earlier(body, climbing, onward.rise[states.rows], onward.roughness)
                 if step.context.period > later.context.period:  # as at the first scan, whose gap is unknown
                     context = context._replace(period=later.context.period)
             detected = states.existence * states.detected > 0.5
             lives = lives.take(place).with_earlier(step.stamp, context, detected, bodies)
-            later, onward = (
-                Smoothed(step.stamp, step.tags[states.rows], states, detected, bodies, lives, step.context),
-                step.transition,
-            )
+            undersides, tags = undersides.updated(np.where(detected, bodies.undersides, np.nan)), step.tags[states.rows]
+            later = Smoothed(step.stamp, tags, states, detected, bodies, undersides, lives, step.context)
+            onward = step.transition
             yield later
 
 

@@ -1,0 +1,74 @@
+"""A smoothed track's z in two dimensions, against a smoothing spline by least squares, and on slopes."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from made_up import STEP
+from numpy.testing import assert_allclose
+from scipy.interpolate import CubicSpline
+
+from glmb_ros.tracker import Scan, Smoother, Tracker
+from glmb_ros.tracker.smoothing.heights import roughness
+
+
+def heights(scans, memory=3.0):
+    """The near object's z in each scan, or NaN: live, and smoothed."""
+    tracker = Tracker.from_config("default", {"features.height_memory": memory, "clutter_intensity": 1e-9})
+    smoother = Smoother(tracker)
+    live = [tracker.process(scan) for scan in scans]
+    return [
+        [next((track.position[2] for track in t if track.position[0] < 9), np.nan) for t in found]
+        for found in (live, smoother.tracks())
+    ]
+
+
+def scan(k, z, extent=None):
+    """A z of NaN is a miss, and None a detection in the plane."""
+    points = np.array([[1.0, 2.0]]) if z is None else np.array([[1.0, 2.0, z]])[: int(not np.isnan(z))]
+    return Scan(k * STEP, points, sizes=extent and np.tile([0.7, 0.7, extent], (len(points), 1)))
+
+
+def smoothing_spline(times, values, penalty):
+    """The natural cubic spline with the least squared error plus `penalty` times its integrated squared curvature."""
+    curvature, steps = CubicSpline(times, np.eye(len(times)), bc_type="natural")(times, 2), np.diff(times)[:, None]
+    middle, change = (curvature[1:] + curvature[:-1]) / 2, np.diff(curvature, axis=0)
+    K = middle.T @ (steps * middle) + change.T @ (steps * change) / 12
+    return CubicSpline(times, np.linalg.solve(np.eye(len(times)) + penalty * K, values), bc_type="natural")
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32), st.floats(1.2, 6))
+def test_it_is_the_cubic_smoothing_spline(seed, memory):
+    times = np.arange(30) / 10
+    z = np.random.default_rng(seed).normal(np.sin(2 * times) + 3, 0.1)
+    z[[8, 15, 16]] = np.nan
+    seen = ~np.isnan(z)
+    spline = smoothing_spline(times[seen], z[seen], 1 / roughness(memory, 0.1))
+    _, smoothed = heights([scan(*entry) for entry in enumerate(z)], memory)
+    assert_allclose(smoothed, spline(times), atol=1e-3)
+
+
+def test_a_long_memory_does_not_lag_on_a_slope_even_at_its_ends():
+    z = 1 + np.arange(40) / 10
+    live, smoothed = heights([scan(*entry) for entry in enumerate(z)], memory=8.0)
+    assert z[-1] - live[-1] > 0.5
+    assert_allclose(smoothed, z, atol=1e-3)
+
+
+def test_a_memory_of_one_follows_every_detection():
+    z = 1 + np.abs(np.sin(np.arange(30) / 2))
+    assert_allclose(heights([scan(*entry) for entry in enumerate(z)], memory=1.0)[1], z, atol=0.01)
+
+
+def test_a_box_stays_on_the_ground_while_its_top_is_misjudged():
+    extents = [1.8] * 20 + [1.6] * 20
+    _, smoothed = heights([scan(k, extent / 2, extent) for k, extent in enumerate(extents)])
+    assert_allclose(smoothed, 1.7 / 2, atol=0.02)
+
+
+def test_a_slope_is_not_carried_beyond_the_detections_that_have_a_z():
+    z = [None] * 30 + list(1 + np.arange(20) / 10) + [None] * 30
+    far_away = Scan(0, np.full((1, 3), 50.0))  # so that positions have a z from the start
+    live, smoothed = heights([far_away, *(scan(*entry) for entry in enumerate(z) if entry[0])])
+    assert_allclose(smoothed[1:30], 1, atol=0.01)
+    assert_allclose(smoothed[50:], live[-1])
