@@ -68,17 +68,17 @@ def units_of(sizes: Floats) -> Floats:
     return np.where(largest > 0, largest, 1.0)
 
 
-def scores_of(features: Floats, latest: Floats | None = None) -> Floats:
-    """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1.
+def scores_of(features: Floats) -> Floats:
+    """Each track's mean score, where the neutral one is 0.5. A track with no scores has 1."""
+    return np.asarray(expit(log_odds_of(features)))
 
-    Where the log odds of its `latest` detection are given, they stand in for the mean.
-    """
+
+def log_odds_of(features: Floats, latest: Floats | None = None) -> Floats:
+    """Those of `scores_of`. Where those of a track's `latest` detection are given, they stand in for the mean."""
     features = widened(features, VOTE.stop)
     log_odds = mean_of(features[:, SCORE])[:, 0]
     log_odds = log_odds if latest is None else np.where(np.isnan(latest), log_odds, latest)
-    return np.where(
-        features[:, SCORE.start] > 0, expit(log_odds + _VOTE_WEIGHT * mean_of(features[:, VOTE])[:, 0]), 1.0
-    )
+    return np.where(features[:, SCORE.start] > 0, log_odds + _VOTE_WEIGHT * mean_of(features[:, VOTE])[:, 0], np.inf)
 
 
 def range_errors_of(features: Floats) -> Floats:

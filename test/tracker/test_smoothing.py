@@ -205,8 +205,8 @@ def test_a_good_stretch_counts_for_less_in_a_long_weak_life():
 @given(st.lists(st.floats(0.05, 0.95), min_size=1, max_size=12))
 def test_the_best_stretch_is_the_best_of_all(scores):
     evidence, log_odds = np.zeros((1, 3, 2)), logit(scores)
-    for score in reversed(scores):
-        evidence = _with_earlier(evidence, np.array([score]), np.array([0.1]))
+    for own in log_odds[::-1]:
+        evidence = _with_earlier(evidence, np.array([own]), np.array([0.1]))
     stretches = [log_odds[start:end].sum() for end in range(len(scores) + 1) for start in range(end + 1)]
     assert_allclose(evidence[0, :2, 0], 0.1 * np.array([log_odds.sum(), max(stretches)]), atol=1e-12)
 

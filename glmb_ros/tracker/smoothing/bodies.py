@@ -19,7 +19,7 @@ from glmb_ros.settings.sections import FeatureSettings
 from glmb_ros.tracker.belief import StepTrace
 from glmb_ros.tracker.bodies.heading import are_vehicles
 from glmb_ros.tracker.feature_updates import usable_heights
-from glmb_ros.tracker.features import classes_of, heights_of, scores_of, sizes_of
+from glmb_ros.tracker.features import classes_of, heights_of, log_odds_of, sizes_of
 
 
 class Bodies(NamedTuple):
@@ -38,8 +38,8 @@ class Bodies(NamedTuple):
     size_variance: Floats
     classes: Floats
     """(n, k) distributions; zeros for no class."""
-    score: Floats
-    """That of its detection in this step, with what cameras have said of it."""
+    log_odds: Floats
+    """Those of its detection's score in this step, with what cameras have said of it. Infinite with no scores."""
     lasting_error: Floats
     """(n, 6, 6) the covariance of errors that no averaging cures."""
 
@@ -66,7 +66,7 @@ class Bodies(NamedTuple):
             described["yaw_variances"],
             described["size_variances"],
             known[:, None] * classes,
-            scores_of(table.features, latest),
+            log_odds_of(table.features, latest),
             lasting,
         )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, widened
 from glmb_ros.tracker.smoothing.bodies import Bodies
@@ -36,6 +36,7 @@ class Lives(NamedTuple):
     owed: Floats
     """How many more detections would show that those before `first` are no stray ones."""
     detections: Floats
+    """Each counted by its score."""
     evidence: Floats
     """(n, 3, 2) for stretches of detections: their log odds times seconds, and their seconds. The stretches are the
     whole life, the best one, and the best that begins with the earliest detection."""
@@ -73,12 +74,12 @@ class Lives(NamedTuple):
     def with_earlier(self, stamp: int, context: Context, detected: Bools, bodies: Bodies) -> Lives:
         """With the step before, in which some were detected."""
         misses = self.missed.round()
-        worth = np.where(bodies.score < 1, logit(bodies.score).clip(1, _SUREST), 1.0)
+        worth = np.where(bodies.log_odds < np.inf, bodies.log_odds.clip(1, _SUREST), 1.0)
         needed = np.minimum(misses, max(_CONVINCING / context.period, _FEWEST)) * (misses > _SHORT_GAP)
         fresh = detected & ((self.detections == 0) | (self.detections < needed))
         later = self.take(np.where(fresh, -1, np.arange(len(fresh))))
         owed = np.where(detected, np.maximum(later.owed, needed * ~fresh) - worth, later.owed)
-        weight, width = detected * bodies.score, max(self.classes.shape[1], bodies.classes.shape[1])
+        weight, width = detected * expit(bodies.log_odds), max(self.classes.shape[1], bodies.classes.shape[1])
         sizes = np.c_[np.ones(len(weight)), bodies.size] * (weight * bodies.size.any(1))[:, None]
         return Lives(
             np.where(detected & (owed <= 0), stamp, later.first),
@@ -86,15 +87,15 @@ class Lives(NamedTuple):
             (later.missed + context.share) * ~detected,
             owed,
             later.detections + detected * worth,
-            _with_earlier(later.evidence, bodies.score, np.where(detected, context.period, 0.0)),
+            _with_earlier(later.evidence, bodies.log_odds, np.where(detected, context.period, 0.0)),
             later.size + sizes,
             widened(later.classes, width) + widened(bodies.classes, width) * weight[:, None],
         )
 
 
-def _with_earlier(evidence: Floats, score: Floats, seconds: Floats) -> Floats:
+def _with_earlier(evidence: Floats, log_odds: Floats, seconds: Floats) -> Floats:
     """Kadane's recursion for the stretch with the greatest sum."""
-    log_odds = np.where(score < 1, logit(score).clip(-_SUREST, _SUREST), _UNSCORED)
+    log_odds = np.where(log_odds < np.inf, log_odds.clip(-_SUREST, _SUREST), _UNSCORED)
     own, (whole, best, earliest) = np.column_stack([log_odds * seconds, seconds]), evidence.swapaxes(0, 1)
     earliest = own + earliest * (earliest[:, :1] > 0)
     return np.stack([whole + own, np.where(earliest[:, :1] > best[:, :1], earliest, best), earliest], 1)
