@@ -1,6 +1,9 @@
 """A smoothed track's z in two dimensions, against a smoothing spline by least squares, and on slopes."""
 
+from unittest import mock
+
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import STEP
@@ -38,14 +41,23 @@ def smoothing_spline(times, values, penalty):
 
 @settings(max_examples=10)
 @given(st.integers(0, 2**32), st.floats(1.2, 6))
-def test_it_is_the_cubic_smoothing_spline(seed, memory):
+def test_each_spline_is_the_cubic_smoothing_spline(seed, memory):
     times = np.arange(30) / 10
     z = np.random.default_rng(seed).normal(np.sin(2 * times) + 3, 0.1)
     z[[8, 15, 16]] = np.nan
     seen = ~np.isnan(z)
-    spline = smoothing_spline(times[seen], z[seen], 1 / roughness(memory, 0.1))
-    _, smoothed = heights([scan(*entry) for entry in enumerate(z)], memory)
-    assert_allclose(smoothed, spline(times), atol=1e-3)
+    supple, stiff = (smoothing_spline(times[seen], z[seen], 1 / q)(times) for q in roughness(memory, 0.1))
+    for reach, spline in (1.0, supple), (4.0, stiff):
+        with mock.patch("glmb_ros.tracker.smoothing.heights._REACHES", np.full(2, reach)):
+            assert_allclose(heights([scan(*entry) for entry in enumerate(z)], memory)[1], spline, atol=1e-3)
+
+
+@pytest.mark.parametrize(("amplitude", "most"), [(0.0, 0.008), (0.5, 0.045)], ids=["level", "bobbing"])
+def test_level_ground_is_smoothed_hard_but_real_motion_is_kept(amplitude, most):
+    """The supple spline alone errs by 0.011 on the first, and the stiff one by 0.3 on the second."""
+    z = 1 + amplitude * np.sin(np.arange(200) / 5)
+    _, smoothed = heights([scan(*entry) for entry in enumerate(np.random.default_rng(0).normal(z, 0.03))])
+    assert np.sqrt(np.mean((smoothed - z) ** 2)) < most
 
 
 def test_a_long_memory_does_not_lag_on_a_slope_even_at_its_ends():

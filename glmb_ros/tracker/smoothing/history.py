@@ -69,8 +69,8 @@ class Transition(NamedTuple):
     """What a jump of the frame, or a body's new size, added to each state."""
     rise: Floats
     """The same for the underside of each body."""
-    roughness: float
-    """That of the undersides' paths."""
+    roughness: Floats
+    """Of each spline through the undersides."""
     F: Floats
     """With Q: the matrices of each level of noise, if there is a bank of them."""
     Q: Floats

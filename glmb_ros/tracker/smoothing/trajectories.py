@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
+from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints
 from glmb_ros.filters.estimate import cardinality
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP
 from glmb_ros.learning.associations import at_or_zero, places_of
@@ -25,7 +25,7 @@ from glmb_ros.tracker.ids import Ids
 from glmb_ros.tracker.motion_model import entries_of
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.smoothing.bodies import Bodies
-from glmb_ros.tracker.smoothing.heights import Undersides
+from glmb_ros.tracker.smoothing.heights import Levels, Undersides
 from glmb_ros.tracker.smoothing.history import Context
 from glmb_ros.tracker.smoothing.lives import Lives
 from glmb_ros.tracker.smoothing.states import States
@@ -52,7 +52,7 @@ class Trajectories:
         self._settings, self._motion, self._names = recursion.settings, recursion.models.motion, [*intake.classes, ""]
         self._ids, self._courses = Ids(), Courses()
         self._serials, self._lives, self._last_detected = NO_INTS, Lives.none(), NO_INTS
-        self._undersides, self._expected = NO_FLOATS, np.zeros((0, 2))
+        self._levels = Levels()
 
     def at(self, step: Smoothed) -> Tracks:
         """The next step's tracks."""
@@ -68,16 +68,16 @@ class Trajectories:
         self._last_detected = np.where(
             step.detected, step.stamp, np.where(place < 0, step.stamp, at_or_zero(self._last_detected, place))
         )
-        self._undersides, self._expected = step.undersides.smoothed(self._expected, place)
+        undersides = self._levels.of(step.undersides, place)
         self._serials, self._lives = serials, lives
         self._ids.keep_only(serials)
         within = (lives.first <= step.stamp) & (step.stamp <= lives.last)
         rows = (within & lives.are_real(self._settings.report_score)).nonzero()[0]
         ids = self._ids.of(serials[rows])
         order = ids.argsort()
-        return self._described(step, rows[order], ids[order])
+        return self._described(step, rows[order], ids[order], undersides[rows[order]])
 
-    def _described(self, step: Smoothed, rows: Ints, ids: Ints) -> Tracks:
+    def _described(self, step: Smoothed, rows: Ints, ids: Ints, undersides: Floats) -> Tracks:
         settings, states, context, d = self._settings, step.states, step.context, self._settings.dimensions
         mean, P, bodies, lives = (
             states.mean[rows],
@@ -96,9 +96,7 @@ class Trajectories:
             mean, P, yaws, variances = along_heading(mean, P, yaws, variances, are_vehicles(sizes) & bodies.has_yaw, d)
         motion, covariances = _kernels.in_space(mean, P, d)
         if d == 2:
-            motion[:, 0, 2] = np.where(
-                step.undersides.known[rows], self._undersides[rows] + sizes[:, 2] / 2, bodies.height
-            )
+            motion[:, 0, 2] = np.where(np.isnan(undersides), bodies.height, undersides + sizes[:, 2] / 2)
         if len(acceleration := entries_of(self._motion, ConstantAcceleration, d)):
             motion[:, 2, :d] = mean[:, acceleration]
         turn, classes = entries_of(self._motion, CoordinatedTurn, d), np.c_[np.zeros(len(rows)), lives.classes]
