@@ -65,16 +65,17 @@ def _running_tracker(config: str) -> Iterator[TrackerClient]:
     rclpy.init(args=[], context=context)
     client = TrackerClient(context, namespace)
     command = [sys.executable, "-m", "glmb_ros.node.main", "--config", config, "--ros-args", "-r", f"__ns:={namespace}"]
-    with subprocess.Popen(command) as node:
-        try:
-            with last_work():
+    try:
+        with last_work(), subprocess.Popen(command) as node:
+            try:
                 client.check = lambda: _require_running(node)
                 client.connect()
                 yield client
-        finally:
-            node.terminate()
-            client.destroy_node()
-            context.try_shutdown()
+            finally:
+                node.terminate()
+    finally:  # Only once the node has gone, since Fast DDS may hang if the two leave together.
+        client.destroy_node()
+        context.try_shutdown()
 
 
 def _require_running(node: "subprocess.Popen[bytes]") -> None:

@@ -5,7 +5,6 @@ news of another process arrives just as the last node is destroyed (https://gith
 Ctrl-C on a launch file invites that. rclpy holds the GIL meanwhile, so no Python thread could end the process.
 """
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -18,7 +17,7 @@ def exit_after_grace(status: int) -> None:
     """End the process with this status, unless it ends by itself within GRACE_SECONDS. This cannot be called off."""
     _kernels.exit_after(GRACE_SECONDS, status)
     with suppress(OSError):
-        sys.stdout.flush()
+        print(end="", flush=True)  # Unlike sys.stdout.flush(), it bears a closed output.
 
 
 @contextmanager
