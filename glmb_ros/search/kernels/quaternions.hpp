@@ -7,7 +7,7 @@ namespace glmb {
 
 // Where each quaternion, of any length, turns the x axis. NaN where it is not `known`, or is zero or not finite,
 // and None if that is so for all.
-inline py::object headings(const RealArray& quaternions, const py::array_t<bool, py::array::c_style>& known_array) {
+inline py::object headings(const RealArray& quaternions, const BoolArray& known_array) {
   const auto q = rows_of(quaternions, "quaternions", 4);
   const auto known = span(known_array, "known", q.size);
   RealArray result = filled({q.size, Index(3)}, std::nan(""));

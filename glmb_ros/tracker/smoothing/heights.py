@@ -49,6 +49,8 @@ class Undersides(NamedTuple):
         """Those of the step before, each `dt` earlier and `rise` lower. Its labels are at a `place` here, or -1."""
         count, misfit = at_or_zero(self.detections, place), at_or_zero(self.misfit, place)
         result, rows = self.unknown(len(place))._replace(detections=count, misfit=misfit), count.nonzero()[0]
+        if not len(rows):
+            return result
         m, P, dt = self.mean[place[rows], :, :, None], self.covariance[place[rows]], dt[rows, None, None, None]
         F, Q = np.eye(2) - dt * np.eye(2, k=1), roughness[:, None, None] * dt ** [[3, 2], [2, 1]] / [[3, -2], [-2, 1]]
         mean, covariance = F @ m - rise[rows, None, None, None] * [[1], [0]], F @ P @ F.swapaxes(2, 3) + Q
@@ -60,6 +62,8 @@ class Undersides(NamedTuple):
     def updated(self, levels: Floats) -> Undersides:
         """With a detection of each, or NaN."""
         seen, cross = ~np.isnan(levels), self.covariance[:, :, 0]
+        if not seen.any():
+            return self
         innovation, variance = known_or(levels[:, None, None] - self.mean[..., :1]), cross[..., :1] + 1
         gain = cross / variance * seen[:, None, None]
         covariance = self.covariance - gain[..., None] * cross[:, :, None]
