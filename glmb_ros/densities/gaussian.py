@@ -12,7 +12,7 @@ from glmb_ros.densities.measurement import MeasurementPrediction
 from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.models.dynamics import Dynamics
-from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NoiseBank
+from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, NoiseBank
 from glmb_ros.models.probability import of_states
 from glmb_ros.models.sensor import OUTLIER_VARIANCE, Observation, PositionSensor
 from glmb_ros.models.switching import Switching
@@ -91,10 +91,11 @@ class GaussianMixtures:
 
     def _through_bank(self, dynamics: Dynamics, bank: NoiseBank, weight: Floats, labels: Ints) -> GaussianMixtures:
         """Every component keeps its level of noise. The share of a row that draws a new one starts from the row's
-        moments, so a row grows by K components and not K-fold."""
+        moments, so a row grows by at most K components and not K-fold."""
         standing = bank.motion.dimensions * (bank.drift is not None)
         scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
-        levels = *bank.matrices(dynamics.dt), bank.shares, bank.chance_of_a_draw(dynamics.dt), scale, LEVEL_VARIANCE
+        draws = bank.shares, bank.chance_of_a_draw(dynamics.dt), DOMINANCE, NEGLIGIBLE
+        levels = *bank.matrices(dynamics.dt), *draws, scale, LEVEL_VARIANCE
         arguments = self.components.start, weight, self.mean, self.covariance, labels, *levels, standing
         return _of(*_kernels.through_bank(*arguments))
 
@@ -163,7 +164,9 @@ class GaussianMixtures:
         """Drop light components, and replace those close together by one with the same mean and covariance."""
         if len(self.weight) == len(self):
             return self
-        return _of(*_kernels.reduced(*self._arrays(), reduction.distance, reduction.most, reduction.least_share))
+        return _of(
+            *_kernels.reduced(*self._arrays(), reduction.distance, reduction.most, np.asarray(reduction.least_share))
+        )
 
     def moments(self) -> tuple[Floats, Floats]:
         if len(self.weight) == len(self):

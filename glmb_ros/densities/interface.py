@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from glmb_ros.arrays import NO_FLOATS, Floats, Ints
@@ -38,13 +37,14 @@ class Outcomes:
         return cls(row, detection, log_eta, posterior, Runs.of_equal(row))
 
 
-@dataclass(frozen=True)
+@record
 class Reduction:
     """How far a mixture may be simplified."""
 
     distance: float
     most: int
-    least_share: float
+    least_share: Floats | float
+    """Of the heaviest Gaussian's weight: for each row, or for all."""
 
 
 class Densities(Protocol):

@@ -10,10 +10,13 @@ import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities.interface import Reduction
+from glmb_ros.filters.state import Glmb
 from glmb_ros.records import cached
 from glmb_ros.search.batch import Options, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Runs
+
+_MOST_PRUNED = 0.5  # of the weight of a row's heaviest Gaussian
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,15 @@ class Budget:
     update_look_ahead: str = "none"
     prediction_look_ahead: bool = False
     look_ahead_mass: float = 1.0
+    prunes_gaussians: bool = False
+    """Whether `prune_weight` is held against a Gaussian's whole probability, and not only its share of its row."""
 
-    @cached
-    def reduction(self) -> Reduction:
-        """How far each track's mixture may be simplified."""
-        return Reduction(self.merge_distance, self.max_components, self.prune_weight)
+    def reduction(self, state: Glmb) -> Reduction:
+        """How far the mixture of each of a state's rows may be simplified."""
+        least: Floats | float = self.prune_weight
+        if self.prunes_gaussians and self.prune_weight:
+            least = self.prune_weight / np.maximum(state.row_weight, min(self.prune_weight / _MOST_PRUNED, 1.0))
+        return Reduction(self.merge_distance, self.max_components, least)
 
     @cached
     def window(self) -> float:

@@ -25,7 +25,7 @@ def simplify(state: Glmb, budget: Budget, alike: Alike | None = None) -> tuple[G
         kind[shared] = shared[leaders(state.tracks.kept(shared), weight, group, budget.merge_distance, alike)]
     if budget.grouping or budget.merge_distance:
         state = _mixed(state, kind, budget)
-    return Glmb(state.tracks.reduce(budget.reduction), state.hypotheses), error
+    return Glmb(state.tracks.reduce(budget.reduction(state)), state.hypotheses), error
 
 
 def _mixed(state: Glmb, kind: Ints, budget: Budget) -> Glmb:

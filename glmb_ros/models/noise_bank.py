@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from glmb_ros.records import cached, record
 
 NEWBORN, UNDECIDED = -1, 0
 LEVEL_VARIANCE = 1e-12  # sets levels a million standard deviations apart, beyond any distance that merges Gaussians
+DOMINANCE = 3.0
+"""Gaussians that outweigh the share which newly draws their level by this factor just take on its weight. They have
+kept up with the detections, so a new one would be merged into them."""
+NEGLIGIBLE = 1e-6
+"""A share of a track below this starts no Gaussian, as when a car at speed would stand still at once."""
 _LEAST_DRAG = 1e-2  # over a gap; below that, the formulas with drag are all rounding
 
 
@@ -63,25 +68,33 @@ def _matrices(
     dt: float,
 ) -> tuple[Floats, Floats]:
     """Real stamps seldom repeat a gap, so this runs at most scans. It works on one axis, and copies that to all."""
-    d, line = motion.dimensions, ConstantVelocity(1, 1.0, motion.discrete)
-    free = line.matrix(dt).tolist(), line.noise(dt).tolist()
-    blocks = [_dragged(drag, dt) if drag * dt > _LEAST_DRAG else free for drag in drags]
+    line, jitter = ConstantVelocity(1, 1.0, motion.discrete), motion.jitter_sigma**2 * dt
+    free = line.matrix(dt).ravel().tolist(), line.noise(dt).ravel().tolist()
+    F, Q = [], []
+    for level, drag in zip(levels, drags, strict=True):
+        step, (position, cross, _, velocity) = _dragged(drag, dt) if drag * dt > _LEAST_DRAG else free
+        F.append(step)
+        Q.append([level**2 * position + jitter, level**2 * cross, level**2 * cross, level**2 * velocity])
     if drift is not None:
         still = ConstantPosition(1, drift)
-        blocks.append((still.matrix(dt).tolist(), still.noise(dt).tolist()))
-    on_one_axis, moving = np.array(blocks).swapaxes(0, 1), len(levels)
-    on_one_axis[1, :moving] *= np.square(levels)[:, None, None]
-    on_one_axis[1, :moving, 0, 0] += motion.jitter_sigma**2 * dt
-    both = np.zeros((2, len(blocks), 2 * d + 1, 2 * d + 1))
-    for axis in range(d):
-        both[:, :, axis:-1:d, axis:-1:d] = on_one_axis
-    both[1, :moving, 1:-1:d, 1:-1:d] *= upright * upright
+        F.append(still.matrix(dt).ravel().tolist())
+        Q.append(still.noise(dt).ravel().tolist())
+    size = 2 * motion.dimensions + 1
+    both = (np.array(F + Q) @ _on_every_axis(motion.dimensions)).reshape(2, -1, size, size)
+    if upright != 1:
+        both[1, : len(levels), 1 : -1 : motion.dimensions, 1 : -1 : motion.dimensions] *= upright * upright
     return both[0], both[1]
 
 
-def _dragged(drag: float, dt: float) -> tuple[list[list[float]], list[list[float]]]:
-    """F and Q on one axis of the integrated Ornstein-Uhlenbeck process, with a noise of 1."""
+@cache
+def _on_every_axis(d: int) -> Floats:
+    """From the four entries of one axis's matrix to those of the whole state's."""
+    return np.array([np.pad(np.kron(entry.reshape(2, 2), np.eye(d)), (0, 1)).ravel() for entry in np.eye(4)])
+
+
+def _dragged(drag: float, dt: float) -> tuple[list[float], list[float]]:
+    """The entries of F and Q on one axis of the integrated Ornstein-Uhlenbeck process, with a noise of 1."""
     lost, lost_twice = -math.expm1(-drag * dt), -math.expm1(-2 * drag * dt)
     cross = lost * lost / (2 * drag**2)
-    noise = [[(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross], [cross, lost_twice / (2 * drag)]]
-    return [[1, lost / drag], [0, 1 - lost]], noise
+    noise = [(dt - (2 * lost - lost_twice / 2) / drag) / drag**2, cross, cross, lost_twice / (2 * drag)]
+    return [1, lost / drag, 0, 1 - lost], noise

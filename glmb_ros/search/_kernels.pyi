@@ -253,7 +253,7 @@ def competition(
 ) -> tuple[Floats, Floats]: ...
 def taken_mixtures(start: Ints, weight: Floats, mean: Floats, P: Floats, rows: Ints, /) -> _Mixtures: ...
 def reduced(
-    start: Ints, weight: Floats, mean: Floats, P: Floats, distance: float, most: int, least_share: float, /
+    start: Ints, weight: Floats, mean: Floats, P: Floats, distance: float, most: int, least_share: Floats, /
 ) -> _Mixtures: ...
 def moved(mean: Floats, P: Floats, F: Floats, Q: Floats, scale: Floats, /) -> tuple[Floats, Floats]: ...
 def through_bank(
@@ -266,6 +266,8 @@ def through_bank(
     Q: Floats,
     shares: Floats,
     drawn: float,
+    dominance: float,
+    negligible: float,
     scale: Floats,
     level_variance: float,
     standing: int,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from functools import partial
 
 import numpy as np
@@ -22,6 +23,7 @@ from glmb_ros.models.motion import ConstantAcceleration
 from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.sections import FeatureSettings
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, StepStatistics, StepTrace
 from glmb_ros.tracker.births import Labeller
@@ -45,10 +47,11 @@ class Recursion:
     """The filter that the settings describe. `banked` is as for `ScanModels`."""
 
     def __init__(self, settings: Settings, models: Models, banked: bool | None = None) -> None:
-        self.settings, self.models, self.budget = settings, ScanModels(settings, models, banked), _budget(settings)
+        self.settings, self.models = settings, ScanModels(settings, models, banked)
+        self.budget = _budget(settings, self.models.banked)
         self.traces = False
         """Whether each belief keeps a trace of its step."""
-        self._alike = partial(alike, settings.features)
+        self._alike = partial(alike, _given_features(settings))
         d = settings.dimensions
         self._planar = np.array([0, d, *entries_of(self.models.motion, ConstantAcceleration, d)[:1]])
 
@@ -192,7 +195,15 @@ class Recursion:
         )
 
 
-def _budget(settings: Settings) -> Budget:
+def _given_features(settings: Settings) -> FeatureSettings:
+    """A `size_sigma` that is only a start must not decide for good which tracks are alike."""
+    if "features.size_sigma" not in settings.learn:
+        return settings.features
+    return dataclasses.replace(settings.features, size_sigma=FeatureSettings().size_sigma)
+
+
+def _budget(settings: Settings, banked: bool) -> Budget:
+    """With a bank of noise levels, most Gaussians would else be those of tracks that hardly exist."""
     return Budget(
         j_max=settings.j_max,
         best_first=settings.truncation == "best_first",
@@ -207,4 +218,5 @@ def _budget(settings: Settings) -> Budget:
         update_look_ahead=settings.look_ahead.update,
         prediction_look_ahead=settings.look_ahead.prediction,
         look_ahead_mass=settings.look_ahead.mass,
+        prunes_gaussians=banked,
     )

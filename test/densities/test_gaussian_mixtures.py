@@ -76,6 +76,12 @@ def test_reduction_drops_the_lightest_components(reduction):
     assert reduced.weight == pytest.approx([5 / 8, 3 / 8, 1])
 
 
+def test_each_row_may_have_its_own_least_share():
+    twice = mixtures(np.random.default_rng(0), 4).take(np.array([0, 0, 0]))
+    reduced = twice.reduce(Reduction(0, 9, np.array([0.1, 0.5, 0.9])))
+    assert reduced.weight == pytest.approx([0.5, 0.3, 0.2, 5 / 8, 3 / 8, 1])
+
+
 def test_too_many_components_are_merged_and_keep_their_moments():
     whole = mixtures(np.random.default_rng(0), 4)
     reduced = whole.reduce(Reduction(0.01, 2, 0))

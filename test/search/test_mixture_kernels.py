@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
@@ -15,7 +15,7 @@ from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.learning.associations import places_of
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
-from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NEWBORN, UNDECIDED, NoiseBank
+from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, NEWBORN, UNDECIDED, NoiseBank
 from glmb_ros.models.sensor import Observation, PositionSensor
 from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import clusters, nearest
@@ -131,19 +131,23 @@ def test_a_bank_of_noise_levels(seed, d):
         w, m, P = prior.weight[members], prior.mean[members], prior.covariance[members]
         level = m[:, -1].astype(int)
         level[(level == UNDECIDED) & (labels[row, 2] == 0)] = NEWBORN
-        sources = [(w[i] * (1 - drawn * (k > 0)), m[i], P[i], max(k, 0)) for i, k in enumerate(level) if k != UNDECIDED]
-        drawing = (
-            [(w[level > 0].sum() * drawn, *moments(w[level > 0], m[level > 0], P[level > 0]))]
-            if level.max() > 0
-            else []
-        )
-        drawing += [(w[i], m[i], P[i]) for i in np.flatnonzero(level == UNDECIDED)]
-        sources += [(a * share, b, c, k + 1) for a, b, c in drawing for k, share in enumerate(shares[row])]
+        sources, settled = [(w[i], m[i], P[i], 0) for i in np.flatnonzero(level == NEWBORN)], level > 0
+        drawing = [(w[i] * shares[row], m[i], P[i]) for i in np.flatnonzero(level == UNDECIDED)]
+        if settled.any():
+            parts = w[settled].sum() * drawn * shares[row]
+            held = np.bincount(level[settled] - 1, w[settled], 3)
+            joining = parts * (held > DOMINANCE * parts)
+            for i in np.flatnonzero(settled):
+                k = level[i]
+                sources.append((w[i] * (1 - drawn + joining[k - 1] / held[k - 1]), m[i], P[i], k))
+            drawing.insert(0, (parts - joining, *moments(w[settled], m[settled], P[settled])))
+        sources += [(a, b, c, k + 1) for parts, b, c in drawing for k, a in enumerate(parts) if a >= NEGLIGIBLE]
         last = np.eye(2 * d + 1)[-1]
         noise = scale[row] ** 2 * Q + LEVEL_VARIANCE * np.diag(last)
         rows.append([(a, F[k] @ b + k * last, F[k] @ c @ F[k].T + noise[k]) for a, b, c, k in sources])
     found, _ = prior.predict(Dynamics(bank.motion, 0.3, 1.0, noise_scale=scale, bank=bank), labels)
     assert_same(found, [len(row) for row in rows], *([child[i] for row in rows for child in row] for i in range(3)))
+    assert_allclose(found.components.sum(found.weight), 1, atol=1e-4)
 
 
 @given(seeds)
@@ -194,13 +198,14 @@ def test_the_nearest(seed, count):
 def test_arrays_that_do_not_match_are_refused():
     start, weight, mean, P = np.array([0, 2]), np.ones(2), np.zeros((2, 4)), np.zeros((2, 4, 4))
     scan = np.ones(1), np.zeros((1, 2)), np.ones((1, 2, 2)), np.zeros(1), 3.0, 0.0, 1.0, 100, np.zeros(0)
-    labels = np.zeros((1, 3), np.int64)
+    labels, draws = np.zeros((1, 3), np.int64), (np.ones((1, 2)), 0.1, 3.0, 0.0)
     for call in (
         lambda: _kernels.matched(np.array([0, 1]), weight, mean, P),
-        lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, 0.0),
+        lambda: _kernels.reduced(np.array([0, 3]), weight, mean, P, 1.0, 5, np.zeros(1)),
+        lambda: _kernels.reduced(start, weight, mean, P, 1.0, 5, np.zeros(2)),
         lambda: _kernels.moved(mean, P, np.eye(3), np.eye(4), np.zeros(0)),
         lambda: _kernels.taken_mixtures(start, weight, mean, P, np.array([1])),
-        lambda: _kernels.through_bank(start, weight, mean, P, labels, P, P, np.ones((1, 2)), 0.1, np.zeros(0), 1.0, 0),
+        lambda: _kernels.through_bank(start, weight, mean, P, labels, P, P, *draws, np.zeros(0), 1.0, 0),
         lambda: _kernels.PositionUpdate(start, weight, mean, P[:1], *scan),
         lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan[:-1], np.ones(2)),
         lambda: _kernels.PositionUpdate(start, weight, mean, P, *scan).posterior(np.array([5])),
@@ -218,7 +223,8 @@ def test_standing_still_is_drawn_as_far_as_it_is_plausible_and_conditions_the_po
     found, _ = prior.predict(Dynamics(bank.motion, 0.1, 1.0, bank=bank), np.array([[0, 0, 1]]))
     inverse = np.linalg.inv(P[2:4, 2:4] + 1e-4 * np.eye(2))
     stands = 0.3 * np.exp(-mean[2:4] @ inverse @ mean[2:4] / 2)
-    assert_allclose(found.weight, [1 - stands, stands], atol=1e-12)
+    assert_allclose(found.weight, [1 - stands, stands][: 1 + (stands >= NEGLIGIBLE)], atol=1e-12)
+    assume(stands >= NEGLIGIBLE)
     assert_allclose(found.mean[1], [*(mean[:2] - P[:2, 2:4] @ inverse @ mean[2:4]), 0, 0, 2], atol=1e-9)
     assert_allclose(found.covariance[1, :2, :2], P[:2, :2] - P[:2, 2:4] @ inverse @ P[2:4, :2], atol=1e-9)
 

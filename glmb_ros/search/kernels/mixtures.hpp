@@ -148,14 +148,16 @@ inline py::tuple born_mixtures(const RealArray& position_array, const RealArray&
 }
 
 inline py::tuple reduced(const IndexArray& start_array, const RealArray& weight, const RealArray& mean,
-                         const RealArray& covariance, double distance, Index most, double least_share) {
+                         const RealArray& covariance, double distance, Index most, const RealArray& share_array) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
+  const auto least_share = span(share_array, "least_share", share_array.size() == 1 ? 1 : start.size - 1);
   Clusterer clusterer(reals(weight, "weight", -1, kInfinity), span(mean, "mean"), span(covariance, "P"), all.s);
   Indices members(all.count);
   std::iota(members.begin(), members.end(), 0);
   for (Index row = 0; row + 1 < start.size; ++row) {
-    clusterer.cluster({members.data() + start[row], start[row + 1] - start[row]}, distance, most, least_share);
+    clusterer.cluster({members.data() + start[row], start[row + 1] - start[row]}, distance, most,
+                      least_share[least_share.size > 1 ? row : 0]);
   }
   const NewGaussians out = matched_sets(all, clusterer.clusters.lists());
   const Indices& first = clusterer.first_cluster;

@@ -50,10 +50,11 @@ inline py::tuple moved(const RealArray& mean, const RealArray& covariance, const
 // A state's last entry is its level: -1 when newborn, 0 when undecided, and else from 1 to K. If `standing` is the
 // number of dimensions and not 0, level K stands still, and is drawn only as far as a velocity of zero is plausible.
 // A row stays undecided while its label, (birth stamp, index, last detection), has had only its first detection.
+// models/noise_bank.py explains `dominance` and `negligible`.
 inline py::tuple through_bank(const IndexArray& start_array, const RealArray& weight, const RealArray& mean,
                               const RealArray& covariance, const IndexArray& label_array, const RealArray& F,
-                              const RealArray& Q, const RealArray& share_array, double drawn,
-                              const RealArray& scale_array, double level_variance, Index standing) {
+                              const RealArray& Q, const RealArray& share_array, double drawn, double dominance,
+                              double negligible, const RealArray& scale_array, double level_variance, Index standing) {
   const Gaussians all = gaussians(weight, mean, covariance);
   const auto start = starts(start_array, "start", all.count);
   require(share_array.ndim() == 2 && share_array.shape(1) > 0, "shares", "have the shape (n, K) or (1, K)");
@@ -72,10 +73,10 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
     }
     new_start.push_back(new_start.back() + count + K * draws);
   }
-  NewGaussians out(new_start.back(), all.s);
+  NewGaussians out(new_start.back(), all.s);  // at most
   require(!standing || ((standing == 2 || standing == 3) && K > 1 && 2 * standing < all.s), "standing",
           "suit the state");
-  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area);
+  Reals scratch(area), centre(all.s), spread(area), stopped(all.s), stopped_spread(area), part(K + 1), held(K + 1);
   std::vector<Transition> transitions;
   for (Index k = 0; k <= K; ++k) transitions.emplace_back(&f[k * area], &q[k * area], all.s);
   with_size(all.s, [&](auto s) {
@@ -86,7 +87,8 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
         out.weight[to++] = std::max(w, kSmallest);
         out.mean[to * s - 1] = double(k), out.covariance[to * area - 1] = level_variance;
       };
-      const auto draw = [&](const double* m, const double* P, double w) {
+      // Sets each level's part of a weight that draws anew, and the Gaussian that the standing part starts from.
+      const auto share_out = [&](const double* m, const double* P, double w) {
         const double* share = &shares[row * stride];
         double stands = 0, others = 1;
         if (standing) {
@@ -94,25 +96,40 @@ inline py::tuple through_bank(const IndexArray& start_array, const RealArray& we
           stands = share[K - 1] * stop(m, P, all.s, scratch.data(), stopped.data(), stopped_spread.data());
           others = (1 - stands) / (1 - share[K - 1]);
         }
-        for (Index k = 0; k < K - (standing > 0); ++k) add(m, P, k + 1, w * others * share[k]);
-        if (standing) add(stopped.data(), stopped_spread.data(), K, w * stands);
+        for (Index k = 1; k <= K; ++k) part[k] = w * (standing && k == K ? stands : others * share[k - 1]);
       };
-      settled.clear();
+      const auto start_level = [&](const double* m, const double* P, Index k) {
+        if (part[k] < negligible) return;
+        standing&& k == K ? add(stopped.data(), stopped_spread.data(), k, part[k]) : add(m, P, k, part[k]);
+      };
+      settled.clear(), std::fill(held.begin(), held.end(), 0.0);
       for (Index c = start[row]; c < start[row + 1]; ++c) {
-        const double *m = all.mean + c * s, *P = all.covariance + c * area, w = all.weight[c];
-        if (level[c] > 0) settled.push_back(c), add(m, P, level[c], w * (1 - drawn));
-        if (level[c] < 0) add(m, P, 0, w);
+        if (level[c] > 0) settled.push_back(c), held[level[c]] += all.weight[c];
+        if (level[c] < 0) add(all.mean + c * s, all.covariance + c * area, 0, all.weight[c]);
       }
       if (!settled.empty()) {
         const double total = match(all, {settled.data(), Index(settled.size())}, s, centre.data(), spread.data());
-        draw(centre.data(), spread.data(), total * drawn);
+        share_out(centre.data(), spread.data(), total * drawn);
+        const auto joins = [&](Index k) { return held[k] > dominance * part[k]; };
+        for (Index c : settled) {
+          const Index k = level[c];
+          add(all.mean + c * s, all.covariance + c * area, k,
+              all.weight[c] * (1 - drawn + (joins(k) ? part[k] / held[k] : 0)));
+        }
+        for (Index k = 1; k <= K; ++k) {
+          if (!joins(k)) start_level(centre.data(), spread.data(), k);
+        }
       }
       for (Index c = start[row]; c < start[row + 1]; ++c) {
-        if (level[c] == 0) draw(all.mean + c * s, all.covariance + c * area, all.weight[c]);
+        if (level[c] != 0) continue;
+        share_out(all.mean + c * s, all.covariance + c * area, all.weight[c]);
+        for (Index k = 1; k <= K; ++k) start_level(all.mean + c * s, all.covariance + c * area, k);
       }
+      new_start[row + 1] = to;
     }
   });
-  return py::make_tuple(array(new_start), out.weights, out.means, out.covariances);
+  const py::slice used(0, new_start.back(), 1);
+  return py::make_tuple(array(new_start), out.weights[used], out.means[used], out.covariances[used]);
 }
 
 inline void bind_prediction(py::module_& module) {
