@@ -364,7 +364,9 @@ def extended(old_keys, last, values, gap, d, old_count, sure_run, labels, *poste
     for j in np.flatnonzero(previous < 0) if len(recent) else []:
         c = table[j].argmin()
         clear = table[j, c] <= 0.45 * min(np.sort(table[j])[1], np.sort(table[:, c])[1])
-        if clear and table[:, c].argmin() == j and recent[c] in free:
+        to_own = np.linalg.norm(found.position[j, :d] - expected[own[j]])
+        leap = own[j] >= 0 and table[j, c] > old.reach[recent[c]] and not 0.45 * table[j, c] <= to_own
+        if clear and table[:, c].argmin() == j and recent[c] in free and not leap:
             previous[j] = recent[c]
     previous = np.where(previous < 0, own, previous)
 

@@ -108,15 +108,28 @@ inline void link_by_geometry(Rows<double> old, Rows<double> found, Index d, Indi
   }
 }
 
+// The squared distance of a detection from where a chain would be.
+inline double squared_miss(const double* link, const double* last, Index d) {
+  double miss = 0;
+  for (Index k = 0; k < d; ++k) miss += std::pow(link[kPosition + k] - expected(last, k), 2);
+  return miss;
+}
+
+// Whether a detection is out of a chain's reach, and far nearer to its label's own. Then one object has been missed
+// just as another came back, and geometry has paired them for want of rivals.
+inline bool is_a_leap(const double* link, const double* last, const double* own, Index d) {
+  const double miss = squared_miss(link, last, d);
+  return miss > last[kReach] * last[kReach] && !(kRivalRatio * kRivalRatio * miss <= squared_miss(link, own, d));
+}
+
 inline void inherit(double* link, const double* last, Index d, bool with_doppler, double old_count) {
   std::copy_n(last + kNow, 2 * kDetection, link + kBefore);
   const bool in_a_row = last[kRun] > 0;
   link[kRun] = last[kRun] + 1, link[kConfirmed] = last[kConfirmed];
   link[kCount] = last[kCount] > 0 ? last[kCount] + 1 : old_count;
   for (Index k : {0, 1}) link[kLastResidual + k] = in_a_row ? last[kResidual + k] : NAN;
-  double miss = 0;
-  for (Index k = 0; k < d; ++k) miss += std::pow(link[kPosition + k] - expected(last, k), 2);
-  if (in_a_row && (miss <= last[kReach] * last[kReach] || link[kExplained] > 0.5)) link[kClose] += last[kClose];
+  const bool in_reach = squared_miss(link, last, d) <= last[kReach] * last[kReach];
+  if (in_a_row && (in_reach || link[kExplained] > 0.5)) link[kClose] += last[kClose];
   if (!(with_doppler && in_a_row)) return;
   link[kTravelled] = kDopplerMemory * last[kTravelled] + link[kDistance] - last[kDistance];
   link[kClaimed] = kDopplerMemory * (std::isnan(last[kClaimed]) ? 0 : last[kClaimed]) +
@@ -162,7 +175,7 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
   link_by_geometry(old, found, d, previous);
   bool with_doppler = false;
   for (Index j = 0; j < found.size; ++j) {
-    if (previous[j] < 0) previous[j] = own[j];
+    if (previous[j] < 0 || (own[j] >= 0 && is_a_leap(found[j], old[previous[j]], old[own[j]], d))) previous[j] = own[j];
     with_doppler |= previous[j] >= 0 && !std::isnan(found[j][kDoppler]);
   }
   Reals successor(old.size, 0);  // its `close`
