@@ -58,6 +58,14 @@ class Scene(NamedTuple):
         return np.mean(errors[count // 2 :])
 
 
+def scans_of(scene, count, **options):
+    return [scan for scan, _ in scene.scans(count, **options)]
+
+
+def after(tracker, scans):
+    return [tracker.process(scan) for scan in scans][-1]
+
+
 TEN_TIMES_OFF = {
     "all lengths larger": Scene(1.5, 10, 15, side=600),
     "noise larger": Scene(sigma=1.5, side=200),

@@ -10,7 +10,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import field
 from functools import lru_cache
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +17,18 @@ import numpy as np
 from glmb_ros.arrays import Floats, filled
 from glmb_ros.learning.links import SURE_RUN, Lesson
 from glmb_ros.learning.tally import NO_CLASS, Tally, faded
-from glmb_ros.records import cached, record
+from glmb_ros.records import cached, record, replace
 from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import nearest
 
 _NEIGHBOURS = 12
 _PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
-_SCANS = 60.0  # the memory of the rate
+_SCANS, _BATCHES = 60.0, 4.0
+"""The memory of the rate. The small first batches are soon forgotten: objects that have no track yet count in them."""
+_SURGE, _SLACK = 1.5, 5.0  # a factor on the number of detections, and so many more
 _LEAST = 0.03  # false detections a scan, however clean the past has been
 _CHANCE = 0.6  # the log density of even clutter dips this much by chance and at its edge, where ghosts would breed
+_USUAL = 0.6  # the quantile of the densities: those near the edge of the clutter read low, and draw the median down
 _CONTRAST = -1.5, 3.5  # the most that the log density differs from its median
 _LEAST_RADIUS = 15.0  # errors of position, over which the densest clutter is spread
 _BIRTH_ODDS = 3e-4, 0.5
@@ -37,6 +39,8 @@ class Counts(NamedTuple):
 
     scans: int
     detections: int
+    most: int
+    """In one scan."""
     by_slot: Floats
     """For each class slot: false detections, and new objects."""
     loose: Floats
@@ -49,7 +53,8 @@ class Counts(NamedTuple):
         """With at least the slots that are known."""
         scans = [(found.values, false, places) for found, false, places in lessons]
         counted = _kernels.clutter_counts(scans, len(known.births), lessons[0].places.shape[1], SURE_RUN)
-        return cls(len(lessons), sum(len(lesson.false) for lesson in lessons), *counted)
+        sizes = [len(lesson.false) for lesson in lessons]
+        return cls(len(lessons), sum(sizes), max(sizes), *counted)
 
 
 @record
@@ -65,6 +70,21 @@ class Clutter:
     """For each class slot: false detections, and new objects."""
     detections: float = math.inf
     """In a usual scan."""
+    most: float = 0.0
+    """The most in one scan of late."""
+    scans: int = 0
+    """Since the rate was last learnt afresh."""
+    surged: bool = False
+    """Whether that was for a rise, which may be only a burst."""
+
+    def upset_by(self, count: int) -> Clutter | None:
+        """What to learn afresh from, if a scan of so many detections begins a surge or ends a short one.
+
+        The estimate would take too long to follow: meanwhile tracks form on the clutter, and explain it away.
+        """
+        rises = self.scans > 0 and count > _SURGE * self.most + _SLACK
+        falls = self.surged and self.scans < _SCANS and _SURGE**2 * count + _SLACK < self.detections
+        return replace(self, rate=Tally.empty(), scans=0, surged=rises) if rises or falls else None
 
     def after(self, counts: Counts, resolution: float) -> Clutter:
         """With further scans, whose positions have this error."""
@@ -73,13 +93,16 @@ class Clutter:
         weight, total = self.rate.sums[0, 0]
         count = min(sum(counts.by_slot[:, 0].tolist()) / scans, 3 * (total / weight + 1) if weight else np.inf)
         # The objects of the first scans were there already, and say nothing of how often new ones come.
-        batch = counts.by_slot * (weight > 4)
+        batch = counts.by_slot * (self.scans > SURE_RUN)
         return Clutter(
             np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,
             resolution,
-            self.rate.added(NO_CLASS, 0, np.array([count]), float(scans), _SCANS),
+            self.rate.added(NO_CLASS, 0, np.array([count]), float(scans), min(_BATCHES * scans, _SCANS)),
             faded(self.births, batch, np.minimum(batch[:, :1], 1) + batch[:, 1:], 200.0),
             min(counts.detections / scans, 3 * self.detections + 50),
+            max(counts.most, self.most * math.exp(-scans / _SCANS)),
+            self.scans + scans,
+            self.surged,
         )
 
     @cached
@@ -90,7 +113,10 @@ class Clutter:
     @property
     def usual_intensity(self) -> float | None:
         """κ where most of the clutter falls; None while there is too little to tell."""
-        return self.per_scan * math.exp(median(self._map[1].tolist())) if len(self.places) > _NEIGHBOURS else None
+        if len(self.places) <= _NEIGHBOURS:
+            return None
+        log_densities = sorted(self._map[1].tolist())
+        return self.per_scan * math.exp(log_densities[int(_USUAL * len(log_densities))])
 
     def log_intensity(self, places: Floats, start: Floats | float) -> tuple[Floats, Floats]:
         """log κ at each of a scan's (n, d) places, and how far that is above the usual. `start` is log κ at first."""

@@ -18,6 +18,7 @@ from glmb_ros.learning.returns import Returns
 from glmb_ros.learning.scores import Persistence, ScoreScale
 from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
+from glmb_ros.learning.strays import Strays
 from glmb_ros.learning.visibility import Visibility
 from glmb_ros.records import record, replace
 
@@ -37,6 +38,7 @@ class SensorKnowledge:
     misfit: Misfit = field(default_factory=Misfit)
     returns: Returns = field(default_factory=Returns)
     chains: Chains = field(default_factory=Chains)
+    strays: Strays = field(default_factory=Strays)
     scans: int = 0
     passed: int = 0
     """Scans that it was not taught, as only the fit is being checked."""
@@ -60,6 +62,10 @@ class SensorKnowledge:
             Persistence(start.neutral),
             Shapes(start.size_sigma),
         )
+
+    def rewound(self) -> SensorKnowledge:
+        """For another pass over its recording, whose first scans again meet objects that are neither new nor false."""
+        return replace(self, chains=Chains(), pending=(), clutter=replace(self.clutter, scans=0))
 
 
 @record
@@ -85,27 +91,40 @@ class Knowledge:
         most: int | None,
     ) -> Knowledge:
         """With what a scan of a sensor teaches, which is `known` so far. Of its detections that end a run, about `most`
-        are kept. The estimates are renewed once `batch` scans are pending."""
+        are kept. The estimates are renewed once `batch` scans are pending, and at once if the detections surge."""
         chains, old, in_runs = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
         if most and (stride := math.ceil(len(in_runs) / most)) > 1:
             in_runs = in_runs[known.scans % stride :: stride]
         known = replace(known, chains=chains, scans=known.scans + 1, pending=(*known.pending, (lesson, old, in_runs)))
-        if len(known.pending) < batch:
-            return self.with_sensor(name, known)
+        if learns and (clutter := known.clutter.upset_by(len(lesson.false))):
+            return self._renewed(name, replace(known, clutter=clutter, pending=known.pending[-1:]), gap, learns)
+        return self.with_sensor(name, known) if len(known.pending) < batch else self._renewed(name, known, gap, learns)
+
+    def _renewed(self, name: str, known: SensorKnowledge, gap: float, learns: bool) -> Knowledge:
+        """With one sensor's pending scans in the estimates."""
         lessons, olds, runs = zip(*known.pending, strict=True)
-        counts, old, sure = Counts.of(lessons, known.clutter), Links.joined(olds), Links.joined(runs).sure()
-        if known.clutter.flood(counts.detections / counts.scans) > 1:
+        counts, old, in_runs = Counts.of(lessons, known.clutter), Links.joined(olds), Links.joined(runs)
+        usual, most = counts.detections / counts.scans, max(counts.most, known.clutter.most)
+        strays = known.strays.after(in_runs, counts.scans, usual, most)
+        sure = in_runs.sure(strays.are_objects(known.scans))
+        if known.clutter.flood(usual) > 1:
             sure, old = sure[:0], old[:0]  # a flood's chains are chance
         objects = self.objects or Objects.at(known.start)
         if known.start.pivots and learns:
             objects = replace(objects, pivot=objects.pivot.after(sure))
             sure = objects.pivot.applied(sure)
+        if learns and known.start.trust:
+            start = known.start.after(len(sure))
+            known = replace(known, start=start, visibility=replace(known.visibility, start=start.prior_p_d))
+        if learns and objects.start.trust:
+            objects = objects.starting_from(objects.start.after(len(sure)))
         noise, unit = known.noise.after(sure), counts.units / counts.detections if counts.detections else known.unit
         known = replace(
             known,
             noise=noise,
             visibility=known.visibility.after(old),
-            persistence=known.persistence.after(old, gap, known.scans),
+            strays=strays,
+            persistence=known.persistence.after(old, gap, known.clutter.scans + counts.scans),
             clutter=known.clutter.after(counts, noise.typical * unit),
             shapes=known.shapes.after(sure),
             doppler=known.doppler.after(sure, noise.typical),

@@ -102,11 +102,11 @@ class Links:
         """The class slots, as integers."""
         return self.slot.astype(np.int64)
 
-    def sure(self) -> Links:
-        """Those that end a run too long for chance. Links beyond the model's reach count only if most are such."""
+    def sure(self, strays: bool) -> Links:
+        """Those that end a run too long for chance. With `strays`, those out of reach count too, if most are such."""
         least = SURE_RUN + (self.explained < 0.5)
         long, close = self.run >= least, self.close >= least
-        return self.where(close if 2 * np.count_nonzero(close) >= np.count_nonzero(long) else long)
+        return self.where(long if strays and 2 * np.count_nonzero(close) < np.count_nonzero(long) else close)
 
     def second_differences(self) -> Floats:
         """Of the last three positions and shapes, scaled so that with steady motion each has a detection's error."""

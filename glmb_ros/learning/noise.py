@@ -15,10 +15,12 @@ from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import total
 
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
+_FEWEST = 9.0  # detections that stay in the memory when the detector changes
 _MOST_RISE = 1.5  # of the log error, by score and range
 _RIDGE = np.array([60.0, 18.0])  # detections that say that neither score nor range matters
 _CLIP = 40.0  # the most that one squared error counts, over the usual
 _SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
+_MEAN_SIZE = 0.8  # E |x|
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
 
 
@@ -41,6 +43,11 @@ class Regression:
     def sigmas(self, found: Links) -> Floats:
         """(n, 2) usual errors."""
         return _kernels.sigmas(found.values, *self.fit, _MOST_RISE, _SMALLEST * self.start)
+
+    def shown_sigmas(self, found: Links) -> Floats:
+        """The same by the samples alone, of which there must be some."""
+        fit = _kernels.regression_fit(self.sums, _RIDGE, 0.0, 0.0, _LEANING)
+        return _kernels.sigmas(found.values, *fit, _MOST_RISE, _SMALLEST * self.start)
 
     @cached
     def fit(self) -> tuple[Floats, Floats, Floats]:
@@ -67,20 +74,21 @@ class PositionNoise:
         if not len(found):
             return self
         cos, sin = found.sight.T
-        errors, expected = np.column_stack([cos * x + sin * y, cos * y - sin * x]), self.usual.sigmas(found)
+        errors, sums = np.column_stack([cos * x + sin * y, cos * y - sin * x]), self.usual.sums
+        # No sample may lean on the start, or on a detector that has since changed: it would be remembered for long.
+        own = np.full(errors.shape, total(np.abs(errors)) / errors.size / _MEAN_SIZE)
+        expected = self.usual.shown_sigmas(found) if self.samples else own
         samples = log_scale(errors, expected)
-        batch = _kernels.regression_sums(found.values, samples, len(self.usual.sums))
-        # A batch that is plainly unlike the past means that the detector has changed, so the past fades faster.
         surprise = abs(total(samples - np.log(expected))) / samples.size
-        changed = surprise > 0.4 + 2 / math.sqrt(len(found))
-        memory = min(4.0 * len(found), _MEMORY) if changed else _MEMORY
-        understated = self.understated
+        if changed := self.samples > 0 and surprise > 0.4 + 2 / math.sqrt(len(found)):
+            samples, sums = log_scale(errors, own), sums * min(max(len(found) / 2, _FEWEST) / self.samples, 1.0)
+        batch, understated = _kernels.regression_sums(found.values, samples, len(sums)), self.understated
         if not np.isnan(found.stated_sigma).all():
             ratios = samples.mean(1) - np.log(found.stated_sigma / found.unit)
             understated = understated.added(NO_CLASS, 0, ratios, 1.0, _MEMORY)
-        usual = Regression(self.usual.start, faded(self.usual.sums, batch, batch[:, :1, :1], max(memory, 12.0)))
+        usual = Regression(self.usual.start, faded(sums, batch, batch[:, :1, :1], _MEMORY))
         # Until the usual error is known, a large one is no outlier.
-        squared = np.add(*((errors / usual.sigmas(found)) ** 2).T)
+        squared = np.add(*((errors / usual.shown_sigmas(found)) ** 2).T)
         tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
         weight = 0.1 if changed or self.samples < 10 else 1.0
         return PositionNoise(usual, self.tails.added(NO_CLASS, np.arange(2), tails, weight, _MEMORY), understated)

@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import field
-from functools import lru_cache
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.links import SURE_RUN, Links
+from glmb_ros.learning.manoeuvres import Manoeuvres
 from glmb_ros.learning.pivot import Pivot
-from glmb_ros.learning.start import Start
+from glmb_ros.learning.start import IN_SIZES, Start, shares_near
 from glmb_ros.learning.tally import Tally, of_slots
 from glmb_ros.records import cached, record, replace
 
-_STEP, _MOST_RAISED = 4.0, 8
-LEVELS = 0.15 * _STEP ** np.arange(4)
-"""Process noises in m/s², from a parked car to one that brakes hard."""
 SPEEDS = 0.3 * 4.0 ** np.arange(7)
 """Spreads of a new object's velocity in m/s, from standing to flying."""
-_IN_SIZES = 0.4
-"""The factor on both where the unit of length is an object's own size."""
 _LEAST_SHARE = 0.02
-"""Of each level, and of each speed up to a motorway's: calm traffic must not unlearn braking."""
+"""Of each speed up to a motorway's."""
 _ALWAYS_ALIVE = 4
-_LEVEL_MEMORY = 300.0
+_STANDING_MEMORY = 300.0
 
 
 @record
@@ -33,13 +27,11 @@ class Objects:
     """What all sensors together have shown."""
 
     start: Start
-    levels: Tally = field(default_factory=lambda: Tally.empty(len(LEVELS)))
+    manoeuvres: Manoeuvres
     speeds: Tally = field(default_factory=lambda: Tally.empty(len(SPEEDS)))
     deaths: Tally = field(default_factory=Tally.empty)
     standing: Tally = field(default_factory=Tally.empty)
     pivot: Pivot = field(default_factory=Pivot)
-    raised: int = 0
-    """By how many levels the bank has moved up, because the objects crowded its top."""
     gap: float = 0.1
     """The seconds between two scans of the slowest sensor."""
     noise: float = 0.15
@@ -47,11 +39,8 @@ class Objects:
 
     @classmethod
     def at(cls, start: Start) -> Objects:
-        """Before any scan, with a bank that reaches above the starting process noise."""
-        top = LEVELS[-1] * (_IN_SIZES if start.relative else 1.0)
-        return cls(
-            start, raised=min(math.ceil(math.log(max(start.acceleration_sigma / top, 1.0), _STEP)), _MOST_RAISED)
-        )
+        """Before any scan."""
+        return cls(start, Manoeuvres.at(start.acceleration_sigma, start.relative))
 
     def after(self, moving: Links, old: Links, noise: float, gap: float, learns: bool) -> Objects:
         """With some scans' sure links, and the tracks from before them. A check of the fit needs only speeds."""
@@ -65,34 +54,25 @@ class Objects:
         if not learns:
             return replace(self, speeds=speeds)
         # Where no track has formed, there is no posterior to show the level, so the chains' own bends stand in.
-        loose, bends = moving.where(moving.explained < 0.5), np.zeros((0, len(LEVELS)))
+        loose, manoeuvres = moving.where(moving.explained < 0.5), self.manoeuvres
         if len(loose):
-            variance = noise**2 + self.level_grid**2 * (loose.earlier[:, :1] / 2) ** 3 / 9
+            variance = noise**2 + manoeuvres.levels**2 * (loose.earlier[:, :1] / 2) ** 3 / 9
             vectors = loose.second_differences()[:, :2] / loose.unit[:, None]
-            bends = _responsibilities(vectors, of_slots(self.level_shares, loose.slots), variance)
+            bends = _responsibilities(vectors, np.ones(variance.shape), variance)
+            manoeuvres = manoeuvres.after(loose.slots, bends, np.ones(len(loose)))
         rows = ((old.count >= 3) & (old.existence > 1e-3)).nonzero()[0]
         existence = old.existence[rows]
         lost = (existence - old.posterior[rows]) / (existence * gap)
         deaths = self.deaths.added(old.slots[rows], 0, lost, existence, 5000.0)
-        return replace(self, speeds=speeds, deaths=deaths).with_levels(loose.slots, bends, np.ones(len(loose)))
+        return replace(self, speeds=speeds, deaths=deaths, manoeuvres=manoeuvres)
 
-    def with_levels(self, slots: Ints, shares: Floats, weight: Floats) -> Objects:
-        """With the posterior's (n, K) shares of the levels in some tracks."""
-        levels = self.levels.added(slots[:, None], np.arange(len(LEVELS)), shares, weight[:, None], _LEVEL_MEMORY)
-        pooled = levels.pooled(1 / len(LEVELS), 20.0)
-        up, down = pooled[-1] > 0.6 and self.raised < _MOST_RAISED, pooled[-2:].sum() < 0.1 and self.raised > 0
-        if not (up or down):
-            return replace(self, levels=levels)
-        # What the level that leaves the bank had, its neighbour takes over.
-        sums, leaving, heir = levels.sums.copy(), *((0, 1) if up else (-1, -2))
-        sums[:, heir, 1] += sums[:, leaving, 1]
-        sums[:, leaving, 1] = 0
-        step = 1 if up else -1
-        return replace(self, levels=Tally(np.roll(sums, -step, 1)), raised=self.raised + step)
+    def starting_from(self, start: Start) -> Objects:
+        """With other priors."""
+        return replace(self, start=start, manoeuvres=replace(self.manoeuvres, start=start.prior_acceleration))
 
     def with_standing(self, slots: Ints, chances: Floats, weight: Floats) -> Objects:
         """With the posterior probability that each of some tracks stands still."""
-        return replace(self, standing=self.standing.added(slots, 0, chances, weight, _LEVEL_MEMORY))
+        return replace(self, standing=self.standing.added(slots, 0, chances, weight, _STANDING_MEMORY))
 
     @cached
     def standing_shares(self) -> Floats:
@@ -100,20 +80,9 @@ class Objects:
         return self.standing.means(0.3, 10.0, 20.0).clip(0.1, 0.3)
 
     @cached
-    def level_grid(self) -> Floats:
-        """The K process noises."""
-        return LEVELS * _STEP**self.raised * (_IN_SIZES if self.start.relative else 1.0)
-
-    @cached
     def speed_grid(self) -> Floats:
         """The J spreads of velocity."""
-        return SPEEDS * (_IN_SIZES if self.start.relative else 1.0)
-
-    @cached
-    def level_shares(self) -> Floats:
-        """A table by slot, of K shares."""
-        shares = np.maximum(self._level_shares, _LEAST_SHARE)
-        return np.asarray(shares / shares.sum(1, keepdims=True))
+        return SPEEDS * (IN_SIZES if self.start.relative else 1.0)
 
     @cached
     def speed_shares(self) -> Floats:
@@ -125,11 +94,6 @@ class Objects:
         return np.asarray(shares / shares.sum(1, keepdims=True))
 
     @cached
-    def accelerations(self) -> Floats:
-        """A table by slot, of the mean process noise."""
-        return self._level_shares @ self.level_grid
-
-    @cached
     def velocities(self) -> Floats:
         """A table by slot, of the one spread of velocities that stands for its mixture."""
         return np.exp(self._speed_shares @ np.log(self.speed_grid))
@@ -137,16 +101,12 @@ class Objects:
     @cached
     def death_rates(self) -> Floats:
         """A table by slot, per second. Until it is seen to be otherwise, an object lasts for some tens of scans."""
-        prior = min(self.start.death_rate, 1 / (40 * self.gap))
+        prior = min(self.start.prior_death_rate, 1 / (40 * self.gap))
         return self.deaths.means(prior, 200.0, 400.0)[:, 0].clip(prior / 20, 0.2 / self.gap)
 
     @cached
-    def _level_shares(self) -> Floats:
-        return self.levels.means(_shares_near(self.start.acceleration_sigma, tuple(self.level_grid)), 10.0, 20.0)
-
-    @cached
     def _speed_shares(self) -> Floats:
-        return self.speeds.means(_shares_near(self.start.velocity_sigma, tuple(self.speed_grid)), 3.0, 5.0)
+        return self.speeds.means(shares_near(self.start.prior_velocity, tuple(self.speed_grid)), 3.0, 5.0)
 
 
 def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floats:
@@ -155,11 +115,3 @@ def _responsibilities(vectors: Floats, shares: Floats, variance: Floats) -> Floa
     log_share = np.log(shares.T / spread) - (x * x + y * y) / (2 * spread)
     share = np.exp(log_share - np.maximum.reduce(log_share))
     return np.asarray(share / np.add.reduce(share)).T
-
-
-@lru_cache(maxsize=64)
-def _shares_near(value: float, values: tuple[float, ...]) -> Floats:
-    """Shares of a grid's values that are highest near the given one."""
-    grid = np.array(values)
-    shares = np.exp(-0.5 * (np.log(np.clip(value, grid[0], grid[-1]) / grid) / 1.3) ** 2)
-    return np.asarray(shares / shares.sum())

@@ -26,6 +26,8 @@ _RUN, _LEAST_RUN, _MOST_RUN = 0.4, 3, 12  # a run lasts this many seconds, withi
 _SHARE = 0.5  # the neutral score is where detections persist this often, beside those with the best scores
 _PRIOR_SCALE = 1.0  # of the Laplace prior on the neutral logit
 _MEMORY, _LEANING = 3000.0, 300.0  # detections: in all, and of all classes in each one's
+_POWERS, _PASSING_AND_LASTING = np.array([_EDGES**0, _EDGES]), np.array([[1.0, 0.0], [-1.0, 1.0]])
+_SHIFT, _SHIFT_BY_CHANCE, _FEWEST = 1.0, 8.0, 10.0  # of a mean logit; the same if it is of one detection; detections
 
 
 @record
@@ -91,9 +93,10 @@ class Persistence:
         batch = np.stack([sums(cells, part, slots * len(_EDGES)) for part in (np.ones(len(old)), in_a_run)], 1).reshape(
             slots, -1, 2
         )
-        counts = faded(self.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
+        past = Persistence(self.start) if _have_shifted(self.counts, batch) else self
+        counts = faded(past.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
         return Persistence(
-            self.start, counts, faded(self.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), _MEMORY)
+            self.start, counts, faded(past.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), _MEMORY)
         )
 
     def neutral(self, slots: Ints, distance: Floats) -> Floats:
@@ -122,6 +125,19 @@ class Persistence:
         log_weight = persistent - _SHARE * best * number - apart / _PRIOR_SCALE
         weight = np.exp(log_weight - log_weight.max(1, keepdims=True))
         return np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
+
+
+def _have_shifted(past: Floats, batch: Floats) -> bool:
+    """Whether the scores of objects and of clutter have both risen or both fallen, as when the detector changes.
+
+    Either alone changes with the scene.
+    """
+    moments = _POWERS @ np.stack([past.sum(0), batch.sum(0)]) @ _PASSING_AND_LASTING
+    if (fewest := moments[:, 0].min()) < _FEWEST:
+        return False
+    before, now = moments[:, 1] / moments[:, 0]
+    low, high = sorted((now - before).tolist())
+    return bool(max(low, -high) > _SHIFT + _SHIFT_BY_CHANCE / fewest**0.5)
 
 
 def _farness(distance: Floats) -> Floats:

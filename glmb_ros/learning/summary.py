@@ -35,7 +35,7 @@ def object_values(objects: Objects, known: SensorKnowledge) -> dict[str, Any]:
     """The same for the objects. Their births and sizes are as this sensor sees them."""
     odds = float(known.clutter.birth_odds(known.start.birth_odds(known.gap))[-1])
     values: dict[str, Any] = {
-        "acceleration_sigma": float(objects.accelerations[-1]),
+        "acceleration_sigma": float(objects.manoeuvres.usual[-1]),
         "birth.velocity_sigma": float(objects.velocities[-1]),
         "birth.existence": [min(-math.expm1(-math.log1p(odds) / known.gap), 0.999)],
         "p_s": math.exp(-objects.death_rates[-1]),
@@ -93,10 +93,10 @@ def _class_values(objects: Objects, known: SensorKnowledge, slot: Any, settings:
     measured = known.shapes.changes.weight[:3] > 0
     values = {
         "birth.velocity_sigma": of_slots(objects.velocities, slot)[0],
-        "acceleration_sigma": of_slots(objects.accelerations, slot)[0],
+        "acceleration_sigma": of_slots(objects.manoeuvres.usual, slot)[0],
         "p_s": math.exp(-of_slots(objects.death_rates, slot)[0]),
     }
-    if not objects.levels.weight.any():  # there is no bank of levels, or no track has shown its level yet
+    if not objects.manoeuvres.fits.weight.any():  # there is no bank of levels, or no track has shown its level yet
         del values["acceleration_sigma"]
     if measured.any():
         values["features.size_sigma"] = of_slots(known.shapes.noise.error, slot)[0, :3][measured].mean()

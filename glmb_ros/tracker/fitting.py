@@ -11,7 +11,6 @@ import numpy as np
 
 from glmb_ros.filters.state import SERIAL, Glmb
 from glmb_ros.learning.assessment import Assessment
-from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.learning.summary import object_values, sensor_values
 from glmb_ros.scans.collector import ScanCollector
@@ -146,7 +145,7 @@ def _beliefs(
     recursion: Recursion, scans: Sequence[TransformedScan], known: Knowledge, tick: Callable[[], object]
 ) -> Iterator[Belief]:
     """The belief after each scan, from no tracks and with what is known already."""
-    sensors = {name: replace(sensor, chains=Chains(), pending=()) for name, sensor in known.sensors.items()}
+    sensors = {name: sensor.rewound() for name, sensor in known.sensors.items()}
     belief = replace(recursion.start(), knowledge=Knowledge(sensors, known.objects))
     for arrival, scan in enumerate(scans, 1):
         tick()

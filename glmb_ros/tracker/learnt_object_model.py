@@ -12,8 +12,8 @@ from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.kalman import identity
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
-from glmb_ros.learning import objects
 from glmb_ros.learning.associations import label_keys, places_of
+from glmb_ros.learning.manoeuvres import LEVELS
 from glmb_ros.learning.objects import Objects
 from glmb_ros.learning.tally import NO_CLASS, of_slots
 from glmb_ros.learning.visibility import HIDDEN
@@ -94,9 +94,9 @@ class LearntObjectModel(ObjectModel):
         settings, known = self.settings, self.known
         jitter = settings.motion.jitter_sigma or _JITTER * self.relative
         motion = ConstantVelocity(settings.dimensions, 1.0, settings.process_noise == "discrete", jitter)
-        levels = known.level_grid if self.learns_manoeuvres else np.array([settings.acceleration_sigma])
+        levels = known.manoeuvres.levels if self.learns_manoeuvres else np.array([settings.acceleration_sigma])
         drags = _DRAGS if self.relative and self.learns_manoeuvres else (0.0,) * len(levels)
-        shares = known.level_shares if self.learns_manoeuvres else np.ones((1, 1))
+        shares = known.manoeuvres.shares if self.learns_manoeuvres else np.ones((1, 1))
         if not self._stands:
             return NoiseBank(motion, levels, drags, shares, _DRAWS * self.learns_manoeuvres)
         slots = np.arange(max(len(shares), len(known.standing_shares)))
@@ -107,7 +107,7 @@ class LearntObjectModel(ObjectModel):
     def standing(self, densities: Densities) -> Floats | None:
         if not (self._stands and isinstance(densities, GaussianMixtures)):
             return None
-        return densities.weight * (densities.mean[:, -1] > 0.5 + (len(objects.LEVELS) if self.learns_manoeuvres else 1))
+        return densities.weight * (densities.mean[:, -1] > 0.5 + (len(LEVELS) if self.learns_manoeuvres else 1))
 
     def born(self, scan: TransformedScan, covariances: Floats, units: Floats | None) -> GaussianMixtures:
         if "birth.velocity_sigma" in self.settings.learn:
@@ -126,16 +126,21 @@ class LearntObjectModel(ObjectModel):
         spread[:d, :d] = identity(d)
         return spread
 
-    def with_levels_of(self, known: Objects, state: Glmb, stamp: int) -> Objects:
+    def with_levels_of(self, known: Objects, state: Glmb, stamp: int, seconds: float) -> Objects:
         """What is known of the objects, with the levels of process noise that the tracks detected at `stamp` have."""
         tracks, mixtures = state.tracks, state.tracks.densities
         if not (self.learns_manoeuvres and isinstance(mixtures, GaussianMixtures)):
             return known
-        K, level = len(objects.LEVELS) + 1, mixtures.mean[:, -1].round().astype(np.int64)
+        K, level = len(LEVELS) + 1, mixtures.mean[:, -1].round().astype(np.int64)
         cells = mixtures.components.owner * K + np.maximum(level - 1, 0)
         shares = sums(cells, mixtures.weight * (level > 0), len(tracks) * K).reshape(-1, K)
         sure = (tracks.tags[:, LAST_DETECTED] == stamp) & (shares.sum(1) > 0.99) & (state.row_weight > 0.5)
         slots, shares, weight = slots_of(tracks.features[sure]), shares[sure], state.row_weight[sure]
         moving = shares[:, :-1].sum(1) + 1e-12
         known = known.with_standing(slots, shares[:, -1], weight) if self._stands else known
-        return known.with_levels(slots, shares[:, :-1] / moving[:, None], weight * moving)
+        if known.manoeuvres.raised != self.known.manoeuvres.raised:
+            return known
+        likelihoods = (shares[:, :-1] + 1e-12) / of_slots(self.known.manoeuvres.shares, slots)
+        return replace(
+            known, manoeuvres=known.manoeuvres.after(slots, likelihoods, weight * moving * min(seconds, 1.0))
+        )

@@ -20,10 +20,11 @@ from glmb_ros.tracker.custom import replaced_by
 from glmb_ros.tracker.learnt_object_model import LearntObjectModel
 from glmb_ros.tracker.scan_model import Step
 
-_LARGEST_BATCH = 15  # scans between two renewals of the estimates, which take time
-_GROWTH, _SETTLED_GROWTH, _PLENTY = 8, 2, 250
-"""At first a batch grows by one in so many scans. Bare points have few estimates, which have settled once they
-rest on plenty of detections."""
+_GROWTH, _LARGEST_BATCH = 8, 15
+"""Renewing the estimates takes time, so their batch of scans grows by one in so many scans, up to this size.
+It starts again from one when the detections surge."""
+_SETTLED_GROWTH, _SETTLED_BATCH, _PLENTY = 2, 20, 100
+"""The same for bare points. They have few estimates, which have settled once they rest on plenty of detections."""
 _MOST_SAMPLES = 400  # of such points' runs in a batch, which weighs no more than a hundred of them in any estimate
 
 
@@ -53,14 +54,18 @@ def taught(
         lesson, posterior = lesson.first(MOST_LOOKED_AT), posterior.of_first(MOST_LOOKED_AT)
 
     settled = scan.scores is scan.sizes is scan.classes is None and known.noise.samples > _PLENTY
-    learns, growth = step.reading is not None, _SETTLED_GROWTH if settled else _GROWTH
-    batch = min(1 + known.scans // growth, _LARGEST_BATCH) if learns else LOOK
+    growth, largest = (_SETTLED_GROWTH, _SETTLED_BATCH) if settled else (_GROWTH, _LARGEST_BATCH)
+    learns = step.reading is not None
+    batch = min(1 + (known.clutter.scans + len(known.pending)) // growth, largest) if learns else LOOK
     most = _MOST_SAMPLES // batch if settled and learns else None
     knowledge = knowledge.after(scan.sensor, known, lesson, posterior, step.last.gap, batch, learns, most)
     if known.chains is NO_CHAINS:  # the objects that it meets on looking again are not new
         knowledge.sensors[scan.sensor].chains.links.count[: len(lesson.found)] += OLD * (posterior.maker >= 0)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:
-        knowledge = replace(knowledge, objects=step.objects.with_levels_of(knowledge.objects, simplified, scan.stamp))
+        knowledge = replace(
+            knowledge,
+            objects=step.objects.with_levels_of(knowledge.objects, simplified, scan.stamp, batch * step.last.gap),
+        )
     return knowledge
 
 

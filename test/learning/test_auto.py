@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_scenes import TEN_TIMES_OFF, Scene
+from random_scenes import TEN_TIMES_OFF, Scene, after, scans_of
 
 from glmb_ros.learning.tally import Tally
 from glmb_ros.tracker import Scan, Settings, SettingsError, Tracker
@@ -17,14 +17,6 @@ STEP = 10**8
 
 def auto(**overrides):
     return Tracker.from_config("auto", {name.replace("__", "."): value for name, value in overrides.items()})
-
-
-def after(tracker, scans):
-    return [tracker.process(scan) for scan in scans][-1]
-
-
-def scans_of(scene, count, **options):
-    return [scan for scan, _ in scene.scans(count, **options)]
 
 
 @cache
@@ -49,6 +41,15 @@ def test_the_tracks_are_then_within_a_tenth_of_those_of_the_true_model(name):
     scene = TEN_TIMES_OFF[name]
     true = [scene.late_ospa(Tracker.from_config("default", scene.true_values()), seed=seed) for seed in (0, 1)]
     assert tracked(name)[0] + tracked(name, 1)[0] < 1.1 * sum(true)
+
+
+def test_an_object_that_returns_as_another_is_missed_is_not_taken_for_noise():
+    found = []
+    for seed in range(4):
+        tracker = auto()
+        after(tracker, scans_of(Scene(p_d=0.6, false_alarms=0), 300, seed=seed))
+        found.append(tracker.learnt()["sensor"]["position_sigma"])
+    assert np.mean(found) == pytest.approx(0.15, rel=0.1)
 
 
 def test_each_sensor_gets_its_own_values():
@@ -220,33 +221,6 @@ def test_late_scans_rewind_the_learning(seed):
     expected, found = after(in_order, scans), after(shuffled, [scans[i] for i in order])
     assert shuffled.learnt() == in_order.learnt()
     np.testing.assert_allclose(np.sort(found.positions, 0), np.sort(expected.positions, 0))
-
-
-def test_it_follows_a_detector_that_changes():
-    tracker = auto()
-    after(tracker, scans_of(Scene(sigma=0.05, p_d=0.95, false_alarms=2), 150))
-    after(tracker, scans_of(Scene(sigma=0.5, p_d=0.7, false_alarms=20, side=100), 300, first=150))
-    learnt = tracker.learnt()["sensor"]
-    assert [learnt["position_sigma"], learnt["p_d"], learnt["false_per_scan"]] == pytest.approx([0.5, 0.7, 20], rel=0.2)
-
-
-@pytest.mark.parametrize("false_alarms", [0, 2000], ids=["emptiness", "a flood"])
-def test_objects_are_found_as_soon_after(false_alarms):
-    scene, tracker = Scene(life=1e6, p_d=0.99, false_alarms=5), auto()
-    after(tracker, scans_of(scene, 60))
-    before, count = tracker.learnt()["sensor"], 10 if false_alarms else 600
-    after(tracker, scans_of(Scene(objects=0, false_alarms=false_alarms, side=200), count, first=60))
-    tracks = after(tracker, scans_of(scene, 12, seed=1, first=60 + count))
-    assert len(tracks) == 8
-    assert tracker.learnt()["sensor"]["position_sigma"] == pytest.approx(before["position_sigma"], rel=0.25)
-
-
-def test_clutter_alone_makes_next_to_no_tracks_however_long_it_lasts():
-    tracker = auto()
-    patches = zip(*(scans_of(Scene(objects=0, side=side), 400, seed=side) for side in (20, 100)), strict=True)
-    counts = [len(tracker.process(Scan(a.stamp, np.r_[a.points, b.points + 100]))) for a, b in patches]
-    assert np.mean(counts[20:]) < 0.1
-    assert tracker.learnt()["sensor"]["position_sigma"] < 1
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

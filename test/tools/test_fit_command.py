@@ -37,7 +37,7 @@ def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(
     rng, rows = np.random.default_rng(0), []
     truth = {"near": (0.9, 0.001, 0.1), "far": (0.7, 0.003, 0.3)}
     position, velocity = rng.uniform(20, 80, (30, 2)), rng.normal(0, 1, (30, 2))
-    for k in range(140):
+    for k in range(300):
         position, velocity = position + 0.1 * velocity, velocity + 0.8 * np.sqrt(0.1) * rng.normal(size=(30, 2))
         name = list(truth)[k % 2]
         p_d, clutter, sigma = truth[name]
@@ -51,6 +51,13 @@ def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(
         assert sensor.clutter_intensity == pytest.approx(clutter, rel=0.25)
         assert sensor.position_sigma == pytest.approx(sigma, rel=0.15)
     assert settings.acceleration_sigma == pytest.approx(0.8, rel=0.25)
+
+
+def test_the_objects_that_a_recording_begins_with_are_not_fitted_as_births(tmp_path):
+    rng = np.random.default_rng(0)
+    rows = [(k / 10, *rng.normal([k / 10, 3 * i], 0.1)) for k in range(60) for i in range(20)]
+    rows += [(k / 10, *rng.uniform(0, 60, 2)) for k in range(60) for _ in range(5)]
+    assert fitted(tmp_path, sorted(rows)).birth.existence[0] < 0.1, "twenty births would give over 0.3"
 
 
 def test_too_few_scans_are_refused(tmp_path):
