@@ -1,13 +1,14 @@
-"""How much of a figure on `dance` is chance: `auto` and fitted files on altered copies of that set.
+"""How much of the figure on `dance` is chance: `auto` on altered copies of that set.
 
-    chance.py CLONES DATA        as for corpus.py; it takes about 45 minutes of CPU time
+    chance.py CLONES        as for corpus.py; it takes about ten minutes of CPU time
 
 A group of copies runs forwards or backwards, with the boxes as detected or with noise. Its copy k lacks the detections
-of the first 2k frames, and is tracked with the files of round k of fitted.py, which are fitted to the unaltered set.
+of the first 2k frames.
 """
 
 import itertools
 import multiprocessing
+import statistics
 import sys
 import tempfile
 from functools import partial
@@ -17,11 +18,9 @@ import image_boxes
 import mot
 import numpy as np
 from clones import Clones
-from corpus import SETS, chosen_folders
-from fitted import file_before, fitted_files, hotas
+from corpus import SETS, import_early, results
 
-DANCE = SETS["dance"]
-COPIES = range(1, len(image_boxes.DANCES))
+COPIES = range(1, 5)
 NOISES = 0.0, 0.5  # pixels
 
 
@@ -39,35 +38,23 @@ def reverse_truth(folder):
     (folder / "gt.txt").write_text("".join(f"{length + 1 - round(float(frame))},{rest}\n" for frame, rest in fields))
 
 
-def hotas_of_a_copy(clones, files, backwards, noise, k):
-    """That of `auto`, and that of the fitted files."""
+def hota_of_a_copy(clones, backwards, noise, k):
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(scratch)
         image_boxes.build_dance(Clones(clones), data, altered=partial(altered, backwards, noise, k))
         for folder in (data / "truth").iterdir() if backwards else ():
             reverse_truth(folder)
-        own = {data / "in" / recording.name: file for recording, file in files.items()}
-        return *hotas(data, DANCE, lambda _: "auto"), *hotas(data, DANCE, partial(file_before, own, k))
-
-
-def print_row(name, pairs):
-    auto, fitted = np.transpose(pairs)
-    gains = fitted - auto
-    cells = f"{auto.mean():.1f}", f"{gains.mean():+.1f} ± {gains.std(ddof=1) / len(gains) ** 0.5:.1f}"
-    print(f"| {name} | {' | '.join(cells)} | {gains.min():+.1f} to {gains.max():+.1f} |", flush=True)
+        ((_, scores, _),) = results(data, SETS["dance"], ["--config", "auto"])
+        return scores["HOTA"]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) != 2:
         sys.exit(__doc__)
-    data, everything = chosen_folders([*sys.argv[1:], "dance"], __doc__)["dance"], []
-    print(
-        "| Copies | Mean HOTA of `auto` | Fitted files over that, with its standard error | Range |\n|---|---|---|---|"
-    )
-    with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool() as pool:
-        files = fitted_files(data, DANCE, Path(scratch))[0]
+    import_early()
+    print("| Copies | Mean HOTA | Range |\n|---|---|---|", flush=True)
+    with multiprocessing.Pool() as pool:
         for noise, backwards in itertools.product(NOISES, (False, True)):
-            pairs = pool.map(partial(hotas_of_a_copy, Path(sys.argv[1]), files, backwards, noise), COPIES, 1)
-            print_row(("Backwards" if backwards else "Forwards") + f", {noise} px of noise" * bool(noise), pairs)
-            everything += pairs
-    print_row("All", everything)
+            hotas = pool.map(partial(hota_of_a_copy, Path(sys.argv[1]), backwards, noise), COPIES, 1)
+            name = ("Backwards" if backwards else "Forwards") + f", {noise} px of noise" * bool(noise)
+            print(f"| {name} | {statistics.mean(hotas):.1f} | {min(hotas):.1f} to {max(hotas):.1f} |", flush=True)

@@ -64,7 +64,7 @@ LINE = "| {:<21} | {:>5} | {:>10} | {:<24} | {:>5} | {:>11} | {:>13} |"
 
 @dataclass(frozen=True)
 class Row:
-    """What scores a folder of tracks, the best peer, and the class if the set's classes are scored apart."""
+    """What scores a folder of tracks, `without` one recording if asked; the best peer; and any class scored apart."""
 
     score: Callable
     peer: str
@@ -133,12 +133,12 @@ def run_glmb(command, recording, chosen, arguments, output):
     return summary.getvalue()
 
 
-def results(data, chosen, arguments_of):
-    """Each row of a set, with its scores and the set's CPU ms a scan. `arguments_of` is a function of the recording."""
+def results(data, chosen, arguments):
+    """Each row of a set, with its scores and the set's CPU ms a scan."""
     with tempfile.TemporaryDirectory() as tracks:
         start, scans = time.process_time(), 0
         for recording in recordings(data):
-            summary = run_glmb("track", recording, chosen, arguments_of(recording), f"{tracks}/{recording.stem}.csv")
+            summary = run_glmb("track", recording, chosen, arguments, f"{tracks}/{recording.stem}.csv")
             scans += int(re.search(r"tracks in (\d+) scans", summary)[1])
         cost = 1e3 * (time.process_time() - start) / scans
         return [(row, row.score(data, Path(tracks)), cost) for row in chosen.rows]
@@ -155,7 +155,7 @@ def print_table(folders, arguments):
     print(LINE.format(*HEADINGS), "|---" * len(HEADINGS) + "|", sep="\n", flush=True)
     leads = []
     for name, data in folders.items():
-        for row, scores, cost in results(data, SETS[name], lambda _: arguments):
+        for row, scores, cost in results(data, SETS[name], arguments):
             leads.append(scores["HOTA"] - row.peer_hota)
             cells = f"{scores['HOTA']:.1f}", row.peer_hota, row.peer, f"{leads[-1]:+.1f}", scores["IDSW"], f"{cost:.1f}"
             print(LINE.format(f"{name} {row.objects}", *cells), flush=True)

@@ -1,64 +1,68 @@
 """What a file from `glmb fit` scores on the other recordings of its set, beside `auto`.
 
-    fitted.py CLONES DATA [SET...]        as for corpus.py
+    fitted.py CLONES DATA [SET...]        as for corpus.py; all sets take half an hour of CPU time
 
-Every recording is fitted. In round k, each is tracked with the file of the one k places before it, so that none is
-tracked with its own. Over all the rounds, every file is used on every other recording.
+Every recording is fitted, and its file tracks all the others. To show what chance alone does, the same recordings are
+also tracked by `auto` with its starting p_D moved by one or two hundredths.
 """
 
-import statistics
+import multiprocessing
 import sys
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
 
-from corpus import SETS, chosen_folders, recordings, results, run_glmb
+import numpy as np
+from corpus import SETS, chosen_folders, recordings, run_glmb
+
+AUTO = ["--config", "auto"]
+NUDGED = [[*AUTO, "--set", "learn=[all,p_d]", "--set", f"p_d={p_d}"] for p_d in (0.88, 0.89, 0.91, 0.92)]
+ALLOWED = 0.5
+HEADINGS = ["Set", "Files", "Mean", "Range", f"Under -{ALLOWED}", "Range by chance", "Time to fit over time to track"]
 
 
-def hotas(data, chosen, config_of):
-    return [scores["HOTA"] for _, scores, _ in results(data, chosen, lambda each: ["--config", str(config_of(each))])]
-
-
-def fitted_files(data, chosen, scratch):
-    """{recording: its file}, and the CPU time of fitting over that of tracking."""
-    files, seconds = {}, {"fit": 0.0, "track": 0.0}
-    for recording in recordings(data):
-        file, start = scratch / f"{recording.stem}.yaml", time.process_time()
-        try:
-            run_glmb("fit", recording, chosen, [], file)
-        except SystemExit as refusal:  # as of a drive with no cars
-            print(f"Not fitted: {refusal}", file=sys.stderr)
-            continue
-        files[recording], middle = file, time.process_time()
-        run_glmb("track", recording, chosen, ["--config", "auto"], file.with_suffix(".csv"))
-        seconds["fit"] += middle - start
-        seconds["track"] += time.process_time() - middle
-    return files, seconds["fit"] / seconds["track"]
-
-
-def file_before(files, k, recording):
-    others = [each for each in files if each > recording] + [each for each in files if each < recording]
-    return files[others[-k]]
-
-
-def print_set(name, data, scratch):
+def hotas(name, data, arguments, left_out):
+    """For each recording that is left out in turn: the HOTA of each of the set's rows on the others."""
     chosen = SETS[name]
-    files, cost = fitted_files(data, chosen, scratch)
-    rounds = [hotas(data, chosen, partial(file_before, files, k)) for k in range(1, len(files))]
-    for row, auto, *fitted in zip(chosen.rows, hotas(data, chosen, lambda _: "auto"), *rounds, strict=True):
-        gains, label = [hota - auto for hota in fitted], f"{name} {row.objects}".strip()
-        spread = f"{min(gains):+.1f} to {max(gains):+.1f}"
-        print(f"| {label} | {len(gains)} | {statistics.mean(gains):+.1f} | {spread} | {cost:.1f} |", flush=True)
+    with tempfile.TemporaryDirectory() as tracks:
+        for recording in recordings(data):
+            if [recording.stem] != left_out:
+                run_glmb("track", recording, chosen, arguments, f"{tracks}/{recording.stem}.csv")
+        return [[row.score(data, Path(tracks), without=stem)["HOTA"] for row in chosen.rows] for stem in left_out]
+
+
+def fitted_file(name, scratch, recording):
+    """The file, with the CPU times of fitting and of tracking; None if it is refused, as a drive with no cars is."""
+    file, start = scratch / f"{recording.stem}.yaml", time.process_time()
+    try:
+        run_glmb("fit", recording, SETS[name], [], file)
+    except SystemExit as refusal:
+        print(f"Not fitted: {refusal}", file=sys.stderr)
+        return None
+    middle = time.process_time()
+    run_glmb("track", recording, SETS[name], AUTO, file.with_suffix(".csv"))
+    return file, middle - start, time.process_time() - middle
+
+
+def print_set(name, data, scratch, pool):
+    fits = pool.map(partial(fitted_file, name, scratch), recordings(data), 1)
+    files, fitting, tracking = zip(*filter(None, fits), strict=True)
+    runs = [(arguments, [file.stem for file in files]) for arguments in (AUTO, *NUDGED)]
+    runs += [(["--config", str(file)], [file.stem]) for file in files]
+    auto, *others = pool.starmap(partial(hotas, name, data), runs, 1)
+    nudged, fitted = np.subtract(others[: len(NUDGED)], auto), np.concatenate(others[len(NUDGED) :]) - auto
+    for row, gains, chance in zip(SETS[name].rows, fitted.T, nudged.T, strict=True):
+        spread, by_chance = (f"{each.min():+.1f} to {each.max():+.1f}" for each in (gains, chance))
+        cells = len(gains), f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum(), by_chance
+        label, cost = f"{name} {row.objects}".strip(), f"{sum(fitting) / sum(tracking):.1f}"
+        print("|", " | ".join(map(str, [label, *cells, cost])), "|", flush=True)
 
 
 if __name__ == "__main__":
     folders = chosen_folders(sys.argv[1:], __doc__)
-    print(
-        "| Set | Rounds | Mean HOTA over `auto`'s | Range | Time to fit over time to track |",
-        "|---" * 5 + "|",
-        sep="\n",
-    )
-    for name, data in folders.items():
-        with tempfile.TemporaryDirectory() as scratch:
-            print_set(name, data, Path(scratch))
+    print(f"| {' | '.join(HEADINGS)} |", "|---" * len(HEADINGS) + "|", sep="\n", flush=True)
+    with multiprocessing.Pool() as pool:
+        for name, data in folders.items():
+            with tempfile.TemporaryDirectory() as scratch:
+                print_set(name, data, Path(scratch), pool)

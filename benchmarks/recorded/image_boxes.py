@@ -43,13 +43,13 @@ def build_dashcam(clones, data):
         mot.write_bag(data / "in" / s, rrc(clones, s, "car"), KITTI_RATE, length, "car")
 
 
-def score_people(data, tracks):
-    return mot.score(data / "truth", tracks)
+def score_people(data, tracks, without=""):
+    return mot.score(data / "truth", tracks, without)
 
 
-def score_dashcam(data, tracks):
+def score_dashcam(data, tracks, without=""):
     sequences = {}
-    for folder in sorted((data / "truth").iterdir()):
+    for folder in sorted(set((data / "truth").iterdir()) - {data / "truth" / without}):
         rate, length = mot.rate_and_length(folder)
         lines = [
             kitti.result_line(frame, number, "car", left, top, left + width, top + height)

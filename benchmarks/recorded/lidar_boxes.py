@@ -29,5 +29,5 @@ def build(clones, data, detector):
         kitti.write_bag(data / "in" / sequence, *kitti.poses(data, sequence), detector(clones, sequence))
 
 
-def score(data, tracks, name):
-    return kitti.score(data, tracks, name, "train")
+def score(data, tracks, name, without=""):
+    return kitti.score(data, tracks, name, "train", without)

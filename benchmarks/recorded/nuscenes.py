@@ -125,9 +125,9 @@ def _in_range(rows, name, ego):
     return [row for row in rows if row["class"] == name and math.dist(position(row), ego[stamp(row)]) < RANGE[name]]
 
 
-def score(data, tracks):
+def score(data, tracks, without=""):
     sequences = {}
-    for scene in SCENES:
+    for scene in sorted(set(SCENES) - {without}):
         ego = {stamp(row): position(row) for row in read_rows(data / "truth" / f"{scene}-ego.csv")}
         truth = [row for row in read_rows(data / "truth" / f"{scene}.csv") if int(row["points"])]
         estimates = read_rows(tracks / f"{scene}.csv")

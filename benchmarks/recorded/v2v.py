@@ -35,9 +35,9 @@ def _rows(found, length):
                 yield frame / RATE, *box, "lidar", sensor
 
 
-def score(data, tracks):
+def score(data, tracks, without=""):
     sequences = {}
-    for s in SEQUENCES:
+    for s in sorted(set(SEQUENCES) - {without}):
         truth = read_rows(data / "truth" / f"{s}.csv")
         stamps = [frame / RATE for frame in range(round(float(truth[-1]["t"]) * RATE) + 1)]
         sequences[s] = stamps, truth, read_rows(tracks / f"{s}.csv")
