@@ -29,6 +29,7 @@ PASSES = 2
 FEWEST_SCANS = 20
 _GENTLEST = 1.0  # m/s²: with a single process noise, a calm recording must not rule out braking
 _SNAPSHOTS = 40
+_MUCH_FURTHER = 1.25  # a factor on a range
 
 
 @dataclass(frozen=True)
@@ -113,20 +114,26 @@ def fit(collector: ScanCollector, written: Settings, tick: Callable[[], object] 
 
 
 def ranges_of_several(scans: Sequence[TransformedScan], settings: Settings) -> dict[str, float]:
-    """`view.max_range` for each of several sensors that has none: a little beyond its furthest detection.
+    """`view.max_range` for each sensor that has none and is near-sighted: a little beyond its furthest detection.
 
-    Without it, a near-sighted sensor's misses would count against all that only the others see.
+    Without it, its misses would count against all that only the others see. Unless they do see much further, the
+    recording may just have had nothing out there, and a range would lose the distant objects of the next.
     """
-    furthest: dict[str, float] = {}
-    for scan in scans:
-        if len(settings.sensors) > 1 and len(scan.points) and not settings.sensor_settings[scan.sensor].view.max_range:
-            name, distance = (
-                f"{sensor_of(scan.sensor)}.view.max_range",
-                np.hypot(*(scan.points[:, :2] - scan.origin[:2]).T).max(),
-            )
-            least = settings.sensor_settings[scan.sensor].view.min_range + 1
-            furthest[name] = max(furthest.get(name, least), float(f"{1.02 * distance:.3g}"))
-    return furthest
+    own: dict[str, float] = defaultdict(float)
+    seen: dict[str, float] = defaultdict(float)
+    origins = {scan.sensor: scan.origin[:2] for scan in reversed(scans)}
+    for scan in scans if len(settings.sensors) > 1 else ():
+        origins[scan.sensor] = scan.origin[:2]
+        for name, origin in origins.items():
+            sensor, distance = sensor_of(name), np.hypot(*(scan.points[:, :2] - origin).T).max(initial=0.0)
+            seen[sensor] = max(seen[sensor], distance)
+            own[sensor] = max(own[sensor], distance * (name == scan.sensor))
+    views = {name: settings.sensor_settings[name].view for name in own}
+    return {
+        f"{name}.view.max_range": max(views[name].min_range + 1, float(f"{1.02 * distance:.3g}"))
+        for name, distance in own.items()
+        if 0 < _MUCH_FURTHER * distance < seen[name] and not views[name].max_range
+    }
 
 
 def _learnable(settings: Settings) -> list[str]:

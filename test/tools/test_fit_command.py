@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from glmb_ros.records import replace
+from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.tools.commands.fit import fit
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.scenes import scene
-from glmb_ros.tracker import Tracker
+from glmb_ros.tracker import Scan, Tracker
+from glmb_ros.tracker.fitting import ranges_of_several
 
 
 def fitted(tmp_path, rows, *arguments, header="t,x,y"):
@@ -66,10 +69,31 @@ def test_too_few_scans_are_refused(tmp_path):
     assert not (tmp_path / "out.yaml").exists()
 
 
-def test_a_near_sighted_sensor_gets_its_range(tmp_path):
-    rows = [(k / 10, x, 0, name, 0.9) for k in range(20) for name, x in (("near", 10), ("far", 10), ("far", 100))]
+@pytest.mark.parametrize(("furthest", "ranges"), [(100, [0, 10.2]), (11, [0, 0])])
+def test_only_a_near_sighted_sensor_gets_a_range_and_objects_beyond_the_recordings_are_tracked(
+    tmp_path, furthest, ranges
+):
+    rows = [(k / 10, x, 0, name, 0.9) for k in range(20) for name, x in (("near", 10), ("far", 5), ("far", furthest))]
     settings = fitted(tmp_path, rows, "--scans=20", header="t,x,y,sensor,score")
-    assert [sensor.view.max_range for sensor in settings.sensor_settings.values()] == [102, 10.2]
+    assert [sensor.view.max_range for sensor in settings.sensor_settings.values()] == ranges
+    tracker = Tracker(settings)
+    for k in range(20):
+        tracker.process(Scan(k * 10**8, np.zeros((0, 2)), sensor="near"))
+        tracks = tracker.process(Scan(k * 10**8, np.array([[150.0, 0]]), sensor="far"))
+    assert tracks.ids.tolist() == [1]
+
+
+def test_sensors_that_stand_far_apart_each_get_a_range():
+    settings = Tracker.from_config("auto", {"sensors": ["a", "b"]}).settings
+    collector = ScanCollector(settings)
+    for k, name in enumerate("abab"):
+        collector.submit(Scan(k, np.array([[30.0, 0]]), sensor=name))
+    shifts = [np.array([100.0 * (scan.sensor == "b"), 0, 0]) for scan in collector.scans]
+    scans = [
+        replace(scan, origin=shift, points=scan.points[:, :2] + shift[:2])
+        for scan, shift in zip(collector.scans, shifts, strict=True)
+    ]
+    assert ranges_of_several(scans, settings) == {"a.view.max_range": 30.6, "b.view.max_range": 30.6}
 
 
 def test_scores_sizes_and_classes_are_fitted_and_the_file_goes_on_learning(tmp_path):
