@@ -1,8 +1,8 @@
 """What a file from `glmb fit` scores on the other recordings of its set, beside `auto`.
 
-    fitted.py CLONES DATA [SET...]        as for corpus.py; all sets take half an hour of CPU time
+    fitted.py CLONES DATA [SET...]        as for corpus.py; all sets take an hour of CPU time
 
-Every recording is fitted, and its file tracks all the others. To show what chance alone does, the same recordings are
+Every recording is fitted, and its file tracks all the others. To show what a tiny change does, the same recordings are
 also tracked by `auto` with its starting p_D moved by one or two hundredths.
 """
 
@@ -19,7 +19,7 @@ from corpus import SETS, chosen_folders, recordings, run_glmb
 AUTO = ["--config", "auto"]
 NUDGED = [[*AUTO, "--set", "learn=[all,p_d]", "--set", f"p_d={p_d}"] for p_d in (0.88, 0.89, 0.91, 0.92)]
 ALLOWED = 0.5
-HEADINGS = ["Set", "Files", "Mean", "Range", f"Under -{ALLOWED}", "Range by chance", "Time to fit over time to track"]
+HEADINGS = ["Set", "Files", "Mean", "Range", f"Under -{ALLOWED}", "Range when nudged", "Time to fit over time to track"]
 
 
 def hotas(name, data, arguments, left_out):
@@ -52,9 +52,9 @@ def print_set(name, data, scratch, pool):
     runs += [(["--config", str(file)], [file.stem]) for file in files]
     auto, *others = pool.starmap(partial(hotas, name, data), runs, 1)
     nudged, fitted = np.subtract(others[: len(NUDGED)], auto), np.concatenate(others[len(NUDGED) :]) - auto
-    for row, gains, chance in zip(SETS[name].rows, fitted.T, nudged.T, strict=True):
-        spread, by_chance = (f"{each.min():+.1f} to {each.max():+.1f}" for each in (gains, chance))
-        cells = len(gains), f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum(), by_chance
+    for row, gains, nudges in zip(SETS[name].rows, fitted.T, nudged.T, strict=True):
+        spread, when_nudged = (f"{each.min():+.1f} to {each.max():+.1f}" for each in (gains, nudges))
+        cells = len(gains), f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum(), when_nudged
         label, cost = f"{name} {row.objects}".strip(), f"{sum(fitting) / sum(tracking):.1f}"
         print("|", " | ".join(map(str, [label, *cells, cost])), "|", flush=True)
 
