@@ -34,14 +34,14 @@ def warnings_of(knowledge: Knowledge, settings: Settings) -> dict[str, str]:
 def findings(sensor: str, known: SensorKnowledge, settings: Settings) -> list[Finding]:
     """All that looks wrong with one sensor's model."""
     check = _Check(sensor, known, settings)
-    held = [*check.noise(), *check.misses(), *check.clutter(), *check.scores(), *check.motion()]
+    held = [*check.noise(), *check.misses(), *check.clutter(), *check.scores(), *check.motion(), *check.others()]
     return [*check.statements(), *held, *check.untracked(any(finding.sure for finding in held))]
 
 
 class _Check:
     def __init__(self, sensor: str, known: SensorKnowledge, settings: Settings) -> None:
         self._known, self._settings, self._means = known, settings, known.misfit.means
-        self._sensor = settings.sensor_settings[sensor]
+        self._name, self._sensor = sensor, settings.sensor_settings[sensor]
         # With several returns from one object, the assumed error covers its extent, and some returns are left over.
         self._extended = bool(self._sensor.merge_radius or self._sensor.birth_clearance)
         self._learnt = settings.learnt_for[sensor] | known.start.replaced
@@ -76,6 +76,20 @@ class _Check:
         if not stated and (ratio > 1.8 or (0.02 < ratio < 0.2 and not self._extended)):
             given, sure = self._sensor.position_sigma, count > (15 if ratio > 1 else 60)
             yield from self._wrong("position_sigma", given, given * ratio, "the detections' errors", sure)
+
+    def others(self) -> Iterator[Finding]:
+        """Each pair of sensors is named once."""
+        for other, each in self._known.disagreements.items():
+            if other < self._name and each.pairs and each.ratio > 2.5:
+                adapts = any("position_sigma" in self._settings.learnt_for[name] for name in (self._name, other))
+                cure = (
+                    "Meanwhile it is allowed for" if adapts else "If they are right, raise position_sigma or use auto"
+                )
+                text = (
+                    f"Its detections lie {each.distance:.2g} m from those of {other or 'the first sensor'}, which is"
+                    " more than noise explains. Check the transforms and stamps of both."
+                )
+                yield Finding(f"disagreement {other}", f"{text} {cure}", each.pairs > 15)
 
     def misses(self) -> Iterator[Finding]:
         (found, count), p_d = self._known.visibility.usual, self._sensor.p_d

@@ -9,6 +9,7 @@ from dataclasses import field
 from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.clutter import Clutter, Counts
+from glmb_ros.learning.disagreement import Disagreement
 from glmb_ros.learning.doppler import DopplerCheck
 from glmb_ros.learning.links import Lesson, Links
 from glmb_ros.learning.misfit import Misfit
@@ -39,6 +40,8 @@ class SensorKnowledge:
     returns: Returns = field(default_factory=Returns)
     chains: Chains = field(default_factory=Chains)
     strays: Strays = field(default_factory=Strays)
+    disagreements: Mapping[str, Disagreement] = field(default_factory=dict)
+    """With each other sensor."""
     scans: int = 0
     passed: int = 0
     """Scans that it was not taught, as only the fit is being checked."""
@@ -62,6 +65,12 @@ class SensorKnowledge:
             Persistence(start.neutral),
             Shapes(start.size_sigma),
         )
+
+    @property
+    def spread(self) -> float:
+        """The error of an ordinary detection, with its part in the largest disagreement."""
+        added = max((each.variances[-1] for each in self.disagreements.values()), default=0.0)
+        return math.hypot(self.noise.typical, math.sqrt(added))
 
     def rewound(self) -> SensorKnowledge:
         """For another pass over its recording, whose first scans again meet objects that are neither new nor false."""
@@ -135,5 +144,5 @@ class Knowledge:
         )
         sensors = {**self.sensors, name: known}
         objects = objects.after(sure, old, noise.typical, gap, learns)
-        slowest, roughest = max(s.gap for s in sensors.values()), max(s.noise.typical for s in sensors.values())
+        slowest, roughest = max(s.gap for s in sensors.values()), max(s.spread for s in sensors.values())
         return Knowledge(sensors, replace(objects, gap=slowest, noise=roughest))

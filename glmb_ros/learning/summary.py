@@ -64,6 +64,9 @@ def summary(knowledge: Knowledge, settings: Settings, classes: Mapping[str, int]
             values |= {"neutral_score": known.scale.score(neutral), "scores": known.scale.name}
         if "clutter_intensity" in learnt:
             values["false_per_scan"] = known.clutter.per_scan
+        apart = [each.distance for each in known.disagreements.values() if each.pairs]
+        if apart and "position_sigma" in learnt:
+            values["disagreement_m"] = max(apart)
         parts[f"sensor {name}".strip()] = values
     first = next(iter(knowledge.sensors.values()))
     for name, slot in {

@@ -93,7 +93,7 @@ def fit(collector: ScanCollector, written: Settings, tick: Callable[[], object] 
             if isinstance(state := belief.state, Glmb):
                 confirmed.update(state.tracks.tags[state.tracks.labels.first[state.existence > 0.95], SERIAL].tolist())
             if number % (1 + len(scans) // _SNAPSHOTS) == 0:
-                for name, value in _values(knowledge, settings).items():
+                for name, value in _values(knowledge, settings, held=not written.learn).items():
                     samples[name].append(value)
     if not explained:
         raise ScanError("every scan is too much for the filter; is it a raw cloud?")
@@ -164,12 +164,14 @@ def _beliefs(
             yield belief
 
 
-def _values(knowledge: Knowledge, settings: Settings) -> dict[str, Any]:
+def _values(knowledge: Knowledge, settings: Settings, held: bool) -> dict[str, Any]:
+    """A noise that is to be `held` must also cover how far the sensors disagree."""
     values: dict[str, Any] = {}
     for name, known in knowledge.sensors.items():
         if IN_FRAME in name:  # the first on its topic stands for all
             continue
         own = sensor_values(known, settings.sensor_settings[name].measurement == "range_bearing")
+        own |= {"position_sigma": known.spread} if held else {}
         values |= {
             f"{name}.{key}" if name else key: value for key, value in own.items() if key in settings.learnt_for[name]
         }

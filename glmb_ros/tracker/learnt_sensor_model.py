@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import logit
 
 from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints, known_or
+from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.reading import Reading
@@ -58,7 +59,10 @@ class LearntSensorModel(SensorModel):
         if "position_sigma" not in self._learnt:
             return super().covariances(scan)
         R = self._known.noise.covariances(self._found, self._d)
-        return R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
+        R = R if scan.covariances is None else np.where(np.isnan(scan.covariances), R, scan.covariances)
+        if added := [each.variances_of(self._found) for each in self._known.disagreements.values() if each.pairs]:
+            R = R + np.maximum.reduce(added)[:, None, None] * identity(self._d)
+        return R
 
     def log_evidence(self, scan: TransformedScan) -> Floats | float:
         if "score_weight" not in self._learnt or scan.log_odds is None:

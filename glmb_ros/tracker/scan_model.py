@@ -113,8 +113,11 @@ class ScanModels:
         dynamics = objects.dynamics(belief.stamp or 0, scan.stamp, belief.state.tracks, list(views.values()), occlusion)
         if pivot and dynamics.bank and (known := belief.knowledge.objects):
             dynamics = replace(dynamics, bank=replace(dynamics.bank, upright=known.pivot.steadiness))
-        if len(belief.second_tracks):
-            dynamics = replace(dynamics, p_s=excluding(dynamics.p_s, belief.second_tracks))
+        doubles = belief.second_tracks
+        if reading and reading.known.disagreements:
+            doubles = np.concatenate([doubles, *(each.twins for each in reading.known.disagreements.values())])
+        if len(doubles):
+            dynamics = replace(dynamics, p_s=excluding(dynamics.p_s, doubles))
         if make := self._models.proposal or (GuidedProposal if settings.particles.proposal == "guided" else None):
             dynamics = replace(dynamics, proposal=make(scan.points[:, : settings.dimensions], covariances))
 

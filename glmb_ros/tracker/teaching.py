@@ -9,6 +9,7 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import OLD
+from glmb_ros.learning.comparing import with_comparison
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.learning.links import Lesson, Links
 from glmb_ros.learning.looks import LOOK, MOST_LOOKED_AT, NO_CHAINS, is_looking, passed_over
@@ -61,6 +62,8 @@ def taught(
     knowledge = knowledge.after(scan.sensor, known, lesson, posterior, step.last.gap, batch, learns, most)
     if known.chains is NO_CHAINS:  # the objects that it meets on looking again are not new
         knowledge.sensors[scan.sensor].chains.links.count[: len(lesson.found)] += OLD * (posterior.maker >= 0)
+    if len(knowledge.sensors) > 1:
+        knowledge = with_comparison(knowledge, scan.sensor, step.last, belief.sensors, settings)
     if isinstance(step.objects, LearntObjectModel) and knowledge.objects and not knowledge.sensors[scan.sensor].pending:
         knowledge = replace(
             knowledge,

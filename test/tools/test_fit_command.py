@@ -56,6 +56,18 @@ def test_each_of_two_sensors_gets_its_own_values_and_the_process_noise_is_found(
     assert settings.acceleration_sigma == pytest.approx(0.8, rel=0.25)
 
 
+@pytest.mark.parametrize("options", [[], ["--config=lidar_pedestrians", "--set=learn=[]", "--set=tracking_frame=''"]])
+def test_sensors_that_disagree_give_one_track_with_the_fitted_file(tmp_path, options):
+    rng = np.random.default_rng(0)
+    scans = [rng.normal([[k / 20 + 0.6 * (k % 2), 5 * i] for i in range(4)], 0.03) for k in range(100)]
+    rows = [(k / 20, *point, "ab"[k % 2]) for k, points in enumerate(scans) for point in points]
+    tracker = Tracker(fitted(tmp_path, rows, *options, header="t,x,y,sensor"))
+    for k, points in enumerate(scans):
+        tracks = tracker.process(Scan(k * 5 * 10**7, points, sensor="ab"[k % 2]))
+    assert len(tracks) == 4
+    assert "transforms" in (tmp_path / "out.yaml").read_text()
+
+
 def test_the_objects_that_a_recording_begins_with_are_not_fitted_as_births(tmp_path):
     rng = np.random.default_rng(0)
     rows = [(k / 10, *rng.normal([k / 10, 3 * i], 0.1)) for k in range(60) for i in range(20)]
