@@ -77,6 +77,8 @@ class TransformedScan:
     anchor: Anchor | None
     axis_aligned: bool
     """Whether all boxes lie along the x of their frame, as a clusterer's do, so that their yaws are no headings."""
+    given: tuple[bytes, bytes]
+    """The floats of x and y, and of any scores, as the sensor gave them. By these a repeat is known."""
     turned: Bools | None = None
     """Which boxes have been turned to the left by a right angle, and had their sides swapped."""
     outlines: Floats | None = None
@@ -128,6 +130,7 @@ def to_tracking_frame(
     if learning and len(placeholders):
         order = order[~np.isin(order, placeholders)]
     carried = Attributes(scan, order, identity(3) if pose is None else pose.rotation)
+    given = points[:, :2].tobytes()
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
     own_velocity: Floats | None = np.zeros(3)
     if pose is not None:
@@ -161,6 +164,7 @@ def to_tracking_frame(
         len(placeholders),
         pose.anchor if pose else None,
         scan.headings is not None and not known_or(np.asarray(scan.headings, float))[..., 1:].any(),
+        (given, b"" if scores is None else np.asarray(scan.scores, float).tobytes()),
     )
 
 

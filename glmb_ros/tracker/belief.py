@@ -17,6 +17,7 @@ from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.records import record
 from glmb_ros.scans.jumps import Anchor
+from glmb_ros.scans.repeats import Repeats
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.bodies.image_border import ImageBorder
@@ -79,6 +80,7 @@ class Belief:
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
     jump: float = 0.0
     """The longest jump of the tracking frame that the tracks did not move with."""
+    repeats: Mapping[str, Repeats] = field(default_factory=dict)
     trace: StepTrace | None = None
     """Of the step that led here, if a smoother has asked for it."""
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters import intensity
 from glmb_ros.filters.budget import Budget
@@ -21,6 +21,7 @@ from glmb_ros.learning.associations import label_keys
 from glmb_ros.models.camera import Camera
 from glmb_ros.models.motion import ConstantAcceleration
 from glmb_ros.records import replace
+from glmb_ros.scans.repeats import Repeats
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
@@ -42,6 +43,8 @@ from glmb_ros.tracker.scan_model import ScanModels, Step
 from glmb_ros.tracker.sightings import with_sensor
 from glmb_ros.tracker.teaching import taught
 
+_NO_REPEATS = Repeats()
+
 
 class Recursion:
     """The filter that the settings describe. `banked` is as for `ScanModels`."""
@@ -62,6 +65,9 @@ class Recursion:
     def step(self, belief: Belief, scan: TransformedScan, arrival: int) -> Belief:
         """Predict to the scan's stamp, and update with its detections. `arrival` counts the scans from 1."""
         belief = belief if belief.stamp is not None else self._prior(belief, scan.stamp - NANOSECONDS)
+        repeats = belief.repeats.get(scan.sensor, _NO_REPEATS).after(scan)
+        if stale := repeats.stale and bool(self.settings.learn):
+            scan = scan.take(NO_INTS)
         if scan.anchor:
             belief = after_any_jump(belief, scan, scan.anchor, self.settings, self._planar)
         if (
@@ -72,11 +78,13 @@ class Recursion:
         if pivot := pivot_level(belief, scan):
             belief = replace(belief, state=tracks_at(pivot, belief.state))
         step, knowledge = self.models.step(belief, scan, arrival, self.budget, pivot), belief.knowledge
+        step = self.models.blind(step, belief) if stale else step
         state: Glmb | Intensity
         if isinstance(belief.state, Glmb):
             updated, prediction_error = self._filter(belief.state, step)
             state, statistics = self._simplified(updated, prediction_error, step)
-            knowledge = taught(belief, step, updated, statistics.explained, state, self.settings)
+            if not stale:
+                knowledge = taught(belief, step, updated, statistics.explained, state, self.settings)
             posterior: Glmb | Intensity = updated.state
             detection = updated.detection
         else:
@@ -124,6 +132,7 @@ class Recursion:
             belief.border,
             belief.anchors,
             belief.jump,
+            {**belief.repeats, scan.sensor: repeats},
             trace,
         )
 

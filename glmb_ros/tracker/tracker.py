@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from glmb_ros.learning.assessment import Assessment
 from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.scans.repeats import repeat_warnings
 from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transformed import TransformedScan
@@ -101,6 +102,7 @@ class Tracker:
         """Both of those, for another thread to read."""
         belief = self._sequencer.timeline.belief
         others = self._idle | self.intake.warnings | jump_warnings(belief, self.frame)
+        others |= repeat_warnings(belief.repeats, bool(self.settings.learn))
         return Assessment(belief.knowledge, self.settings, dict(self.intake.classes), others)
 
     def new_warnings(self) -> dict[str, str]:
