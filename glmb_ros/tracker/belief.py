@@ -55,6 +55,8 @@ class StepTrace(NamedTuple):
     height_memory: float
     pivot: float
     """The level in each box that the step's states are of, in heights below the centre."""
+    passed_over: bool
+    """Whether the scan was a repeat, which misses nothing."""
 
 
 @record

@@ -107,6 +107,7 @@ class Recursion:
                 newborn,
                 *step.features.usual_memories(statistics.explained),
                 pivot,
+                stale,
             )
         if scan.sensor in sightings and isinstance(belief.state, Glmb):
             seen = updated.state.tracks.identities[(updated.detection != MISSED) & (updated.state.row_weight > 0.01)]

@@ -58,7 +58,7 @@ def test_a_smoother_gives_tracks_at_the_repeats_too():
     after(tracker, scans)
     smoothed = list(smoother.tracks())
     assert [tracks.stamp for tracks in smoothed] == [scan.stamp for scan in scans]
-    assert {len(tracks) for tracks in smoothed[30:-3]} == {3}
+    assert {len(tracks) for tracks in smoothed[30:-6]} == {3}
 
 
 def test_objects_that_stop_dead_are_followed_after_the_habit():

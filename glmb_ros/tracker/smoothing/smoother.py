@@ -14,7 +14,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search import _kernels
 from glmb_ros.settings.parameters import sensor_of
-from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.belief import Belief, StepTrace
 from glmb_ros.tracker.bodies.pivot import tracks_at
 from glmb_ros.tracker.bodies.reading import in_an_image
 from glmb_ros.tracker.camera_evidence import with_lasting_errors
@@ -110,7 +110,7 @@ class Smoother:
                 in_an_image(scan, settings) and scan.outlines is None,
                 bool(intake.in_body_axes),
                 trace.pivot,
-                *_pace(belief),
+                *_pace(belief, trace),
             ),
         )
         return step, table
@@ -140,8 +140,8 @@ class Smoother:
             yield later
 
 
-def _pace(belief: Belief) -> tuple[float, float]:
+def _pace(belief: Belief, trace: StepTrace) -> tuple[float, float]:
     """`Context.period` and `Context.share`, of the sensors that have not fallen silent."""
-    now = belief.stamp or 0
+    now = max(last.stamp for last in belief.sensors.values())
     gaps = [last.gap for last in belief.sensors.values() if now - last.stamp <= 3 * last.gap * NANOSECONDS]
-    return max(gaps), 1 / sum(max(gaps) / gap for gap in gaps)
+    return max(gaps), (not trace.passed_over) / sum(max(gaps) / gap for gap in gaps)
