@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import logging
+from collections import defaultdict
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.records import replace
+from glmb_ros.scans.bursts import Bursts
 from glmb_ros.scans.camera_boxes import camera_at, in_the_world
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL, in_body_axes, is_optical
 from glmb_ros.scans.scan import Scan, ScanError
@@ -40,6 +42,7 @@ class ScanIntake:
         self.warnings: dict[str, str] = {}
         self._frames: dict[str, list[str]] = {}
         self._extremes: list[Floats] = []
+        self._bursts: dict[str, Bursts] = defaultdict(Bursts)
 
     def transformed(self, scan: Scan, pose: Pose | None) -> TransformedScan:
         """The scan in the tracking frame, in which its own frame has this pose. Raises ScanError."""
@@ -65,7 +68,11 @@ class ScanIntake:
         self.frame, self._first = self.frame or frame, False
         if len(self._extremes) < 2 * _LOOKED_AT and ready.points.shape[1] > settings.dimensions and len(ready.points):
             self._check_plane(ready.points)
-        return self._of_its_source(ready, frame) if frame else ready
+        ready = self._of_its_source(ready, frame) if frame else ready
+        one_source = ready.sensor != scan.sensor or self._frames.get(scan.sensor, [frame])[0] == frame
+        if one_source and (warning := self._bursts[ready.sensor].warning(ready.stamp, ready.given)):
+            self.warnings[f"bursts {scan.sensor}"] = f"{scan.sensor}: {warning}" if scan.sensor else warning
+        return ready
 
     def _upright(self, scan: Scan, pose: Pose | None, frame: str) -> TransformedScan:
         settings, within = self.settings, self.frame or frame
