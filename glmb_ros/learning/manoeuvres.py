@@ -31,6 +31,8 @@ _COUNTS = np.array([parts for parts in product(range(_PARTS + 1), repeat=len(LEV
 _MIXES = _LEAST_SHARE + (1 - len(LEVELS) * _LEAST_SHARE) * _COUNTS / _PARTS
 _BINS = np.arange(len(_MIXES))
 _MEMORY, _LEANING = 300.0, 20.0  # tracks: in all, and of all classes in each one's
+_CROWDED = 0.35  # the share of the top level at which the bank moves up, if the next has under half as much
+_BREAK = 2.0  # tracks that one which breaks counts as
 _MOST_AT_ONCE = 75  # tracks; more would count no more
 
 
@@ -61,8 +63,14 @@ class Manoeuvres:
         fits = self.fits.added(slots[::step, None], _BINS, log_fits, step * weight[::step, None], _MEMORY)
         after = Manoeuvres(self.start, self.relative, self.raised, fits)
         *_, second, top = after._learnt[-1].tolist()
-        move = (top > 0.6 and self.raised < _MOST_RAISED) - (top + second < 0.1 and self.raised > 0)
+        move = (top > max(_CROWDED, 2 * second) and self.raised < _MOST_RAISED) - (
+            top + second < 0.1 and self.raised > 0
+        )
         return Manoeuvres(self.start, self.relative, self.raised + move) if move else after
+
+    def after_breaks(self, slots: Ints) -> Manoeuvres:
+        """With tracks that were lost while their detections went on. Those that last would hide the hardest turns."""
+        return self.after(slots, np.eye(len(LEVELS))[[-1] * len(slots)], np.full(len(slots), _BREAK))
 
     @cached
     def levels(self) -> Floats:

@@ -60,6 +60,7 @@ class Objects:
             vectors = loose.second_differences()[:, :2] / loose.unit[:, None]
             bends = _responsibilities(vectors, np.ones(variance.shape), variance)
             manoeuvres = manoeuvres.after(loose.slots, bends, np.ones(len(loose)))
+        manoeuvres = manoeuvres.after_breaks(slots[moving.restarted > 0])
         rows = ((old.count >= 3) & (old.existence > 1e-3)).nonzero()[0]
         existence = old.existence[rows]
         lost = (existence - old.posterior[rows]) / (existence * gap)

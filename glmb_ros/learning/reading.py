@@ -36,7 +36,7 @@ class Reading(NamedTuple):
         """`gap` is the time since the sensor's last scan, and `replaced` is as for `Start`."""
         sensor, d = settings.sensor_settings[scan.sensor], settings.dimensions
         known = knowledge.sensors.get(scan.sensor) or SensorKnowledge.at(
-            Start.of(settings, sensor, scan.in_pixels, replaced)
+            Start.of(settings, sensor, scan.in_pixels and (scan.sizes is not None or not len(scan.points)), replaced)
         )
         start, has_height = known.start, d == 2 and not scan.in_pixels
         values, places = _kernels.first_links(

@@ -45,9 +45,9 @@ class Start(NamedTuple):
     """How far the values that describe a scene still count, from 1 to 0."""
 
     @classmethod
-    def of(cls, settings: Settings, sensor: SensorSettings, in_pixels: bool, replaced: frozenset[str]) -> Start:
-        """For one sensor."""
-        relative = settings.relative_to_size or (in_pixels and "relative_to_size" in settings.learn)
+    def of(cls, settings: Settings, sensor: SensorSettings, image_boxes: bool, replaced: frozenset[str]) -> Start:
+        """For one sensor. Pixels without boxes have no size to count in, and are taken as metres are."""
+        relative = settings.relative_to_size or (image_boxes and "relative_to_size" in settings.learn)
         sizes = (
             (0.0,) if settings.features.size_sigma == _DEFAULTS.features.size_sigma else settings.features.size_sigma
         )
@@ -59,7 +59,7 @@ class Start(NamedTuple):
         return cls(
             settings.dimensions,
             relative,
-            (in_pixels or relative) and "pivot" in settings.bodies,
+            (image_boxes or relative) and "pivot" in settings.bodies,
             suited(sensor.position_sigma, _DEFAULTS.position_sigma, 0.025),
             sensor.p_d,
             suited(sensor.clutter_intensity, _DEFAULTS.clutter_intensity, 0.03),

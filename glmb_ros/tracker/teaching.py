@@ -37,6 +37,9 @@ def taught(
     A tracker that learns nothing gathers knowledge only to check its fit. It looks at only some of its scans.
     """
     knowledge, scan, reading = belief.knowledge, step.scan, step.reading
+    undecided = scan.in_pixels and "relative_to_size" in settings.learn and scan.sensor not in knowledge.sensors
+    if undecided and not len(scan.points):  # its first detections will show whether there are box sizes to count in
+        return knowledge
     if reading is None:
         known = knowledge.sensors.get(scan.sensor)
         if known and not is_looking(known, settings, scan):

@@ -78,3 +78,12 @@ def test_the_levels_move_up_for_objects_that_manoeuvre_beyond_them():
     scene = Scene(sigma=1.5, acceleration=30, speed=30, side=3000, life=5)
     found = learnt(started_at({"birth.velocity_sigma": 30.0}), scene, 300)["acceleration_sigma"]
     assert 2 * LEVELS[-1] < found < 2 * scene.acceleration
+
+
+@pytest.mark.parametrize(("unit", "in_pixels", "empty"), [(100, False, 0), (20, True, 0), (20, True, 5)])
+def test_points_in_centimetres_or_in_pixels_keep_their_ids_after_ten_seconds(unit, in_pixels, empty):
+    scene, tracker = Scene(0.05, 0.7, 4, life=1e6, false_alarms=2), Tracker.from_config("auto")
+    points = [np.zeros((0, 2))] * empty + [unit * scan.points for scan in scans_of(scene, 200)]
+    results = [tracker.process(Scan(k * 10**8, each, in_pixels=in_pixels)) for k, each in enumerate(points)]
+    assert len({i for tracks in results[-100:] for i in tracks.ids.tolist()}) in (8, 9)
+    assert tracker.learnt()["objects"]["acceleration_sigma"] == pytest.approx(0.7 * unit, rel=0.5)
