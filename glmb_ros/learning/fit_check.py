@@ -35,7 +35,8 @@ def findings(sensor: str, known: SensorKnowledge, settings: Settings) -> list[Fi
     """All that looks wrong with one sensor's model."""
     check = _Check(sensor, known, settings)
     held = [*check.noise(), *check.misses(), *check.clutter(), *check.scores(), *check.motion(), *check.others()]
-    return [*check.statements(), *held, *check.untracked(any(finding.sure for finding in held))]
+    cause_is_named = known.vague.shown or any(finding.sure for finding in held)
+    return [*check.statements(), *held, *check.untracked(cause_is_named)]
 
 
 class _Check:
@@ -58,6 +59,10 @@ class _Check:
             cure = "They are widened" if "position_sigma" in self._learnt else "The preset auto would widen them"
             text = f"The stated covariances are too small: the errors are {math.exp(total / count):.2g} times theirs."
             yield Finding("covariances", f"{text} {cure}", count > 15)
+        if known.vague.shown:
+            cure = "They are set aside" if "position_sigma" in self._learnt else "The preset auto would set them aside"
+            text = f"The stated covariances are far too large: the positions jitter by {known.noise.typical:.2g}."
+            yield Finding("vague covariances", f"{text} {cure}", True)
         if known.doppler.sign != 1:
             opposite = "approaching" if self._sensor.doppler_sign == "receding" else "receding"
             fault = "have the wrong sign" if known.doppler.sign else "disagree with the positions"

@@ -20,6 +20,7 @@ from glmb_ros.learning.scores import Persistence, ScoreScale
 from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.strays import Strays
+from glmb_ros.learning.vague_covariances import VagueCovariances
 from glmb_ros.learning.visibility import Visibility
 from glmb_ros.records import record, replace
 
@@ -40,6 +41,7 @@ class SensorKnowledge:
     returns: Returns = field(default_factory=Returns)
     chains: Chains = field(default_factory=Chains)
     strays: Strays = field(default_factory=Strays)
+    vague: VagueCovariances = field(default_factory=VagueCovariances)
     disagreements: Mapping[str, Disagreement] = field(default_factory=dict)
     """With each other sensor."""
     scans: int = 0

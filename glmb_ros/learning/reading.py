@@ -52,6 +52,10 @@ class Reading(NamedTuple):
                 found.unit = known_or(scan.sizes.max(1), 1.0)
         if scan.dopplers is not None:
             found.doppler = scan.dopplers
+        if scan.covariances is not None and scan.outlines is None:
+            known = replace(known, vague=known.vague.after(scan.covariances, known.noise, found.unit))
+            if known.vague.shown and "position_sigma" in settings.learnt_for[scan.sensor]:
+                scan = replace(scan, covariances=None)
         if scan.covariances is not None:
             found.stated_sigma = np.linalg.det(np.nan_to_num(scan.covariances[:, :2, :2])) ** 0.25
             found.stated_sigma[found.stated_sigma == 0] = np.nan

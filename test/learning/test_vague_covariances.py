@@ -1,0 +1,47 @@
+"""Covariances that only say `unknown` are set aside, and large ones that may be meant are believed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from random_scenes import Scene, after, scans_of
+
+from glmb_ros.tracker import Tracker
+
+SCENE = Scene(sigma=0.08, life=1e6, p_d=0.99, false_alarms=2)
+
+
+def tracked(variances, config="auto", **overrides):
+    """`variances` gives those along x and y, for a detection's place in its scan."""
+    tracker = Tracker.from_config(config, overrides)
+    scans = [
+        replace(scan, covariances=np.array([np.diag([*variances(i), 1]) for i in range(len(scan.points))], float))
+        for scan in scans_of(SCENE, 80)
+    ]
+    return after(tracker, scans), [warning for warning in tracker.warnings() if "far too large" in warning]
+
+
+@pytest.mark.parametrize("variance", [100, 1e6])
+def test_they_are_set_aside_and_named(variance):
+    tracks, (warning,) = tracked(lambda _: [variance] * 2)
+    plain = after(Tracker.from_config("auto"), scans_of(SCENE, 80))
+    np.testing.assert_allclose(np.sort(tracks.positions, 0), np.sort(plain.positions, 0), atol=0.1)
+    assert warning.endswith("They are set aside")
+
+
+@pytest.mark.parametrize("arguments", [{"config": "default"}, {"position_sigma": 0.08}], ids=["default", "held"])
+def test_a_tracker_that_does_not_learn_the_noise_believes_them_and_warns(arguments):
+    tracks, (warning,) = tracked(lambda _: [1e6] * 2, **arguments)
+    assert not len(tracks)
+    assert warning.endswith("The preset auto would set them aside")
+
+
+@pytest.mark.parametrize(
+    "variances",
+    [lambda _: [1, 1], lambda _: [400, 0.01], lambda i: [1e6] * 2 if i > 3 else [0.01] * 2],
+    ids=["errors that last", "one axis unknown", "some detections unknown"],
+)
+def test_others_are_believed(variances):
+    tracks, warnings = tracked(variances)
+    assert not warnings
+    assert len(tracks) < 8 or tracks.covariances[:, 0, 0].min() > 4 * SCENE.sigma**2
