@@ -40,6 +40,8 @@ from glmb_ros.tracker.object_model import ObjectModel
 from glmb_ros.tracker.sensor_model import SensorModel
 from glmb_ros.tracker.sightings import shares_a_topic
 
+_NEVER = 1e-15  # a probability that still has a logarithm
+
 
 @record
 class Step:
@@ -171,7 +173,7 @@ class ScanModels:
 
     def blind(self, step: Step, belief: Belief) -> Step:
         """The step of a scan that says nothing, and so has no detections. It is not its sensor's last."""
-        observation, last = replace(step.observation, p_d=0.0), belief.sensors[step.scan.sensor]
+        observation, last = replace(step.observation, p_d=_NEVER), belief.sensors[step.scan.sensor]
         return replace(step, observation=observation, last=last, births=self.births.nothing)
 
     def precedence(self, belief: Belief, scan: TransformedScan) -> tuple[float, tuple[float, ...]]:

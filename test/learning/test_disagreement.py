@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_scenes import Scene
 
-from glmb_ros.tracker import Scan, Tracker
+from glmb_ros.tracker import Feed, Scan, Tracker, Transform
 
 SIGMA = 0.05
 SCENE = Scene(life=1e6, gap=0.05, acceleration=0.5)
@@ -79,6 +79,17 @@ def test_heights_that_disagree_count_in_three_dimensions():
         tracks = tracker.process(Scan(scan.stamp, points, sensor="ab"[k % 2]))
     assert len(tracks) == 8
     assert tracker.learnt()["sensor a"]["disagreement_m"] == pytest.approx(0.8, rel=0.1)
+
+
+def test_sensors_that_share_a_topic_are_compared_too():
+    warnings, rng = [], np.random.default_rng(0)
+    feed = Feed(Tracker.from_config("auto", {"tracking_frame": "base"}), lambda _, text: warnings.append(text))
+    feed.add_transforms([Transform(0, "base", frame, (0, 0, 0), (0, 0, 0, 1)) for frame in ("left", "right")], True)
+    for k, (scan, truth) in enumerate(SCENE.scans(120)):
+        seen = rng.normal(truth + np.array([0.5 * (k % 2), 0]), SIGMA)
+        (tracks,) = feed.add_scan(Scan(scan.stamp + 10**9, seen, ("left", "right")[k % 2]))
+    assert len(tracks) == 8
+    assert "right: Its detections lie 0.5 m from those of the first sensor" in " ".join(warnings)
 
 
 def test_a_noise_that_is_held_stays_so_and_gets_a_warning():

@@ -46,6 +46,17 @@ def test_repeats_under_new_stamps_move_the_tracks_on(objects):
     ]
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "overrides",
+    [{"density": "particles"}, {"measurement": "range_bearing", "bearing_sigma": 0.002}, {"view.max_range": 500.0}],
+    ids=lambda overrides: next(iter(overrides)),
+)
+def test_they_are_passed_over_with_other_models(overrides):
+    scans = on_a_timer(scans_of(Scene(objects=2, life=1e6, p_d=0.99, false_alarms=0), 15))
+    assert after(Tracker.from_config("auto", overrides), scans).last_detected.tolist() == [scans[-3].stamp] * 2
+
+
 def test_a_tracker_that_learns_nothing_uses_them_and_warns():
     tracker, scans = Tracker.from_config("default"), on_a_timer(scans_of(Scene(), 20))
     assert after(tracker, scans).last_detected.max() == scans[-1].stamp
