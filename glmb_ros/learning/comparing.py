@@ -42,7 +42,7 @@ def with_comparison(
     new, old = _sighted(known, last, learn[0]), _sighted(peer, sensors[other], learn[1])
     sides = known.disagreements.get(other, _NOT_YET), peer.disagreements.get(name, _NOT_YET)
     if len(new.keys) and len(old.keys):
-        pairs = Counterparts.of(new, old, (last.stamp - old.last.stamp) / NANOSECONDS, settings.dimensions)
+        pairs = Counterparts.of(new, old, settings.dimensions)
         ours, theirs = compared(sides, pairs, learn, settings.dimensions)
     else:
         ours, theirs = (Disagreement(side.tally, last.stamp) for side in sides)

@@ -11,6 +11,7 @@ from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.learning.associations import places_of
 from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.links import SURE_RUN, Links
+from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 
 _REACH, _REACH_BY_RANGE, _MOST_PAIRS = 0.5, 0.025, 3
@@ -65,9 +66,9 @@ class Counterparts(NamedTuple):
     """How much each says about whether the sensors see the same objects."""
 
     @classmethod
-    def of(cls, new: Sighted, old: Sighted, seconds: float, d: int) -> Counterparts:
-        """The `old` scan was so many seconds before the `new`, and no earlier than that sensor's scan before."""
-        back = seconds / new.links.before[:, :1]
+    def of(cls, new: Sighted, old: Sighted, d: int) -> Counterparts:
+        """The `old` scan lies between the `new` one and that sensor's scan before it."""
+        back = (new.last.stamp - old.last.stamp) / NANOSECONDS / new.links.before[:, :1]
         here = (1 - back) * new.links.position[:, :d] + back * new.links.before[:, 1 : d + 1]
         there = old.links.position[:, :d]
         i, j, distance, rival = _neighbours(here, there)

@@ -14,6 +14,7 @@ import numpy as np
 from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.learning.counterparts import Counterparts
 from glmb_ros.learning.links import Links
+from glmb_ros.learning.noise import LOG_LENGTH
 from glmb_ros.learning.tally import Tally, of_slots
 from glmb_ros.records import cached, record
 
@@ -21,7 +22,6 @@ _PAUSE, _LONG_PAUSE = 0.25, 1.0  # seconds between comparisons; sooner, they wou
 _BANDS = np.array([5.0, 10, 20, 40, 80, 160])  # m: an error of angle grows with the range
 _MEMORY, _LEANING = 150.0, 3.0  # pairs: in all, and of all bands in each one's
 _FEWEST = 3.0  # pairs
-_LOG_LENGTH = {2: 0.058, 3: 0.365}  # the mean log length of so many standard normals
 
 
 @record
@@ -79,7 +79,7 @@ def compared(
     new, old, noise = pairs.new, pairs.old, pairs.noise
     # The rougher sensor allows for most of it, so that the tracks keep the precision of the finer.
     share = 1 / (1 + (old.sigma / new.sigma) ** 4) if learn[0] == learn[1] else np.full(len(noise), float(learn[0]))
-    logs = np.log(np.hypot(pairs.distance, 0.1 * noise)), np.log(noise) + _LOG_LENGTH[d]
+    logs = np.log(np.hypot(pairs.distance, 0.1 * noise)), np.log(noise) + LOG_LENGTH[d]
     # Two objects may keep each other company for a moment, so a lone pair counts once a second.
     worth = 1.0 if pairs.same.sum() > 1 else min(max(new.last.gap, old.last.gap, between[0].pause), 1.0)
     tallies, allowed = [], np.zeros(len(noise))

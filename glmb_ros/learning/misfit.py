@@ -9,6 +9,7 @@ import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.learning.links import Links
+from glmb_ros.learning.noise import LOG_LENGTH
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import NO_CLASS, Tally
 from glmb_ros.records import cached, record
@@ -66,8 +67,7 @@ class Misfit:
         (x, y), (last_x, last_y) = sure.residual.T, sure.last_residual.T
         tracked = long & ~np.isnan(last_x)
         samples: list[Floats] = [
-            np.log((bend / expected)[bend > 1e-6 * expected])
-            - 0.058,  # the mean log length of a pair of standard normals
+            np.log((bend / expected)[bend > 1e-6 * expected]) - LOG_LENGTH[2],
             (deviations[new] - 3).clip(0, 2) / 2,
             (speed / sure.unit)[new] ** 2,
             (sure.explained[long & ~(sure.given_log_odds < 0) & ~(sure.log_odds < 0)] < 0.5).astype(float),

@@ -14,6 +14,8 @@ from glmb_ros.records import cached, record
 from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import total
 
+LOG_LENGTH = {2: 0.058, 3: 0.365}
+"""The mean log length of a vector of so many standard normals."""
 _MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
 _FEWEST = 9.0  # detections that stay in the memory when the detector changes
 _MOST_RISE = 1.5  # of the log error, by score and range
