@@ -15,8 +15,9 @@ from glmb_ros.learning.links import Lesson, Links
 from glmb_ros.learning.misfit import Misfit
 from glmb_ros.learning.noise import PositionNoise, Regression
 from glmb_ros.learning.objects import Objects
+from glmb_ros.learning.persistence import Persistence
 from glmb_ros.learning.returns import Returns
-from glmb_ros.learning.scores import Persistence, ScoreScale
+from glmb_ros.learning.scores import ScoreScale
 from glmb_ros.learning.shapes import Shapes
 from glmb_ros.learning.start import Start
 from glmb_ros.learning.strays import Strays

@@ -69,6 +69,8 @@ class Reading(NamedTuple):
             made_to_measure = sensor.neutral_score_by_range or "score_weight" not in learnt
             if "neutral_score" in learnt and (not made_to_measure or known.misfit.scores_contradict(8)):
                 found.log_odds = found.logit - persistence.neutral(slots, found.distance)
+                if "score_weight" in learnt:
+                    found.log_odds *= persistence.stretch
         if scan.placeholders:
             known = replace(known, placeholders=known.placeholders + scan.placeholders)
         objects = knowledge.objects or Objects.at(start)

@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
 from glmb_ros.learning.objects import Objects
+from glmb_ros.learning.persistence import SCORE_WEIGHT
 from glmb_ros.learning.tally import POOLED, of_slots
 from glmb_ros.settings.settings import Settings
 
@@ -62,6 +63,8 @@ def summary(knowledge: Knowledge, settings: Settings, classes: Mapping[str, int]
         if "neutral_score" in values:
             neutral = known.persistence.neutral(_POOLED, np.zeros(1))[0]
             values |= {"neutral_score": known.scale.score(neutral), "scores": known.scale.name}
+            if "score_weight" in learnt:
+                values["score_weight"] = SCORE_WEIGHT * known.persistence.stretch
         if "clutter_intensity" in learnt:
             values["false_per_scan"] = known.clutter.per_scan
         apart = [each.distance for each in known.disagreements.values() if each.pairs]

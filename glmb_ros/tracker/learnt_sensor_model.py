@@ -12,6 +12,7 @@ from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints, known_or
 from glmb_ros.densities.kalman import identity
 from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
+from glmb_ros.learning.persistence import SCORE_WEIGHT
 from glmb_ros.learning.reading import Reading
 from glmb_ros.learning.tally import of_slots
 from glmb_ros.models.probability import ByLabel, Probability
@@ -24,8 +25,6 @@ from glmb_ros.tracker.custom import Models
 from glmb_ros.tracker.feature_likelihood import FeatureLikelihood, given_memories
 from glmb_ros.tracker.sensor_model import SensorModel
 
-SCORE_WEIGHT = 2.0
-"""Near the neutral score, the odds that a detection persists rise about twice as fast as its own."""
 _EVIDENCE = -12.0, 6.0  # the range of a score's log likelihood ratio
 BIRTH_KNEE, BIRTH_KNEE_IN_AN_IMAGE = 0.6, 1.3
 """In log odds over neutral. Below it the odds of a birth fall twice as fast: weak boxes that start tracks are mostly
