@@ -23,6 +23,7 @@ _SCANS = 3  # missed in a row
 _HALF_LIFE = 0.25  # s, at least
 _STRONG_LOG_ODDS, _STRONG_SCORE = 0.5, 0.7  # of a track's last detection, and of its mean
 _SIZES, _SIGMAS = 0.15, 4.0  # the most that a position's spread may be: of the box, or with no box of the noise
+_LEAST_SIGMAS = 2.0  # it may always be so many: a small box must not drop out at every miss for being roughly placed
 
 
 def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
@@ -47,7 +48,8 @@ def worth_reporting(table: TrackTable, belief: Belief) -> Bools:
         views.append(last.view)
         earliest = last.stamp - math.floor((_SCANS + 0.5) * last.gap * NANOSECONDS)
         chains, by_noise, several = known.chains, (_SIGMAS * known.noise.typical) ** 2, len(belief.sensors) > 1
-        rules = by_size, by_noise, hidden, earliest, _STRONG_LOG_ODDS, several, last.stamp
+        limits = np.maximum(by_size, (_LEAST_SIGMAS * known.noise.typical) ** 2 * (by_size > 0))
+        rules = limits, by_noise, hidden, earliest, _STRONG_LOG_ODDS, several, last.stamp
         shown |= _kernels.detected_or_coasting(labels, chains.keys, chains.links.values, P, *rules)
     if all(views):
         shown |= ~np.any([view.contains(mean) for view in views if view], 0)

@@ -262,3 +262,11 @@ def test_learning_can_be_turned_on_over_any_configuration():
     started = Tracker.from_config("default", {"learn": ["all"], "p_d": 0.8}).settings
     assert set(auto().settings.learn) - set(started.learn) == {"p_d"}
     assert Settings().changed({"learn": "all"}).learn == auto().settings.learn
+
+
+def test_a_small_box_that_is_roughly_placed_is_reported_through_a_miss():
+    tracker, rng, counts = auto(), np.random.default_rng(0), []
+    for k in range(80):
+        points = rng.normal([[k / 10, 0]], 0.08)[: k % 5 != 4]
+        counts.append(len(tracker.process(Scan(k * STEP, points, sizes=np.full((len(points), 3), 0.4)))))
+    assert counts[40:] == [1] * 40
