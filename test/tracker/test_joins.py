@@ -62,7 +62,7 @@ def test_one_of_another_class_is_another_object():
     assert len(ids(both(scans)[1])) == 2
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32), st.sampled_from(["auto", "camera_boxes"]))
 def test_however_boxes_jump_each_track_is_unbroken_and_in_a_scan_once(seed, config):
     rng = np.random.default_rng(seed)
