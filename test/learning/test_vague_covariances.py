@@ -37,11 +37,16 @@ def test_a_tracker_that_does_not_learn_the_noise_believes_them_and_warns(argumen
 
 
 @pytest.mark.parametrize(
-    "variances",
-    [lambda _: [1, 1], lambda _: [400, 0.01], lambda i: [1e6] * 2 if i > 3 else [0.01] * 2],
+    ("variances", "count", "least_variance"),
+    [
+        (lambda _: [1, 1], 8, 0.1),
+        (lambda _: [400, 0.01], 8, 10),
+        (lambda i: [1e6] * 2 if i > 3 else [0.01] * 2, 4, 0),
+    ],
     ids=["errors that last", "one axis unknown", "some detections unknown"],
 )
-def test_others_are_believed(variances):
+def test_others_are_believed(variances, count, least_variance):
     tracks, warnings = tracked(variances)
     assert not warnings
-    assert len(tracks) < 8 or tracks.covariances[:, 0, 0].min() > 4 * SCENE.sigma**2
+    assert len(tracks) == count
+    assert tracks.covariances[:, 0, 0].min() > least_variance
