@@ -1,9 +1,8 @@
 """What a file from `glmb fit` scores on the other recordings of its set, beside `auto`.
 
-    fitted.py CLONES DATA [SET...]        as for corpus.py; all sets take an hour of CPU time
+    fitted.py CLONES DATA [SET...]        as for corpus.py; all sets take half an hour of CPU time
 
-Every recording is fitted, and its file tracks all the others. To show what a tiny change does, the same recordings are
-also tracked by `auto` with its starting p_D moved by one or two hundredths.
+Every recording is fitted, and its file tracks all the others.
 """
 
 import multiprocessing
@@ -16,10 +15,11 @@ from pathlib import Path
 import numpy as np
 from corpus import SETS, chosen_folders, recordings, run_glmb
 
+from glmb_ros.tracker import Tracker
+
 AUTO = ["--config", "auto"]
-NUDGED = [[*AUTO, "--set", "learn=[all,p_d]", "--set", f"p_d={p_d}"] for p_d in (0.88, 0.89, 0.91, 0.92)]
 ALLOWED = 0.5
-HEADINGS = ["Set", "Files", "Mean", "Range", f"Under -{ALLOWED}", "Range when nudged", "Time to fit over time to track"]
+HEADINGS = ["Set", "Files", "Warm starts", "Mean", "Range", f"Under -{ALLOWED}", "Time to fit over time to track"]
 
 
 def hotas(name, data, arguments, left_out):
@@ -48,13 +48,12 @@ def fitted_file(name, scratch, recording):
 def print_set(name, data, scratch, pool):
     fits = pool.map(partial(fitted_file, name, scratch), recordings(data), 1)
     files, fitting, tracking = zip(*filter(None, fits), strict=True)
-    runs = [(arguments, [file.stem for file in files]) for arguments in (AUTO, *NUDGED)]
-    runs += [(["--config", str(file)], [file.stem]) for file in files]
+    runs = [(AUTO, [file.stem for file in files]), *((["--config", str(file)], [file.stem]) for file in files)]
     auto, *others = pool.starmap(partial(hotas, name, data), runs, 1)
-    nudged, fitted = np.subtract(others[: len(NUDGED)], auto), np.concatenate(others[len(NUDGED) :]) - auto
-    for row, gains, nudges in zip(SETS[name].rows, fitted.T, nudged.T, strict=True):
-        spread, when_nudged = (f"{each.min():+.1f} to {each.max():+.1f}" for each in (gains, nudges))
-        cells = len(gains), f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum(), when_nudged
+    warm = sum(Tracker.from_config(file).settings.warm_start for file in files)
+    for row, gains in zip(SETS[name].rows, (np.concatenate(others) - auto).T, strict=True):
+        spread = f"{gains.min():+.1f} to {gains.max():+.1f}"
+        cells = len(gains), warm, f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum()
         label, cost = f"{name} {row.objects}".strip(), f"{sum(fitting) / sum(tracking):.1f}"
         print("|", " | ".join(map(str, [label, *cells, cost])), "|", flush=True)
 

@@ -58,6 +58,13 @@ class Parameters(SensorSettings):
         "The parameters that are learnt while tracking, from their values as a start. `all` stands for each one that "
         "can be learnt and is not set.",
     )
+    warm_start: bool = declare(
+        True,
+        Flag(),
+        "",
+        "Whether learning starts from the given values. If not, it starts as `auto` does, and a given value counts "
+        "only where it is held.",
+    )
     p_s: float = declare(
         0.95,
         Number(0, 1, "(]", "at 0 no object would last from one scan to the next"),

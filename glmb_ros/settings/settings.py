@@ -38,6 +38,13 @@ class Settings(Parameters):
                 raise SettingsError(f"{name} is set at start-up, and cannot change to {quoted(after.get(name))}")
         return settings
 
+    def starting(self) -> Settings:
+        """What learning starts from. Without `warm_start`, the values that it learns are left out, but for the unit."""
+        if self.warm_start:
+            return self
+        learnt = set(self.learn) - {"relative_to_size"}
+        return self.from_values({name: value for name, value in self.values().items() if name not in learnt})
+
     def declared(self) -> dict[str, Declaration]:
         """Every parameter by dotted name, those of the named sensors too."""
         return declarations(self) | _of_each(self.sensors)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,12 @@ from glmb_ros.learning.summary import object_values, sensor_values
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, ScanError
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.settings.files import read_config
 from glmb_ros.settings.learnable import LEARNABLE
 from glmb_ros.settings.parameters import IN_FRAME, sensor_of
 from glmb_ros.settings.settings import Settings
-from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.custom import imported
+from glmb_ros.tracker.passes import beliefs, starting_delay
 from glmb_ros.tracker.recursion import Recursion
 
 PASSES = 2
@@ -30,6 +29,9 @@ FEWEST_SCANS = 20
 _GENTLEST = 1.0  # m/s²: with a single process noise, a calm recording must not rule out braking
 _SNAPSHOTS = 40
 _MUCH_FURTHER = 1.25  # a factor on a range
+_LEAST_HEAD_START = 1.0  # scans
+"""In an image, noise and motion belong to the scene as much as to the detector, and are learnt in a few scans. A start
+that gains less than this even on its own recording only decides the close crossings of the next another way."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Fit:
     assessment: Assessment
     objects: float
     """The mean number of detections in a scan that tracks explain."""
+    head_start: float | None
+    """For boxes in an image: how many scans sooner the tracks are right from the estimates than from a cold start."""
 
 
 def settings_to_write(given: Settings, from_default: bool) -> Settings:
@@ -86,10 +90,10 @@ def fit(collector: ScanCollector, written: Settings, tick: Callable[[], object] 
     recursion, knowledge = Recursion(settings, imported(settings.models)), Knowledge()
     for _ in range(PASSES):
         samples: dict[str, list[Any]] = defaultdict(list)
-        explained, confirmed = [], set()
-        for number, belief in enumerate(_beliefs(recursion, scans, knowledge, tick)):
+        explained, confirmed = {}, set()
+        for number, (index, belief) in enumerate(beliefs(recursion, scans, knowledge, tick)):
             knowledge = belief.knowledge
-            explained.append(belief.statistics.explained.sum())
+            explained[index] = float(belief.statistics.explained.sum())
             if isinstance(state := belief.state, Glmb):
                 confirmed.update(state.tracks.tags[state.tracks.labels.first[state.existence > 0.95], SERIAL].tolist())
             if number % (1 + len(scans) // _SNAPSHOTS) == 0:
@@ -110,7 +114,11 @@ def fit(collector: ScanCollector, written: Settings, tick: Callable[[], object] 
         low, middle, high = np.quantile(values, [1 / 6, 0.5, 5 / 6], axis=0).tolist()
         estimates.append(Estimate(name, middle, start.get(name, start.get(name.partition(".")[2])), low, high))
     assessment = Assessment(knowledge, settings, collector.classes, {})
-    return Fit(_with_units_and_list(written, knowledge, estimates), estimates, assessment, float(np.mean(explained)))
+    result, head_start = _with_units_and_list(written, knowledge, estimates), None
+    if result.relative_to_size and "relative_to_size" in written.learn:
+        head_start = _head_start(result, estimates, scans, explained)
+        result = Settings.from_values(result.values() | {"warm_start": head_start >= _LEAST_HEAD_START})
+    return Fit(result, estimates, assessment, float(np.mean(list(explained.values()))), head_start)
 
 
 def ranges_of_several(scans: Sequence[TransformedScan], settings: Settings) -> dict[str, float]:
@@ -148,20 +156,13 @@ def _learnable(settings: Settings) -> list[str]:
     return names
 
 
-def _beliefs(
-    recursion: Recursion, scans: Sequence[TransformedScan], known: Knowledge, tick: Callable[[], object]
-) -> Iterator[Belief]:
-    """The belief after each scan, from no tracks and with what is known already."""
-    sensors = {name: sensor.rewound() for name, sensor in known.sensors.items()}
-    belief = replace(recursion.start(), knowledge=Knowledge(sensors, known.objects))
-    for arrival, scan in enumerate(scans, 1):
-        tick()
-        try:
-            belief = recursion.step(belief, scan, arrival)
-        except (TooLargeError, FloatingPointError):
-            belief = replace(recursion.start(), knowledge=belief.knowledge)
-        else:
-            yield belief
+def _head_start(
+    written: Settings, estimates: list[Estimate], scans: Sequence[TransformedScan], settled: Mapping[int, float]
+) -> float:
+    values = settings_to_learn(written).values() | {estimate.name: estimate.value for estimate in estimates}
+    starts = (Settings.from_values(values | {"warm_start": warm}) for warm in (False, True))
+    cold, warm = (starting_delay(Recursion(start, imported(start.models)), scans, settled) for start in starts)
+    return cold - warm
 
 
 def _values(knowledge: Knowledge, settings: Settings, held: bool) -> dict[str, Any]:

@@ -50,7 +50,7 @@ class Recursion:
     """The filter that the settings describe. `banked` is as for `ScanModels`."""
 
     def __init__(self, settings: Settings, models: Models, banked: bool | None = None) -> None:
-        self.settings, self.models = settings, ScanModels(settings, models, banked)
+        self.settings, self.models = settings, ScanModels(settings.starting(), models, banked)
         self.budget = _budget(settings, self.models.banked)
         self.traces = False
         """Whether each belief keeps a trace of its step."""

@@ -1,5 +1,7 @@
 """Starting values help at first, and are then outgrown: what is learnt is the scene's, wherever it began."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -44,6 +46,17 @@ def test_the_values_of_a_scene_give_way_to_those_of_auto_as_objects_are_seen():
     assert priors(given_start.after(50)) == pytest.approx(np.sqrt(np.multiply(priors(given_start), priors(usual))))
     assert priors(given_start.after(50).after(900)) == priors(usual)
     assert given_start.birth_odds(0.1) < given_start.after(100).birth_odds(0.1) == usual.birth_odds(0.1)
+
+
+def test_without_a_warm_start_only_the_values_that_are_held_count():
+    def covariances(**values):
+        tracker = Tracker.from_config("auto", {"sensors": ["a"], **values})
+        return after(tracker, [replace(scan, sensor="a") for scan in scans_of(Scene(), 5)]).covariances.tolist()
+
+    starts = {"a.position_sigma": 0.5, "birth.velocity_sigma": 6.0}
+    learning = starts | {"learn": ["all", *starts]}
+    assert covariances(**learning, warm_start=False) == covariances() != covariances(**learning)
+    assert covariances(**starts, warm_start=False) == covariances(**starts) != covariances()
 
 
 def test_an_empty_minute_does_not_use_up_a_start():

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from glmb_ros.records import replace
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.tools.commands.fit import fit
+from glmb_ros.tools.commands.track import track
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tracker import Scan, Tracker
@@ -139,14 +140,19 @@ def test_a_calm_recording_does_not_rule_out_braking(tmp_path, config):
     assert tracks.ids.tolist() == [1]
 
 
+def boxes_in_an_image(path, seed=0, scores=(0.9, 0.9)):
+    """Three objects and one false box in each frame, with a score for each kind."""
+    rng, rows = np.random.default_rng(seed), []
+    for k in range(1, 61):
+        boxes = [(*rng.normal([100 + 2 * k, 300 * i, 50, 100], 1), scores[0]) for i in range(3)]
+        rows += [(k, -1, *box, -1, -1, -1) for box in [*boxes, (*rng.uniform(0, 900, 2), 50, 100, scores[1])]]
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return [str(path), "--rate=10"]
+
+
 @pytest.mark.parametrize(("config", "fits_clutter"), [("default", False), ("camera_boxes", True)])
 def test_a_file_for_image_boxes_is_in_box_sizes_and_has_clutter_only_if_it_must_hold_it(tmp_path, config, fits_clutter):
-    rng, rows = np.random.default_rng(0), []
-    for k in range(1, 61):
-        boxes = [rng.normal([100 + 2 * k, 300 * i, 50, 100], 1) for i in range(3)]
-        rows += [(k, -1, *box, 0.9, -1, -1, -1) for box in [*boxes, (*rng.uniform(0, 900, 2), 50, 100)]]
-    (tmp_path / "det.txt").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
-    arguments = [str(tmp_path / "det.txt"), "--rate=10", f"--config={config}", "-o", str(tmp_path / "out.yaml")]
+    arguments = [*boxes_in_an_image(tmp_path / "det.txt"), f"--config={config}", "-o", str(tmp_path / "out.yaml")]
     CliRunner().invoke(fit, arguments + ["--set=learn=[]"] * fits_clutter, catch_exceptions=False)
     text = re.sub(r"\n *#", "", (tmp_path / "out.yaml").read_text())
     given, found = (Tracker.from_config(each).settings for each in (config, tmp_path / "out.yaml"))
@@ -156,3 +162,18 @@ def test_a_file_for_image_boxes_is_in_box_sizes_and_has_clutter_only_if_it_must_
     if not fits_clutter:
         assert found.position_sigma == pytest.approx(0.011, rel=0.3), "a pixel in a box of 100"
         assert re.search(r"the fit started at 0.025.\s+position_sigma", text)
+
+
+@pytest.mark.parametrize(("scores", "helps"), [((0.9, 0.3), False), ((0.2, 0.05), True)], ids=["usual", "low scores"])
+def test_a_file_for_image_boxes_starts_from_its_values_only_if_that_gives_tracks_sooner(tmp_path, scores, helps):
+    file, arguments = tmp_path / "out.yaml", boxes_in_an_image(tmp_path / "first.txt", 0, scores)
+    said = CliRunner().invoke(fit, [*arguments, "-o", str(file)], catch_exceptions=False).output
+    assert ("scans sooner" in said, "learns them afresh" in said) == (helps, not helps)
+    assert Tracker.from_config(file).settings.warm_start == helps
+
+    def rows(config):
+        arguments = [*boxes_in_an_image(tmp_path / "second.txt", 1, scores), "-o", str(tmp_path / "tracks.csv")]
+        CliRunner().invoke(track, [*arguments, f"--config={config}"], catch_exceptions=False)
+        return (tmp_path / "tracks.csv").read_text().splitlines()
+
+    assert len(rows(file)) >= len(rows("auto")) + 3 if helps else rows(file) == rows("auto")

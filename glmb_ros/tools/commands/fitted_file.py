@@ -54,10 +54,16 @@ def findings(fit: Fit) -> list[str]:
     if any(part.get("scores", PROBABILITIES) != PROBABILITIES for part in fit.assessment.learnt.values()):
         sentences.append("The parameter neutral_score is a probability, whatever the scale of the scores.")
     if fit.settings.learn:
-        sentences.append(
-            "The tracker starts from these values and goes on learning. To hold one, take it out of learn."
-        )
+        sentences += [_use(fit), "To hold a value, take it out of learn."]
     return sentences
+
+
+def _use(fit: Fit) -> str:
+    if fit.settings.warm_start:
+        gain = "" if fit.head_start is None else f", which gave tracks {fit.head_start:.1f} scans sooner,"
+        return f"The tracker starts from these values{gain} and goes on learning."
+    trial = "" if fit.head_start is None else "Started from these values, the tracker gained less than one scan. "
+    return f"{trial}As warm_start is false, it learns them afresh, like auto."
 
 
 def _comment(text: str, indent: str) -> list[str]:
