@@ -89,10 +89,9 @@ class Persistence:
 
     @cached
     def _test(self) -> int:
-        """The strictest that the best detections often pass, or else the one that they pass most."""
+        """The strictest that the best detections often pass, or else the first."""
         above = self.counts.sum(0)[::-1].cumsum(0).T
-        best = _best_share(above[1:], above[:1])
-        return int((best >= min(_OFTEN, best.max())).argmax())
+        return int((_best_share(above[1:], above[:1]) >= _OFTEN).argmax())
 
     @cached
     def _slope(self) -> float:

@@ -188,7 +188,7 @@ def _values(knowledge: Knowledge, settings: Settings, held: bool) -> dict[str, A
 
 def _starting_values(written: Settings, knowledge: Knowledge) -> dict[str, Any]:
     """The given values, but for the defaults in metres, which give way to others where lengths are in box sizes."""
-    values = written.values()
+    values = written.values() | written.starting().values()
     for name, known in knowledge.sensors.items():
         start, prefix = known.start, f"{name}." if name else ""
         values[f"{prefix}position_sigma"] = start.position_sigma

@@ -44,7 +44,7 @@ class Detector(NamedTuple):
         Detector(p_d=0.7, rate=30),
         Detector(p_d=0.4),
         Detector(p_d=0.4, false_alarms=0),
-        Detector(p_d=0.6, objects=1, means=(0.5, 0.5)),
+        Detector(p_d=0.8, objects=1, means=(0.5, 0.5)),
     ],
     ids=["misses at 30 Hz", "mostly misses", "no clutter", "scores that say nothing"],
 )
