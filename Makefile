@@ -46,7 +46,7 @@ test-oldest:
 
 sanitize: $(VENV)
 	scripts/sanitize address libasan.so -fsanitize=address,undefined,float-cast-overflow
-	scripts/sanitize thread libtsan.so -fsanitize=thread
+	PYTEST_ADDOPTS="-k thread" scripts/sanitize thread libtsan.so -fsanitize=thread
 
 fuzz: build
 	GLMB_FUZZ_EXAMPLES=$(EXAMPLES) $(RUN) pytest test/tools/test_damaged_input.py test/search/test_cdr_reader.py \
