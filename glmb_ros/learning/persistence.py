@@ -65,7 +65,7 @@ class Persistence:
         cells = old.slots * len(_EDGES) + _EDGES[1:].searchsorted(old.logit + self._slope * farness, "right")
         batch = np.stack([sums(cells, part, slots * len(_EDGES)) for part in (np.ones(len(old)), *persist)], 1)
         batch = batch.reshape(slots, len(_EDGES), -1)
-        past = Persistence(self.start) if _have_shifted(self._telling(self.counts), self._telling(batch)) else self
+        past = Persistence(self.start) if _have_shifted(self._in_use, self._by_test(batch)) else self
         counts = faded(past.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
         return Persistence(
             self.start, counts, faded(past.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), _MEMORY)
@@ -78,12 +78,16 @@ class Persistence:
     @cached
     def stretch(self) -> float:
         """The factor on log odds over the neutral score: over 1 for a detector whose scores keep close to that."""
-        lasting = self._telling(self.counts)[:, :, 1]
+        lasting = self._in_use[:, :, 1]
         squares = (lasting * (_EDGES + _BIN / 2 - self._neutral[:-1, None]) ** 2).sum()
         spread = math.sqrt((squares + _SPREAD_STRENGTH * _SPREAD**2) / (lasting.sum() + _SPREAD_STRENGTH))
         return min(max(_SPREAD / spread, 1.0), _MOST_STRETCH)
 
-    def _telling(self, counts: Floats) -> Floats:
+    @cached
+    def _in_use(self) -> Floats:
+        return self._by_test(self.counts)
+
+    def _by_test(self, counts: Floats) -> Floats:
         """The numbers, and those that persist by the test in use."""
         return counts[:, :, [0, 1 + self._test]]
 
@@ -103,7 +107,7 @@ class Persistence:
     @cached
     def _neutral(self) -> Floats:
         """A table by slot, of the posterior mean of the logit at which persistence changes from low to high."""
-        counts = self._telling(self.counts)
+        counts = self._in_use
         pooled = counts.sum(0)
         each = with_slots(counts, len(counts) + 1) + pooled * min(1.0, _LEANING / max(pooled[:, 0].sum(), 1.0))
         each[-1] = pooled
