@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import field
 
 from glmb_ros.learning.associations import Associations
@@ -24,6 +24,7 @@ from glmb_ros.learning.strays import Strays
 from glmb_ros.learning.vague_covariances import VagueCovariances
 from glmb_ros.learning.visibility import Visibility
 from glmb_ros.records import record, replace
+from glmb_ros.settings.sensor import SensorSettings
 
 
 @record
@@ -65,7 +66,7 @@ class SensorKnowledge:
             start,
             PositionNoise(Regression(start.position_sigma)),
             Visibility(start.p_d),
-            Persistence(start.neutral),
+            Persistence(start.neutral, start.score_weight),
             Shapes(start.size_sigma),
         )
 
@@ -74,6 +75,11 @@ class SensorKnowledge:
         """The error of an ordinary detection, with its part in the largest disagreement."""
         added = max((each.variances[-1] for each in self.disagreements.values()), default=0.0)
         return math.hypot(self.noise.typical, math.sqrt(added))
+
+    def uses_learnt_neutral(self, sensor: SensorSettings, learnt: Collection[str]) -> bool:
+        """A curve by range, or a weight, was made for some detector. It stands until this one contradicts it."""
+        made_to_measure = sensor.neutral_score_by_range or "score_weight" not in learnt
+        return "neutral_score" in learnt and (not made_to_measure or self.misfit.scores_contradict(8))
 
     def rewound(self) -> SensorKnowledge:
         """For another pass over its recording, whose first scans again meet objects that are neither new nor false."""

@@ -34,6 +34,9 @@ _USUAL = 0.5
 _ALIKE = 0.5  # standard deviations between the logits of lasting and passing detections, below which they say nothing
 _SIGMAS = 2.0  # of a confidence bound
 _PRIOR_SCALE = 1.0  # of the Laplace prior on the neutral logit
+_OPENING = 20
+"""Scans. Until weak objects have tracks, they are linked less often and the neutral score reads high. So meanwhile it
+is held back from rising above a start that was given."""
 _SPREAD, _SPREAD_STRENGTH = 2.0, 10.0  # the RMS log odds of lasting detections, at least; detections that say so
 _MOST_STRETCH = 4.0
 _MEMORY, _LEANING = 3000.0, 300.0  # detections: in all, and of all classes in each one's
@@ -47,10 +50,14 @@ class Persistence:
 
     start: float
     """The neutral logit to begin with."""
+    weight: float = SCORE_WEIGHT
+    """The `score_weight` to begin with."""
     counts: Floats = field(default_factory=lambda: np.zeros((1, len(_EDGES), 1 + _TESTS)))
     """The number, then those that persist by each test."""
     by_range: Floats = field(default_factory=lambda: np.zeros((3, 3)))
     """Σ y yᵀ for y = (1, farness, logit), over the detections that persisted."""
+    opening: float = 1.0
+    """How much of the opening is left, from 1 to 0."""
 
     def after(self, old: Links, gap: float, scans: int) -> Persistence:
         """With what became of earlier detections. The sensor has sent so many `scans`, `gap` seconds apart."""
@@ -65,11 +72,10 @@ class Persistence:
         cells = old.slots * len(_EDGES) + _EDGES[1:].searchsorted(old.logit + self._slope * farness, "right")
         batch = np.stack([sums(cells, part, slots * len(_EDGES)) for part in (np.ones(len(old)), *persist)], 1)
         batch = batch.reshape(slots, len(_EDGES), -1)
-        past = Persistence(self.start) if _have_shifted(self._in_use, self._by_test(batch)) else self
+        past = Persistence(self.start, opening=0.0) if _have_shifted(self._in_use, self._by_test(batch)) else self
         counts = faded(past.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
-        return Persistence(
-            self.start, counts, faded(past.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), _MEMORY)
-        )
+        by_range = faded(past.by_range, np.einsum("ni,nj->ij", y, y), np.array(len(y)), _MEMORY)
+        return Persistence(self.start, past.weight, counts, by_range, min(past.opening, max(1 - scans / _OPENING, 0.0)))
 
     def neutral(self, slots: Ints, distance: Floats) -> Floats:
         """The neutral logit for detections of these slots at these ranges."""
@@ -80,7 +86,8 @@ class Persistence:
         """The factor on log odds over the neutral score: over 1 for a detector whose scores keep close to that."""
         lasting = self._in_use[:, :, 1]
         squares = (lasting * (_EDGES + _BIN / 2 - self._neutral[:-1, None]) ** 2).sum()
-        spread = math.sqrt((squares + _SPREAD_STRENGTH * _SPREAD**2) / (lasting.sum() + _SPREAD_STRENGTH))
+        prior = _SPREAD * SCORE_WEIGHT / max(self.weight, SCORE_WEIGHT)
+        spread = math.sqrt((squares + _SPREAD_STRENGTH * prior**2) / (lasting.sum() + _SPREAD_STRENGTH))
         return min(max(_SPREAD / spread, 1.0), _MOST_STRETCH)
 
     @cached
@@ -117,7 +124,8 @@ class Persistence:
         apart = np.abs(_EDGES - _EDGES.clip(min(self.start, 0), max(self.start, 0)))
         log_weight = persistent - _SHARE * best * number - apart / _PRIOR_SCALE
         weight = np.exp(log_weight - log_weight.max(1, keepdims=True))
-        return np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
+        neutral = np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
+        return neutral - self.opening * np.maximum(neutral - self.start, 0) if self.start else neutral
 
 
 def _best_share(persistent: Floats, number: Floats) -> Floats:

@@ -64,10 +64,8 @@ class Reading(NamedTuple):
             persistence = known.persistence if scale.name == known.scale.name else SensorKnowledge.at(start).persistence
             known, found.logit = replace(known, scale=scale, persistence=persistence), scale.logits(scan.scores)
             found.log_odds = found.given_log_odds = score_log_odds(found.logit, sensor, scan.points, scan.origin)
-            # A curve by range, or a weight, was made for some detector. It stands until this one contradicts it.
             learnt = settings.learnt_for[scan.sensor]
-            made_to_measure = sensor.neutral_score_by_range or "score_weight" not in learnt
-            if "neutral_score" in learnt and (not made_to_measure or known.misfit.scores_contradict(8)):
+            if known.uses_learnt_neutral(sensor, learnt):
                 found.log_odds = found.logit - persistence.neutral(slots, found.distance)
                 if "score_weight" in learnt:
                     found.log_odds *= persistence.stretch

@@ -17,7 +17,7 @@ IN_SIZES = 0.4
 """The factor on the grids of speeds and of process noises, where the unit of length is an object's own size."""
 _DEFAULTS = Settings()
 _DEATH_RATE = 0.15  # per second, to begin with: most objects pass a robot within seconds
-_BIRTH_ODDS = 0.1
+BIRTH_ODDS = 0.1
 _ACCELERATION_IN_SIZES, _VELOCITY_IN_SIZES = 0.3, 0.5
 _OUTGROWN = 100.0  # detections of objects
 _SIZE_SIGMA = 0.05  # at least, to begin with: the steady boxes of one class must not break the tracks of the next
@@ -34,6 +34,7 @@ class Start(NamedTuple):
     p_d: float
     clutter_intensity: float
     neutral: float
+    score_weight: float
     acceleration_sigma: float
     velocity_sigma: float
     death_rate: float
@@ -64,6 +65,7 @@ class Start(NamedTuple):
             sensor.p_d,
             suited(sensor.clutter_intensity, _DEFAULTS.clutter_intensity, 0.03),
             float(logit(sensor.neutral_score)),
+            sensor.score_weight,
             suited(settings.acceleration_sigma, _DEFAULTS.acceleration_sigma, _ACCELERATION_IN_SIZES),
             suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, _VELOCITY_IN_SIZES),
             _DEATH_RATE if settings.p_s == _DEFAULTS.p_s else -math.log(min(settings.p_s, 1 - 1e-6)),
@@ -83,8 +85,8 @@ class Start(NamedTuple):
     def birth_odds(self, gap: float) -> float:
         """That a detection which no track made is a new object."""
         if self.births_per_second is None:
-            return _BIRTH_ODDS
-        return self._between(math.expm1(min(-gap * math.log1p(-self.births_per_second), 1)), _BIRTH_ODDS)
+            return BIRTH_ODDS
+        return self._between(math.expm1(min(-gap * math.log1p(-self.births_per_second), 1)), BIRTH_ODDS)
 
     @property
     def prior_acceleration(self) -> float:

@@ -32,6 +32,16 @@ def sensor_values(known: SensorKnowledge, polar: bool) -> dict[str, Any]:
     return values
 
 
+def learnt_values(known: SensorKnowledge, settings: Settings, name: str) -> dict[str, Any]:
+    """Those of them that the sensor of this name learns, and the weight that its scores have by now."""
+    sensor, learnt = settings.sensor_settings[name], settings.learnt_for[name]
+    values = sensor_values(known, sensor.measurement == "range_bearing")
+    if known.scale.counts.any():
+        stretch = known.persistence.stretch if known.uses_learnt_neutral(sensor, learnt) else 1.0
+        values["score_weight"] = SCORE_WEIGHT * stretch
+    return {key: value for key, value in values.items() if key in learnt}
+
+
 def object_values(objects: Objects, known: SensorKnowledge) -> dict[str, Any]:
     """The same for the objects. Their births and sizes are as this sensor sees them."""
     odds = float(known.clutter.birth_odds(known.start.birth_odds(known.gap))[-1])
@@ -56,15 +66,11 @@ def summary(knowledge: Knowledge, settings: Settings, classes: Mapping[str, int]
         return {}
     parts: dict[str, dict[str, Any]] = {}
     for name, known in knowledge.sensors.items():
-        learnt, polar = settings.learnt_for[name], settings.sensor_settings[name].measurement == "range_bearing"
-        values = {
-            key: value for key, value in sensor_values(known, polar).items() if key in learnt - known.start.replaced
-        }
+        learnt, values = settings.learnt_for[name], learnt_values(known, settings, name)
+        values = {key: value for key, value in values.items() if key not in known.start.replaced}
         if "neutral_score" in values:
             neutral = known.persistence.neutral(_POOLED, np.zeros(1))[0]
             values |= {"neutral_score": known.scale.score(neutral), "scores": known.scale.name}
-            if "score_weight" in learnt:
-                values["score_weight"] = SCORE_WEIGHT * known.persistence.stretch
         if "clutter_intensity" in learnt:
             values["false_per_scan"] = known.clutter.per_scan
         apart = [each.distance for each in known.disagreements.values() if each.pairs]

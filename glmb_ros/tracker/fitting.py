@@ -12,7 +12,7 @@ import numpy as np
 from glmb_ros.filters.state import SERIAL, Glmb
 from glmb_ros.learning.assessment import Assessment
 from glmb_ros.learning.knowledge import Knowledge
-from glmb_ros.learning.summary import object_values, sensor_values
+from glmb_ros.learning.summary import learnt_values, object_values
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, ScanError
 from glmb_ros.scans.transformed import TransformedScan
@@ -171,11 +171,10 @@ def _values(knowledge: Knowledge, settings: Settings, held: bool) -> dict[str, A
     for name, known in knowledge.sensors.items():
         if IN_FRAME in name:  # the first on its topic stands for all
             continue
-        own = sensor_values(known, settings.sensor_settings[name].measurement == "range_bearing")
-        own |= {"position_sigma": known.spread} if held else {}
-        values |= {
-            f"{name}.{key}" if name else key: value for key, value in own.items() if key in settings.learnt_for[name]
-        }
+        own = learnt_values(known, settings, name)
+        if held and "position_sigma" in own:
+            own["position_sigma"] = known.spread
+        values |= {f"{name}.{key}" if name else key: value for key, value in own.items()}
     if knowledge.objects:
         shared = object_values(
             knowledge.objects, max(knowledge.sensors.values(), key=lambda known: known.noise.samples)

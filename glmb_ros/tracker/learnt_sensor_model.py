@@ -14,6 +14,7 @@ from glmb_ros.learning.associations import label_keys, places_of
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.persistence import SCORE_WEIGHT
 from glmb_ros.learning.reading import Reading
+from glmb_ros.learning.start import BIRTH_ODDS
 from glmb_ros.learning.tally import of_slots
 from glmb_ros.models.probability import ByLabel, Probability
 from glmb_ros.records import replace
@@ -29,7 +30,9 @@ _EVIDENCE = -12.0, 6.0  # the range of a score's log likelihood ratio
 BIRTH_KNEE, BIRTH_KNEE_IN_AN_IMAGE = 0.6, 1.3
 """In log odds over neutral. Below it the odds of a birth fall twice as fast: weak boxes that start tracks are mostly
 the last ones of an object that has one already. In an image, a middling score is often a part of one."""
-_FIRST_SCAN = 1.5  # added to the log odds of its births, since it meets all the objects that are there already
+_FIRST_SCAN = 1.5
+"""Added to the log odds of its births, since it meets all the objects that are there already. A start that expects
+frequent births says nothing more of those, so it counts towards this and not on top of it."""
 
 
 class LearntSensorModel(SensorModel):
@@ -73,11 +76,13 @@ class LearntSensorModel(SensorModel):
             return super().birth_log_odds(gap)
         known, found = self._known, self._found
         log_odds = np.log(of_slots(known.clutter.birth_odds(known.start.birth_odds(gap)), self._slots))
+        if not known.scans:
+            log_odds = log_odds + np.clip(_FIRST_SCAN + math.log(BIRTH_ODDS) - log_odds, 0, _FIRST_SCAN)
         if self.scan.log_odds is not None and "score_weight" in self._learnt:
             log_odds = log_odds + SCORE_WEIGHT * np.fmin(
                 found.log_odds - (BIRTH_KNEE_IN_AN_IMAGE if self._relative else BIRTH_KNEE), 0
             )
-        return log_odds if known.scans else log_odds + _FIRST_SCAN
+        return log_odds
 
     def too_weak_to_start(self, scan: TransformedScan) -> Bools | None:
         """A learnt `birth_score` keeps its distance from the neutral score, wherever that has moved."""

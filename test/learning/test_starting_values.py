@@ -59,6 +59,14 @@ def test_without_a_warm_start_only_the_values_that_are_held_count():
     assert covariances(**starts, warm_start=False) == covariances(**starts) != covariances()
 
 
+def test_a_start_with_frequent_births_makes_the_first_scan_hardly_surer():
+    def existence(values):
+        return started_at(values).process(Scan(0, np.ones((1, 2)))).cardinality[1]
+
+    assert existence({"birth.existence": 0.9}) == pytest.approx(existence({}), abs=0.03)
+    assert existence({"birth.existence": 0.01}) < 0.1
+
+
 def test_an_empty_minute_does_not_use_up_a_start():
     tracker = started_at({"birth.velocity_sigma": 20.0})
     assert learnt(tracker, Scene(objects=0, false_alarms=1), 600)["birth.velocity_sigma"] > 15

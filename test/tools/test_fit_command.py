@@ -76,6 +76,13 @@ def test_the_objects_that_a_recording_begins_with_are_not_fitted_as_births(tmp_p
     assert fitted(tmp_path, sorted(rows)).birth.existence[0] < 0.1, "twenty births would give over 0.3"
 
 
+def test_the_weight_of_scores_in_a_narrow_range_is_in_the_file(tmp_path):
+    rng = np.random.default_rng(0)
+    rows = [(k / 10, *rng.normal([k / 10, 3 * i, 0.65], [0.1, 0.1, 0.03])) for k in range(30) for i in range(5)]
+    rows += [(k / 10, *rng.uniform(0, 60, 2), rng.normal(0.45, 0.03)) for k in range(30) for _ in range(5)]
+    assert fitted(tmp_path, sorted(rows), header="t,x,y,score").score_weight > 4
+
+
 def test_too_few_scans_are_refused(tmp_path):
     with pytest.raises(FileError, match="at least 20 scans"):
         fitted(tmp_path, [(t, 0, 0) for t in range(5)])
