@@ -52,7 +52,7 @@ class Start(NamedTuple):
         sizes = (
             (0.0,) if settings.features.size_sigma == _DEFAULTS.features.size_sigma else settings.features.size_sigma
         )
-        usual_births = settings.birth.existence == _DEFAULTS.birth.existence and sensor.birth_factor == 1
+        usual_births = settings.birth.existence == _DEFAULTS.birth.existence
 
         def suited(value: float, default: float, in_sizes: float) -> float:
             return in_sizes if relative and value == default else value
@@ -70,7 +70,7 @@ class Start(NamedTuple):
             suited(settings.birth.velocity_sigma, _DEFAULTS.birth.velocity_sigma, _VELOCITY_IN_SIZES),
             _DEATH_RATE if settings.p_s == _DEFAULTS.p_s else -math.log(min(settings.p_s, 1 - 1e-6)),
             tuple(max(sigma, _SIZE_SIGMA) for sigma in (sizes * 3)[:3]),
-            None if usual_births else min(settings.birth.existence[0] * sensor.birth_factor, 0.999999),
+            None if usual_births else min(settings.birth.existence[0], 0.999999),
             replaced,
         )
 

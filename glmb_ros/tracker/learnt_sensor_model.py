@@ -82,7 +82,7 @@ class LearntSensorModel(SensorModel):
             log_odds = log_odds + SCORE_WEIGHT * np.fmin(
                 found.log_odds - (BIRTH_KNEE_IN_AN_IMAGE if self._relative else BIRTH_KNEE), 0
             )
-        return log_odds
+        return log_odds + math.log(self.settings.birth_factor)
 
     def too_weak_to_start(self, scan: TransformedScan) -> Bools | None:
         """A learnt `birth_score` keeps its distance from the neutral score, wherever that has moved."""

@@ -202,15 +202,14 @@ class ScanModels:
         reading: Reading | None,
     ) -> float:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
-        settings = self._settings
+        settings, birth_factor = self._settings, sensor.settings.birth_factor
         if reading and self._births_learnt:
             odds = reading.known.clutter.birth_odds(reading.known.start.birth_odds(gap))
-            return 0.15 * min([odds[-1], *of_slots(odds, reading.slots).tolist()])
+            return 0.15 * min([odds[-1], *of_slots(odds, reading.slots).tolist()]) * min(birth_factor, 1.0)
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
             deaths = 1 - dynamics.p_s(tracks.densities.moments()[0], tracks.identities)
             death = deaths[deaths > 0].min(initial=1.0)
-        birth_factor = sensor.settings.birth_factor
         if np.count_nonzero(log_excess):
             birth_factor *= math.exp(-log_excess.max(initial=0))
         return float(0.1 * min(death, min(settings.birth.existence) * birth_factor * gap))

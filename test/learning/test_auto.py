@@ -157,6 +157,16 @@ def test_a_value_that_is_set_is_held(name, value):
     assert with_it_held != from_it
 
 
+def test_a_birth_factor_still_counts_once_the_births_are_learnt():
+    def scans_until_reported(factor):
+        tracker = auto(birth_factor=factor)
+        after(tracker, scans_of(Scene(), 60))
+        results = [tracker.process(Scan(k * 10**8, np.array([[90.0, 90.0]]))) for k in range(60, 68)]
+        return [90 in tracks.positions.round() for tracks in results].index(True)
+
+    assert scans_until_reported(1e-6) > scans_until_reported(1.0) > scans_until_reported(100.0)
+
+
 def test_with_everything_held_auto_is_the_filter_that_the_values_describe():
     values = Tracker.from_config("auto").settings.values() | {"learn": []}
     held = {name: values[name] for name in Tracker.from_config("auto").settings.learn}
