@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.noise import log_scale
 from glmb_ros.learning.tally import Tally, of_slots
@@ -45,6 +45,11 @@ class Shapes:
         changes = np.concatenate([found.shape - found.before[:, 4:], found.shape - found.earlier[:, 4:]], 1)
         samples = log_scale(changes, np.tile(of_slots(self._changes, found.slots)[:, :4], 2))
         return Shapes(self.start, self.changes.added(found.slots[:, None], np.arange(8), samples, 1.0, _MEMORY))
+
+    @cached
+    def measured_axes(self) -> Ints:
+        """Those of the three extents that the sensor has been seen to give."""
+        return np.flatnonzero(self.changes.weight[:3] > 0)
 
     @cached
     def noise(self) -> ShapeNoise:

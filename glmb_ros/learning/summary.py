@@ -102,7 +102,7 @@ def in_words(parts: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 
 def _class_values(objects: Objects, known: SensorKnowledge, slot: Any, settings: Settings) -> dict[str, float]:
-    measured = known.shapes.changes.weight[:3] > 0
+    measured = known.shapes.measured_axes
     values = {
         "birth.velocity_sigma": of_slots(objects.velocities, slot)[0],
         "acceleration_sigma": of_slots(objects.manoeuvres.usual, slot)[0],
@@ -110,7 +110,7 @@ def _class_values(objects: Objects, known: SensorKnowledge, slot: Any, settings:
     }
     if not objects.manoeuvres.fits.weight.any():  # there is no bank of levels, or no track has shown its level yet
         del values["acceleration_sigma"]
-    if measured.any():
+    if len(measured):
         values["features.size_sigma"] = of_slots(known.shapes.noise.error, slot)[0, :3][measured].mean()
     values = {
         key: float(value) for key, value in values.items() if key in settings.learn and key not in known.start.replaced

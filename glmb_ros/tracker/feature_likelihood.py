@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints, filled, known_or, widened
+from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, filled, known_or, widened
 from glmb_ros.learning.clutter_features import ClutterFeatures
 from glmb_ros.learning.shapes import ShapeNoise
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.settings.sections import FeatureSettings
-from glmb_ros.tracker.feature_updates import Memories, refined
+from glmb_ros.tracker.feature_updates import Memories, carries_features, refined
 from glmb_ros.tracker.features import LOG_SIZE, beyond_heights, classes_of, sizes_of, slots_of
-from glmb_ros.tracker.size_likelihood import SizeLikelihood
+from glmb_ros.tracker.size_likelihood import SizeLikelihood, drifted
 
 
 class FeatureLikelihood:
     """That of one scan. `learnt` replaces `size_sigma` for each class slot, and `memories` the memories of size and
-    height for each detection."""
+    height for each detection. A scan with no detections is given the `usual_axes` of its sensor's sizes."""
 
     def __init__(
         self,
@@ -29,10 +29,17 @@ class FeatureLikelihood:
         clutter: ClutterFeatures,
         learnt: ShapeNoise | None = None,
         memories: Memories | None = None,
+        usual_axes: Ints = NO_INTS,
     ) -> None:
         self._scan, self._settings, self._clutter = scan, settings, clutter
         self._sizes = SizeLikelihood.of(scan, settings, clutter, learnt)
-        self._memories = memories
+        self._learnt, self._memories = learnt, memories
+        self._axes = self._sizes.axes if self._sizes else usual_axes
+
+    @property
+    def changes_tracks(self) -> bool:
+        """Whether `updated` has anything to do. Sizes drift whether or not anything is detected."""
+        return carries_features(self._scan) or len(self._axes) > 0
 
     def log_ratio(self, features: Floats, detections: Ints) -> Floats:
         """For pairs of a track's features and a detection: the log likelihood ratio of the class and the size."""
@@ -49,7 +56,8 @@ class FeatureLikelihood:
         features = refined(features, rows, detections, self._scan, self._settings, memories, standing)
         if self._sizes:
             features[rows, LOG_SIZE] = self._sizes.posterior(features[rows, LOG_SIZE], detections)
-            features[:, LOG_SIZE] = self._sizes.drifted(features[:, LOG_SIZE], slots_of(features))
+        if self._learnt and len(self._axes) and beyond_heights(features):
+            features[:, LOG_SIZE] = drifted(features[:, LOG_SIZE], slots_of(features), self._learnt, self._axes)
         return features
 
     def usual_memories(self, explained: Floats) -> tuple[float, float]:

@@ -93,9 +93,12 @@ class LearntSensorModel(SensorModel):
         )
 
     def features(self, scan: TransformedScan, clutter: ClutterFeatures) -> FeatureLikelihood:
+        settings, shapes = self._all.features, self._known.shapes
+        if not len(scan.points) and "features.size_sigma" in self._learnt and len(axes := shapes.measured_axes):
+            return FeatureLikelihood(scan, settings, clutter, shapes.noise, usual_axes=axes)
         if scan.sizes is None and scan.points.shape[1] < 3:
             return super().features(scan, clutter)
-        settings, noise = self._all.features, self._known.shapes.noise
+        noise = shapes.noise
         memory = of_slots(noise.memory, self._found.slots)
         memories = given_memories(settings, len(memory))
         if "features.size_memory" in self._learnt and scan.sizes is not None:

@@ -143,7 +143,7 @@ class Recursion:
 
     def _simplified(self, updated: Update, prediction_error: float, step: Step) -> tuple[Glmb, StepStatistics]:
         explained, state = updated.explained(len(step.scan.points)), updated.state
-        if carries_features(step.scan):
+        if step.features.changes_tracks:
             state = Glmb(self._with_features(state.tracks, updated.detection, step), state.hypotheses)
         state, split_error = simplify(state, step.budget, self._alike)
         return state, StepStatistics(explained, prediction_error, updated.error, split_error, updated.log_evidence)
@@ -163,7 +163,7 @@ class Recursion:
         return intensity.update(state, step.observation, step.scan.stamp, step.budget)
 
     def _reduced(self, state: Intensity, detection: Ints, step: Step) -> Intensity:
-        if carries_features(step.scan):
+        if step.features.changes_tracks:
             state = replace(state, tracks=self._with_features(state.tracks, detection, step))
         state = intensity.reduce(state, step.budget, self._alike)
         repeated = state.repeated_tags()

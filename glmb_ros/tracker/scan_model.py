@@ -174,7 +174,8 @@ class ScanModels:
     def blind(self, step: Step, belief: Belief) -> Step:
         """The step of a scan that says nothing, and so has no detections. It is not its sensor's last."""
         observation, last = replace(step.observation, p_d=_NEVER), belief.sensors[step.scan.sensor]
-        return replace(step, observation=observation, last=last, births=self.births.nothing)
+        features = FeatureLikelihood(step.scan, self._settings.features, step.clutter_features)
+        return replace(step, observation=observation, features=features, last=last, births=self.births.nothing)
 
     def precedence(self, belief: Belief, scan: TransformedScan) -> tuple[float, tuple[float, ...]]:
         """Of scans with one stamp, the lowest goes first: that of the sensor which expects the most new objects.

@@ -33,7 +33,7 @@ class SizeLikelihood:
     ) -> None:
         """`sigma` and `sums` have an entry for each class slot."""
         slots = class_slots(scan)
-        self._axes, self._sigma, self._memory = axes, sigma[slots], memory
+        self.axes, self._sigma, self._memory = axes, sigma[slots], memory
         self._whole = sizes[:, axes].min(1) > 0
         self._z = np.log(np.where(self._whole[:, None], sizes[:, axes], 1.0))
         self._noise = np.ones((len(sizes), 1)) if scan.noise_factors is None else scan.noise_factors[:, None] ** 2
@@ -70,10 +70,6 @@ class SizeLikelihood:
         sigma = np.resize(settings.size_sigma, (slots, 3))[:, axes]
         return SizeLikelihood(scan, scan.sizes, axes, sigma, settings.size_memory, sums)
 
-    def drifted(self, blocks: Floats, slots: Ints) -> Floats:
-        """The blocks a scan later. Here `size_memory` allows for drift."""
-        return blocks
-
     def log_ratio(self, blocks: Floats, detections: Ints) -> Floats:
         """For pairs of a track and a detection."""
         known, mean, variance = self._moments(blocks, detections)
@@ -92,14 +88,14 @@ class SizeLikelihood:
         variances = np.array([np.maximum(gain * R, self._sigma[detections] ** 2 / self._memory), variance, R])
         after = blocks.copy()
         after[:, 0], after[:, 1:] = 1, blocks[:, 1:] / np.maximum(blocks[:, :1], 1e-300)
-        after[:, 1 + self._axes] = (weight * means).sum(0)
-        after[:, 4 + self._axes] = (weight * (variances + means * means)).sum(0)
+        after[:, 1 + self.axes] = (weight * means).sum(0)
+        after[:, 4 + self.axes] = (weight * (variances + means * means)).sum(0)
         return np.where(self._whole[detections, None], after, blocks)
 
     def _moments(self, blocks: Floats, detections: Ints) -> tuple[Floats, Floats, Floats]:
         """The probability that both sizes are known on all the axes, and the track's mean and variance if so."""
         total = np.maximum(blocks[:, :1], 1e-300)
-        mean, squares = blocks[:, 1 + self._axes] / total, blocks[:, 4 + self._axes] / total
+        mean, squares = blocks[:, 1 + self.axes] / total, blocks[:, 4 + self.axes] / total
         known = np.minimum(blocks[:, 0], 1) * (self._whole[detections] & (squares.min(1) > 0))
         return known, mean, np.maximum(squares - mean * mean, 1e-12)
 
@@ -127,12 +123,6 @@ class _HeavyTailed(SizeLikelihood):
     def __init__(self, scan: TransformedScan, sizes: Floats, axes: Ints, learnt: ShapeNoise, sums: Floats) -> None:
         error = _PERSISTENT * of_slots(learnt.error[:, axes], np.arange(len(sums)))
         super().__init__(scan, sizes, axes, error, np.inf, sums)
-        self._drift = learnt.drift[:, axes] ** 2 / _PERSISTENT
-
-    def drifted(self, blocks: Floats, slots: Ints) -> Floats:
-        columns, drift = 4 + self._axes, of_slots(self._drift, slots)
-        blocks[:, columns] += blocks[:, :1] * drift * (blocks[:, columns] > 0)
-        return blocks
 
     def _ratio(self, mean: Floats, variance: Floats, j: Ints) -> Floats:
         squared_scale = variance / self._sigma[j] ** 2 + self._noise[j]
@@ -140,6 +130,13 @@ class _HeavyTailed(SizeLikelihood):
         log_t = lgamma((_FREEDOM + 1) / 2) - lgamma(_FREEDOM / 2) - 0.5 * np.log(_FREEDOM * np.pi * squared_scale)
         log_t -= (_FREEDOM + 1) / 2 * np.log1p(error * error / (_FREEDOM * squared_scale))
         return np.exp(log_t.sum(1) - self._log_clutter[j])
+
+
+def drifted(blocks: Floats, slots: Ints, learnt: ShapeNoise, axes: Ints) -> Floats:
+    """The blocks a scan later. Where no drift is learnt, `size_memory` allows for it instead."""
+    columns, drift = 4 + axes, of_slots(learnt.drift[:, axes] ** 2 / _PERSISTENT, slots)
+    blocks[:, columns] += blocks[:, :1] * drift * (blocks[:, columns] > 0)
+    return blocks
 
 
 def _log_normal(x: Floats, variance: Floats) -> Floats:

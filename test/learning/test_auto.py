@@ -11,6 +11,7 @@ from random_scenes import TEN_TIMES_OFF, Scene, after, scans_of
 
 from glmb_ros.learning.tally import Tally
 from glmb_ros.tracker import Scan, Settings, SettingsError, Tracker
+from glmb_ros.tracker.features import LOG_SIZE, mean_of
 
 STEP = 10**8
 
@@ -280,3 +281,22 @@ def test_a_small_box_that_is_roughly_placed_is_reported_through_a_miss():
         points = rng.normal([[k / 10, 0]], 0.08)[: k % 5 != 4]
         counts.append(len(tracker.process(Scan(k * STEP, points, sizes=np.full((len(points), 3), 0.4)))))
     assert counts[40:] == [1] * 40
+
+
+def test_a_missed_box_may_change_its_size_as_much_over_empty_scans_as_beside_another_box():
+    def log_size_variances(other):
+        tracker, rng, variances = auto(), np.random.default_rng(0), []
+        points, sizes = rng.normal([[200, 200], [900, 200]], 1, (44, 2, 2)), rng.normal(0, 0.03, (44, 2, 3)).cumsum(0)
+        for k in range(44):
+            seen = np.array([k < 40, k < 40 or other])
+            tracker.process(
+                Scan(k * STEP, points[k, seen], sizes=np.exp(sizes[k, seen]) * [50, 100, 0], in_pixels=True)
+            )
+            tracks = tracker._sequencer.timeline.belief.state.tracks
+            block = mean_of(tracks.features[:, LOG_SIZE])[tracks.densities.moments()[0][:, 0].argmin()]
+            variances.append(block[3:5] - block[:2] ** 2)
+        return np.array(variances[39:])
+
+    alone, beside = log_size_variances(False), log_size_variances(True)
+    assert (alone[-1] > 2 * alone[0]).all()
+    assert alone == pytest.approx(beside, rel=0.05)
