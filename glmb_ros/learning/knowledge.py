@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import field
 
+from glmb_ros.arrays import Floats
 from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.chains import Chains
 from glmb_ros.learning.clutter import Clutter, Counts
@@ -75,6 +76,10 @@ class SensorKnowledge:
         """The error of an ordinary detection, with its part in the largest disagreement."""
         added = max((each.variances[-1] for each in self.disagreements.values()), default=0.0)
         return math.hypot(self.noise.typical, math.sqrt(added))
+
+    def birth_odds(self, gap: float) -> Floats:
+        """A table by slot, of the odds that an unexplained detection with the neutral score is a new object."""
+        return self.clutter.birth_odds(self.start.birth_odds(gap))
 
     def uses_learnt_neutral(self, sensor: SensorSettings, learnt: Collection[str]) -> bool:
         """A curve by range, or a weight, was made for some detector. It stands until this one contradicts it."""

@@ -44,7 +44,7 @@ def learnt_values(known: SensorKnowledge, settings: Settings, name: str) -> dict
 
 def object_values(objects: Objects, known: SensorKnowledge) -> dict[str, Any]:
     """The same for the objects. Their births and sizes are as this sensor sees them."""
-    odds = float(known.clutter.birth_odds(known.start.birth_odds(known.gap))[-1])
+    odds = float(known.birth_odds(known.gap)[-1])
     values: dict[str, Any] = {
         "acceleration_sigma": float(objects.manoeuvres.usual[-1]),
         "birth.velocity_sigma": float(objects.velocities[-1]),
@@ -111,7 +111,7 @@ def _class_values(objects: Objects, known: SensorKnowledge, slot: Any, settings:
     if not objects.manoeuvres.fits.weight.any():  # there is no bank of levels, or no track has shown its level yet
         del values["acceleration_sigma"]
     if len(measured):
-        values["features.size_sigma"] = of_slots(known.shapes.noise.error, slot)[0, :3][measured].mean()
+        values["features.size_sigma"] = of_slots(known.shapes.noise.error, slot)[0, measured].mean()
     values = {
         key: float(value) for key, value in values.items() if key in settings.learn and key not in known.start.replaced
     }

@@ -75,7 +75,7 @@ class LearntSensorModel(SensorModel):
         if "birth.existence" not in self._learnt:
             return super().birth_log_odds(gap)
         known, found = self._known, self._found
-        log_odds = np.log(of_slots(known.clutter.birth_odds(known.start.birth_odds(gap)), self._slots))
+        log_odds = np.log(of_slots(known.birth_odds(gap), self._slots))
         if not known.scans:
             log_odds = log_odds + np.clip(_FIRST_SCAN + math.log(BIRTH_ODDS) - log_odds, 0, _FIRST_SCAN)
         if self.scan.log_odds is not None and "score_weight" in self._learnt:

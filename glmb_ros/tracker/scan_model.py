@@ -205,7 +205,7 @@ class ScanModels:
         """The pruning threshold that spares a death and a birth, however short the gap makes their odds."""
         settings, birth_factor = self._settings, sensor.settings.birth_factor
         if reading and self._births_learnt:
-            odds = reading.known.clutter.birth_odds(reading.known.start.birth_odds(gap))
+            odds = reading.known.birth_odds(gap)
             return 0.15 * min([odds[-1], *of_slots(odds, reading.slots).tolist()]) * min(birth_factor, 1.0)
         death = 1 - settings.p_s**gap or 1.0
         if callable(dynamics.p_s) and (self._models.p_s or settings.p_s_by_age):
