@@ -28,7 +28,7 @@ find_package(Threads REQUIRED)
 set(package_dir "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(DIRECTORY glmb_ros/ DESTINATION "${package_dir}"
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE PATTERN "*.so" EXCLUDE
-  PATTERN "kernels" EXCLUDE PATTERN "*.cpp" EXCLUDE PATTERN "*.hpp" EXCLUDE)
+  PATTERN "*.cpp" EXCLUDE PATTERN "*.hpp" EXCLUDE)
 # The library reads its presets from here, so that it needs no ament index.
 install(DIRECTORY config DESTINATION "${package_dir}")
 # With these, `glmb` writes bags and reads those that carry no message definitions, where no ROS is installed.
@@ -36,11 +36,12 @@ install(DIRECTORY interfaces msg DESTINATION "${package_dir}/definitions"
   PATTERN "*.in" EXCLUDE PATTERN "*.py" EXCLUDE PATTERN "*.pyc" EXCLUDE PATTERN "*.txt" EXCLUDE PATTERN "COLCON_IGNORE" EXCLUDE)
 
 # NO_EXTRAS: link-time optimisation gains nothing on one translation unit.
-pybind11_add_module(_kernels NO_EXTRAS glmb_ros/search/kernels/bindings.cpp)
+pybind11_add_module(_kernels NO_EXTRAS glmb_ros/kernels/bindings.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 target_compile_options(_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wall;-Wextra>")
 target_link_libraries(_kernels PRIVATE Threads::Threads)
-install(TARGETS _kernels DESTINATION "${package_dir}/search")
+target_include_directories(_kernels PRIVATE glmb_ros/kernels)
+install(TARGETS _kernels DESTINATION "${package_dir}/kernels")
 
 if(GLMB_WITH_ROS)
   ament_package()

@@ -25,7 +25,7 @@ export ROS_LOCALHOST_ONLY := 1
 endif
 
 LINKED := $(sort $(shell find glmb_ros config launch -type f ! -name '*.pyc' ! -name '*.so'))
-COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/search/kernels/*)
+COMPILED := CMakeLists.txt package.xml $(wildcard cmake/* msg/* glmb_ros/kernels/*pp glmb_ros/kernels/*/*pp)
 
 .PHONY: bench build demo docs experiment fuzz pictures sanitize test test-install test-kilted test-oldest lint format clean venv FORCE
 

@@ -161,7 +161,7 @@ setup(
     },
     entry_points={"console_scripts": [f"{name} = {module}:main" for name, module in EXECUTABLES.items()]},
     packages=[],
-    ext_modules=[Extension("glmb_ros.search._kernels", sources=[])],
+    ext_modules=[Extension("glmb_ros.kernels._kernels", sources=[])],
     # setuptools runs install_data only when some data file is declared.
     data_files=[("share/glmb_ros", ["package.xml"])] if WITH_ROS else [],
     cmdclass={"build_ext": CMakeBuild, "install_data": InstallPrefix},

@@ -8,7 +8,7 @@ from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from glmb_ros.messages.fields import read_stamp, write_stamp
-from glmb_ros.messages.pose_array import write_pose_array
+from glmb_ros.messages.outputs.pose_array import write_pose_array
 
 VALUES = {"sensors": "[front,rear]", "use_sim_time": True, "publish_rate": 10, "queue_size": 20, "rear.silence": 0.2}
 JUMPS = (-600 * STEP, 36_000 * STEP, 10**9 * STEP, -(10**9) * STEP)  # a minute back, an hour on, three years and back

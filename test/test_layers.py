@@ -8,8 +8,20 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "glmb_ros"
 LAYERS = [
-    *["arrays", "records", "search", "models", "densities", "filters", "settings", "scans", "learning", "tracker"],
-    *["msg", "messages", "tools", "node", "demo"],
+    *[
+        "arrays",
+        "records",
+        "kernels",
+        "search",
+        "models",
+        "densities",
+        "filters",
+        "settings",
+        "scans",
+        "learning",
+        "tracker",
+    ],
+    *["learning", "tracker", "msg", "messages", "tools", "node", "demo"],
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

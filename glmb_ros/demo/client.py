@@ -11,9 +11,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
 
-from glmb_ros.messages.encoding import publishable
 from glmb_ros.messages.fields import Message, ros_type
-from glmb_ros.messages.pose_array import pose_array
+from glmb_ros.messages.outputs.encoding import publishable
+from glmb_ros.messages.outputs.pose_array import pose_array
 from glmb_ros.tracker import Scan
 
 DEPTH = 1000

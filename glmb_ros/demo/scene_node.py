@@ -6,8 +6,8 @@ from itertools import cycle
 from geometry_msgs.msg import PoseArray
 from rclpy.node import Node
 
-from glmb_ros.messages.encoding import publishable
-from glmb_ros.messages.pose_array import pose_array
+from glmb_ros.messages.outputs.encoding import publishable
+from glmb_ros.messages.outputs.pose_array import pose_array
 from glmb_ros.tracker import Scan
 
 

@@ -11,6 +11,7 @@ from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
 from glmb_ros.densities.measurement import MeasurementPrediction
 from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.densities.view_edge import ViewEdge
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, NoiseBank
 from glmb_ros.models.probability import of_states
@@ -18,7 +19,6 @@ from glmb_ros.models.sensor import OUTLIER_VARIANCE, Observation, PositionSensor
 from glmb_ros.models.switching import Switching
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.records import record
-from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import MAX_PAIRS
 from glmb_ros.search.ragged import Lists, Runs
 

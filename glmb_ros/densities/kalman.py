@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats, Ints
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 from glmb_ros.search.ragged import Runs
 
 _PIECE = 512  # Gaussians worked on at a time, so that the temporaries stay in the cache

@@ -12,12 +12,12 @@ from glmb_ros.densities.gating import SMALLEST, candidates, detection_probabilit
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Outcomes, Reduction
 from glmb_ros.densities.particle_prediction import transition_samples
+from glmb_ros.kernels._kernels import TooLargeError
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.probability import evaluated
 from glmb_ros.models.sensor import Observation
 from glmb_ros.models.view import STRAY
 from glmb_ros.records import record, replace
-from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.search.ragged import Lists, Runs
 
 MAX_PARTICLES = 20_000_000

@@ -10,7 +10,7 @@ from scipy import fft
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.filters.state import Glmb, TrackTable
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, total
 

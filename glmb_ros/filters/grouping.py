@@ -10,7 +10,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.densities.interface import Outcomes
 from glmb_ros.filters.budget import Budget
 from glmb_ros.filters.state import Glmb
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 from glmb_ros.search.batch import MAX_STEPS, Problems
 from glmb_ros.search.hypotheses import Hypotheses
 

@@ -15,9 +15,9 @@ from glmb_ros.filters.grouping import regrouped
 from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.truncation import children_of
 from glmb_ros.filters.update import Update, posterior
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
-from glmb_ros.search import _kernels
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.ragged import Lists, Runs
 

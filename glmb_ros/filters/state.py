@@ -6,10 +6,10 @@ import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats, Ints, widened
 from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
 from glmb_ros.records import cached, record, replace
-from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 

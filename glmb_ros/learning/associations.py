@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from glmb_ros.arrays import Floats, Ints, filled
 from glmb_ros.filters.state import Glmb
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 
 
 def label_keys(labels: Ints) -> Ints:

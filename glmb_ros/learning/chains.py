@@ -10,10 +10,10 @@ from __future__ import annotations
 from dataclasses import field
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.associations import Associations
 from glmb_ros.learning.links import SURE_RUN, Links
 from glmb_ros.records import record
-from glmb_ros.search import _kernels
 
 OLD = 100  # the count of a chain that begins on an object which was there before
 

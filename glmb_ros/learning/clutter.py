@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats, filled
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.links import SURE_RUN, Lesson
 from glmb_ros.learning.tally import NO_CLASS, Tally, faded
 from glmb_ros.records import cached, record, replace
-from glmb_ros.search import _kernels
 from glmb_ros.search.neighbours import nearest
 
 _NEIGHBOURS = 12

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 
 SURE_RUN = 4  # detections in a row; chance makes runs of three, and without a track now and then one of four
 
@@ -30,7 +30,7 @@ class _Column:
 class Links:
     """Detections, each with the two before it in its chain. NaN is unknown.
 
-    search/kernels/links.hpp numbers the columns in the same way.
+    kernels/learning/samples.hpp numbers the columns in the same way.
     """
 
     # The last three detections, each as its age, position and shape.

@@ -8,10 +8,10 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import Floats
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import NO_CLASS, Tally, faded
 from glmb_ros.records import cached, record
-from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import total
 
 LOG_LENGTH = {2: 0.058, 3: 0.365}

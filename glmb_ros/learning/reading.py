@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, known_or
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.knowledge import Knowledge, SensorKnowledge
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.objects import Objects
@@ -14,7 +15,6 @@ from glmb_ros.learning.start import Start
 from glmb_ros.learning.tally import NO_CLASS
 from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan, class_slots, score_log_odds
-from glmb_ros.search import _kernels
 from glmb_ros.settings.settings import Settings
 
 
@@ -39,7 +39,7 @@ class Reading(NamedTuple):
             Start.of(settings, sensor, scan.in_pixels and (scan.sizes is not None or not len(scan.points)), replaced)
         )
         start, has_height = known.start, d == 2 and not scan.in_pixels
-        values, places = _kernels.first_links(
+        values, places = _kernels.first_samples(
             scan.points, scan.origin, scan.rotation, d, not start.relative, has_height
         )
         found = Links(values)

@@ -12,8 +12,8 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import record
-from glmb_ros.search import _kernels
 
 _RADII = 0.1 * 2 ** (np.arange(22) / 2)  # m
 _MOST_POINTS, _MEMORY = 150, 100.0  # of a scan, and scans

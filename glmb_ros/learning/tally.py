@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import record
-from glmb_ros.search import _kernels
 
 POOLED = 1 << 30
 """The slot of all classes together."""

@@ -7,10 +7,10 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.links import Links
 from glmb_ros.learning.tally import Tally, of_slots
 from glmb_ros.records import cached, record
-from glmb_ros.search import _kernels
 
 _CONFIRMED = 3  # detections
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin

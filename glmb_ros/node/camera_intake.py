@@ -4,8 +4,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from glmb_ros.messages.camera_info import CAMERA_INFO
 from glmb_ros.messages.fields import Message, ros_type
+from glmb_ros.messages.inputs.camera_info import CAMERA_INFO
 from glmb_ros.node.listener import subscribe
 from glmb_ros.node.polling import IntakeGroup, held_messages
 from glmb_ros.node.qos import QosOverrides

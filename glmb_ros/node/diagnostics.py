@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from glmb_ros.messages.fields import write_stamp
-from glmb_ros.messages.inputs import TYPES
+from glmb_ros.messages.inputs.types import TYPES
 from glmb_ros.node.filtering import Filtering, Progress
 from glmb_ros.node.intake import Intake
 from glmb_ros.node.scan_queue import ScanQueue

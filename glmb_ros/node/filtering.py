@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from glmb_ros.learning.assessment import Assessment
-from glmb_ros.messages.camera_info import feed_camera_info
+from glmb_ros.messages.inputs.camera_info import feed_camera_info
 from glmb_ros.node.log import ThrottledLog
 from glmb_ros.node.outputs import Outputs
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue

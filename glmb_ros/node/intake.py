@@ -8,7 +8,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
-from glmb_ros.messages.inputs import TYPES, SerialisedReader, read_scan, serialised_reader
+from glmb_ros.messages.inputs.types import TYPES, SerialisedReader, read_scan, serialised_reader
 from glmb_ros.node.graph import EndpointInfo, Problems, name_of, qos_mismatch, usable_topics
 from glmb_ros.node.listener import Listener, profiles_for
 from glmb_ros.node.polling import IntakeGroup

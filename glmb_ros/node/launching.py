@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
 
-from glmb_ros.messages.outputs import TOPICS
+from glmb_ros.messages.outputs.topics import TOPICS
 from glmb_ros.settings.files import read_config
 
 Arguments = Mapping[str, str]

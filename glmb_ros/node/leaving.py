@@ -8,7 +8,7 @@ Ctrl-C on a launch file invites that. rclpy holds the GIL meanwhile, so no Pytho
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 
 GRACE_SECONDS = 2.0  # Well within the 5 s after which launch escalates.
 

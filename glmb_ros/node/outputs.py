@@ -8,12 +8,12 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from glmb_ros.messages.detection_markers import DetectionDrawing
-from glmb_ros.messages.encoding import Values, publishable
 from glmb_ros.messages.fields import ros_type
-from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
-from glmb_ros.messages.object_ids import OBJECTS_TOPIC, ObjectIds
-from glmb_ros.messages.outputs import DETECTION_MARKERS, MARKERS, PREDICTED_TRACKS, TRACKS, chosen_outputs
+from glmb_ros.messages.outputs.detection_markers import DetectionDrawing
+from glmb_ros.messages.outputs.encoding import Values, publishable
+from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.outputs.object_ids import OBJECTS_TOPIC, ObjectIds
+from glmb_ros.messages.outputs.topics import DETECTION_MARKERS, MARKERS, PREDICTED_TRACKS, TRACKS, chosen_outputs
 from glmb_ros.node.pacing import Burst
 from glmb_ros.node.qos import QosOverrides
 from glmb_ros.node.scan_queue import Arrival

@@ -10,7 +10,7 @@ from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
-from glmb_ros.messages.inputs import TYPES, SerialisedReader
+from glmb_ros.messages.inputs.types import TYPES, SerialisedReader
 from glmb_ros.node.camera_intake import CameraIntake
 from glmb_ros.node.clock import NodeTime, steady_timer
 from glmb_ros.node.diagnostics import Diagnostics

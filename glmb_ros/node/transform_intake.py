@@ -10,7 +10,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
-from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.messages.inputs.transforms import read_transforms
 from glmb_ros.node.graph import Problems, qos_mismatch
 from glmb_ros.node.listener import subscribe
 from glmb_ros.node.polling import IntakeGroup, held_messages

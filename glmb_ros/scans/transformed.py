@@ -10,13 +10,13 @@ from scipy.special import logit
 
 from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, known_or, widened
 from glmb_ros.densities.kalman import identity
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.records import record, replace
 from glmb_ros.scans.attributes import Attributes, shaped
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.scan import Scan, ScanError, checked_stamp
 from glmb_ros.scans.transforms import Pose
-from glmb_ros.search import _kernels
 from glmb_ros.settings.curves import along
 from glmb_ros.settings.sensor import SensorSettings
 

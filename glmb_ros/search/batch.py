@@ -6,8 +6,8 @@ import math
 from dataclasses import field
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import record
-from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import Lists, Runs
 
 NO_COLUMN = -1

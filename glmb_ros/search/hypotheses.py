@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import cached, record
-from glmb_ros.search import _kernels
 from glmb_ros.search.ragged import Lists, Runs
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.search import _kernels
-from glmb_ros.search._kernels import TooLargeError
+from glmb_ros.kernels import _kernels
+from glmb_ros.kernels._kernels import TooLargeError
 from glmb_ros.search.ragged import Lists, Runs
 
 MAX_PAIRS = 5_000_000

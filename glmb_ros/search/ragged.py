@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 
 
 class Runs:

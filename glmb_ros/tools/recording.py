@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from glmb_ros.messages.camera_info import feed_camera_info
+from glmb_ros.messages.inputs.camera_info import feed_camera_info
 from glmb_ros.tracker import Feed, Scan, Settings, Tracks, Transform
 
 

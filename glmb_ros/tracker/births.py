@@ -12,8 +12,8 @@ from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.densities.particles import Particles, Sampling
 from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.birth import existence_over, poisson_counts
-from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 from glmb_ros.settings.sections import BirthSettings, PriorSettings

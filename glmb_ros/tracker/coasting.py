@@ -12,10 +12,10 @@ import numpy as np
 
 from glmb_ros.arrays import NO_BOOLS, NO_FLOATS, Bools
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.associations import label_keys
 from glmb_ros.learning.visibility import HIDDEN
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.search import _kernels
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.features import beyond_heights, scores_of, sizes_of
 

@@ -9,12 +9,12 @@ import numpy as np
 from glmb_ros.arrays import Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.filters.state import TrackTable
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.angles import wrapped
 from glmb_ros.models.camera import Camera
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
 from glmb_ros.scans.camera_boxes import CLASS_ERROR
 from glmb_ros.scans.intake import ScanIntake
-from glmb_ros.search import _kernels
 from glmb_ros.settings.class_sizes import usual_sizes
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles

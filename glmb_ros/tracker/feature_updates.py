@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints, widened
+from glmb_ros.kernels import _kernels
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search import _kernels
 from glmb_ros.settings.sections import FeatureSettings
 from glmb_ros.tracker.features import (
     CLASS,

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from glmb_ros.kernels._kernels import TooLargeError
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.recursion import Recursion
 

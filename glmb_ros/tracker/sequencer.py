@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmb_ros.kernels._kernels import TooLargeError
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import Drop, StampGuard
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search._kernels import TooLargeError
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.timeline import Settle, Timeline

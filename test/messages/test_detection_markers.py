@@ -5,8 +5,8 @@ from made_up import START
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from glmb_ros.messages.detection_markers import DetectionDrawing
-from glmb_ros.messages.encoding import publishable
+from glmb_ros.messages.outputs.detection_markers import DetectionDrawing
+from glmb_ros.messages.outputs.encoding import publishable
 from glmb_ros.tracker import Scan, Settings
 
 

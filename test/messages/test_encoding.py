@@ -10,13 +10,14 @@ from made_up import START, STEP, tracks_of
 from rclpy.serialization import deserialize_message, serialize_message
 from wire import blank, interfaces, typestore
 
-from glmb_ros.messages.encoding import as_message, publishable
+from glmb_ros.kernels._kernels import CdrEncoder
 from glmb_ros.messages.fields import ros_type
-from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
-from glmb_ros.messages.outputs import OUTPUTS, TRACKS
-from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
+from glmb_ros.messages.inputs.pose_array import POSE_ARRAY
+from glmb_ros.messages.outputs.encoding import as_message, publishable
+from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.outputs.pose_array import pose_array
+from glmb_ros.messages.outputs.topics import OUTPUTS, TRACKS
 from glmb_ros.models.view import FieldOfView
-from glmb_ros.search._kernels import CdrEncoder
 from glmb_ros.tracker import Scan, Settings
 
 # Each length shifts what follows the string in another way.

@@ -6,8 +6,8 @@ from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker, MarkerArray
 
 from glmb_ros.messages.fields import read_stamp, ros_type
-from glmb_ros.messages.markers import SIGMAS, TrackMarkers
-from glmb_ros.messages.trails import SEGMENTS
+from glmb_ros.messages.outputs.markers import SIGMAS, TrackMarkers
+from glmb_ros.messages.outputs.trails import SEGMENTS
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.tracker import Settings
 

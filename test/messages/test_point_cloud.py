@@ -9,7 +9,7 @@ from made_up import START
 from sensor_msgs.msg import PointCloud2, PointField
 from wire import both_libraries, header
 
-from glmb_ros.messages.point_cloud import read_point_cloud
+from glmb_ros.messages.inputs.point_cloud import read_point_cloud
 from glmb_ros.tracker import ScanError
 
 CODES = dict(enumerate("bBhHiIfd", start=1))  # struct's letter for each PointField datatype

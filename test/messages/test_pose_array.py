@@ -4,7 +4,8 @@ from geometry_msgs.msg import PoseArray
 from made_up import START
 from rclpy.serialization import deserialize_message, serialize_message
 
-from glmb_ros.messages.pose_array import read_pose_array, write_pose_array
+from glmb_ros.messages.inputs.pose_array import read_pose_array
+from glmb_ros.messages.outputs.pose_array import write_pose_array
 from glmb_ros.tracker import Scan
 
 

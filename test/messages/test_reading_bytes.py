@@ -11,9 +11,9 @@ from sensor_msgs.msg import PointCloud2, PointField
 from wire import ROOT, bag_types, header, typestore, xyz
 
 from glmb_ros.messages.fields import ros_type
-from glmb_ros.messages.inputs import TYPES, layout_reader, read_scan, serialised_reader
+from glmb_ros.messages.inputs.transforms import read_transforms, transforms_reader
+from glmb_ros.messages.inputs.types import TYPES, layout_reader, read_scan, serialised_reader
 from glmb_ros.messages.layouts import class_layout
-from glmb_ros.messages.transforms import read_transforms, transforms_reader
 from glmb_ros.tracker import ScanError, Settings
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -12,8 +12,8 @@ from vision_msgs.msg import Detection2D, Detection2DArray, Detection3D, Detectio
 from wire import blank, both_libraries, header, typestore
 
 from glmb_ros.messages.fields import MissingPackageError, ros_type
-from glmb_ros.messages.inputs import TYPES, read_scan
-from glmb_ros.messages.transforms import read_transforms
+from glmb_ros.messages.inputs.transforms import read_transforms
+from glmb_ros.messages.inputs.types import TYPES, read_scan
 from glmb_ros.tracker import ScanError, Settings, Tracker
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -4,7 +4,7 @@ from made_up import START, STEP, tracks_of
 from wire import published, xyz
 
 from glmb_ros.messages.fields import read_stamp
-from glmb_ros.messages.outputs import TRACKS
+from glmb_ros.messages.outputs.topics import TRACKS
 
 
 def over_the_wire(tracks):

@@ -8,12 +8,12 @@ from made_up import START, tracks_of
 from rclpy.serialization import deserialize_message
 from wire import bag_type, bag_types, published, through_rclpy, xyz
 
-from glmb_ros.messages.autoware import CLASSES
-from glmb_ros.messages.encoding import as_message, publishable
 from glmb_ros.messages.fields import read_stamp, ros_type
-from glmb_ros.messages.markers import MARKER_ARRAY, Drawing, TrackMarkers
-from glmb_ros.messages.object_ids import ObjectIds
-from glmb_ros.messages.outputs import OUTPUTS, TRACKS, chosen_outputs
+from glmb_ros.messages.inputs.autoware import CLASSES
+from glmb_ros.messages.outputs.encoding import as_message, publishable
+from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing, TrackMarkers
+from glmb_ros.messages.outputs.object_ids import ObjectIds
+from glmb_ros.messages.outputs.topics import OUTPUTS, TRACKS, chosen_outputs
 from glmb_ros.tracker import Settings
 
 WRITERS = {output.type_name: output.values for output in (TRACKS, *OUTPUTS.values())} | {

@@ -9,8 +9,8 @@ from made_up import START
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
-from glmb_ros.messages.encoding import publishable
 from glmb_ros.messages.fields import ros_type
+from glmb_ros.messages.outputs.encoding import publishable
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -10,7 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from running import executable
 
 from glmb_ros.messages.fields import ros_type, write_header, write_quaternion, write_xyz
-from glmb_ros.messages.pose_array import write_pose_array
+from glmb_ros.messages.outputs.pose_array import write_pose_array
 from glmb_ros.tracker import Scan
 
 FILM = Film(k1=-0.2)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from glmb_ros.messages.outputs import TOPICS
+from glmb_ros.messages.outputs.topics import TOPICS
 from glmb_ros.node.launching import check_replay, fixed_frame, play_command, remappings, rviz_arguments
 
 ROOT = Path(__file__).resolve().parents[2]

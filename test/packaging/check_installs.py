@@ -88,7 +88,7 @@ def install(requirement, folder, env=BARE):
 def check_package_files(prefix):
     (package,) = prefix.glob("lib/python*/*-packages/glmb_ros")
     assert (package / "py.typed").is_file()
-    assert (package / "search/_kernels.pyi").is_file()
+    assert (package / "kernels/_kernels.pyi").is_file()
     assert not (package / "search" / STRAY).exists()
 
 

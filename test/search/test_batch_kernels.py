@@ -11,7 +11,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp
 
-from glmb_ros.search._kernels import TooLargeError
+from glmb_ros.kernels._kernels import TooLargeError
 from glmb_ros.search.batch import Options, Problems, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.neighbours import clusters, least_connected, points_in_boxes

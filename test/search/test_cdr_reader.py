@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from random_cdr import HEADER, damaged, decoded, for_random, random_cdr
 
-from glmb_ros.messages.cdr_reader import NUMBER, REPEAT, SKIP, column_reader
-from glmb_ros.messages.columns import Column, gather
+from glmb_ros.kernels._kernels import CdrReader
+from glmb_ros.messages.inputs.cdr_reader import NUMBER, REPEAT, SKIP, column_reader
+from glmb_ros.messages.inputs.columns import Column, gather
 from glmb_ros.messages.layouts import NUMBERS, SEQUENCE, SINGLE, Field
-from glmb_ros.search._kernels import CdrReader
 
 
 def random_layout(rng, depth=3):

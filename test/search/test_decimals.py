@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from glmb_ros.search._kernels import decimal_rows
+from glmb_ros.kernels._kernels import decimal_rows
 
 
 def test_numbers_are_written_as_repr_writes_them():

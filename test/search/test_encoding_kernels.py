@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from glmb_ros.search._kernels import CdrEncoder, UnknownLayoutError, principal_axes
+from glmb_ros.kernels._kernels import CdrEncoder, UnknownLayoutError, principal_axes
 
 SINGLE, SEQUENCE = 0, -1
 NUMBERS = ["bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import twins
 
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 from glmb_ros.tracker import Scan, Tracker
 
 KERNELS = sorted(

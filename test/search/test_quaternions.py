@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from glmb_ros.search._kernels import headings, up_axes
+from glmb_ros.kernels._kernels import headings, up_axes
 
 
 def test_the_axes_are_those_of_the_rotation_matrix():

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import logsumexp
 
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.links import Links
-from glmb_ros.search import _kernels
 
 
 def split(start, items):
@@ -272,7 +272,7 @@ def associations(labels, tags, weight, detection, count, stamp, first_index):
     return label_keys(tags[labels[:-1], 1:]), shares[:-1, :-1].sum(1), maker, label_keys(new)
 
 
-def first_links(points, origin, rotation, d, has_range, has_height):
+def first_samples(points, origin, rotation, d, has_range, has_height):
     found, offsets = Links.blank(len(points)), np.zeros((len(points), 3))
     offsets[:, : points.shape[1]] = points - origin[: points.shape[1]]
     bearing = np.arctan2(offsets[:, 1], offsets[:, 0]) * has_range

@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 from made_up_bags import Messages, drive, store_of, write_bag
 from made_up_tables import KITTI, MOT, ROSTOPIC, need, parquet, workbook
 
-from glmb_ros.messages.point_cloud import read_point_cloud
+from glmb_ros.messages.inputs.point_cloud import read_point_cloud
 from glmb_ros.settings.files import config_path
 from glmb_ros.tools.bags import Bag
 from glmb_ros.tools.bags.mcap import CHUNK, MAGIC

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 from PIL import Image
 
-from glmb_ros.messages.colours import track_colour
+from glmb_ros.messages.outputs.colours import track_colour
 from glmb_ros.tools.cli import glmb
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.plots import Layers, draw_picture, draw_tracks

@@ -10,8 +10,8 @@ import pytest
 from made_up import START, STEP, tracks_of
 from made_up_bags import IN_MAP, POSTS, Messages, drive, run, tracked, write_bag
 
-from glmb_ros.messages.encoding import as_message
-from glmb_ros.messages.outputs import OUTPUTS
+from glmb_ros.messages.outputs.encoding import as_message
+from glmb_ros.messages.outputs.topics import OUTPUTS
 from glmb_ros.tools.bags import Bag, bag_type
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.recording import replay

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from glmb_ros.messages.camera_info import feed_camera_info, read_camera_info
-from glmb_ros.messages.detection_arrays import detection_2d_array
-from glmb_ros.messages.encoding import as_message
-from glmb_ros.messages.markers import TrackMarkers
+from glmb_ros.messages.inputs.camera_info import feed_camera_info, read_camera_info
+from glmb_ros.messages.outputs.detection_arrays import detection_2d_array
+from glmb_ros.messages.outputs.encoding import as_message
+from glmb_ros.messages.outputs.markers import TrackMarkers
 from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker, Transform
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from made_up import short_lived
 
-from glmb_ros.messages.markers import TrackMarkers
+from glmb_ros.messages.outputs.markers import TrackMarkers
 from glmb_ros.settings.files import read_config
 from glmb_ros.tracker import Feed, Tracker
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from glmb_ros.messages.inputs import layout_reader, read_scan
-from glmb_ros.messages.transforms import transforms_reader
+from glmb_ros.messages.inputs.transforms import transforms_reader
+from glmb_ros.messages.inputs.types import layout_reader, read_scan
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tools.bags.reader import as_cdr, decode, deserialise
 from glmb_ros.tools.bags.storage import Channel, Record

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from glmb_ros.messages.camera_info import CAMERA_INFO
-from glmb_ros.messages.inputs import TYPES
+from glmb_ros.messages.inputs.camera_info import CAMERA_INFO
+from glmb_ros.messages.inputs.types import TYPES
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tools.bags.reader import Bag
 from glmb_ros.tools.bags.storage import Channel

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.messages.cdr_reader import column_reader
-from glmb_ros.messages.columns import Column, Columns, Selection, gather
-from glmb_ros.messages.detections import HEADER, XYZ, XYZW, read_stamps
-from glmb_ros.messages.outputs import OUTPUTS, TRACKS
+from glmb_ros.messages.inputs.cdr_reader import column_reader
+from glmb_ros.messages.inputs.columns import Column, Columns, Selection, gather
+from glmb_ros.messages.inputs.detections import HEADER, XYZ, XYZW, read_stamps
+from glmb_ros.messages.outputs.topics import OUTPUTS, TRACKS
 from glmb_ros.scans.transformed import MAX_COORDINATE
 from glmb_ros.scans.transforms import plain
 from glmb_ros.tools.bags.reader import Bag, DecodeError, as_cdr, deserialise

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from glmb_ros.messages.markers import MARKER_ARRAY, Drawing
-from glmb_ros.messages.object_ids import ObjectIds
-from glmb_ros.messages.outputs import chosen_outputs
-from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
+from glmb_ros.messages.inputs.pose_array import POSE_ARRAY
+from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing
+from glmb_ros.messages.outputs.object_ids import ObjectIds
+from glmb_ros.messages.outputs.pose_array import pose_array
+from glmb_ros.messages.outputs.topics import chosen_outputs
 from glmb_ros.tools.bags.migration import migrated
 from glmb_ros.tools.bags.reader import DecodeError
 from glmb_ros.tools.bags.storage import Record

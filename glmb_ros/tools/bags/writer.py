@@ -10,9 +10,9 @@ from rosbags.interfaces import Connection, Qos, QosDurability, QosHistory, QosLi
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys.store import Typestore
 
-from glmb_ros.messages.encoding import Values
+from glmb_ros.kernels._kernels import CdrEncoder
 from glmb_ros.messages.fields import Message
-from glmb_ros.search._kernels import CdrEncoder
+from glmb_ros.messages.outputs.encoding import Values
 from glmb_ros.tools.bags.files import METADATA
 from glmb_ros.tools.bags.reader import as_cdr
 from glmb_ros.tools.bags.storage import Record

@@ -10,7 +10,8 @@ import click
 import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.messages.pose_array import POSE_ARRAY, pose_array
+from glmb_ros.messages.inputs.pose_array import POSE_ARRAY
+from glmb_ros.messages.outputs.pose_array import pose_array
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation import scenes, street

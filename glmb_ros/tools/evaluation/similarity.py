@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 
 Similarity = Callable[[Floats, Floats], Floats]
 """Takes n and m boxes as rows of x, y, z, size_x, size_y, size_z and yaw, and gives an (n, m) matrix."""

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.messages.colours import track_colours
+from glmb_ros.messages.outputs.colours import track_colours
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.evaluation.timing import with_gaps_filled
 from glmb_ros.tools.plots.drawing import add_dots, add_labels, add_lines, add_sensors, literal, set_up_plane

@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.messages.colours import track_colour
+from glmb_ros.messages.outputs.colours import track_colour
 from glmb_ros.tools.plots.layers import ESTIMATE, MAX_LABELS, SENSOR_PATH, TRUTH, Layers
 
 DASHED = (0, (5, 3))

@@ -13,7 +13,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.messages.colours import track_colours
+from glmb_ros.messages.outputs.colours import track_colours
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import whole_or_nothing

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.messages.colours import track_colours
+from glmb_ros.messages.outputs.colours import track_colours
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots.detections import by_sensor

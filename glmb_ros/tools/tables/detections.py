@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.messages.detections import if_any, read_classes, read_scores
+from glmb_ros.messages.inputs.detections import if_any, read_classes, read_scores
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables.cells import filled, names_in, numbers_in, positions_in
 from glmb_ros.tools.tables.columns import account_of, read_columns

@@ -4,7 +4,7 @@ from typing import TextIO
 
 import numpy as np
 
-from glmb_ros.search import _kernels
+from glmb_ros.kernels import _kernels
 from glmb_ros.tools.tables.geographic import unproject
 from glmb_ros.tools.tables.names import as_text
 from glmb_ros.tools.tables.stamps import format_stamp

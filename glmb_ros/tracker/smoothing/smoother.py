@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.associations import at_or_zero, places_of
 from glmb_ros.models.camera import Camera
 from glmb_ros.models.switching import Switching
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search import _kernels
 from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief, StepTrace
 from glmb_ros.tracker.bodies.pivot import tracks_at

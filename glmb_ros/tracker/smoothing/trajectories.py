@@ -11,12 +11,12 @@ import numpy as np
 from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints
 from glmb_ros.filters.estimate import cardinality
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.associations import at_or_zero, places_of
 from glmb_ros.models.angles import wrapped
 from glmb_ros.models.motion import ConstantAcceleration, CoordinatedTurn
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.optical import TO_BODY
-from glmb_ros.search import _kernels
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.tracker.bodies.heading import along_heading, are_vehicles
 from glmb_ros.tracker.bodies.standing import Courses

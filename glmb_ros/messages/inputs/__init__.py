@@ -1,0 +1,1 @@
+"""Detections, transforms and calibrations, read from messages or straight from their bytes."""
