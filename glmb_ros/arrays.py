@@ -37,3 +37,13 @@ def filled(count: int, value: float) -> Floats:
     values = np.empty(count)
     values.fill(value)
     return values
+
+
+def of_classes(table: Floats, class_indices: Ints) -> Floats:
+    """The rows of a table by class. A class that is too new to have one gets the last, which is of all together."""
+    return table.take(class_indices, 0, mode="clip")
+
+
+def with_classes(table: Floats, count: int) -> Floats:
+    """The table, with rows of zeros added if it has fewer than `count`."""
+    return np.concatenate([table, np.zeros((count - len(table), *table.shape[1:]))]) if count > len(table) else table

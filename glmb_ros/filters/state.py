@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats, Ints, widened
 from glmb_ros.densities.interface import MISSED, Densities, Outcomes, Reduction
+from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.kernels import _kernels
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
@@ -24,8 +27,7 @@ class TrackTable:
     tags: Ints
     """(n, 4)"""
     densities: Densities
-    features: Floats
-    """(n, f) whatever else is known of a track, in a form that can be averaged. Missing columns are zeros."""
+    features: FeatureTable
 
     def __len__(self) -> int:
         return len(self.tags)
@@ -40,6 +42,17 @@ class TrackTable:
         """What models may know of each row: the paper's label (birth stamp, index), and when it was last detected."""
         return self.tags[:, BIRTH_STAMP:]
 
+    @cached
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each row's mean and covariance, not to be changed."""
+        return self.densities.moments()
+
+    def with_features(self, features: FeatureTable) -> TrackTable:
+        """The same rows with other features."""
+        table = copy.copy(self)  # with what is cached
+        object.__setattr__(table, "features", features)
+        return table
+
     def predict(self, dynamics: Dynamics) -> tuple[TrackTable, Floats]:
         """Each row with its predicted density p₊, and its survival probability η_S."""
         densities, eta_s = self.densities.predict(dynamics, self.identities)
@@ -51,15 +64,18 @@ class TrackTable:
             return self.densities.observe(observation, self.identities, gate, least_eta)
         outcomes = self.densities.observe(observation, self.identities, gate)
         log_eta, hit = outcomes.log_eta.copy(), (outcomes.detection != MISSED).nonzero()[0]
-        log_eta[hit] += observation.feature_likelihood(
-            self.features.take(outcomes.row[hit], 0), outcomes.detection[hit]
-        )
+        log_eta[hit] += observation.feature_likelihood(self.features.take(outcomes.row[hit]), outcomes.detection[hit])
         return replace(outcomes, log_eta=log_eta)
 
     def after(self, outcomes: Outcomes, chosen: Ints, stamp: int) -> TrackTable:
         """A row for each of the chosen outcomes of a scan at `stamp`."""
         tags, row = _kernels.tags_after(self.tags, outcomes.row, outcomes.detection, chosen, stamp)
-        return TrackTable(tags, outcomes.posterior(chosen), self.features.take(row, 0))
+        return TrackTable(tags, outcomes.posterior(chosen), self.features.take(row))
+
+    def shifted(self, offset: Floats) -> TrackTable:
+        """With each row's position moved by a row of `offset`."""
+        size = self.moments[0].shape[1]
+        return TrackTable(self.tags, self.densities.transformed(np.eye(size), widened(offset, size)), self.features)
 
     def reduce(self, reduction: Reduction) -> TrackTable:
         """The same rows with simpler densities."""
@@ -67,7 +83,7 @@ class TrackTable:
 
     def take(self, rows: Ints) -> TrackTable:
         """The chosen rows."""
-        return TrackTable(self.tags.take(rows, 0), self.densities.take(rows), self.features.take(rows, 0))
+        return TrackTable(self.tags.take(rows, 0), self.densities.take(rows), self.features.take(rows))
 
     def kept(self, rows: Ints) -> TrackTable:
         """The same as `take` for rising rows, but free when they are all the rows."""
@@ -75,11 +91,10 @@ class TrackTable:
 
     def followed_by(self, other: TrackTable) -> TrackTable:
         """These rows, then the other table's."""
-        width = max(self.features.shape[1], other.features.shape[1])
         return TrackTable(
             np.concatenate([self.tags, other.tags]),
             self.densities.followed_by(other.densities),
-            np.concatenate([widened(self.features, width), widened(other.features, width)]),
+            self.features.followed_by(other.features),
         )
 
     def mix(self, sets: Lists, weight: Floats) -> TrackTable:
@@ -87,8 +102,8 @@ class TrackTable:
         runs = sets.runs
         if len(runs) == len(sets.items):
             return self.take(sets.items)
-        share, tags, features = _kernels.mixed_rows(runs.start, sets.items, weight, self.tags, self.features)
-        return TrackTable(tags, self.densities.mix(sets, share), features)
+        share, tags, features = _kernels.mixed_rows(runs.start, sets.items, weight, self.tags, self.features.values)
+        return TrackTable(tags, self.densities.mix(sets, share), FeatureTable(features, self.features.columns))
 
 
 @record

@@ -36,7 +36,7 @@ inline py::tuple by_key(const IndexArray& key_array) {
   return py::make_tuple(array(start), array(order));
 }
 
-inline IndexArray places_of(const IndexArray& key_array, const IndexArray& among_array) {
+inline IndexArray index_of(const IndexArray& key_array, const IndexArray& among_array) {
   const auto keys = span(key_array, "keys"), among = span(among_array, "among");
   IndexArray places(keys.size);
   const Places place(among);
@@ -105,7 +105,7 @@ py::array_t<Result> each_run(const IndexArray& start_array, const RealArray& val
 
 inline void bind_runs(py::module_& module) {
   module.def("equal_runs", &equal_runs).def("owners", &owners).def("taken_runs", &taken_runs);
-  module.def("by_key", &by_key).def("places_of", &places_of).def("convolved", &convolved);
+  module.def("by_key", &by_key).def("index_of", &index_of).def("convolved", &convolved);
   module.def("total", [](const RealArray& values) {
     return std::accumulate(values.data(), values.data() + values.size(), 0.0);
   });

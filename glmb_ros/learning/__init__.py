@@ -1,1 +1,1 @@
-"""What the scans teach about detectors and objects, and whether the model fits."""
+"""The estimators: every value of the model comes from one, which learns it from the scans or holds it as given."""

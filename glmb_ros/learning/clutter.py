@@ -1,145 +1,189 @@
 """How much clutter a sensor gives, where it falls, and how many new objects there are among it.
 
 Both are counted at the neutral score: a false detection counts by its score's likelihood ratio. That makes the ratio
-a normalised one, however many weak boxes a detector sends.
+a normalised one, however many weak boxes a detector sends. What goes on for several scans is no clutter, even if no
+track has caught it.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import field
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, filled
+from glmb_ros.arrays import Floats, filled, of_classes
 from glmb_ros.kernels import _kernels
-from glmb_ros.learning.links import SURE_RUN, Lesson
-from glmb_ros.learning.tally import NO_CLASS, Tally, faded
-from glmb_ros.records import cached, record, replace
+from glmb_ros.learning.estimator import Evidence
+from glmb_ros.learning.given import Finding, Given
+from glmb_ros.learning.samples import SURE_RUN, Samples
+from glmb_ros.learning.statistics import MEMORY, NO_CLASS, POOLED, Statistics, faded, is_a_change
+from glmb_ros.models.birth import log_odds_over
+from glmb_ros.records import cached, record
 from glmb_ros.search.neighbours import nearest
+from glmb_ros.settings.curves import along
 
-_NEIGHBOURS = 12
-_PLACES, _PLACES_AT_ONCE, _ANCHORS = 400, 100, 80
+_NAME, _BIRTHS = "clutter_intensity", "birth.existence"
+_NEIGHBOURS, _ANCHORS = 12, 80  # of the map: a density is that out to so many, and is kept at so many places
 _SCANS, _BATCHES = 60.0, 4.0
 """The memory of the rate. The small first batches are soon forgotten: objects that have no track yet count in them."""
-_SURGE, _SLACK = 1.5, 5.0  # a factor on the number of detections, and so many more
 _LEAST = 0.03  # false detections a scan, however clean the past has been
 _CHANCE = 0.6  # the log density of even clutter dips this much by chance and at its edge, where ghosts would breed
-_USUAL = 0.6  # the quantile of the densities: those near the edge of the clutter read low, and draw the median down
 _CONTRAST = -1.5, 3.5  # the most that the log density differs from its median
 _LEAST_RADIUS = 15.0  # errors of position, over which the densest clutter is spread
-_BIRTH_ODDS = 3e-4, 0.5
-
-
-class Counts(NamedTuple):
-    """What some scans show. What goes on for several scans is no clutter, even if no track has caught it."""
-
-    scans: int
-    detections: int
-    most: int
-    """In one scan."""
-    by_slot: Floats
-    """For each class slot: false detections, and new objects."""
-    loose: Floats
-    """The places of the passing detections that no track explained."""
-    units: float
-    """The sum of the detections' units of length."""
-
-    @classmethod
-    def of(cls, lessons: Sequence[Lesson], known: Clutter) -> Counts:
-        """With at least the slots that are known."""
-        scans = [(found.values, false, places) for found, false, places in lessons]
-        counted = _kernels.clutter_counts(scans, len(known.births), lessons[0].places.shape[1], SURE_RUN)
-        sizes = [len(lesson.false) for lesson in lessons]
-        return cls(len(lessons), sum(sizes), max(sizes), *counted)
+_BIRTH_ODDS, _BIRTH_ODDS_RANGE = 0.1, (3e-4, 0.5)  # to begin with, and at any time
+_FIRST_SCAN = 0.45  # the least odds in a sensor's first scan, which meets all the objects that are there already
+_FLOOD = 3.0, 50.0  # a scan is one beyond so many times the usual number of detections, and so many more
 
 
 @record
 class Clutter:
     """One sensor's."""
 
+    given: Given
     places: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     """The last detections that no track explained, in the sensor's own frame."""
-    resolution: float = 1.0
-    """The error of their positions."""
-    rate: Tally = field(default_factory=Tally.empty)
+    rate: Statistics = field(default_factory=Statistics.empty)
     births: Floats = field(default_factory=lambda: np.zeros((1, 2)))
-    """For each class slot: false detections, and new objects."""
-    detections: float = math.inf
-    """In a usual scan."""
-    most: float = 0.0
-    """The most in one scan of late."""
-    scans: int = 0
-    """Since the rate was last learnt afresh."""
-    surged: bool = False
-    """Whether that was for a rise, which may be only a burst."""
+    """For each class: false detections, and new objects."""
+    untracked: Statistics = field(default_factory=Statistics.empty)
+    """The share of the detections in long runs that no track explains."""
+    most: float = math.inf
+    """The most detections in one scan of late."""
+    noise: float = 1.0
+    unit: float = 1.0
+    interval: float = 1.0
+    scored: bool = False
 
-    def upset_by(self, count: int) -> Clutter | None:
-        """What to learn afresh from, if a scan of so many detections begins a surge or ends a short one.
-
-        The estimate would take too long to follow: meanwhile tracks form on the clutter, and explain it away.
-        """
-        rises = self.scans > 0 and count > _SURGE * self.most + _SLACK
-        falls = self.surged and self.scans < _SCANS and _SURGE**2 * count + _SLACK < self.detections
-        return replace(self, rate=Tally.empty(), scans=0, surged=rises) if rises or falls else None
-
-    def after(self, counts: Counts, resolution: float) -> Clutter:
-        """With further scans, whose positions have this error."""
-        scans, loose = counts.scans, counts.loose[:: 1 + len(counts.loose) // _PLACES_AT_ONCE]
-        # One burst, as from a splash of rain, must not blind the tracker for long.
-        weight, total = self.rate.sums[0, 0]
-        count = min(sum(counts.by_slot[:, 0].tolist()) / scans, 3 * (total / weight + 1) if weight else np.inf)
+    def after(self, evidence: Evidence) -> Clutter:
+        scans, rate, d = evidence.scans, self.rate, self.given.geometry.dimensions
+        most = max(len(scan.false) for scan in scans)
+        if most and self.most < math.inf and _have_changed(self.most, most):
+            scans, rate = [scan for scan in scans if not _have_changed(most, len(scan.false))], Statistics.empty()
+        else:
+            most = max(most, self.most * math.exp(-len(scans) / _SCANS)) if self.most < math.inf else most
+        arrays, count = [(found.values, false, places) for found, false, places, _ in scans], len(scans)
+        by_class, loose, units = _kernels.clutter_counts(arrays, len(self.births), d, SURE_RUN)
+        loose, detections = loose[:: 1 + int(4 * len(loose) / MEMORY)], sum(len(scan.false) for scan in scans)
         # The objects of the first scans were there already, and say nothing of how often new ones come.
-        batch = counts.by_slot * (self.scans > SURE_RUN)
+        births = by_class * (evidence.number > 2 * SURE_RUN)
+        lasting = evidence.sure.where((evidence.sure.run > 1.5 * SURE_RUN) & ~(evidence.sure.log_odds < 0))
         return Clutter(
-            np.concatenate([self.places, loose])[-_PLACES:] if len(self.places) else loose,
-            resolution,
-            self.rate.added(NO_CLASS, 0, np.array([count]), float(scans), min(_BATCHES * scans, _SCANS)),
-            faded(self.births, batch, np.minimum(batch[:, :1], 1) + batch[:, 1:], 200.0),
-            min(counts.detections / scans, 3 * self.detections + 50),
-            max(counts.most, self.most * math.exp(-scans / _SCANS)),
-            self.scans + scans,
-            self.surged,
+            self.given,
+            np.concatenate([self.places, loose])[-int(MEMORY) :] if len(self.places) else loose,
+            rate.added(NO_CLASS, 0, by_class[:, :1].sum(0) / count, float(count), min(_BATCHES * count, _SCANS)),
+            faded(self.births, births, np.minimum(births[:, :1], 1) + births[:, 1:], MEMORY / 2),
+            self.untracked.added(NO_CLASS, 0, 1.0 * (lasting.explained < 0.5)),
+            min(most, _FLOOD[0] * self.most + _FLOOD[1]),
+            evidence.noise,
+            units / detections if detections else self.unit,
+            evidence.interval,
+            self.scored or not np.isnan(scans[-1].samples.logit).all(),
         )
 
-    @cached
-    def per_scan(self) -> float:
-        """The mean number of false detections."""
-        return max(float(self.rate.pooled(1.0, 1.0)[0]), _LEAST)
+    def values(self, class_index: int) -> dict[str, Any]:
+        intensity = {_NAME: self._usual} if self._usual else {}
+        values = self.given.shown(_NAME, intensity | {"false_per_scan": self._per_scan})
+        if not self.learns_births:
+            return values
+        odds = float(self._birth_odds(self.interval)[min(class_index, len(self.births))])
+        return values | {_BIRTHS: min(-math.expm1(-math.log1p(odds) / self.interval), 0.999)}
 
-    @property
-    def usual_intensity(self) -> float | None:
-        """κ where most of the clutter falls; None while there is too little to tell."""
-        if len(self.places) <= _NEIGHBOURS:
-            return None
-        log_densities = sorted(self._map[1].tolist())
-        return self.per_scan * math.exp(log_densities[int(_USUAL * len(log_densities))])
+    def findings(self) -> Iterator[Finding]:
+        """Less clutter than expected only delays a start, and is common, so it is not named."""
+        (share,), (count,), sensor = self.untracked.pooled(), self.untracked.weight, self.given.sensor
+        # With fixed sites, or a sensor that is to start few tracks, such detections are as the user wants them.
+        starts_all = self.given.settings.birth.model == "detections" and sensor.starts_tracks
+        if share > 0.3 and count > 2 * _NEIGHBOURS and starts_all and not sensor.birth_clearance:
+            text = f"{share:.0%} of the detections that follow each other like an object's get no track"
+            cure = "Raise acceleration_sigma or birth.velocity_sigma, or lower clutter_intensity"
+            yield Finding("untracked", f"{text}. {cure}")
+        # What is unexplained may be objects without tracks, and with scores its count rests on the neutral one.
+        is_plain = share < 0.2 and not self.scored and self.rate.weight[0] > _NEIGHBOURS and self._per_scan >= 2
+        if is_plain and self._usual > 8 * self.given.start[_NAME]:
+            yield from self.given.contradicted(_NAME, self._usual, "the false detections")
 
-    def log_intensity(self, places: Floats, start: Floats | float) -> tuple[Floats, Floats]:
-        """log κ at each of a scan's (n, d) places, and how far that is above the usual. `start` is log κ at first."""
-        log_flood = math.log(self.flood(len(places)))
-        log_rate, trust = math.log(self.per_scan), len(self.places) / (len(self.places) + _NEIGHBOURS)
-        usual = start + min(log_rate, 0.0)
-        if len(self.places) < 3:
-            return filled(len(places), log_flood) + usual, filled(len(places), log_flood)
-        anchors, log_density, mean = self._map
-        local = trust * log_density[nearest(places, anchors)[0]]
-        return local + (trust * log_rate + (1 - trust) * usual + log_flood), local + (log_flood - trust * mean)
+    def surges(self, count: int) -> bool:
+        """Whether a scan has so many more detections than of late that the estimate must be renewed at once.
+
+        It would take too long to follow: meanwhile tracks form on the clutter, and explain it away.
+        """
+        return count > self.most and _have_changed(self.most, count)
 
     def flood(self, count: float) -> float:
         """By what factor so many detections in a scan exceed all that is usual; 1 if they do not."""
-        return max(1.0, count / (3 * self.detections + 50))
+        return max(1.0, count / (_FLOOD[0] * self.most + _FLOOD[1]))
 
-    def birth_odds(self, start: float) -> Floats:
-        """A table by slot, of the odds that an unexplained detection with the neutral score is a new object."""
-        return _birth_odds(self._births, start)
+    def log_intensity(self, found: Samples, places: Floats) -> tuple[Floats, Floats]:
+        """log κ at each of a scan's detections, and how far that is above the usual."""
+        given, curve, n = self.given, self.given.sensor.clutter_by_range, len(places)
+        log_start, log_excess = filled(n, math.log(given.start[_NAME])), np.zeros(n)
+        if given.geometry.relative:
+            log_start -= given.geometry.dimensions * np.log(found.unit)
+        if curve:
+            log_excess = np.log(along(curve, found.distance))
+        if _NAME not in given.learnt:
+            return log_start + log_excess, log_excess
+        log_flood, log_rate = math.log(self.flood(n)), math.log(self._per_scan)
+        log_start += min(log_rate, 0.0) + log_excess
+        if len(self.places) < 3:
+            return log_start + log_flood, log_excess + log_flood
+        (anchors, log_density, mean), trust = self._map, len(self.places) / (len(self.places) + _NEIGHBOURS)
+        if curve:  # it takes the place of the map
+            local = mean + log_excess - np.log(along(curve, np.linalg.norm(self.places, axis=1))).mean()
+        else:
+            local = log_density[nearest(places, anchors)[0]]
+        log_learnt = local + log_rate + self._log_cell(found.distance)
+        return trust * log_learnt + (1 - trust) * log_start + log_flood, trust * (local - mean) + log_flood
 
     @cached
-    def _births(self) -> tuple[tuple[float, ...], ...]:
-        return tuple(map(tuple, self.births.tolist()))
+    def learns_births(self) -> bool:
+        """Whether the odds of a birth at a detection are an estimate."""
+        return _BIRTHS in self.given.learnt and self.given.settings.birth.model == "detections"
+
+    def birth_log_odds(self, found: Samples, interval: float) -> Floats | float:
+        """Of a new object against clutter that is as usual, for a detection with the neutral score."""
+        factor = self.given.sensor.birth_factor
+        if not self.learns_births:
+            return log_odds_over(min(self.given.start[_BIRTHS][0] * factor, 0.999999), interval)
+        odds = of_classes(self._birth_odds(interval), found.class_indices)
+        return np.log(factor * (odds if self.most < math.inf else np.maximum(odds, _FIRST_SCAN)))
+
+    def rarest_birth(self, interval: float, log_excess: Floats) -> float:
+        """About the least probability that a birth has in a scan, whose clutter is so much denser than usual."""
+        factor = self.given.sensor.birth_factor
+        if self.learns_births:
+            return float(self._birth_odds(interval).min() * min(factor, 1.0))
+        return float(min(self.given.start[_BIRTHS]) * (factor * math.exp(-log_excess.max(initial=0))) * interval)
+
+    def _birth_odds(self, interval: float) -> Floats:
+        """A table by class. Each prior is worth one birth."""
+        start = _BIRTH_ODDS
+        if self.given.is_set(_BIRTHS):
+            start = math.exp(log_odds_over(self.given.start[_BIRTHS][0], interval))
+        false, born = np.append(self.births, [[0.0, 0.0]], 0).T
+        pooled = (born.sum() + 1) / (false.sum() + 1 / start)
+        return np.asarray(((born + 1) / (false + 1 / pooled)).clip(*_BIRTH_ODDS_RANGE))
+
+    def _log_cell(self, distance: Floats) -> Floats | float:
+        """In range and bearing, a cell of the measurement space grows with the range."""
+        polar = self.given.sensor.measurement == "range_bearing"
+        return (self.given.geometry.dimensions - 1) * np.log(np.maximum(distance, 1e-3)) if polar else 0.0
+
+    @cached
+    def _per_scan(self) -> float:
+        return max(float(self.rate.pooled(1.0, 1.0)[POOLED]), _LEAST)
+
+    @cached
+    def _usual(self) -> float:
+        """κ where most of the clutter falls, in the parameter's unit; 0 while there is too little to tell."""
+        if len(self.places) <= _NEIGHBOURS:
+            return 0.0
+        log_cell = self._log_cell(np.linalg.norm(self.places, axis=1).mean())
+        log_density = np.median(self._map[1]) + log_cell + self.given.geometry.dimensions * math.log(self.unit)
+        return self._per_scan * math.exp(log_density)
 
     @cached
     def _map(self) -> tuple[Floats, Floats, float]:
@@ -148,12 +192,9 @@ class Clutter:
         It is never so sharp that an object could be swamped by its own detections.
         """
         step, k = 1 + (len(self.places) - 1) // _ANCHORS, min(_NEIGHBOURS, len(self.places) - 1)
-        return _kernels.clutter_map(self.places, step, k, _LEAST_RADIUS * self.resolution, _CHANCE, *_CONTRAST)
+        return _kernels.clutter_map(self.places, step, k, _LEAST_RADIUS * self.noise * self.unit, _CHANCE, *_CONTRAST)
 
 
-@lru_cache(maxsize=16)
-def _birth_odds(births: tuple[tuple[float, ...], ...], start: float) -> Floats:
-    """A table by slot. Each prior is worth one birth."""
-    false, born = np.array([*births, (0.0, 0.0)]).T
-    pooled = (born.sum() + 1) / (false.sum() + 1 / start)
-    return np.asarray(np.minimum(np.maximum((born + 1) / (false + 1 / pooled), _BIRTH_ODDS[0]), _BIRTH_ODDS[1]))
+def _have_changed(before: float, now: float) -> bool:
+    """The root of a Poisson count has the spread 1/2, whatever its mean."""
+    return is_a_change(math.sqrt(now) - math.sqrt(before), 0.5, 1)

@@ -1,4 +1,4 @@
-"""Which detections of two sensors are of one object, judged by their chains and not by the filter's gates."""
+"""Which detections of two sensors are of one object, judged by their tracklets and not by the filter's gates."""
 
 from __future__ import annotations
 
@@ -8,44 +8,33 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.learning.associations import places_of
-from glmb_ros.learning.chains import Chains
-from glmb_ros.learning.links import SURE_RUN, Links
+from glmb_ros.learning.samples import Samples
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
+from glmb_ros.search.lookup import index_of
 
 _REACH, _REACH_BY_RANGE, _MOST_PAIRS = 0.5, 0.025, 3
 """Two detections may be one object's within so many metres and this share of their range, for each pair that is in
 sight. A lone pair that is further apart is as likely two objects, of which each sensor sees one."""
 _SIGMAS = 4.0
-_NEARBY = 3.0  # reaches; by chance, few of the neighbours within that would be within one
 _RIVAL_RATIO = 0.45  # a pair's distance over that of the next detection, at most
 _COURSE = 0.5, 0.3  # by how much the velocities may differ besides noise: in m/s, and as a share
-_ASTRAY = 3  # scans in which a sensor has not seen a label
 
 
 class Sighted(NamedTuple):
-    """Some of the objects in a sensor's last scan."""
+    """The objects in a sensor's last scan whose tracklets are sure, and give a velocity."""
 
     keys: Ints
-    links: Links
+    samples: Samples
     sigma: Floats
-    """The error of each."""
+    """The error of each, by the sensor's own noise."""
     last: LastScan
     followed: Ints
     """The keys of all labels that the sensor has seen lately."""
 
-    @classmethod
-    def of(cls, chains: Chains, last: LastScan) -> Sighted:
-        """All those whose chains are sure and give a velocity, with the errors that the filter assumed."""
-        links = chains.links
-        sure = (links.close >= SURE_RUN) | ((links.confirmed > 0) & (links.earlier[:, 0] > 0))
-        everything = cls(chains.keys, links, links.assumed_sigma, last, chains.keys[links.missed < _ASTRAY])
-        return everything.take((sure & (links.missed == 0)).nonzero()[0])
-
     def take(self, rows: Ints) -> Sighted:
         """The chosen ones."""
-        return self._replace(keys=self.keys[rows], links=self.links[rows], sigma=self.sigma[rows])
+        return self._replace(keys=self.keys[rows], samples=self.samples[rows], sigma=self.sigma[rows])
 
     def covers(self, points: Floats) -> Bools:
         """Whether each point is in the sensor's view."""
@@ -53,7 +42,7 @@ class Sighted(NamedTuple):
 
 
 class Counterparts(NamedTuple):
-    """The pairs of detections that are each other's nearest."""
+    """The pairs of detections that are each other's nearest, and not far out of reach."""
 
     new: Sighted
     old: Sighted
@@ -62,39 +51,35 @@ class Counterparts(NamedTuple):
     """The standard deviation, on an axis, that the sensors' errors give to their difference."""
     same: Bools
     """Whether they are of one object."""
-    weight: Floats
-    """How much each says about whether the sensors see the same objects."""
 
     @classmethod
     def of(cls, new: Sighted, old: Sighted, d: int) -> Counterparts:
-        """The `old` scan lies between the `new` one and that sensor's scan before it."""
-        back = (new.last.stamp - old.last.stamp) / NANOSECONDS / new.links.before[:, :1]
-        here = (1 - back) * new.links.position[:, :d] + back * new.links.before[:, 1 : d + 1]
-        there = old.links.position[:, :d]
+        """The objects of the `new` scan are moved back along their tracklets to the stamp of the `old` one."""
+        back = (new.last.stamp - old.last.stamp) / NANOSECONDS / new.samples.before[:, :1]
+        here = (1 - back) * new.samples.position[:, :d] + back * new.samples.before[:, 1 : d + 1]
+        there = old.samples.position[:, :d]
         i, j, distance, rival = _neighbours(here, there)
-        # Where a sensor follows both labels, they are two objects, and it has merely missed one just now.
-        split = (places_of(new.keys[i], old.followed) < 0) & (places_of(old.keys[j], new.followed) < 0)
-        telling = (split | (new.keys[i] == old.keys[j])) & old.covers(here[i]) & new.covers(there[j])
-        i, j, distance, rival = (each[telling] for each in (i, j, distance, rival))
         new, old, back = new.take(i), old.take(j), back[i, 0]
-
         noise = np.hypot(new.sigma * np.hypot(back, 1 - back), old.sigma)
-        alike = (distance < _RIVAL_RATIO * rival) & _go_together(new, old)
-        alike &= (new.links.slot == old.links.slot) | (new.links.slot * old.links.slot == 0)
-        each = _REACH + _REACH_BY_RANGE * np.maximum(new.links.distance, old.links.distance)
+        each = _REACH + _REACH_BY_RANGE * np.maximum(new.samples.distance, old.samples.distance)
+        # Where a sensor follows both labels, they are two objects, and it has merely missed one just now.
+        split = (index_of(new.keys, old.followed) < 0) & (index_of(old.keys, new.followed) < 0)
+        telling = (split | (new.keys == old.keys)) & old.covers(here[i]) & new.covers(there[j])
+        classes = new.samples.class_index, old.samples.class_index
+        alike = telling & (distance < _RIVAL_RATIO * rival) & _go_together(new, old)
+        alike &= (classes[0] == classes[1]) | (classes[0] * classes[1] == 0)
         in_sight = int(np.count_nonzero(alike & (distance < _SIGMAS * noise + _MOST_PAIRS * each)))
         reach = _SIGMAS * noise + each * min(max(in_sight, 1), _MOST_PAIRS)
-        # Views side by side give one distant pair. More show that the sensors see different things in one place.
-        distant = distance > _NEARBY * reach
-        weight = 1 - distant / max(int(np.count_nonzero(distant)), 1)
-        return cls(new, old, distance, noise, alike & (distance < reach), weight)
+        rows = (telling & (distance < 3 * reach)).nonzero()[0]  # by chance, a ninth of these would be within reach
+        return cls(new.take(rows), old.take(rows), distance[rows], noise[rows], (alike & (distance < reach))[rows])
 
-    def second_labels(self, chosen: Bools) -> Ints:
+    def duplicates(self, chosen: Bools) -> Ints:
         """Of the chosen pairs that have two tracks, the keys of the younger."""
         new, old = self.new, self.old
-        both = chosen & (new.keys != old.keys) & (np.minimum(new.links.existence, old.links.existence) > 0.5)
-        younger = new.links.count * new.last.gap <= old.links.count * old.last.gap
-        return np.where(younger, new.keys, old.keys)[both]
+        both = chosen & (new.keys != old.keys) & (np.minimum(new.samples.existence, old.samples.existence) > 0.5)
+        ages = new.samples.count * new.last.interval, old.samples.count * old.last.interval
+        is_younger = np.where(np.abs(ages[0] - ages[1]) > 1, ages[0] < ages[1], new.keys < old.keys)
+        return np.where(is_younger, new.keys, old.keys)[both]
 
 
 def _neighbours(here: Floats, there: Floats) -> tuple[Ints, Ints, Floats, Floats]:
@@ -105,6 +90,6 @@ def _neighbours(here: Floats, there: Floats) -> tuple[Ints, Ints, Floats, Floats
 
 
 def _go_together(one: Sighted, other: Sighted) -> Bools:
-    u, v = ((each.position[:, :2] - each.earlier[:, 1:3]) / each.earlier[:, :1] for each in (one.links, other.links))
-    noise = np.sqrt(2) * np.hypot(one.sigma / one.links.earlier[:, 0], other.sigma / other.links.earlier[:, 0])
+    u, v = ((s.position[:, :2] - s.earlier[:, 1:3]) / s.earlier[:, :1] for s in (one.samples, other.samples))
+    noise = np.sqrt(2) * np.hypot(one.sigma / one.samples.earlier[:, 0], other.sigma / other.samples.earlier[:, 0])
     return np.asarray(np.hypot(*(u - v).T) < _SIGMAS * noise + _COURSE[0] + _COURSE[1] * np.hypot(*u.T))

@@ -2,36 +2,56 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import field
+from typing import Any
 
 import numpy as np
 
-from glmb_ros.learning.links import Links
-from glmb_ros.learning.tally import Tally
+from glmb_ros.arrays import Floats
+from glmb_ros.learning.estimator import Evidence
+from glmb_ros.learning.given import Finding, Given
+from glmb_ros.learning.samples import SURE_RUN
+from glmb_ros.learning.statistics import NO_CLASS, Statistics
 from glmb_ros.records import cached, record
 
-_SHORTEST_RUN, _FEWEST = 5, 6.0
+_NAME = "doppler_sign"
+_STRENGTH = 6.0  # samples that the given sign counts as
 
 
 @record
-class DopplerCheck:
-    """Of the chains that move, by either account: the shares where Doppler fits as it is, and with the other sign."""
+class DopplerSign:
+    """Of the tracklets that move, by either account: the shares where Doppler fits as it is, and with the other sign."""
 
-    fits: Tally = field(default_factory=lambda: Tally.empty(2))
+    given: Given
+    fits: Statistics = field(default_factory=lambda: Statistics.empty(2))
 
-    def after(self, found: Links, noise: float) -> DopplerCheck:
-        """With further detections, whose positions have about this error."""
+    def after(self, evidence: Evidence) -> DopplerSign:
+        found, noise = evidence.sure, evidence.noise
         if np.isnan(found.doppler).all():
             return self
-        found = found[
-            (found.run >= _SHORTEST_RUN) & (np.maximum(np.abs(found.travelled), np.abs(found.claimed)) > 4 * noise)
-        ]
+        found = found[(found.run > SURE_RUN) & (np.maximum(np.abs(found.travelled), np.abs(found.claimed)) > 4 * noise)]
         travelled, claimed = found.travelled[:, None], found.claimed[:, None] * [1, -1]
         fits = np.abs(travelled - claimed) < 2.5 * noise + 0.25 * np.abs(travelled)
-        return DopplerCheck(self.fits.added(0 * found.slots[:, None], np.arange(2), fits.astype(float), 1.0, 100.0))
+        return DopplerSign(self.given, self.fits.added(NO_CLASS, np.arange(2), fits.astype(float), memory=100.0))
+
+    def values(self, class_index: int) -> dict[str, Any]:
+        return {}
+
+    def findings(self) -> Iterator[Finding]:
+        if self._sign != 1 and self.fits.weight[0] > 2.5 * _STRENGTH:
+            opposite = "approaching" if self.given.sensor.doppler_sign == "receding" else "receding"
+            fault, right = ("have the wrong sign", opposite) if self._sign else ("disagree with the positions", "none")
+            cure = f"{_NAME} is taken as {right}" if _NAME in self.given.learnt else f"Set {_NAME} to {right}"
+            yield Finding("doppler", f"The Doppler velocities {fault}. {cure}")
+
+    def believed(self, dopplers: Floats) -> Floats | None:
+        """A scan's Doppler velocities, as they are to be used."""
+        sign = self._sign if _NAME in self.given.learnt else 1
+        return sign * dopplers if sign else None
 
     @cached
-    def sign(self) -> int:
-        """What to multiply Doppler velocities by: 1, or -1 if they fit only so, or 0 if they do not fit at all."""
-        as_it_is, turned = self.fits.pooled(np.array([1.0, 0.0]), _FEWEST)
+    def _sign(self) -> int:
+        """1, or -1 if they fit only so, or 0 if they do not fit at all."""
+        as_it_is, turned = self.fits.pooled(np.array([1.0, 0.0]), _STRENGTH)
         return 1 if as_it_is >= 0.5 else -1 if turned > 1 - as_it_is - 0.25 else 0

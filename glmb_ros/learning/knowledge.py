@@ -1,162 +1,207 @@
-"""All that has been learnt, as an immutable part of the belief, and how one scan adds to it."""
+"""All the estimators, as an immutable part of the belief, and how a scan's evidence reaches them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from glmb_ros.arrays import Floats
-from glmb_ros.learning.associations import Associations
-from glmb_ros.learning.chains import Chains
-from glmb_ros.learning.clutter import Clutter, Counts
-from glmb_ros.learning.disagreement import Disagreement
-from glmb_ros.learning.doppler import DopplerCheck
-from glmb_ros.learning.links import Lesson, Links
-from glmb_ros.learning.misfit import Misfit
-from glmb_ros.learning.noise import PositionNoise, Regression
-from glmb_ros.learning.objects import Objects
-from glmb_ros.learning.persistence import Persistence
-from glmb_ros.learning.returns import Returns
-from glmb_ros.learning.scores import ScoreScale
-from glmb_ros.learning.shapes import Shapes
-from glmb_ros.learning.start import Start
-from glmb_ros.learning.strays import Strays
-from glmb_ros.learning.vague_covariances import VagueCovariances
-from glmb_ros.learning.visibility import Visibility
+from glmb_ros.features.height import HeightNoise
+from glmb_ros.features.size import SizeNoise
+from glmb_ros.learning.clustering import Clustering
+from glmb_ros.learning.clutter import Clutter
+from glmb_ros.learning.counterparts import Sighted
+from glmb_ros.learning.detection import Detection
+from glmb_ros.learning.doppler import DopplerSign
+from glmb_ros.learning.estimator import Evidence, Levels, ScanEvidence
+from glmb_ros.learning.extent import Extent
+from glmb_ros.learning.given import Given
+from glmb_ros.learning.manoeuvres import Manoeuvres
+from glmb_ros.learning.noise import Noise
+from glmb_ros.learning.pivot import Pivot
+from glmb_ros.learning.registration import Registration
+from glmb_ros.learning.samples import SURE_RUN, Samples
+from glmb_ros.learning.score_scale import ScoreScale
+from glmb_ros.learning.scores import Scores
+from glmb_ros.learning.speeds import Speeds
+from glmb_ros.learning.statistics import MEMORY
+from glmb_ros.learning.survival import Survival
+from glmb_ros.learning.tracklets import Associations, FarRuns, Tracklets
+from glmb_ros.models.camera import Camera
 from glmb_ros.records import record, replace
-from glmb_ros.settings.sensor import SensorSettings
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import LastScan
+
+_GROWTH, _LARGEST_BATCH = 8, 15
+"""Renewing the estimates takes time, so their batch of scans grows by one in so many scans, up to this size."""
+_LATELY = 3  # scans
+
+
+class SensorEstimators(NamedTuple):
+    """Those of one sensor."""
+
+    noise: Noise
+    detection: Detection
+    clutter: Clutter
+    scores: Scores
+    extent: Extent
+    doppler: DopplerSign
+    clustering: Clustering
+    registration: Registration
+
+
+class ObjectEstimators(NamedTuple):
+    """Those of the objects, which all sensors feed."""
+
+    speeds: Speeds
+    manoeuvres: Manoeuvres
+    survival: Survival
+    pivot: Pivot
+
+
+Estimators = TypeVar("Estimators", SensorEstimators, ObjectEstimators)
+
+
+def _each(estimators: Estimators, change: Callable[[Any], Any]) -> Estimators:
+    return estimators._make(map(change, estimators))
 
 
 @record
 class SensorKnowledge:
     """What is known of one sensor."""
 
-    start: Start
-    noise: PositionNoise
-    visibility: Visibility
-    persistence: Persistence
-    shapes: Shapes
-    scale: ScoreScale = field(default_factory=ScoreScale)
-    clutter: Clutter = field(default_factory=Clutter)
-    doppler: DopplerCheck = field(default_factory=DopplerCheck)
-    misfit: Misfit = field(default_factory=Misfit)
-    returns: Returns = field(default_factory=Returns)
-    chains: Chains = field(default_factory=Chains)
-    strays: Strays = field(default_factory=Strays)
-    vague: VagueCovariances = field(default_factory=VagueCovariances)
-    disagreements: Mapping[str, Disagreement] = field(default_factory=dict)
-    """With each other sensor."""
+    estimators: SensorEstimators
+    tracklets: Tracklets = field(default_factory=Tracklets)
+    far_runs: FarRuns = field(default_factory=FarRuns)
+    pending: tuple[tuple[ScanEvidence, Samples, Samples], ...] = ()
+    """Scans that the estimates do not include yet, each with the samples that `Tracklets.extended` returned."""
     scans: int = 0
-    passed: int = 0
-    """Scans that it was not taught, as only the fit is being checked."""
-    surplus: float = 0.0
-    """How far their unexplained detections have exceeded the usual number."""
-    pending: tuple[tuple[Lesson, Links, Links], ...] = ()
-    """Scans that the estimates do not include yet, each with the links that `Chains.extended` returned."""
-    placeholders: int = 0
-    gap: float = 0.1
-    """The seconds between two of its scans."""
-    unit: float = 1.0
-    """The usual size of a detection, where that is the unit of length."""
+    interval: float = 0.1
+    scale: ScoreScale = field(default_factory=ScoreScale)
 
-    @classmethod
-    def at(cls, start: Start) -> SensorKnowledge:
-        """Before its first scan."""
-        return cls(
-            start,
-            PositionNoise(Regression(start.position_sigma)),
-            Visibility(start.p_d),
-            Persistence(start.neutral, start.score_weight),
-            Shapes(start.size_sigma),
-        )
+    def meeting(self, scores: Floats) -> SensorKnowledge:
+        """Once a scan's scores have shown their scale, which cannot wait for the batch."""
+        scale = self.scale.after(scores)
+        return replace(self, scale=scale, estimators=self.estimators._replace(scores=self.estimators.scores.on(scale)))
 
-    @property
-    def spread(self) -> float:
-        """The error of an ordinary detection, with its part in the largest disagreement."""
-        added = max((each.variances[-1] for each in self.disagreements.values()), default=0.0)
-        return math.hypot(self.noise.typical, math.sqrt(added))
-
-    def birth_odds(self, gap: float) -> Floats:
-        """A table by slot, of the odds that an unexplained detection with the neutral score is a new object."""
-        return self.clutter.birth_odds(self.start.birth_odds(gap))
-
-    def uses_learnt_neutral(self, sensor: SensorSettings, learnt: Collection[str]) -> bool:
-        """A curve by range, or a weight, was made for some detector. It stands until this one contradicts it."""
-        made_to_measure = sensor.neutral_score_by_range or "score_weight" not in learnt
-        return "neutral_score" in learnt and (not made_to_measure or self.misfit.scores_contradict(8))
-
-    def rewound(self) -> SensorKnowledge:
-        """For another pass over its recording, whose first scans again meet objects that are neither new nor false."""
-        return replace(self, chains=Chains(), pending=(), clutter=replace(self.clutter, scans=0))
+    def sighted(self, last: LastScan) -> Sighted:
+        """The objects in its last scan."""
+        keys, samples = self.tracklets.keys, self.tracklets.samples
+        sure = (samples.close >= SURE_RUN) | ((samples.confirmed > 0) & (samples.earlier[:, 0] > 0))
+        rows = (sure & (samples.missed == 0)).nonzero()[0]
+        sigma = np.sqrt((self.estimators.noise.sigmas(samples[rows]) ** 2).mean(1))
+        followed = keys[samples.missed < _LATELY]
+        return Sighted(keys[rows], samples[rows], np.fmax(sigma, samples.stated_sigma[rows]), last, followed)
 
 
 @record
 class Knowledge:
-    """Of each sensor that has sent a scan, and of the objects."""
+    """Of the objects, and of each sensor that has sent a scan."""
 
+    given: Given
+    objects: ObjectEstimators
     sensors: Mapping[str, SensorKnowledge] = field(default_factory=dict)
-    objects: Objects | None = None
+
+    @classmethod
+    def at(cls, given: Given) -> Knowledge:
+        """Before any scan."""
+        return cls(given, ObjectEstimators(Speeds(given), Manoeuvres(given), Survival(given), Pivot(given)))
+
+    def under(self, given: Given) -> Knowledge:
+        """With other settings. In another geometry, nothing that was learnt holds."""
+        if given.geometry != self.given.geometry:
+            return self.at(given)
+        sensors = {}
+        for name, known in self.sensors.items():
+            own = replace(given, name=name)
+            sensors[name] = replace(
+                known, estimators=known.estimators._make(replace(e, given=own) for e in known.estimators)
+            )
+        return Knowledge(given, _each(self.objects, lambda estimator: replace(estimator, given=given)), sensors)
+
+    @property
+    def sizes(self) -> SizeNoise:
+        """How sizes change, by the sensor that has seen most of that."""
+        return max((known.estimators.extent for known in self.sensors.values()), key=lambda e: e.samples[0]).sizes
+
+    @property
+    def heights(self) -> HeightNoise:
+        """The same for heights."""
+        return max((known.estimators.extent for known in self.sensors.values()), key=lambda e: e.samples[3]).heights
+
+    def of_sensor(self, name: str) -> SensorKnowledge:
+        """What is known of one, which may be nothing yet."""
+        if name in self.sensors:
+            return self.sensors[name]
+        given = replace(self.given, name=name)
+        kinds: Any = Noise, Detection, Clutter, Scores, Extent, DopplerSign, Clustering, Registration
+        return SensorKnowledge(SensorEstimators(*(kind(given) for kind in kinds)))
 
     def with_sensor(self, name: str, known: SensorKnowledge) -> Knowledge:
         """With one sensor's part replaced."""
-        return Knowledge({**self.sensors, name: known}, self.objects or Objects.at(known.start))
+        return Knowledge(self.given, self.objects, {**self.sensors, name: known})
 
     def after(
         self,
         name: str,
-        known: SensorKnowledge,
-        lesson: Lesson,
+        scan: ScanEvidence,
         posterior: Associations,
-        gap: float,
-        batch: int,
-        learns: bool,
-        most: int | None,
+        last_scans: Mapping[str, LastScan],
+        levels: Callable[[], Levels | None],
     ) -> Knowledge:
-        """With what a scan of a sensor teaches, which is `known` so far. Of its detections that end a run, about `most`
-        are kept. The estimates are renewed once `batch` scans are pending, and at once if the detections surge."""
-        chains, old, in_runs = known.chains.extended(lesson.found, gap, posterior, known.start.dimensions)
-        if most and (stride := math.ceil(len(in_runs) / most)) > 1:
-            in_runs = in_runs[known.scans % stride :: stride]
-        known = replace(known, chains=chains, scans=known.scans + 1, pending=(*known.pending, (lesson, old, in_runs)))
-        if learns and (clutter := known.clutter.upset_by(len(lesson.false))):
-            return self._renewed(name, replace(known, clutter=clutter, pending=known.pending[-1:]), gap, learns)
-        return self.with_sensor(name, known) if len(known.pending) < batch else self._renewed(name, known, gap, learns)
-
-    def _renewed(self, name: str, known: SensorKnowledge, gap: float, learns: bool) -> Knowledge:
-        """With one sensor's pending scans in the estimates."""
-        lessons, olds, runs = zip(*known.pending, strict=True)
-        counts, old, in_runs = Counts.of(lessons, known.clutter), Links.joined(olds), Links.joined(runs)
-        usual, most = counts.detections / counts.scans, max(counts.most, known.clutter.most)
-        strays = known.strays.after(in_runs, counts.scans, usual, most)
-        sure = in_runs.sure(strays.are_objects(known.scans))
-        if known.clutter.flood(usual) > 1:
-            sure, old = sure[:0], old[:0]  # a flood's chains are chance
-        objects = self.objects or Objects.at(known.start)
-        if known.start.pivots and learns:
-            objects = replace(objects, pivot=objects.pivot.after(sure))
-            sure = objects.pivot.applied(sure)
-        if learns and known.start.trust:
-            start = known.start.after(len(sure))
-            known = replace(known, start=start, visibility=replace(known.visibility, start=start.prior_p_d))
-        if learns and objects.start.trust:
-            objects = objects.starting_from(objects.start.after(len(sure)))
-        noise, unit = known.noise.after(sure), counts.units / counts.detections if counts.detections else known.unit
-        known = replace(
-            known,
-            noise=noise,
-            visibility=known.visibility.after(old),
-            strays=strays,
-            persistence=known.persistence.after(old, gap, known.clutter.scans + counts.scans),
-            clutter=known.clutter.after(counts, noise.typical * unit),
-            shapes=known.shapes.after(sure),
-            doppler=known.doppler.after(sure, noise.typical),
-            misfit=known.misfit.after(sure, old, known.start),
-            gap=gap,
-            unit=unit,
-            pending=(),
+        """With a sensor's scan, which is the one in `last_scans`. Its samples are given their history in place."""
+        known, interval = self.sensors[name], last_scans[name].interval
+        tracklets, outcomes, in_runs = known.tracklets.extended(
+            scan.samples, interval, posterior, self.given.geometry.dimensions
         )
-        sensors = {**self.sensors, name: known}
-        objects = objects.after(sure, old, noise.typical, gap, learns)
-        slowest, roughest = max(s.gap for s in sensors.values()), max(s.spread for s in sensors.values())
-        return Knowledge(sensors, replace(objects, gap=slowest, noise=roughest))
+        pending = (*known.pending, (scan, outcomes, in_runs))
+        known = replace(known, tracklets=tracklets, pending=pending, scans=known.scans + 1, interval=interval)
+        is_due = len(pending) >= min(1 + known.scans // _GROWTH, _LARGEST_BATCH)
+        if is_due or known.estimators.clutter.surges(len(scan.samples)):
+            return self.with_sensor(name, known)._renewed(name, last_scans, levels())
+        return self.with_sensor(name, known)
+
+    def _renewed(self, name: str, last_scans: Mapping[str, LastScan], levels: Levels | None) -> Knowledge:
+        """With one sensor's pending scans in the estimates."""
+        known = self.sensors[name]
+        scans, outcomes, in_runs = zip(*known.pending, strict=True)
+        counts, runs, old = [len(scan.samples) for scan in scans], Samples.joined(in_runs), Samples.joined(outcomes)
+        far_runs = known.far_runs.after(runs, counts)
+        sure = runs.sure(far_runs.are_objects(known.scans))
+        if known.estimators.clutter.flood(max(counts)) > 1:
+            sure, old = sure[:0], old[:0]  # a flood's tracklets are chance
+        others = self._comparable(last_scans, name)
+        own = others.pop(name, None)
+        evidence = Evidence(
+            scans=scans,
+            sure=sure[:: math.ceil(len(sure) / MEMORY) or 1],  # more would count no more
+            outcomes=old,
+            number=known.scans,
+            interval=known.interval,
+            noise=known.estimators.noise.typical,
+            slowest=max(each.interval for each in self.sensors.values()),
+            roughest=max(each.estimators.noise.sigma for each in self.sensors.values()),
+            levels=levels,
+            sighted=own,
+            others=others,
+        )
+        objects = _each(self.objects, lambda estimator: estimator.after(evidence))
+        evidence = replace(evidence, sure=objects.pivot.applied(evidence.sure))
+        estimators = _each(known.estimators, lambda estimator: estimator.after(evidence))
+        known = replace(known, estimators=estimators, far_runs=far_runs, pending=())
+        return Knowledge(self.given, objects, {**self.sensors, name: known})
+
+    def _comparable(self, last_scans: Mapping[str, LastScan], name: str) -> dict[str, Sighted]:
+        """A camera's boxes are placed with the help of the tracks, so they are no second opinion."""
+        now = last_scans[name].stamp
+        recent = {
+            other: last
+            for other, last in last_scans.items()
+            if other in self.sensors and now - last.stamp <= _LATELY * last.interval * NANOSECONDS
+            if self.given.geometry.solid and not isinstance(last.view, Camera)
+        }
+        return {other: self.sensors[other].sighted(last) for other, last in recent.items() if len(recent) > 1}

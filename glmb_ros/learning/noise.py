@@ -1,29 +1,37 @@
-"""A detector's errors of position, from the second differences along chains. Steady motion cancels in those."""
+"""A detector's errors of position, from the second differences along tracklets. Steady motion cancels in those."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import field
+from typing import Any
 
 import numpy as np
 
 from glmb_ros.arrays import Floats
 from glmb_ros.kernels import _kernels
-from glmb_ros.learning.links import Links
-from glmb_ros.learning.tally import NO_CLASS, Tally, faded
-from glmb_ros.records import cached, record
+from glmb_ros.learning.estimator import Evidence
+from glmb_ros.learning.given import Finding, Given
+from glmb_ros.learning.samples import Samples
+from glmb_ros.learning.statistics import NO_CLASS, POOLED, SHRINKAGE, Statistics, faded, is_a_change
+from glmb_ros.records import cached, record, replace
 from glmb_ros.search.ragged import total
 
-LOG_LENGTH = {2: 0.058, 3: 0.365}
-"""The mean log length of a vector of so many standard normals."""
-_MEMORY, _STRENGTH, _LEANING = 400.0, 3.0, 20.0  # detections: in all, of the start, and of all classes in each one's
-_FEWEST = 9.0  # detections that stay in the memory when the detector changes
+_NAME = "position_sigma"
+_STRENGTH = 3.0  # samples that the start counts as
+_FEWEST = 9.0  # samples: that show anything, and that stay in the memory when the detector changes
 _MOST_RISE = 1.5  # of the log error, by score and range
-_RIDGE = np.array([60.0, 18.0])  # detections that say that neither score nor range matters
-_CLIP = 40.0  # the most that one squared error counts, over the usual
-_SOFT, _BIAS = 0.2, -0.193  # E log(|x| + _SOFT) for x ~ N(0, 1)
-_MEAN_SIZE = 0.8  # E |x|
+_RIDGE = np.array([60.0, 18.0])  # samples that say that neither score nor range matters
+_SOFT, _BIAS, _SPREAD = (
+    0.2,
+    -0.193,
+    0.55,
+)  # for x, y ~ N(0, 1): the mean of log(|x| + _SOFT), and the spread of a pair's
+_MEAN_SIZE = math.sqrt(2 / math.pi)  # E |x|
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
+_OUTLIER = 20.0  # a squared error on both axes, over the usual on one, that is no Gaussian's
+_VAGUE, _LEAST_VAGUE = 50.0, 2.0  # a stated error only stands in for an unknown one beyond so many errors, and metres
 
 
 def log_scale(errors: Floats, expected: Floats) -> Floats:
@@ -32,109 +40,130 @@ def log_scale(errors: Floats, expected: Floats) -> Floats:
 
 
 @record
-class Regression:
-    """The log of the error along and across the line of sight: a level for each class, and slopes by score and range.
+class Noise:
+    """A regression of the log error along and across the line of sight: a level for each class, and slopes by score
+    and range. In an image the two axes are x and y."""
 
-    In an image the two axes are x and y, and the unit is the box's own size.
-    """
-
-    start: float
+    given: Given
     sums: Floats = field(default_factory=lambda: np.zeros((1, 5, 5)))
-    """Σ y yᵀ for y = (1, log odds of the score, log range, the two log errors), for each class slot."""
-
-    def sigmas(self, found: Links) -> Floats:
-        """(n, 2) usual errors."""
-        return _kernels.sigmas(found.values, *self.fit, _MOST_RISE, _SMALLEST * self.start)
-
-    def shown_sigmas(self, found: Links) -> Floats:
-        """The same by the samples alone, of which there must be some."""
-        fit = _kernels.regression_fit(self.sums, _RIDGE, 0.0, 0.0, _LEANING)
-        return _kernels.sigmas(found.values, *fit, _MOST_RISE, _SMALLEST * self.start)
-
-    @cached
-    def fit(self) -> tuple[Floats, Floats, Floats]:
-        """The slots' levels with the pooled ones last, the covariates at which they hold, and the slopes."""
-        return _kernels.regression_fit(self.sums, _RIDGE, math.log(self.start), _STRENGTH, _LEANING)
-
-
-@record
-class PositionNoise:
-    """One sensor's."""
-
-    usual: Regression
-    tails: Tally = field(default_factory=lambda: Tally.empty(2))
+    """Σ y yᵀ for y = (1, log odds of the score, log range, the two log errors), for each class."""
+    tails: Statistics = field(default_factory=lambda: Statistics.empty(2))
     """The share of errors far beyond the usual, and the mean square of all, over the usual."""
-    understated: Tally = field(default_factory=Tally.empty)
-    """The log of the errors over those that the detections state."""
+    stated: Statistics = field(default_factory=lambda: Statistics.empty(2))
+    """The log of the errors over those that the detections state, and the log of those."""
 
-    def after(self, found: Links) -> PositionNoise:
-        """With the errors of further detections, which are sure links."""
+    def after(self, evidence: Evidence) -> Noise:
         # On a grid most second differences are exactly zero, and it is the others that show its step.
+        found = evidence.sure
         x, y = found.second_differences()[:, :2].T / found.unit
-        if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.usual.start).all():
+        if not (shown := np.maximum(np.abs(x), np.abs(y)) > 1e-4 * self.given.start[_NAME]).all():
             found, x, y = found.where(shown), x[shown], y[shown]
         if not len(found):
             return self
         cos, sin = found.sight.T
-        errors, sums = np.column_stack([cos * x + sin * y, cos * y - sin * x]), self.usual.sums
+        errors, sums, stated = np.column_stack([cos * x + sin * y, cos * y - sin * x]), self.sums, self.stated
         # No sample may lean on the start, or on a detector that has since changed: it would be remembered for long.
         own = np.full(errors.shape, total(np.abs(errors)) / errors.size / _MEAN_SIZE)
-        expected = self.usual.shown_sigmas(found) if self.samples else own
-        samples = log_scale(errors, expected)
-        surprise = abs(total(samples - np.log(expected))) / samples.size
-        if changed := self.samples > 0 and surprise > 0.4 + 2 / math.sqrt(len(found)):
-            samples, sums = log_scale(errors, own), sums * min(max(len(found) / 2, _FEWEST) / self.samples, 1.0)
-        batch, understated = _kernels.regression_sums(found.values, samples, len(sums)), self.understated
-        if not np.isnan(found.stated_sigma).all():
-            ratios = samples.mean(1) - np.log(found.stated_sigma / found.unit)
-            understated = understated.added(NO_CLASS, 0, ratios, 1.0, _MEMORY)
-        usual = Regression(self.usual.start, faded(sums, batch, batch[:, :1, :1], _MEMORY))
-        # Until the usual error is known, a large one is no outlier.
-        squared = np.add(*((errors / usual.shown_sigmas(found)) ** 2).T)
-        tails = np.column_stack([squared > 20, np.minimum(squared, _CLIP) / 2])
-        weight = 0.1 if changed or self.samples < 10 else 1.0
-        return PositionNoise(usual, self.tails.added(NO_CLASS, np.arange(2), tails, weight, _MEMORY), understated)
+        expected = self._shown_sigmas(found) if self.samples else own
+        logs = log_scale(errors, expected)
+        if changed := self.samples > 0 and is_a_change(total(logs - np.log(expected)) / logs.size, _SPREAD, len(found)):
+            logs, sums = log_scale(errors, own), sums * min(max(len(found) / 2, _FEWEST) / self.samples, 1.0)
+        if not np.isnan(log_stated := np.log(found.stated_sigma / found.unit)).all():
+            stated = stated.added(NO_CLASS, np.arange(2), np.column_stack([logs.mean(1) - log_stated, log_stated]))
+        batch = _kernels.regression_sums(found.values, logs, len(sums))
+        after = Noise(self.given, faded(sums, batch, batch[:, :1, :1]), self.tails, stated)
+        if changed or self.samples < _FEWEST:  # until the usual error is known, a large one is no outlier
+            return after
+        squared = np.add(*((errors / after._shown_sigmas(found)) ** 2).T)
+        tails = np.column_stack([squared > _OUTLIER, np.minimum(squared / 2, _OUTLIER)])
+        return replace(after, tails=self.tails.added(NO_CLASS, np.arange(2), tails))
+
+    def values(self, class_index: int) -> dict[str, Any]:
+        return self.given.shown(_NAME, {_NAME: self.typical})
+
+    def findings(self) -> Iterator[Finding]:
+        """Exact positions, as a simulator gives, contradict nothing that matters."""
+        (count, _), ratio = self.stated.weight, self.typical / self.given.start[_NAME]
+        is_held = _NAME not in self.given.learnt
+        if count > 2 * _FEWEST and (excess := math.exp(self.stated.pooled()[0])) > 2:
+            cure = f"Leave {_NAME} to be learnt, and they are widened" if is_held else "They are widened"
+            text = f"The stated covariances are too small: the errors are {excess:.2g} times theirs."
+            yield Finding("covariances", f"{text} {cure}")
+        if self._are_vague:
+            cure = f"Leave {_NAME} to be learnt, and they are set aside" if is_held else "They are set aside"
+            text = f"The stated covariances are far too large: the positions jitter by {self.typical:.2g}."
+            yield Finding("vague covariances", f"{text} {cure}")
+        # With several returns from one object, the error that is assumed covers its extent.
+        too_wide = ratio < 0.2 and not (self.given.sensor.merge_radius or self.given.sensor.birth_clearance)
+        if count < self.samples / 2 and self.samples > 2 * _FEWEST and (ratio > 1.8 or too_wide):
+            yield from self.given.contradicted(_NAME, self.typical, "the detections' errors")
 
     @cached
     def samples(self) -> float:
         """How many errors the estimate rests on."""
-        return float(self.usual.sums[:, 0, 0].sum())
-
-    def samples_of(self, slot: int) -> float:
-        """The same for one class slot."""
-        return float(self.usual.sums[slot, 0, 0]) if slot < len(self.usual.sums) else 0.0
-
-    @property
-    def has_jitter(self) -> bool:
-        """Whether some positions have shown an error, as exact ones from a simulator do not."""
-        return self.samples > 0
+        return float(self.sums[:, 0, 0].sum())
 
     @cached
     def typical(self) -> float:
-        """The error of an ordinary detection."""
-        return max(math.exp(sum(self.usual.fit[0][-1].tolist()) / 2), _SMALLEST * self.usual.start)
+        """The estimated error of an ordinary detection."""
+        return max(math.exp(sum(self._fit[0][POOLED].tolist()) / 2), self._least)
+
+    @cached
+    def sigma(self) -> float:
+        """The one in force."""
+        return self.given.value(_NAME, self.typical)
 
     @cached
     def outliers(self) -> float:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
-        share = min(2 * float(self.tails.pooled(0.03, 30.0)[0]), 0.25)
-        return share if share > 0.015 else 0.0  # so few are not worth a gate twelve times the area
+        share = min(2 * float(self._tails[0]), 0.25)
+        # So few are not worth a gate twelve times the area.
+        return share if _NAME in self.given.learnt and share > 0.015 else 0.0
 
-    @cached
-    def widening(self) -> float:
-        """The root mean square error over the usual one, which is 1 if the errors are Gaussian."""
-        return math.sqrt(min(max(self.tails.pooled(1.5, 30.0)[1], 1.0), 4.0))
+    def sigmas(self, found: Samples) -> Floats:
+        """(n, 2) errors along the line of sight and across it, for the filter, which must allow for the tails."""
+        if _NAME not in self.given.learnt:
+            return np.full((len(found), 2), self.given.start[_NAME])
+        widening = math.sqrt(min(max(self._tails[1], 1.0), 4.0))
+        return widening * _kernels.sigmas(found.values, *self._fit, _MOST_RISE, self._least)
 
-    def covariances(self, found: Links, d: int) -> Floats:
-        """(n, d, d) for the filter, which must allow for the tails. Any third axis is as rough as across the sight."""
-        return _kernels.along_sight(found.values, self.usual.sigmas(found), self.widening, d)
-
-    def factors(self, found: Links) -> Floats:
-        """How much rougher each detection is than an ordinary one of its class."""
-        _, centre, slopes = self.usual.fit
+    def roughness(self, found: Samples) -> Floats | None:
+        """How much rougher each detection is than an ordinary one of its class, if that is learnt."""
+        if _NAME not in self.given.learnt:
+            return None
+        _, centre, slopes = self._fit
         return np.exp(((_kernels.covariates(found.values) - centre) @ slopes).mean(1).clip(-1.0, 1.0))
 
-    def stated_factors(self, found: Links) -> Floats:
-        """What the stated errors must be multiplied by. Until they have proved right, none is below the usual error."""
-        (weight, excess), doubt = self.understated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
-        return np.exp(np.maximum((excess + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0))
+    def believed(self, covariances: Floats, found: Samples, from_a_model: bool) -> Floats | None:
+        """Stated covariances as they are to be used. Until they have proved right, none is below the usual error."""
+        if _NAME not in self.given.learnt:
+            return covariances
+        if self._are_vague and not from_a_model:
+            return None
+        (weight, excess), doubt = self.stated.sums[0, 0], np.log(self.typical * found.unit / found.stated_sigma)
+        log_factors = np.maximum((excess + _STRENGTH * np.maximum(doubt, 0)) / (weight + _STRENGTH), 0)
+        return covariances * np.exp(2 * log_factors)[:, None, None]
+
+    @cached
+    def _are_vague(self) -> bool:
+        """As the 1e6 of many drivers is. An honest one may be well above the jitter too, if the errors last."""
+        ratio, stated = np.exp(self.stated.pooled())
+        return bool(self.stated.weight[0] > _FEWEST and ratio * _VAGUE < 1 and stated > _LEAST_VAGUE)
+
+    @cached
+    def _tails(self) -> Floats:
+        return self.tails.pooled(np.array([0.03, 1.5]), 30.0)
+
+    @cached
+    def _least(self) -> float:
+        return float(_SMALLEST * self.given.start[_NAME])
+
+    @cached
+    def _fit(self) -> tuple[Floats, Floats, Floats]:
+        """The levels by class, the covariates at which they hold, and the slopes."""
+        return _kernels.regression_fit(self.sums, _RIDGE, math.log(self.given.start[_NAME]), _STRENGTH, SHRINKAGE)
+
+    def _shown_sigmas(self, found: Samples) -> Floats:
+        """By the samples alone, of which there must be some."""
+        fit = _kernels.regression_fit(self.sums, _RIDGE, 0.0, 0.0, SHRINKAGE)
+        return _kernels.sigmas(found.values, *fit, _MOST_RISE, self._least)

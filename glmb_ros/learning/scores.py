@@ -1,57 +1,182 @@
-"""The scale of a detector's scores, which their range shows: probabilities, logits, percentages or strengths."""
+"""Score calibration: the score above which a detection is likely an object's, and how much more so.
+
+A histogram of scores does not show where the clutter ends, since some detectors send thousands of weak boxes and some
+none. What does is persistence: an object is detected again in the next scans, and clutter mostly is not. How far the
+lasting detections lie from that score then shows the width of the detector's scale.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import field
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats
-from glmb_ros.learning.tally import faded
+from glmb_ros.arrays import Floats, known_or, of_classes, sums, with_classes
+from glmb_ros.learning.estimator import Evidence
+from glmb_ros.learning.given import PRIORS, Finding, Given
+from glmb_ros.learning.samples import Samples
+from glmb_ros.learning.score_scale import PROBABILITIES, ScoreScale
+from glmb_ros.learning.statistics import POOLED, faded, is_a_change
 from glmb_ros.records import cached, record
-from glmb_ros.scans.transformed import SUREST_SCORE
 
-PROBABILITIES, LOGITS, PERCENTAGES, STRENGTHS = "probabilities", "logits", "percentages", "strengths"
-_SUREST = float(logit(1 - SUREST_SCORE))
-_LARGEST_LOGIT = 25.0
+_NEUTRAL, _WEIGHT = "neutral_score", "score_weight"
+_USUAL_WEIGHT = PRIORS[_WEIGHT]
+_MOST_EVIDENCE = -4.0, 6.0
+"""The range of a score's log likelihood ratio. Where a detection falls can outweigh it."""
+_BIN = 0.25
+_EDGES = np.arange(-10.0, 10.01, _BIN)
+_RUN, _LEAST_RUN, _MOST_RUN = 0.4, 3, 12  # a run lasts this many seconds, within so many scans
+_LONG = 8  # detections, of a tracklet with gaps
+_OFTEN = 0.3  # the share of the best detections that must pass a test of persistence, if it is to tell anything
+_SHARE = 0.5
+"""The neutral score is where detections persist this often, beside those with the best scores. Objects persist at
+least this often too: if the best detections do not, they are only the steadiest of the clutter."""
+_SIGMAS = 2.0  # of a confidence bound
+_SPREAD, _FEWEST = 2.0, 10.0  # the RMS log odds of lasting detections on a scale of the usual width; detections
+_MOST_STRETCH = 4.0
+_MEMORY, _SHRINKAGE = 3000.0, 300.0  # detections: in all, and of all classes in each one's
+_POWERS, _PASSING_AND_LASTING = np.array([_EDGES**0, _EDGES]), np.array([[1.0, 0.0], [-1.0, 1.0]])
 
 
 @record
-class ScoreScale:
-    """Recent counts of scores that are negative, up to 1, up to the largest plausible logit, up to 100, and above."""
+class Scores:
+    """The number of one sensor's detections, and of those that persisted, by class and by bin of the logit."""
 
-    counts: Floats = field(default_factory=lambda: np.zeros(5))
+    given: Given
+    scale: ScoreScale = field(default_factory=ScoreScale)
+    counts: Floats = field(default_factory=lambda: np.zeros((1, len(_EDGES), 4)))
+    """The number, then those that persist by each test: a run, the least run, and a tracklet with gaps. Misses seldom
+    let a long run form."""
+    by_range: Floats = field(default_factory=lambda: np.zeros((3, 3)))
+    """Σ y yᵀ for y = (1, farness, logit), over the detections that persisted."""
 
-    def after(self, scores: Floats) -> ScoreScale:
-        """With a scan's scores counted."""
-        given = scores[~np.isnan(_without_unset(scores))]
-        new = np.bincount(np.searchsorted([0, 1 + 1e-6, _LARGEST_LOGIT, 100], given), minlength=5).astype(float)
-        return ScoreScale(faded(self.counts, new, new.sum(), 200.0))
+    def on(self, scale: ScoreScale) -> Scores:
+        """For scores on this scale. All that was learnt on another is dropped."""
+        return self if scale.name == self.scale.name and self.scale.counts.any() else Scores(self.given, scale)
+
+    def after(self, evidence: Evidence) -> Scores:
+        run, old = min(max(round(_RUN / evidence.interval), _LEAST_RUN), _MOST_RUN), evidence.outcomes
+        old = old.where((old.missed == 0) & ~np.isnan(old.logit))
+        if not len(old) or evidence.number < run:
+            return self
+        persist, farness = [old.close >= run, old.close >= _LEAST_RUN, old.count >= _LONG], _farness(old.distance)
+        y = np.column_stack([np.ones(len(old)), farness, old.logit])[persist[self._test]]
+        classes = max(len(self.counts), int(old.class_index.max()) + 1)
+        cells = old.class_indices * len(_EDGES) + _EDGES[1:].searchsorted(old.logit + self._slope * farness, "right")
+        batch = np.stack([sums(cells, part, classes * len(_EDGES)) for part in (np.ones(len(old)), *persist)], 1)
+        batch = batch.reshape(classes, len(_EDGES), -1)
+        past = Scores(self.given) if _have_shifted(self._by_test(self.counts), self._by_test(batch)) else self
+        counts = faded(past.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
+        return Scores(self.given, self.scale, counts, faded(past.by_range, y.T @ y, np.array(len(y)), _MEMORY))
+
+    def values(self, class_index: int) -> dict[str, Any]:
+        """`neutral_score` is a probability, as the parameter is."""
+        if not self.scale.counts.any():
+            return {}
+        neutral = float(self._neutral[POOLED])
+        values = {_NEUTRAL: float(expit(neutral)), "scores": self.scale.name}
+        if self.scale.name != PROBABILITIES:
+            values["neutral_as_sent"] = self.scale.score(neutral)
+        return self.given.shown(_NEUTRAL, values) | self.given.shown(_WEIGHT, {_WEIGHT: self._weight})
+
+    def findings(self) -> Iterator[Finding]:
+        """If the neutral score rejects most of what lasts, or accepts mostly what does not."""
+        (number, lasting), given = self._by_test(self.counts).sum(0).T, self.given
+        above, found = self._start < _EDGES + _BIN / 2, float(expit(self._neutral[POOLED]))
+        rejects = lasting[~above].sum() > max(4 * lasting[above].sum(), _FEWEST)
+        accepts = number[above].sum() > 5 * lasting[above].sum() + 5 * _FEWEST and lasting.sum() > _FEWEST
+        counts = given.start[_WEIGHT] and not given.sensor.neutral_score_by_range
+        if counts and (rejects or accepts) and abs(found - given.start[_NEUTRAL]) > 0.1:
+            yield from given.contradicted(_NEUTRAL, found, "the scores of lasting detections")
+
+    def log_odds(self, found: Samples) -> Floats:
+        """Of each detection's score over the neutral one, on a scale of the usual width."""
+        curve, neutral = self.given.sensor.neutral_score_by_range, self._start
+        if _NEUTRAL in self.given.learnt:
+            neutral = of_classes(self._neutral, found.class_indices) - self._slope * _farness(found.distance)
+        elif curve:
+            neutral = np.interp(found.distance, curve[::2], logit(curve[1::2]))
+        return np.asarray((found.logit - neutral) * self._stretch)
+
+    def log_ratios(self, log_odds: Floats) -> Floats:
+        """The log likelihood ratio of each score: object against clutter."""
+        return known_or(self._weight / self._stretch * log_odds).clip(*_MOST_EVIDENCE)
 
     @cached
-    def name(self) -> str:
-        """A stray value or two changes nothing."""
-        negative, _, small, large, huge = self.counts > 0.05 * self.counts.sum()
-        if huge or (large and not negative):
-            return STRENGTHS if huge else PERCENTAGES
-        return LOGITS if negative or small or large else PROBABILITIES
+    def _start(self) -> Any:
+        return float(logit(self.given.start[_NEUTRAL]))
 
-    def logits(self, scores: Floats) -> Floats:
-        """The scores as log odds; NaN where they were left unset."""
-        scores = _without_unset(scores)
-        if self.name == LOGITS:
-            return scores.clip(-_SUREST, _SUREST)
-        if self.name == STRENGTHS:
-            return np.log(np.maximum(scores, 1e-3) / 100).clip(-_SUREST, _SUREST)
-        shares = scores / 100 if self.name == PERCENTAGES else scores
-        return np.asarray(logit(shares.clip(SUREST_SCORE, 1 - SUREST_SCORE)))
+    @cached
+    def _stretch(self) -> float:
+        return max(self._weight / _USUAL_WEIGHT, 1.0)
 
-    def score(self, log_odds: float) -> float:
-        """The inverse of `logits`."""
-        inverses = {LOGITS: log_odds, STRENGTHS: 100 * np.exp(log_odds), PERCENTAGES: 100 * expit(log_odds)}
-        return float(inverses.get(self.name, expit(log_odds)))
+    @cached
+    def _weight(self) -> float:
+        """Near the neutral score, the odds that a detection persists rise about twice as fast as its log odds, and
+        faster for a detector whose scores keep close together."""
+        lasting = self._by_test(self.counts)[:, :, 1]
+        squares = (lasting * (_EDGES + _BIN / 2 - self._neutral[:-1, None]) ** 2).sum()
+        prior = _SPREAD * _USUAL_WEIGHT / max(self.given.start[_WEIGHT], _USUAL_WEIGHT)
+        spread = math.sqrt((squares + _FEWEST * prior**2) / (lasting.sum() + _FEWEST))
+        return self.given.value(_WEIGHT, _USUAL_WEIGHT * min(max(_SPREAD / spread, 1.0), _MOST_STRETCH))
+
+    def _by_test(self, counts: Floats) -> Floats:
+        """The numbers, and those that persist by the test in use."""
+        return counts[:, :, [0, 1 + self._test]]
+
+    @cached
+    def _test(self) -> int:
+        """The strictest that the best detections often pass, or else the first."""
+        above = self.counts.sum(0)[::-1].cumsum(0).T
+        return int((_best_share(above[1:], above[:1]) >= _OFTEN).argmax())
+
+    @cached
+    def _slope(self) -> float:
+        """Distant objects score lower, and clutter does not. The neutral score, between them, falls half as fast."""
+        number, (farness, logit_sum) = max(self.by_range[0, 0], 1e-9), self.by_range[0, 1:]
+        spread, together = self.by_range[1, 1:] - farness * np.array([farness, logit_sum]) / number
+        return float(max(-0.5 * together / (spread + _FEWEST), 0.0))
+
+    @cached
+    def _neutral(self) -> Floats:
+        """A table by class, of the posterior mean of the logit at which persistence changes from low to high."""
+        counts = self._by_test(self.counts)
+        pooled = counts.sum(0)
+        each = with_classes(counts, len(counts) + 1) + pooled * min(1.0, _SHRINKAGE / max(pooled[:, 0].sum(), 1.0))
+        each[POOLED] = pooled
+        number, persistent = np.moveaxis(each[:, ::-1].cumsum(1)[:, ::-1], 2, 0)  # at or above each edge
+        best = np.maximum(_best_share(persistent, number), _SHARE)[:, None]
+        # A Laplace prior. A start may be right for only some classes, so all between it and a half is as likely.
+        apart = np.abs(_EDGES - _EDGES.clip(min(self._start, 0), max(self._start, 0)))
+        log_weight = persistent - _SHARE * best * number - apart
+        weight = np.exp(log_weight - log_weight.max(1, keepdims=True))
+        return np.asarray((weight * _EDGES).sum(1) / weight.sum(1))
 
 
-def _without_unset(scores: Floats) -> Floats:
-    return np.where((scores == 0) | (scores == -1), np.nan, scores)
+def _best_share(persistent: Floats, number: Floats) -> Floats:
+    """The highest of the shares in each row, each by its Wilson lower bound: a lucky few must not set the standard."""
+    n, k = np.maximum(number, 1e-9), np.maximum(persistent - 0.5, 0)
+    spread = np.sqrt(np.maximum(k * (1 - k / n), 0) + _SIGMAS**2 / 4)
+    return np.asarray(((k + _SIGMAS**2 / 2 - _SIGMAS * spread) / (n + _SIGMAS**2)).max(1))
+
+
+def _have_shifted(past: Floats, batch: Floats) -> bool:
+    """Whether the scores of objects and of clutter have both risen or both fallen, as when the detector changes.
+
+    Either alone changes with the scene.
+    """
+    moments = _POWERS @ np.stack([past.sum(0), batch.sum(0)]) @ _PASSING_AND_LASTING
+    if (fewest := moments[:, 0].min()) < _FEWEST:
+        return False
+    before, now = moments[:, 1] / moments[:, 0]
+    low, high = sorted((now - before).tolist())
+    return is_a_change(max(low, -high, 0.0), _SPREAD, fewest)
+
+
+def _farness(distance: Floats) -> Floats:
+    """0 at 30 m, -1 within 15 m and 1 beyond 60 m. An image has no range."""
+    return np.where(distance > 0, np.log2(distance.clip(15, 60) / 30), 0.0)

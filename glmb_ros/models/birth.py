@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, logit
 
 from glmb_ros.arrays import Floats
 
@@ -16,6 +18,12 @@ def existence_over(per_second: Floats, dt: float) -> Floats:
     A long gap does not lift it above a half: what was born long ago is no longer where it appeared.
     """
     return np.minimum(-np.expm1(dt * np.log1p(-per_second)), np.maximum(per_second, 0.5))
+
+
+@lru_cache(maxsize=16)
+def log_odds_over(per_second: float, dt: float) -> float:
+    """The log odds of that probability."""
+    return float(logit(existence_over(np.array(per_second), dt)))
 
 
 def poisson_counts(mean: float, neglect: float) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -93,7 +93,7 @@ class Observation:
     """Outside it, p_D is zero."""
     in_view: Bools = field(default_factory=lambda: np.zeros(0, bool))
     """(m,) whether each detection lies inside the view, if there is one."""
-    feature_likelihood: Callable[[Floats, Ints], Floats] | None = None
+    feature_likelihood: Callable[[Any, Ints], Floats] | None = None
     """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
     outliers: float = 0.0
     """The share of detections whose noise has OUTLIER_VARIANCE times the variance R. Only Gaussians allow for them."""

@@ -25,8 +25,8 @@ from glmb_ros.node.qos import QosOverrides
 from glmb_ros.node.scan_queue import Arrival, Command, ScanQueue
 from glmb_ros.node.transform_intake import TransformIntake
 from glmb_ros.node.worker import Worker
+from glmb_ros.scans.calibrations import seeks_calibration, topic_beside
 from glmb_ros.tracker import Settings
-from glmb_ros.tracker.calibrations import seeks_calibration, topic_beside
 
 DIAGNOSTICS = "/diagnostics"
 REPORT_PERIOD = 1.0  # s

@@ -8,8 +8,6 @@ import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.scans.scan import Scan, ScanError
-from glmb_ros.search.neighbours import linked_points
-from glmb_ros.search.ragged import Lists
 from glmb_ros.settings.sensor import SensorSettings
 
 MAX_CLASSES = 256
@@ -23,6 +21,22 @@ def shaped(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
     return array.reshape(shape)
 
 
+class ClassNames:
+    """A number for each class. Names that differ only in case are one class, spelt as it first came."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self._numbers: dict[str, int] = {}
+
+    def number(self, name: str) -> int | None:
+        """None for a blank name, and for a new one beyond MAX_CLASSES."""
+        key = name.casefold()
+        if key and key not in self._numbers and len(self.names) < MAX_CLASSES:
+            self._numbers[key] = len(self.names)
+            self.names.append(name)
+        return self._numbers.get(key)
+
+
 @dataclass
 class Attributes:
     """Reads what the usable detections carry, and counts the values that are given but cannot be right."""
@@ -31,14 +45,6 @@ class Attributes:
     order: Ints
     rotation: Floats
     ignored: int = 0
-
-    def merge(self, points: Floats, radius: float, d: int) -> Floats:
-        """The mean of each chain of close points. It carries what the best scored of them does."""
-        chains = Lists.by_key(linked_points(points[:, :d], radius))
-        scores = self._read(self.scan.scores, "scores")
-        best = chains.runs.first if scores is None else chains.runs.argmax(np.nan_to_num(scores[chains.items]))
-        self.order = self.order[chains.items[best]]
-        return np.add.reduceat(points[chains.items], chains.runs.first) / chains.runs.lengths[:, None]
 
     def covariances(self, d: int) -> Floats | None:
         if (given := self._read(self.scan.covariances, "covariances", 3, 3)) is None:
@@ -49,21 +55,19 @@ class Attributes:
         sound = (axes[:, 0] > 1e-12) & (axes[:, 0] > 1e-9 * axes[:, -1]) & ~np.isnan(bounded[:, :d, :d]).any((1, 2))
         return self._where(sound, turned, given)
 
-    def scores(self, any_scale: bool) -> Floats | None:
+    def scores(self) -> Floats | None:
         given = self._read(self.scan.scores, "scores")
-        if given is None:
-            return None
-        return self._where(np.abs(given) < 1e12 if any_scale else (given >= 0) & (given <= 1), given, given)
+        return None if given is None else self._where(np.abs(given) < 1e12, given, given)
 
-    def classes(self, numbers: dict[str, int]) -> Floats | None:
+    def classes(self, known: ClassNames) -> Floats | None:
         names = self.scan.class_names
         if (given := self._read(self.scan.class_scores, "class_scores", len(names))) is None:
             return None
-        scores = np.where((given > 0) & (given < 1e12), given, 0)
-        shares = np.zeros((len(given), min(MAX_CLASSES, len(numbers.keys() | names))))
-        for name, column in zip(names, scores.T, strict=True):
-            if name and (name in numbers or len(numbers) < MAX_CLASSES):
-                shares[:, numbers.setdefault(name, len(numbers))] += column
+        scores, numbers = np.where((given > 0) & (given < 1e12), given, 0), [known.number(name) for name in names]
+        shares = np.zeros((len(given), len(known.names)))
+        for number, column in zip(numbers, scores.T, strict=True):
+            if number is not None:
+                shares[:, number] += column
         total = shares.sum(1, keepdims=True)
         return self._where(total[:, 0] > 0, shares / np.maximum(total, 1e-300), scores * [bool(name) for name in names])
 

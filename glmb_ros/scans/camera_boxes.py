@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, known_or
+from glmb_ros.arrays import Floats, known_or
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.models.camera import LOWEST, NEAREST, Camera
 from glmb_ros.records import replace
@@ -23,7 +23,7 @@ CLASS_ERROR = 0.08  # of an object's height, over its class's
 _EDGE_PIXELS, _EDGE_SHARE = 1.0, 0.03  # the error of a box's edge, and that as a share of the box
 _PITCH_ERROR, _HEIGHT_ERROR = 0.008, 0.02  # of the camera over the ground: rad, and relative
 _AGREEMENT = 2.0  # standard deviations. Beyond them the ground is not level, or the object's feet are hidden.
-_GUESS, _GUESS_ERROR = (0.5, 0.5, 1.0), 0.7  # the size of an object that nothing is known of
+_GUESS, GUESS_ERROR = (0.5, 0.5, 1.0), 0.7  # the size of an object that nothing is known of
 _CUT_ERROR, _ON_THE_EDGE = 0.3, 1.5  # the relative error of the range of a box that is cut off, within so many pixels
 
 
@@ -35,8 +35,6 @@ class Places(NamedTuple):
     """(n, 3, 3)"""
     range_errors: Floats
     """The part of each one's relative error that lasts from scan to scan."""
-    known: Bools
-    """Whether a size or the ground gave the range, and not a guess."""
 
 
 def camera_at(pose: Pose, calibration: Calibration, frame: str, settings: SensorSettings) -> Camera:
@@ -65,7 +63,6 @@ def in_the_world(scan: TransformedScan, camera: Camera, sizes: Floats, d: int) -
         in_pixels=False,
         outlines=outlines,
         range_errors=places.range_errors,
-        may_start=places.known,
     )
     sound = np.isfinite(places.covariances.sum((1, 2)) + places.points.sum(1)) & (np.abs(places.points).max(1) < 1e8)
     return scan if sound.all() else replace(scan.take(sound.nonzero()[0]), skipped=scan.skipped + int((~sound).sum()))
@@ -76,7 +73,7 @@ def placed(
 ) -> Places:
     """Where bodies must be to have these outlines. `centres` are roughly there. `error` is that of their heights."""
     lens, known = camera.calibration, sizes[:, 2] > 0
-    sizes, error_of_size = np.where(known[:, None], sizes, _GUESS), np.where(known, error, _GUESS_ERROR)
+    sizes, error_of_size = np.where(known[:, None], sizes, _GUESS), np.where(known, error, GUESS_ERROR)
     cut = np.concatenate([outlines[:, :2], (lens.width, lens.height) - outlines[:, 2:]], 1) < _ON_THE_EDGE
     with np.errstate(all="ignore"):
         middle, extent, foot = _rays(lens, outlines)
@@ -92,21 +89,18 @@ def placed(
             )
             own, other = lasting**2 + passing**2, ground_lasting**2 + ground_passing**2
             agrees = (
-                ~cut[:, 3]
-                & (other < _GUESS_ERROR**2)
-                & (~known | (np.log(factor) ** 2 < _AGREEMENT**2 * (own + other)))
+                ~cut[:, 3] & (other < GUESS_ERROR**2) & (~known | (np.log(factor) ** 2 < _AGREEMENT**2 * (own + other)))
             )
             share = np.where(agrees, np.where(known, own / (own + other), 1.0), 0.0)
             offsets = offsets * np.where(agrees, factor**share, 1.0)[:, None]
             lasting = np.hypot((1 - share) * lasting, np.where(agrees, share * ground_lasting, 0))
             passing = np.hypot((1 - share) * passing, np.where(agrees, share * ground_passing, 0))
-            known = known | agrees
         distance = np.sqrt((offsets * offsets).sum(1))
         sideways = _EDGE_PIXELS / lens.fx + extent[:, 0] * np.where(cut[:, 0] | cut[:, 2], 5 * _EDGE_SHARE, _EDGE_SHARE)
         across = (distance * sideways / (1 + middle[:, 0] ** 2))[:, None, None] ** 2
         along = offsets[:, :, None] * offsets[:, None, :]
         covariances = (lasting**2 + passing**2)[:, None, None] * along + across * np.eye(3)
-    return Places(offsets + camera.origin, covariances, lasting, known)
+    return Places(offsets + camera.origin, covariances, lasting)
 
 
 def _rays(lens: Calibration, outlines: Floats) -> tuple[Floats, Floats, Floats]:

@@ -5,7 +5,6 @@ A repeat is no new evidence. Used as such, it confirms every false detection and
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -50,13 +49,9 @@ class Repeats(NamedTuple):
         kept = np.isin(np.frombuffer(points), np.frombuffer(self.given[0]))
         return Repeats(scan.given, scan.stamp, self.runs + 1 if since <= _LONGEST and kept.mean() < 0.5 else 0, since)
 
-
-def repeat_warnings(repeats: Mapping[str, Repeats], learning: bool) -> dict[str, str]:
-    """For each sensor that plainly has the habit."""
-    cure = "The repeats are passed over" if learning else "The preset auto would pass over the repeats"
-    return {
-        f"repeats {name}": f"{name and name + ': '}Scans repeat the one before exactly, and change only every "
-        f"{each.period / NANOSECONDS:.2g} s. Publish each result once, with the stamp of its measurement. {cure}"
-        for name, each in repeats.items()
-        if each.runs >= _SURE
-    }
+    def warning(self) -> str:
+        """If the sensor plainly has the habit."""
+        return (
+            f"Scans repeat the one before exactly, and change only every {self.period / NANOSECONDS:.2g} s. "
+            "Publish each result once, with the stamp of its measurement. The repeats are passed over"
+        ) * (self.runs >= _SURE)

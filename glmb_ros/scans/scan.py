@@ -40,7 +40,7 @@ class Scan:
     covariances: Floats | None = None
     """(n, 3, 3). Where one is not positive definite, the configured noise is used."""
     scores: Floats | None = None
-    """(n,) from 0 to 1."""
+    """(n,) probabilities, percentages, logits or strengths."""
     class_names: Sequence[str] = ()
     class_scores: Floats | None = None
     """(n, k) for the k names. A row of zeros is unknown."""

@@ -22,7 +22,7 @@ class LastScan(NamedTuple):
     """A sensor's latest scan."""
 
     stamp: int
-    gap: float
+    interval: float
     """Seconds since its scan before that."""
     view: FieldOfView | None
     origin: Floats
@@ -31,10 +31,10 @@ class LastScan(NamedTuple):
 
     @classmethod
     def of(cls, scan: TransformedScan, before: LastScan | None) -> LastScan:
-        """That of a scan, given the same sensor's one before it. A first scan counts as a gap of one second."""
-        gap = ((scan.stamp - before.stamp) / NANOSECONDS or before.gap) if before else 1.0
+        """That of a scan, given the same sensor's one before it. A first scan counts as an interval of one second."""
+        interval = ((scan.stamp - before.stamp) / NANOSECONDS or before.interval) if before else 1.0
         up = scan.rotation[:, 2] if scan.sizes is not None else before.up if before else None
-        return cls(scan.stamp, gap, scan.view, scan.origin, up)
+        return cls(scan.stamp, interval, scan.view, scan.origin, up)
 
 
 class Drop(NamedTuple):
@@ -66,7 +66,7 @@ class StampGuard:
         if own and not self.held and max(earliest, own.stamp) <= scan.stamp <= own.stamp + LONE_JUMP:
             return Verdict([scan], [])
         alone = sensors.keys() <= {scan.sensor}
-        furthest = FUTURE_JUMP if alone else max(LONE_JUMP, round(10 * own.gap * NANOSECONDS) if own else 0)
+        furthest = FUTURE_JUMP if alone else max(LONE_JUMP, round(10 * own.interval * NANOSECONDS) if own else 0)
         fault = _fault(scan.stamp, max((last.stamp for last in sensors.values()), default=None), earliest, furthest)
         back = own.stamp - scan.stamp if own else 0
         if fault and fault.kind == "too_late" and back <= LOOP_JUMP:

@@ -6,23 +6,20 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import logit
 
 from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, known_or, widened
 from glmb_ros.densities.kalman import identity
 from glmb_ros.kernels import _kernels
 from glmb_ros.models.view import FieldOfView
-from glmb_ros.records import record, replace
-from glmb_ros.scans.attributes import Attributes, shaped
+from glmb_ros.records import cached, record, replace
+from glmb_ros.scans.attributes import Attributes, ClassNames, shaped
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.scan import Scan, ScanError, checked_stamp
 from glmb_ros.scans.transforms import Pose
-from glmb_ros.settings.curves import along
 from glmb_ros.settings.sensor import SensorSettings
 
 MAX_DETECTIONS = 100_000
 MAX_COORDINATE = 1e9
-SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
 _EACH = (
     "points",
     "covariances",
@@ -56,10 +53,6 @@ class TransformedScan:
     view: FieldOfView | None
     covariances: Floats | None
     scores: Floats | None
-    log_odds: Floats | None
-    """Of each score, over those of the neutral score."""
-    noise_factors: Floats | None
-    """The factor on each detection's errors that its score calls for."""
     classes: Floats | None
     """(n, k) distributions over the tracker's classes."""
     sizes: Floats | None
@@ -73,12 +66,16 @@ class TransformedScan:
     ignored: int
     in_pixels: bool
     placeholders: int
-    """How many positions only stood in for an unknown one. A tracker that learns leaves them out."""
+    """How many positions only stood in for an unknown one, and are left out."""
     anchor: Anchor | None
     axis_aligned: bool
     """Whether all boxes lie along the x of their frame, as a clusterer's do, so that their yaws are no headings."""
     given: tuple[bytes, bytes]
     """The floats of x and y, and of any scores, as the sensor gave them. By these a repeat is known."""
+    log_odds: Floats | None = None
+    """Of each score, over those of the neutral score."""
+    noise_factors: Floats | None = None
+    """How much rougher each detection is than an ordinary one."""
     turned: Bools | None = None
     """Which boxes have been turned to the left by a right angle, and had their sides swapped."""
     outlines: Floats | None = None
@@ -92,6 +89,13 @@ class TransformedScan:
     may_start: Bools | None = None
     """Which may start a track, if not all."""
 
+    @cached
+    def class_indices(self) -> Ints:
+        """For each detection, one more than the number of its likeliest class; 0 if it has none."""
+        if self.classes is None:
+            return np.zeros(len(self.points), np.int64)
+        return np.where(np.isnan(self.classes[:, 0]), 0, self.classes.argmax(1) + 1)
+
     def take(self, detections: Ints) -> TransformedScan:
         """With only these detections."""
         chosen: dict[str, Any] = {name: x[detections] for name in _EACH if (x := getattr(self, name)) is not None}
@@ -103,31 +107,23 @@ class TransformedScan:
         return replace(self, rotation=rotation, view=_view(settings, self.origin, rotation))
 
 
-def class_slots(scan: TransformedScan) -> Ints:
-    """For each detection, one more than the number of its likeliest class; 0 if it has none."""
-    if scan.classes is None:
-        return np.zeros(len(scan.points), np.int64)
-    return np.where(np.isnan(scan.classes[:, 0]), 0, scan.classes.argmax(1) + 1)
-
-
 def to_tracking_frame(
     scan: Scan,
     pose: Pose | None,
     settings: SensorSettings,
     dimensions: int,
-    classes: dict[str, int],
-    learning: bool = False,
+    classes: ClassNames,
 ) -> TransformedScan:
     """Raises ScanError. `pose` is None for a scan in the tracking frame. New class names are added to `classes`.
 
-    Detections are sorted, so that their order in the scan changes nothing. With `learning`, scores may be on any scale.
+    Detections are sorted, so that their order in the scan changes nothing.
     """
     points = _points(scan, dimensions)
     order, skipped = _kernels.sorted_points(points, MAX_COORDINATE)
     if scan.scores is not None and settings.min_score:
         order = order[~(shaped(scan.scores, "scores", (len(points),))[order] < settings.min_score)]
     placeholders = _placeholders(points, scan)
-    if learning and len(placeholders):
+    if len(placeholders):
         order = order[~np.isin(order, placeholders)]
     carried = Attributes(scan, order, identity(3) if pose is None else pose.rotation)
     given = points[:, :2].tobytes()
@@ -137,9 +133,7 @@ def to_tracking_frame(
         own_velocity = None if pose.motion is None else pose.motion @ np.append(origin, 1)
         points = (widened(points, 3) @ pose.rotation.T + pose.translation)[:, : points.shape[1]]
         origin = pose.rotation @ origin + pose.translation
-    if settings.merge_radius:
-        points = carried.merge(points, settings.merge_radius, dimensions)
-    scores, curve = carried.scores(learning), settings.noise_by_score
+    scores = carried.scores()
     return TransformedScan(
         scan.stamp,
         scan.sensor,
@@ -149,10 +143,6 @@ def to_tracking_frame(
         _view(settings, origin, carried.rotation),
         carried.covariances(dimensions),
         scores,
-        None
-        if scores is None
-        else score_log_odds(logit(scores.clip(SUREST_SCORE, 1 - SUREST_SCORE)), settings, points, origin),
-        None if scores is None or not curve else np.nan_to_num(along(curve, scores), nan=1.0),
         carried.classes(classes),
         carried.sizes(),
         carried.yaws(),
@@ -191,14 +181,6 @@ def _placeholders(points: Floats, scan: Scan) -> Ints:
         return level
     x = points[level, 0]
     return np.asarray(level[(x == points[level, -1]) & ((x == 0) | (x == -1) | (np.abs(x) >= 999))])
-
-
-def score_log_odds(logits: Floats, settings: SensorSettings, points: Floats, origin: Floats) -> Floats:
-    """The logits of scores, less that of the neutral score which the settings give at each point."""
-    neutral, curve = logit(settings.neutral_score), settings.neutral_score_by_range
-    if curve:
-        neutral = np.interp(np.linalg.norm(points - origin[: points.shape[1]], axis=1), curve[::2], logit(curve[1::2]))
-    return np.asarray(logits - neutral, float)
 
 
 def _view(settings: SensorSettings, origin: Floats, rotation: Floats) -> FieldOfView | None:

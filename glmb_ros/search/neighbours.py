@@ -36,11 +36,6 @@ def overlaps(ones: Floats, others: Floats) -> tuple[Ints, Ints, Floats]:
     return _kernels.overlaps(ones, others, MAX_PAIRS)
 
 
-def linked_points(points: Floats, radius: float) -> Ints:
-    """For each point, the first one that steps of at most `radius` lead to."""
-    return least_connected(len(points), *pairs_within(points, radius, points))
-
-
 def clusters(
     sets: Lists, weight: Floats, mean: Floats, covariance: Floats, distance: float, most: int, least_share: float = 0.0
 ) -> tuple[Runs, Lists]:

@@ -28,25 +28,13 @@ def check(settings: Parameters) -> None:
     _need(
         starts or settings.prior.positions, "starts_tracks", False, "some sensor must start tracks, or none would exist"
     )
-    _need(
-        not settings.learn or settings.filter == "glmb", "filter", settings.filter, "learning needs the labels of glmb"
-    )
-    _need(
-        "shared_topic" not in settings.frames or settings.filter == "glmb",
-        "filter",
-        settings.filter,
-        "shared_topic in frames needs the labels of glmb",
-    )
-    _need(
-        not settings.bodies or settings.filter == "glmb", "filter", settings.filter, "bodies needs the labels of glmb"
-    )
     class_sizes(settings.class_sizes)
     cameras = any(sensor.camera_info for sensor in settings.sensor_settings.values())
     _need(
         not (cameras and settings.relative_to_size),
         "relative_to_size",
         True,
-        "camera_info puts tracks in metres; use auto",
+        "camera_info puts tracks in metres",
     )
     _check_curve("p_s_by_age", settings.p_s_by_age)
 

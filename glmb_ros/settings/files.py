@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from glmb_ros.settings.declaration import SettingsError, quoted
+from glmb_ros.settings.migration import migrated_file
 
 NODE_NAME = "glmb_tracker"
 MAX_FILE_BYTES = 1 << 20
@@ -29,9 +30,9 @@ def presets() -> dict[str, Path]:
 
 
 def config_path(config: str | os.PathLike[str]) -> Path:
-    """The file behind a preset's name or a path."""
+    """The file behind a preset's name or a path. No name at all is `default`."""
     known = presets()
-    path = known.get(config) if isinstance(config, str) else None
+    path = known.get(config or "default") if isinstance(config, str) else None
     path = path or Path(config).expanduser()
     if not path.is_file():
         raise SettingsError(f"{str(config)!r} is neither a file nor a preset; the presets are {', '.join(known)}")
@@ -56,7 +57,7 @@ def read_with_ros_parameters(config: str | os.PathLike[str]) -> dict[str, Any]:
             values = _our_blocks(values)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
-    return values
+    return migrated_file(values)
 
 
 def owned_by_ros(name: str) -> bool:

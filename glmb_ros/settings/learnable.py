@@ -8,39 +8,42 @@ from typing import Any
 from glmb_ros.settings.declaration import SettingsError, quoted
 
 EVERYTHING = "all"
-LEARNABLE: dict[str, tuple[str, ...]] = {
-    "position_sigma": ("bearing_sigma", "noise_by_score"),
-    "p_d": ("p_d_by_absence",),
-    "clutter_intensity": ("clutter_by_range",),
-    "neutral_score": ("neutral_score_by_range",),
-    "score_weight": (),
-    "birth_score": (),
-    "doppler_sign": (),
-    "merge_radius": (),
-    "acceleration_sigma": (),
-    "p_s": ("p_s_by_age",),
-    "birth.existence": (),
-    "birth.velocity_sigma": (),
-    "features.size_sigma": (),
-    "features.size_memory": (),
-    "features.height_memory": (),
-    "relative_to_size": (),
-}
-"""Each with the parameters that describe the same thing in more detail, so that setting one of them holds it too."""
+LEARNABLE = (
+    "position_sigma",
+    "p_d",
+    "p_d_by_absence",
+    "clutter_intensity",
+    "neutral_score",
+    "score_weight",
+    "doppler_sign",
+    "merge_radius",
+    "acceleration_sigma",
+    "p_s",
+    "birth.existence",
+    "birth.velocity_sigma",
+    "motion.standing_share",
+    "motion.pivot",
+    "features.size_sigma",
+    "features.size_memory",
+    "features.height_sigma",
+    "features.height_memory",
+    "relative_to_size",
+)
 
 
 def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The values with others on top, which are then held and not learnt."""
-    merged, names = {**values, **overrides}, values.get("learn")
-    if "learn" not in overrides and isinstance(names, (list, tuple)) and names:
-        merged["learn"] = [name for name in names if not (isinstance(name, str) and is_set(name, overrides))]
-    elif EVERYTHING in (asked := _listed(overrides.get("learn"))):  # then the values underneath are only a start
-        merged["learn"] = [*(name for name in LEARNABLE if not is_set(name, overrides)), *asked]
+    merged = {**values, **overrides}
+    if "learn" in values and "learn" not in overrides:
+        merged["learn"] = [name for name in listed(values["learn"]) if not is_set(str(name), overrides)]
+    elif EVERYTHING in (asked := listed(overrides.get("learn"))):  # then the values underneath are only a start
+        merged["learn"] = [*(name for name in LEARNABLE if is_set(name, values) > is_set(name, overrides)), *asked]
     return merged
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, (list, tuple)) else [value]
+def listed(value: Any) -> list[Any]:
+    """A lone value is a list of one, and a blank one is the empty list."""
+    return list(value) if isinstance(value, (list, tuple)) else [value] * (value is not None)
 
 
 def resolved(names: tuple[str, ...], values: Mapping[str, Any], of_sensors: Mapping[str, Any]) -> tuple[str, ...]:
@@ -54,7 +57,5 @@ def resolved(names: tuple[str, ...], values: Mapping[str, Any], of_sensors: Mapp
 
 
 def is_set(name: str, values: Mapping[str, Any]) -> bool:
-    """Whether the values have a learnable parameter, which may be a sensor's, or one that refines it."""
-    sensor, _, own = ("", "", name) if name in LEARNABLE else name.partition(".")
-    prefix = f"{sensor}." if sensor else ""
-    return name in values or any(values.get(prefix + other) for other in LEARNABLE.get(own, ()))
+    """Whether the values have a learnable parameter, which may be a sensor's. The neutral score may come as a curve."""
+    return name in values or (name.endswith("neutral_score") and bool(values.get(f"{name}_by_range")))

@@ -16,7 +16,7 @@ from glmb_ros.settings.declaration import (
     declare,
     filled,
 )
-from glmb_ros.settings.learnable import LEARNABLE, is_set
+from glmb_ros.settings.learnable import EVERYTHING, LEARNABLE, is_set
 from glmb_ros.settings.sections import (
     BirthSettings,
     FeatureSettings,
@@ -52,18 +52,11 @@ class Parameters(SensorSettings):
     """A value for each parameter. Those of `SensorSettings` hold for every sensor that has none of its own."""
 
     learn: tuple[str, ...] = declare(
-        (),
+        (EVERYTHING,),
         Several(Text()),
         "",
-        "The parameters that are learnt while tracking, from their values as a start. `all` stands for each one that "
-        "can be learnt and is not set.",
-    )
-    warm_start: bool = declare(
-        True,
-        Flag(),
-        "",
-        "Whether learning starts from the given values. If not, it starts as `auto` does, and a given value counts "
-        "only where it is held.",
+        "The parameters that are learnt while tracking. `all` stands for each one that can be learnt and is not set. "
+        "A value that is set and also listed here is where learning starts. `[]` learns nothing.",
     )
     p_s: float = declare(
         0.95,
@@ -97,7 +90,8 @@ class Parameters(SensorSettings):
         2,
         Whole(2, 3),
         "",
-        "2 tracks in the x-y plane, and reports the height of a track's detections as z. 3 tracks z too.",
+        "2 filters x and y together, and each track's height beside them. 3 filters all three together, as a model of "
+        "your own or a sensor that measures elevation may need.",
         fixed=True,
     )
     relative_to_size: bool = declare(
@@ -111,15 +105,7 @@ class Parameters(SensorSettings):
         "",
         Text(),
         "",
-        "The frame of the tracks. If the sensor moves, name a fixed one such as `odom`. Empty: the first scan's frame.",
-        fixed=True,
-    )
-    frames: tuple[str, ...] = declare(
-        (),
-        Several(Choice("optical", "shared_topic", "jumps")),
-        "",
-        "What is allowed for. `optical`: a camera's frame has z ahead. `shared_topic`: each frame on a topic is a "
-        "sensor of its own. `jumps`: tracks move with a jump of the tracking frame.",
+        "The frame of the tracks. Empty: the fixed frame that tf has above the sensor's, which is `odom` on most robots.",
         fixed=True,
     )
     sensors: tuple[str, ...] = declare(
@@ -140,16 +126,6 @@ class Parameters(SensorSettings):
         Number(0, 3600),
         "s",
         "A scan that waits for its transform is dropped when a scan arrives whose stamp is this far from its own.",
-    )
-    bodies: tuple[str, ...] = declare(
-        (),
-        Several(Choice("partial_boxes", "duplicates", "occlusion", "heading", "standing", "pivot")),
-        "",
-        "What is known of solid objects. `partial_boxes`: a box may show a part, or have its sides swapped. "
-        "`duplicates`: two boxes on one object are one. `occlusion`: a hidden object is expected to be missed. "
-        "`heading`: vehicles move along it. `standing`: objects may stand quite still. "
-        "`pivot`: a box in an image is followed by the level that stays put when its height jumps.",
-        fixed=True,
     )
     class_sizes: tuple[str, ...] = declare(
         (),
@@ -188,7 +164,7 @@ class Parameters(SensorSettings):
     look_ahead: LookAheadSettings = LookAheadSettings()
 
     estimator: str = declare(
-        "map_cardinality",
+        "existence",
         Choice("map_cardinality", "existence", "best_hypothesis"),
         "",
         "Which tracks are reported: those of the best hypothesis with the most probable number of objects, those "
@@ -199,18 +175,21 @@ class Parameters(SensorSettings):
     )
 
     report_score: float = declare(
-        0.0,
+        0.45,
         Number(0, 1, "[)"),
         "",
-        "Report only tracks whose detections' mean score, on a scale where neutral is 0.5, is above this. It hides "
-        "things that a detector mistakes for an object scan after scan.",
+        "The mean score, on a scale where neutral is 0.5, at which a new track is as likely a detector's repeated "
+        "mistake as an object. Steady detections outweigh it. 0: no track is such a mistake.",
     )
     report_within: float = declare(
-        0.0, Number(0), "s", "Report only tracks that were detected this recently. 0: however long ago."
+        0.0,
+        Number(0),
+        "s",
+        "Report a track for this long after its last detection. 0: while it is more likely missed than hidden or gone.",
     )
 
     j_max: int = declare(
-        300,
+        30,
         Whole(1, 10_000_000),
         "hypotheses",
         "The most hypotheses that are kept for each group of nearby objects. Lower it if crowds take too long.",
@@ -236,16 +215,16 @@ class Parameters(SensorSettings):
         0.05, Number(0, 2), "", "The largest L1 error accepted for splitting labels off a group as independent."
     )
     prune_weight: float = declare(
-        1e-4, Number(0, 1, "[)"), "", "A hypothesis lighter than this share of its group's heaviest is dropped."
+        1e-3, Number(0, 1, "[)"), "", "A hypothesis lighter than this share of its group's heaviest is dropped."
     )
     merge_distance: float = declare(
-        1.0,
+        2.0,
         Number(0, 10),
         "standard deviations",
         "Track densities closer than this have converged, and are merged. 0 merges nothing.",
     )
     max_components: int = declare(
-        20, Whole(1, 1000), "", "The most Gaussians in one track's density. More are merged, at a greater distance."
+        10, Whole(1, 1000), "", "The most Gaussians in one track's density. More are merged, at a greater distance."
     )
     gate: float = declare(
         4.5,
@@ -286,17 +265,22 @@ class Parameters(SensorSettings):
     autostart: bool = declare(True, Flag(), "", "Whether the node configures and activates itself.", fixed=True)
     markers: MarkerSettings = MarkerSettings()
 
-    _of_sensors: tuple[tuple[str, Any], ...] = ()
+    _given: tuple[tuple[str, Any], ...] = ()
+
+    @cached_property
+    def given(self) -> dict[str, Any]:
+        """The values that somebody has set, by dotted name. All others are defaults."""
+        return dict(self._given)
 
     @cached_property
     def learnt_for(self) -> dict[str, frozenset[str]]:
         """For each sensor, the names that are learnt. A sensor's own value is held, unless `learn` lists that too."""
-        given = dict(self._of_sensors)
         names = {
             sensor: frozenset(
                 name
                 for name in LEARNABLE
-                if f"{sensor}.{name}" in self.learn or (name in self.learn and not is_set(f"{sensor}.{name}", given))
+                if f"{sensor}.{name}" in self.learn
+                or (name in self.learn and not is_set(f"{sensor}.{name}", self.given))
             )
             for sensor in self.sensor_settings
         }
@@ -306,6 +290,5 @@ class Parameters(SensorSettings):
     def sensor_settings(self) -> dict[str, SensorSettings]:
         """Each sensor's settings by its name, which is empty if no sensors are listed."""
         shared = SensorSettings(**{field.name: getattr(self, field.name) for field in fields(SensorSettings)})
-        given = dict(self._of_sensors)
-        named = {name: filled(replace(shared, topic=name), given, f"{name}.") for name in self.sensors}
+        named = {name: filled(replace(shared, topic=name), self.given, f"{name}.") for name in self.sensors}
         return BySensor(named or {"": shared})

@@ -36,7 +36,7 @@ class BirthSettings:
         1.5,
         SIGMA,
         "m/s",
-        "Standard deviation of a new object's velocity on each axis. The default suits people; vehicles need more.",
+        "Standard deviation of a new object's velocity on each axis.",
     )
     terms: tuple[int, ...] = declare(
         (),
@@ -106,6 +106,19 @@ class MotionSettings:
         "`constant_velocity`: how far a position wanders in a second with no change of course, as by gait or a shaking "
         "camera.",
     )
+    standing_share: float = declare(
+        0.0,
+        Number(0, 1, "[)"),
+        "",
+        "`constant_velocity`, with Gaussians: the share of objects that stand quite still at any time.",
+    )
+    pivot: float = declare(
+        0.0,
+        Number(-0.5, 0.5),
+        "box heights",
+        "The level by which a box in an image is followed, because it stays put when the height jumps: -0.5 is the top "
+        "edge, and 0.5 the bottom.",
+    )
     jerk_sigma: float = declare(
         1.0, Number(0, 1e6), "m/s³", "`constant_acceleration`: the change in acceleration over a second."
     )
@@ -164,8 +177,12 @@ class FeatureSettings:
     size_memory: float = declare(
         10.0, Number(1, 1e6), "detections", "How many detections a track's size is averaged over."
     )
+    height_sigma: float = declare(0.05, SIGMA, "m", "Standard deviation of a detection's z, if `dimensions` is 2.")
     height_memory: float = declare(
-        3.0, Number(1, 1e6), "detections", "How many detections its z is averaged over, in two dimensions."
+        3.0,
+        Number(1, 1e6),
+        "detections",
+        "How many detections its z is averaged over, while it does not climb or fall.",
     )
     yaw_memory: float = declare(2.0, Number(1, 1e6), "detections", "How many detections its yaw is averaged over.")
     class_memory: float = declare(

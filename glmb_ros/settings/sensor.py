@@ -72,8 +72,7 @@ class SensorSettings:
         (),
         Several(Number(0)),
         "s, factor",
-        "A curve that multiplies `p_d`, by the time since a track was last detected. Use it if hidden objects stay "
-        "hidden.",
+        "A curve that multiplies `p_d`, by the time since a track was last detected: what is hidden tends to stay so.",
     )
     clutter_by_range: tuple[float, ...] = declare(
         (), Several(Number(0)), "m, factor", "A curve that multiplies `clutter_intensity`, by range."
@@ -155,8 +154,8 @@ class SensorSettings:
         "",
         Text(),
         "",
-        "The topic of a camera's calibration, with which its boxes are placed in the tracking frame. Empty: they stay "
-        "in pixels, but `auto` with a `tracking_frame` looks for `camera_info` beside them.",
+        "The topic of a camera's calibration, with which its boxes are placed in the tracking frame. Empty: "
+        "`camera_info` beside the boxes.",
         fixed=True,
     )
     rectified: bool = declare(

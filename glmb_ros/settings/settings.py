@@ -10,6 +10,7 @@ from typing import Any
 from glmb_ros.settings.checks import check, check_sensor_names
 from glmb_ros.settings.declaration import Declaration, SettingsError, converted, declarations, filled, quoted
 from glmb_ros.settings.learnable import overridden, resolved
+from glmb_ros.settings.migration import migrated
 from glmb_ros.settings.parameters import Parameters
 from glmb_ros.settings.sensor import SensorSettings
 
@@ -21,29 +22,31 @@ class Settings(Parameters):
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Settings:
         """Settings from values by dotted name, with defaults for the rest. Raises SettingsError."""
-        own, names = declarations(cls), _sensor_names(values)
-        plain = converted(dict(values), own | _of_each(names))
-        plain["learn"] = resolved(plain.get("learn", ()), plain, _of_each(names))
-        of_sensors = tuple(sorted((name, value) for name, value in plain.items() if name not in own))
-        settings: Settings = filled(cls(_of_sensors=of_sensors), plain)
+        values = migrated(values)
+        names = _sensor_names(values)
+        given = converted(values, declarations(cls) | _of_each(names))
+        learn = resolved(given.get("learn", cls.learn), given, _of_each(names))
+        has_labels = given.get("filter", cls.filter) == "glmb"  # the baselines have no tracks to learn from
+        settings: Settings = filled(cls(_given=tuple(sorted(given.items()))), given | {"learn": learn * has_labels})
         check(settings)
         return settings
 
+    def with_values(self, values: Mapping[str, Any]) -> Settings:
+        """These settings with further values, which are held. Raises SettingsError."""
+        return self.from_values(overridden(self.given, values))
+
     def changed(self, values: Mapping[str, Any]) -> Settings:
-        """These settings with new values, for a tracker that is running. Raises SettingsError."""
-        settings = self.from_values(overridden(self.values(), values))
+        """The same for a tracker that is running, whose fixed parameters cannot change. Raises SettingsError."""
+        settings = self.with_values(values)
+        self.check_can_become(settings)
+        return settings
+
+    def check_can_become(self, settings: Settings) -> None:
+        """Raise SettingsError if a parameter differs that is fixed at start-up."""
         before, after = self.values(), settings.values()
         for name, declaration in self.declared().items():
             if declaration.fixed and before.get(name) != after.get(name):
                 raise SettingsError(f"{name} is set at start-up, and cannot change to {quoted(after.get(name))}")
-        return settings
-
-    def starting(self) -> Settings:
-        """What learning starts from. Without `warm_start`, the values that it learns are left out, but for the unit."""
-        if self.warm_start:
-            return self
-        learnt = set(self.learn) - {"relative_to_size"}
-        return self.from_values({name: value for name, value in self.values().items() if name not in learnt})
 
     def declared(self) -> dict[str, Declaration]:
         """Every parameter by dotted name, those of the named sensors too."""
@@ -51,7 +54,7 @@ class Settings(Parameters):
 
     def values(self) -> dict[str, Any]:
         """The values by dotted name, as YAML and ROS write them. A named sensor's appear only where they were given."""
-        values = {name: attrgetter(name)(self) for name in declarations(self)} | dict(self._of_sensors)
+        values = self.given | {name: attrgetter(name)(self) for name in declarations(self)}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
 
 

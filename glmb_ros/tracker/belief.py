@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import field
 from typing import NamedTuple
 
-import numpy as np
-
-from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints
+from glmb_ros.features.together import ClutterFeatures
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb, TrackTable
-from glmb_ros.learning.clutter_features import ClutterFeatures
+from glmb_ros.geometry.choice import ScanKind
+from glmb_ros.geometry.interface import Geometry
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.view import FieldOfView
@@ -20,15 +20,17 @@ from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.repeats import Repeats
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.tracker.bodies.image_border import ImageBorder
-from glmb_ros.tracker.bodies.occlusion import Occlusion
-from glmb_ros.tracker.sightings import Sightings
+from glmb_ros.sensors.boxes import Scene
+from glmb_ros.sensors.clustering import Spacings
+from glmb_ros.sensors.sightings import Sightings
+
+_HABIT = 3  # placeholders
 
 
 class StepStatistics(NamedTuple):
     """What a step found out about its scan: the L1 errors of its stages, and how well the model fitted."""
 
-    explained: Floats = np.zeros(0)
+    explained: Floats = NO_FLOATS
     """For each detection, the probability that a track made it."""
     prediction_error: float = 0.0
     update_error: float = 0.0
@@ -36,11 +38,31 @@ class StepStatistics(NamedTuple):
     log_evidence: float = 0.0
 
 
+class SensorHistory(NamedTuple):
+    """What the next of a sensor's scans is read against."""
+
+    repeats: Repeats = Repeats()
+    spacings: Spacings = Spacings()
+    clutter: ClutterFeatures = ClutterFeatures()
+    placeholders: int = 0
+
+    def warnings(self, sensor: str, has_jitter: bool) -> dict[str, str]:
+        """About the sensor's habits. A simulator's exact positions may well be at the origin now and then."""
+        messages = {"repeats": self.repeats.warning()}
+        if self.placeholders >= _HABIT and has_jitter:
+            messages["placeholders"] = (
+                "Some detections are at (0, 0, 0) or a like placeholder, as drivers give when they have no depth. "
+                "They are left out"
+            )
+        return {f"{kind} {sensor}": f"{sensor and sensor + ': '}{text}" for kind, text in messages.items() if text}
+
+
 class StepTrace(NamedTuple):
     """What a step merges away or forgets, and a smoother needs."""
 
-    stamp: int
-    gap: float
+    scan: TransformedScan
+    """As the step took it."""
+    interval: float
     """Seconds since the same sensor's last scan."""
     prior: Glmb | Intensity
     dynamics: Dynamics
@@ -48,11 +70,7 @@ class StepTrace(NamedTuple):
     weight: Floats
     """With `detection`, for each updated row."""
     detection: Ints
-    scan: TransformedScan
-    """As the step took it."""
     newborn: Glmb
-    size_memory: float
-    height_memory: float
     pivot: float
     """The level in each box that the step's states are of, in heights below the centre."""
     passed_over: bool
@@ -64,27 +82,27 @@ class Belief:
     """The filter's state, and what the next step must know of the scans so far."""
 
     state: Glmb | Intensity
+    knowledge: Knowledge
     stamp: int | None = None
     scans: int = 0
     born_at_stamp: int = 0
     """Labels used up at this stamp, so that a second scan with the same stamp makes others."""
+    kind: ScanKind = field(default_factory=ScanKind)
     sensors: Mapping[str, LastScan] = field(default_factory=dict)
-    clutter_features: Mapping[str, ClutterFeatures] = field(default_factory=dict)
-    knowledge: Knowledge = field(default_factory=Knowledge)
-    statistics: StepStatistics = field(default_factory=StepStatistics)
+    histories: Mapping[str, SensorHistory] = field(default_factory=dict)
     sightings: Mapping[str, Sightings] = field(default_factory=dict)
-    """Of the sensors that share a topic."""
-    occlusion: Occlusion = field(default_factory=Occlusion)
+    """Of cameras, and of the sensors that share a topic."""
+    scene: Scene = field(default_factory=Scene)
     """From the last scan's sensor."""
-    second_tracks: Ints = field(default_factory=lambda: NO_INTS)
-    """The keys of the labels that lie within an older one's body."""
-    border: ImageBorder = field(default_factory=ImageBorder)
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
-    jump: float = 0.0
-    """The longest jump of the tracking frame that the tracks did not move with."""
-    repeats: Mapping[str, Repeats] = field(default_factory=dict)
+    statistics: StepStatistics = field(default_factory=StepStatistics)
     trace: StepTrace | None = None
     """Of the step that led here, if a smoother has asked for it."""
+
+    @property
+    def geometry(self) -> Geometry:
+        """That of the scans so far."""
+        return self.knowledge.given.geometry
 
     def views(self) -> dict[str, FieldOfView | None]:
         """Where each sensor last looked; None for one that sees everywhere."""

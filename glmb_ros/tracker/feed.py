@@ -9,11 +9,11 @@ import numpy as np
 
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.records import replace
+from glmb_ros.scans.calibrations import Calibrations, seeks_calibration
 from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, Scan
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transforms import Pose, Transform, TransformBuffer, TransformError, plain
-from glmb_ros.tracker.calibrations import Calibrations, seeks_calibration
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Tracks
 

@@ -19,22 +19,20 @@ from numpy.typing import ArrayLike
 from glmb_ros.learning.assessment import Assessment
 from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
-from glmb_ros.scans.repeats import repeat_warnings
 from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.scans.transforms import Pose
+from glmb_ros.settings.custom_models import Models, imported
 from glmb_ros.settings.files import flattened, read_config
 from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief
-from glmb_ros.tracker.custom import Models, imported
-from glmb_ros.tracker.frame_jumps import jump_warnings
 from glmb_ros.tracker.recursion import Recursion
-from glmb_ros.tracker.report import Reporter
-from glmb_ros.tracker.sequencer import Sequencer, Used, failure
-from glmb_ros.tracker.timeline import Settle
+from glmb_ros.tracker.reporting.report import Reporter
+from glmb_ros.tracker.timing.sequencer import Sequencer, Used, failure
+from glmb_ros.tracker.timing.timeline import Settle
 from glmb_ros.tracker.tracks import Tracks
 
 _FEWEST_HYPOTHESES = 5  # that a time budget leaves: with fewer, tracks could neither start nor end
@@ -49,7 +47,9 @@ class Tracker:
     """A δ-GLMB filter with real time, stable ids and checked input."""
 
     def __init__(self, settings: Settings | None = None, models: Models | None = None) -> None:
-        settings = _checked(Settings() if settings is None else settings, "Tracker.from_config(preset_or_path)")
+        settings = _checked(
+            Settings.from_values({}) if settings is None else settings, "Tracker.from_config(preset_or_path)"
+        )
         self._models = models or imported(settings.models)
         self.intake = ScanIntake(settings)
         self._sequencer = Sequencer(Recursion(settings, self._models))
@@ -101,16 +101,17 @@ class Tracker:
     def assessment(self) -> Assessment:
         """Both of those, for another thread to read."""
         belief = self._sequencer.timeline.belief
-        others = self._idle | self.intake.warnings | jump_warnings(belief, self.frame)
-        others |= repeat_warnings(belief.repeats, bool(self.settings.learn))
-        return Assessment(belief.knowledge, self.settings, dict(self.intake.classes), others)
+        others = self._idle | self.intake.warnings
+        for name, history in belief.histories.items():
+            others |= history.warnings(name, belief.knowledge.of_sensor(name).estimators.noise.samples > 0)
+        return Assessment(belief.knowledge, self.settings, tuple(self.intake.classes.names), others)
 
     def new_warnings(self) -> dict[str, str]:
         """Those of a kind that this has not given before, by that kind. Whoever logs them asks after each scan."""
         belief = self._sequencer.timeline.belief
         # They change only when the estimates are renewed, which replaces this part of them.
-        checked: list[object] = [self.settings, belief.jump, len(self.intake.warnings)]
-        checked += [known.clutter for known in belief.knowledge.sensors.values()]
+        checked: list[object] = [self.settings, len(self.intake.warnings)]
+        checked += [known.estimators.clutter for known in belief.knowledge.sensors.values()]
         if len(checked) == len(self._checked) and all(map(operator.is_, checked, self._checked)):
             return {}
         new = {kind: message for kind, message in self.assessment().warnings.items() if kind not in self._warned}
@@ -123,10 +124,10 @@ class Tracker:
 
     def reconfigure(self, settings: Settings) -> None:
         """Go on with other settings and the same tracks. Raises SettingsError if a fixed parameter differs."""
-        self.settings.changed(_checked(settings, "tracker.settings.changed(values)").values())
+        self.settings.check_can_become(_checked(settings, "tracker.settings.changed(values)"))
         self.intake.settings, self._sequencer.recursion = (
             settings,
-            Recursion(settings, self._models, self.recursion.models.banked),
+            Recursion(settings, self._models, self.recursion.models.objects.has_levels),
         )
         self.recursion.traces = self._sequencer.settle is not None
         self._reporter.configure(self.recursion)

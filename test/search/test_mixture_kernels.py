@@ -13,7 +13,7 @@ from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.kernels import _kernels
-from glmb_ros.learning.associations import places_of
+from glmb_ros.search.lookup import index_of
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
 from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, NEWBORN, UNDECIDED, NoiseBank
@@ -182,7 +182,7 @@ def test_competition_is_a_round_of_belief_propagation(seed):
 @given(st.lists(st.integers(-5, 5)), st.lists(st.integers(-5, 5)))
 def test_keys_are_found_and_gathered(keys, among):
     one, other = np.array(keys, np.int64), np.array(among, np.int64)
-    assert places_of(one, other).tolist() == [among.index(key) if key in among else -1 for key in keys]
+    assert index_of(one, other).tolist() == [among.index(key) if key in among else -1 for key in keys]
     assert [places.tolist() for places in Lists.by_key(one)] == [
         np.flatnonzero(one == k).tolist() for k in np.unique(one)
     ]

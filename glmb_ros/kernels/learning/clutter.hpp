@@ -7,19 +7,19 @@
 namespace glmb {
 namespace tracklets {
 
-// Clutter.after's counts over lessons of (samples, how false each is, places): for each class slot the false detections
+// Clutter.after's counts over scans of (samples, how false each is, places): for each class the false detections
 // and the new objects; the places that no track explained; and the sum of the units.
-inline py::tuple clutter_counts(const py::sequence& lessons, Index slots, Index d, double sure_run) {
-  require(slots > 0 && slots < 1 << 16 && d > 0, "slots and dimensions", "be positive");
-  Reals counts(2 * slots, 0), loose;
+inline py::tuple clutter_counts(const py::sequence& scans, Index classes, Index d, double sure_run) {
+  require(classes > 0 && classes < 1 << 16 && d > 0, "classes and dimensions", "be positive");
+  Reals counts(2 * classes, 0), loose;
   double units = 0;
-  for (const py::handle& entry : lessons) {
+  for (const py::handle& entry : scans) {
     const auto [values, false_array, place_array] = entry.cast<std::tuple<RealArray, RealArray, RealArray>>();
     const auto all = samples_in(values);
     const auto falseness = span(false_array, "false", all.size), places = span(place_array, "places", all.size * d);
     for (Index i = 0; i < all.size; ++i) {
       const double* sample = all[i];
-      const std::size_t at = 2 * checked_slot(sample);
+      const std::size_t at = 2 * checked_class(sample);
       if (counts.size() <= at) counts.resize(at + 2, 0);
       const bool weak = sample[kLogOdds] < 0, passing = sample[kClose] < sure_run || weak;
       counts[at] += falseness[i] * passing, counts[at + 1] += sample[kConfirmed] == 1 && !weak, units += sample[kUnit];

@@ -24,13 +24,13 @@ inline RealArray covariates(const RealArray& values) {
 
 constexpr Index kTerms = 5;  // of a sample: 1, the two covariates, and the two log errors
 
-// Regression.sums of the samples, whose (n, 2) log errors are given, in at least `slots` class slots.
-inline RealArray regression_sums(const RealArray& values, const RealArray& log_error_array, Index slots) {
+// Regression.sums of the samples, whose (n, 2) log errors are given, in at least `classes` classes.
+inline RealArray regression_sums(const RealArray& values, const RealArray& log_error_array, Index classes) {
   const auto all = samples_in(values), log_errors = rows_of(log_error_array, "log errors", 2, all.size);
-  require(slots > 0 && slots <= 1 << 16, "slots", "be in range");
-  Reals sums(slots * kTerms * kTerms, 0);
+  require(classes > 0 && classes <= 1 << 16, "classes", "be in range");
+  Reals sums(classes * kTerms * kTerms, 0);
   for (Index i = 0; i < all.size; ++i) {
-    const Index first = checked_slot(all[i]) * kTerms * kTerms;
+    const Index first = checked_class(all[i]) * kTerms * kTerms;
     sums.resize(std::max(Index(sums.size()), first + kTerms * kTerms), 0);
     const auto [score, range] = covariates_of(all[i]);
     const double y[kTerms] = {1, score, range, log_errors[i][0], log_errors[i][1]};
@@ -39,11 +39,11 @@ inline RealArray regression_sums(const RealArray& values, const RealArray& log_e
   return RealArray({Index(sums.size()) / (kTerms * kTerms), kTerms, kTerms}, sums.data());
 }
 
-// The ridge regression of the log errors on the covariates, within the slots: slopes[covariate][axis].
+// The ridge regression of the log errors on the covariates, within the classes: slopes[covariate][axis].
 inline std::array<double, 4> slopes_within(Rows<const double> sums, Span<double> ridge) {
   double within[2][4] = {{ridge[0], 0, 0, 0}, {0, ridge[1], 0, 0}};
-  for (Index slot = 0; slot < sums.size; ++slot) {
-    const double* sum = sums[slot];
+  for (Index class_index = 0; class_index < sums.size; ++class_index) {
+    const double* sum = sums[class_index];
     for (Index a : {1, 2}) {
       for (Index b = 1; b < kTerms; ++b)
         within[a - 1][b - 1] += sum[a * kTerms + b] - sum[a] * sum[b] / std::max(sum[0], 1e-9);
@@ -59,33 +59,33 @@ inline std::array<double, 4> slopes_within(Rows<const double> sums, Span<double>
   return slopes;
 }
 
-// Regression.fit. The start counts as `strength` samples in the pooled levels, and those as `leaning` in a slot's.
+// Regression.fit. The start counts as `strength` samples in the pooled levels, and those as `shrinkage` in a class's.
 inline py::tuple regression_fit(const RealArray& sum_array, const RealArray& ridge, double log_start, double strength,
-                                double leaning) {
-  const Index slots = sum_array.size() / (kTerms * kTerms);
-  const Rows<const double> sums{span(sum_array, "sums", slots * kTerms * kTerms).data, slots, kTerms * kTerms};
+                                double shrinkage) {
+  const Index classes = sum_array.size() / (kTerms * kTerms);
+  const Rows<const double> sums{span(sum_array, "sums", classes * kTerms * kTerms).data, classes, kTerms * kTerms};
   const auto slopes = slopes_within(sums, span(ridge, "ridge", 2));
   double samples = 0, centre[2] = {0, 0}, total[2] = {0, 0};
-  for (Index slot = 0; slot < slots; ++slot)
-    samples += sums[slot][0], centre[0] += sums[slot][1], centre[1] += sums[slot][2];
+  for (Index class_index = 0; class_index < classes; ++class_index)
+    samples += sums[class_index][0], centre[0] += sums[class_index][1], centre[1] += sums[class_index][2];
   for (double& mean : centre) mean /= std::max(samples, 1e-9);
 
-  RealArray result({slots + 1, Index(2)});
-  const Rows<double> levels{result.mutable_data(), slots + 1, 2};
-  for (Index slot = 0; slot < slots; ++slot) {
-    const double *sum = sums[slot], score = sum[1] - sum[0] * centre[0], range = sum[2] - sum[0] * centre[1];
+  RealArray result({classes + 1, Index(2)});
+  const Rows<double> levels{result.mutable_data(), classes + 1, 2};
+  for (Index class_index = 0; class_index < classes; ++class_index) {
+    const double *sum = sums[class_index], score = sum[1] - sum[0] * centre[0], range = sum[2] - sum[0] * centre[1];
     double own[2];
     for (Index k : {0, 1}) own[k] = sum[3 + k] - (score * slopes[k] + range * slopes[2 + k]);
     for (Index k : {0, 1})  // With few samples, the two axes lean on each other.
-      total[k] += levels[slot][k] = own[k] + ((own[0] + own[1]) / 2 - own[k]) * leaning / (sum[0] + leaning);
+      total[k] += levels[class_index][k] = own[k] + ((own[0] + own[1]) / 2 - own[k]) * shrinkage / (sum[0] + shrinkage);
   }
   // The start counts for less, the further off the samples show it to be.
   const double apart = ((total[0] + total[1]) / 2 - samples * log_start) / (samples + 1);
   strength /= 1 + apart * apart;
   for (Index k : {0, 1}) {
-    const double pooled = levels[slots][k] = (total[k] + strength * log_start) / (samples + strength);
-    for (Index slot = 0; slot < slots; ++slot)
-      levels[slot][k] = (levels[slot][k] + leaning * pooled) / (sums[slot][0] + leaning);
+    const double pooled = levels[classes][k] = (total[k] + strength * log_start) / (samples + strength);
+    for (Index class_index = 0; class_index < classes; ++class_index)
+      levels[class_index][k] = (levels[class_index][k] + shrinkage * pooled) / (sums[class_index][0] + shrinkage);
   }
   return py::make_tuple(result, RealArray(2, centre), RealArray({2, 2}, slopes.data()));
 }
@@ -103,7 +103,7 @@ inline RealArray sigmas(const RealArray& values, const RealArray& level_array, c
     for (Index k : {0, 1}) {
       const double rise =
           std::clamp((score - centre[0]) * slopes[k] + (range - centre[1]) * slopes[2 + k], -limit, limit);
-      *to++ = std::max(std::exp(of_slot(levels, all[i])[k] + rise), least);
+      *to++ = std::max(std::exp(of_class(levels, all[i])[k] + rise), least);
     }
   }
   return result;

@@ -9,8 +9,8 @@ namespace tracklets {
 // clang-format off
 enum Column {
   kNow = 0, kAge = 0, kPosition = 1, kHeight = 7, kBefore = 8, kEarlier = 16, kDetection = 8,
-  kSlot = 24, kLogit, kLogOdds, kUnit = 28, kDistance, kSight, kDoppler = 32, kExplained = 35, kResidual, kLastResidual = 38,
-  kCount = 40, kRun, kClose, kReach, kMissed, kExistence, kConfirmed, kRestarted, kTravelled, kClaimed,
+  kClass = 24, kLogit, kLogOdds, kUnit, kDistance, kSight, kDoppler = 31, kExplained = 33, kResidual, kLastResidual = 36,
+  kCount = 38, kRun, kClose, kReach, kMissed, kExistence, kConfirmed, kRestarted, kTravelled, kClaimed,
   kDetected, kPosterior, kCovered, kWidth
 };
 // clang-format on
@@ -36,7 +36,7 @@ inline py::tuple first_samples(const RealArray& point_array, const RealArray& or
     for (Index k = 0; k < points.width; ++k) offset[k] = (sample[kPosition + k] = points[i][k]) - origin[k];
     if (has_height && points.width == 3) sample[kHeight] = points[i][2];
     const double level = offset[0] * offset[0] + offset[1] * offset[1], ground = has_range ? std::sqrt(level) : 0;
-    sample[kAge] = sample[kSlot] = 0, sample[kUnit] = 1;
+    sample[kAge] = sample[kClass] = 0, sample[kUnit] = 1;
     sample[kDistance] = has_range ? std::sqrt(level + offset[2] * offset[2]) : 0;
     sample[kSight] = ground > 0 ? offset[0] / ground : 1, sample[kSight + 1] = ground > 0 ? offset[1] / ground : 0;
     for (Index k = 0; k < d; ++k)
@@ -58,24 +58,24 @@ inline RealArray second_differences(const RealArray& values) {
   return result;
 }
 
-inline Index checked_slot(const double* sample) {
-  require(sample[kSlot] >= 0 && sample[kSlot] < 1 << 16, "slots", "be in range");
-  return Index(sample[kSlot]);
+inline Index checked_class(const double* sample) {
+  require(sample[kClass] >= 0 && sample[kClass] < 1 << 16, "classes", "be in range");
+  return Index(sample[kClass]);
 }
 
-// A table's row for a sample's class slot. The last one stands for all beyond it.
-inline const double* of_slot(Rows<const double> table, const double* sample) {
-  return table[sample[kSlot] >= 0 && sample[kSlot] < double(table.size) ? Index(sample[kSlot]) : table.size - 1];
+// A table's row for a sample's class. The last one stands for all beyond it.
+inline const double* of_class(Rows<const double> table, const double* sample) {
+  return table[sample[kClass] >= 0 && sample[kClass] < double(table.size) ? Index(sample[kClass]) : table.size - 1];
 }
 
-// Each sample's bin in learning/visibility.py: its kind of track, and within that `by_misses` of the scans missed.
-struct VisibilityBins {
+// Each sample's bin in learning/detection.py: its kind of track, and within that `by_misses` of the scans missed.
+struct DetectionBins {
   enum Kind { kStrong, kWeak, kForeign, kHidden, kKinds };
   Span<Index> by_misses;
   Index each;
   double strong, hidden;
 
-  VisibilityBins(const IndexArray& bins, double strong_log_odds, double hidden_share)
+  DetectionBins(const IndexArray& bins, double strong_log_odds, double hidden_share)
       : by_misses(indices(bins, "bins", 0, 1000)), strong(strong_log_odds), hidden(hidden_share) {
     require(by_misses.size > 0, "bins", "not be empty");
     each = *std::max_element(by_misses.begin(), by_misses.end()) + 1;
@@ -90,25 +90,26 @@ struct VisibilityBins {
   }
 };
 
-inline IndexArray visibility_bins(const RealArray& values, const IndexArray& by_misses, double strong, double hidden) {
+inline IndexArray detection_bins(const RealArray& values, const IndexArray& by_misses, double strong, double hidden) {
   const auto all = samples_in(values);
-  const VisibilityBins bin(by_misses, strong, hidden);
+  const DetectionBins bin(by_misses, strong, hidden);
   Indices bins(all.size);
   for (Index i = 0; i < all.size; ++i) bins[i] = bin(all[i], all[i][kCovered]);
   return array(bins);
 }
 
-// Visibility.p_d: each sample's entry in the table, but at least `least` for a tracklet shorter than `confirmed`.
+// Detection.probability: each sample's entry in the table, but at least `least` for a tracklet shorter than
+// `confirmed`.
 inline RealArray detection_chances(const RealArray& values, const RealArray& covered_array,
                                    const RealArray& table_array, const IndexArray& by_misses, double strong,
                                    double hidden, double confirmed, double least) {
-  const VisibilityBins bin(by_misses, strong, hidden);
+  const DetectionBins bin(by_misses, strong, hidden);
   const auto all = samples_in(values), table = rows_of(table_array, "table", bin.kKinds * bin.each);
   const auto covered = span(covered_array, "covered", covered_array.size() ? all.size : 0);
   require(table.size > 0 && bin.each > 1, "table", "not be empty");
   Reals chances(all.size + 1, table[table.size - 1][bin.kForeign * bin.each + 1]);
   for (Index i = 0; i < all.size; ++i) {
-    const double chance = of_slot(table, all[i])[bin(all[i], covered.size ? covered[i] : 0)];
+    const double chance = of_class(table, all[i])[bin(all[i], covered.size ? covered[i] : 0)];
     chances[i] = all[i][kCount] > 0 && all[i][kCount] < confirmed ? std::max(chance, least) : chance;
   }
   return array(chances);
@@ -118,7 +119,7 @@ inline RealArray detection_chances(const RealArray& values, const RealArray& cov
 
 inline void bind_samples(py::module_& module) {
   module.def("first_samples", &tracklets::first_samples).def("second_differences", &tracklets::second_differences);
-  module.def("visibility_bins", &tracklets::visibility_bins).def("detection_chances", &tracklets::detection_chances);
+  module.def("detection_bins", &tracklets::detection_bins).def("detection_chances", &tracklets::detection_chances);
 }
 
 }  // namespace glmb

@@ -44,23 +44,24 @@ struct Broadcast {
   T operator()(Index i, Index j) const { return data[i * down + j * across]; }
 };
 
-// (slots, bins, 2): the weight and the weighted sum of the samples that are not NaN, in at least `least_slots`.
-inline RealArray binned(const IndexArray& slot_array, const IndexArray& bin_array, const RealArray& value_array,
-                        const RealArray& weight_array, Index least_slots, Index bin_count) {
+// (classes, bins, 2): the weight and the weighted sum of the samples that are not NaN, in at least `least_classes`.
+inline RealArray binned(const IndexArray& class_array, const IndexArray& bin_array, const RealArray& value_array,
+                        const RealArray& weight_array, Index least_classes, Index bin_count) {
   require(value_array.ndim() == 1 || value_array.ndim() == 2, "values", "have one or two axes");
   const Index rows = value_array.ndim() == 2 ? value_array.shape(0) : 1,
               columns = value_array.shape(value_array.ndim() - 1);
-  Index slot_count = least_slots;
-  for (Index slot : indices(slot_array, "slots", 0, 1 << 16)) slot_count = std::max(slot_count, slot + 1);
+  Index class_count = least_classes;
+  for (Index class_index : indices(class_array, "classes", 0, 1 << 16))
+    class_count = std::max(class_count, class_index + 1);
   indices(bin_array, "bins", 0, bin_count);
-  const Broadcast<Index> slot(slot_array, rows, columns), bin(bin_array, rows, columns);
+  const Broadcast<Index> class_index(class_array, rows, columns), bin(bin_array, rows, columns);
   const Broadcast<double> value(value_array, rows, columns), weight(weight_array, rows, columns);
-  RealArray result = filled({slot_count, bin_count, Index(2)}, 0);
+  RealArray result = filled({class_count, bin_count, Index(2)}, 0);
   double* sums = result.mutable_data();
   for (Index i = 0; i < rows; ++i) {
     for (Index j = 0; j < columns; ++j) {
       if (std::isnan(value(i, j))) continue;
-      double* cell = sums + 2 * (slot(i, j) * bin_count + bin(i, j));
+      double* cell = sums + 2 * (class_index(i, j) * bin_count + bin(i, j));
       cell[0] += weight(i, j), cell[1] += weight(i, j) * value(i, j);
     }
   }
@@ -84,21 +85,21 @@ inline RealArray faded(const RealArray& old_array, const RealArray& new_array, c
   return result;
 }
 
-// Tally.means, from (slots, bins, 2) sums and a prior for each bin or one for all.
-inline RealArray leaning_means(const RealArray& sum_array, const RealArray& prior_array, double strength,
-                               double leaning) {
-  require(sum_array.ndim() == 3 && sum_array.shape(2) == 2, "sums", "have the shape (slots, bins, 2)");
-  const Index slots = sum_array.shape(0), bins = sum_array.shape(1);
+// Statistics.means, from (classes, bins, 2) sums and a prior for each bin or one for all.
+inline RealArray shrunk_means(const RealArray& sum_array, const RealArray& prior_array, double strength,
+                              double shrinkage) {
+  require(sum_array.ndim() == 3 && sum_array.shape(2) == 2, "sums", "have the shape (classes, bins, 2)");
+  const Index classes = sum_array.shape(0), bins = sum_array.shape(1);
   const auto sums = span(sum_array, "sums"), prior = span(prior_array, "prior", prior_array.size() == 1 ? 1 : bins);
-  RealArray result({slots + 1, bins});
+  RealArray result({classes + 1, bins});
   double* mean = result.mutable_data();
   for (Index bin = 0; bin < bins; ++bin) {
     double weight = 0, total = 0;
-    for (Index at = bin; at < slots * bins; at += bins) weight += sums[2 * at], total += sums[2 * at + 1];
+    for (Index at = bin; at < classes * bins; at += bins) weight += sums[2 * at], total += sums[2 * at + 1];
     const double pooled = (total + strength * prior[prior.size > 1 ? bin : 0]) / (weight + strength);
-    for (Index at = bin; at < slots * bins; at += bins)
-      mean[at] = (sums[2 * at + 1] + leaning * pooled) / (sums[2 * at] + leaning);
-    mean[slots * bins + bin] = pooled;
+    for (Index at = bin; at < classes * bins; at += bins)
+      mean[at] = (sums[2 * at + 1] + shrinkage * pooled) / (sums[2 * at] + shrinkage);
+    mean[classes * bins + bin] = pooled;
   }
   return result;
 }
@@ -129,8 +130,8 @@ inline Reals count_pairs(Rows<const double> points, double first, Index bins, do
   return nearest;
 }
 
-// What one scan adds to Returns.counts, and its spacings. Each is compared with that of the nearest point of the scan
-// before, if there are any, and has changed if one of the two is over `factor` times the other.
+// What one scan adds to Clustering.counts, and its spacings. Each is compared with that of the nearest point of the
+// scan before, if there are any, and has changed if one of the two is over `factor` times the other.
 inline py::tuple spacing_counts(const RealArray& point_array, const RealArray& last_array,
                                 const RealArray& last_spacing_array, const RealArray& radius_array, double factor) {
   const auto points = rows_of(point_array, "points", 2), last = rows_of(last_array, "last", 2);
@@ -154,7 +155,7 @@ inline void bind_statistics(py::module_& module) {
   module.def("average", &average, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   module.def("binned", &binned)
       .def("faded", &faded)
-      .def("leaning_means", &leaning_means)
+      .def("shrunk_means", &shrunk_means)
       .def("spacing_counts", &spacing_counts);
 }
 

@@ -23,35 +23,6 @@ inline IndexArray label_keys(const IndexArray& label_array) {
   return result;
 }
 
-// Which labels, each (birth stamp, index, last detection), a sensor's last scan detected or lets coast. One may coast
-// if its position's variance is below its limit, and it is `hidden` or had a strong score from `earliest` on. With
-// `several` sensors, this one must have seen it before, or else another one has seen it at this one's last `stamp`.
-inline BoolArray detected_or_coasting(const IndexArray& label_array, const IndexArray& key_array,
-                                      const RealArray& values, const RealArray& covariance,
-                                      const RealArray& limit_array, double usual_limit, const BoolArray& hidden_array,
-                                      Index earliest, double strong, bool several, Index stamp) {
-  const auto labels = rows_of(label_array, "labels", 3);
-  const auto all = samples_in(values);
-  require(covariance.ndim() == 3 && covariance.shape(1) > 1, "covariance", "hold a position");
-  const Index s = covariance.shape(1);
-  const auto P = span(covariance, "covariance", labels.size * s * s);
-  const auto limits = span(limit_array, "limits", limit_array.size() ? labels.size : 0);
-  const auto hidden = span(hidden_array, "hidden", hidden_array.size() ? labels.size : 0);
-  const Places tracklet_of(span(key_array, "keys", all.size));
-  BoolArray result(labels.size);
-  bool* shown = result.mutable_data();
-  for (Index i = 0; i < labels.size; ++i) {
-    const Index tracklet = tracklet_of(key_of(labels[i][0], labels[i][1])), detected = labels[i][2];
-    const auto own = [&](Column column) { return tracklet < 0 ? NAN : all[tracklet][column]; };
-    const double limit = limits.size && limits[i] > 0 ? limits[i] : usual_limit;
-    bool coasts = (detected >= earliest && !(own(kLogOdds) < strong)) || (hidden.size && hidden[i]);
-    coasts &= (P[i * s * s] + P[i * s * s + s + 1]) / 2 < limit;
-    if (several) coasts = (coasts && own(kCount) > 0) || detected == stamp;
-    shown[i] = coasts || own(kMissed) == 0;
-  }
-  return result;
-}
-
 // Each label's key and its probability of having been detected. Each detection's associated, and the key of its own
 // label.
 inline py::tuple associations(const IndexArray& label_start, const IndexArray& tag_array, const RealArray& row_weight,
@@ -151,11 +122,12 @@ RealArray those_that(Test test, Rows<double> all) {
 
 // Tracklets.extended: the keys and samples that may go on, the old samples that teach something, and the new ones in
 // runs.
-inline py::tuple extended(const IndexArray& key_array, const RealArray& last_values, RealArray found_values, double gap,
-                          Index d, double old_count, double sure_run, const IndexArray& label_key_array,
-                          const RealArray& existence_array, const RealArray& detected_array,
-                          const RealArray& in_view_array, const RealArray& covered_array,
-                          const IndexArray& associated_array, const IndexArray& new_key_array) {
+inline py::tuple extended(const IndexArray& key_array, const RealArray& last_values, RealArray found_values,
+                          double interval, Index d, double old_count, double sure_run,
+                          const IndexArray& label_key_array, const RealArray& existence_array,
+                          const RealArray& detected_array, const RealArray& in_view_array,
+                          const RealArray& covered_array, const IndexArray& associated_array,
+                          const IndexArray& new_key_array) {
   require(d == 2 || d == 3, "dimensions", "be 2 or 3");
   const auto found = changeable(found_values);
   const auto old_keys = span(key_array, "keys", samples_in(last_values).size), labels = span(label_key_array, "labels");
@@ -167,7 +139,8 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
   const auto new_keys = span(new_key_array, "new_keys", found.size);
   Reals copy(last_values.data(), last_values.data() + last_values.size());
   const Rows<double> old{copy.data(), old_keys.size, kWidth};
-  for (Index c = 0; c < old.size; ++c) old[c][kNow] += gap, old[c][kBefore] += gap, old[c][kEarlier] += gap;
+  for (Index c = 0; c < old.size; ++c)
+    old[c][kNow] += interval, old[c][kBefore] += interval, old[c][kEarlier] += interval;
 
   // Under too tight a model, several labels take turns on one object. So one that was missed yields to geometry.
   const Places tracklet_of(old_keys), label_of(labels);
@@ -217,7 +190,7 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
   }
   for (Index label : foreign) {
     std::fill_n(sample, kWidth, NAN);
-    sample[kSlot] = sample[kRun] = sample[kCount] = 0, sample[kMissed] = sample[kConfirmed] = 1;
+    sample[kClass] = sample[kRun] = sample[kCount] = 0, sample[kMissed] = sample[kConfirmed] = 1;
     sample[kExistence] = existence[label], sample += kWidth;
   }
   const auto teaches = [](const double* was) {
@@ -232,7 +205,6 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
 inline void bind_tracklets(py::module_& module) {
   const py::arg any;
   module.def("label_keys", &tracklets::label_keys).def("associations", &tracklets::associations);
-  module.def("detected_or_coasting", &tracklets::detected_or_coasting);
   module.def("extended", &tracklets::extended, any, any, py::arg().noconvert(), any, any, any, any, any, any, any, any,
              any, any, any);
 }

@@ -12,9 +12,9 @@ from glmb_ros.messages.outputs.encoding import Rows, Values
 from glmb_ros.messages.outputs.geometry import UNTURNED, header, time, xyz
 from glmb_ros.messages.outputs.markers import DELETE, ENDLESS_VIEW, LINE_LIST, SPHERE_LIST
 from glmb_ros.models.calibration import Calibration
+from glmb_ros.scans.calibrations import Calibrations
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tracker import Scan, Settings
-from glmb_ros.tracker.calibrations import Calibrations
 
 DELETE_ALL = 3
 DARK_GREY = {"r": 0.35, "g": 0.35, "b": 0.35, "a": 1.0}

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, widened
-from glmb_ros.kernels._kernels import places_of, principal_axes
+from glmb_ros.kernels._kernels import index_of, principal_axes
 from glmb_ros.messages.fields import NO_ROTATION, Message, MessageTypes, ros_type
 from glmb_ros.messages.outputs.colours import track_colours
 from glmb_ros.messages.outputs.encoding import Rows, Values, as_message
@@ -98,7 +98,7 @@ class Drawing:
         deletions: list[Values] = [
             {"ns": name, "id": gone, "action": DELETE}
             for name, ids in before.items()
-            if (now := self._shown.get(name, NO_INTS)) is not ids and len(gone := ids[places_of(ids, now) < 0])
+            if (now := self._shown.get(name, NO_INTS)) is not ids and len(gone := ids[index_of(ids, now) < 0])
         ]
         common = {"header": self._header, "pose": {"orientation": UNTURNED}}
         batches = deletions + [markers | {"lifetime": self._lifetime} for markers in namespaces]

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, widened
-from glmb_ros.kernels._kernels import places_of
+from glmb_ros.kernels._kernels import index_of
 from glmb_ros.tracker import Tracks
 
 SEGMENTS = 10
@@ -30,7 +30,7 @@ class Trails:
         scans = [*(past for past in self._kept if past.stamp < tracks.stamp), tracks]
         width = max(scan.positions.shape[1] for scan in scans)
         points = np.concatenate([widened(scan.positions, width) for scan in scans])
-        owners = places_of(np.concatenate([scan.ids for scan in scans]), tracks.ids)
+        owners = index_of(np.concatenate([scan.ids for scan in scans]), tracks.ids)
         order = owners.argsort(kind="stable")
         ordered = owners[order]
         starts = ((ordered[:-1] == ordered[1:]) & (ordered[1:] >= 0)).nonzero()[0]

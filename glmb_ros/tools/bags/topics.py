@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from glmb_ros.messages.inputs.camera_info import CAMERA_INFO
 from glmb_ros.messages.inputs.types import TYPES
+from glmb_ros.scans.calibrations import seeks_calibration, topic_beside
 from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.tools.bags.reader import Bag
 from glmb_ros.tools.bags.storage import Channel
 from glmb_ros.tools.errors import FileError, Warn
 from glmb_ros.tools.recording import with_sensors
 from glmb_ros.tracker import Settings
-from glmb_ros.tracker.calibrations import seeks_calibration, topic_beside
 
 KINDS = {type_name: kind for kind, type_name in TYPES.items()}
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or
+from glmb_ros.arrays import Bools, Floats, Ints, known_or, of_classes
 from glmb_ros.densities.interface import MISSED
+from glmb_ros.features import heading, size
+from glmb_ros.features.classes import class_indices, distributions
+from glmb_ros.features.height import heights_of, states_of, usable_heights
+from glmb_ros.features.score import log_odds_of
+from glmb_ros.features.size import SizeNoise, sizes_of
 from glmb_ros.filters.state import LAST_DETECTED, SERIAL, TrackTable
-from glmb_ros.learning.associations import places_of
-from glmb_ros.models.angles import wrapped
+from glmb_ros.models.heading import are_vehicles
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.settings.sections import FeatureSettings
+from glmb_ros.search.lookup import index_of
 from glmb_ros.tracker.belief import StepTrace
-from glmb_ros.tracker.bodies.heading import are_vehicles
-from glmb_ros.tracker.feature_updates import usable_heights
-from glmb_ros.tracker.features import classes_of, heights_of, log_odds_of, sizes_of
 
 
 class Bodies(NamedTuple):
@@ -27,6 +28,8 @@ class Bodies(NamedTuple):
 
     height: Floats
     """As the filter had it; 0 if no detection has had a z."""
+    climbs: Bools
+    """Whether it has a vertical speed, then or later."""
     seen: Floats
     """(n, 2) the z of its detection in this step or NaN, and that one's extent in z or 0."""
     yaw: Floats
@@ -45,19 +48,25 @@ class Bodies(NamedTuple):
 
     @classmethod
     def of(
-        cls, table: TrackTable, described: dict[str, Any], lasting: Floats, trace: StepTrace, settings: FeatureSettings
+        cls,
+        table: TrackTable,
+        described: dict[str, Any],
+        lasting: Floats,
+        trace: StepTrace,
+        yaw_memory: float,
+        noise: SizeNoise,
     ) -> Bodies:
         """From a row for each label, and the fields of `Tracks` that describe those."""
-        memories = np.array([settings.yaw_memory, trace.size_memory])
-        missed = (trace.stamp - table.tags[:, LAST_DETECTED, None]) / (NANOSECONDS * trace.gap)
-        variance = memories - 1 + missed  # in units of one scan's drift
-        known, classes = classes_of(table.features, 0)
+        size_memory = 1 / (1 / of_classes(noise.memory, class_indices(table.features))[:, :2]).mean(1)
+        missed = (trace.scan.stamp - table.tags[:, LAST_DETECTED, None]) / (NANOSECONDS * trace.interval)
+        variance = np.c_[np.full(len(table), yaw_memory), size_memory] - 1 + missed  # in units of one scan's drift
         scan, (rows, detections) = trace.scan, _likeliest_detections(table, trace)
         latest = np.full(len(table), np.nan)
         if scan.log_odds is not None and scan.outlines is None:
             latest[rows] = scan.log_odds[detections]
         return cls(
             heights_of(table.features),
+            states_of(table.features)[0][:, 1] != 0,
             _seen(table, rows, detections, trace),
             described["yaws"],
             described["sizes"],
@@ -65,7 +74,7 @@ class Bodies(NamedTuple):
             described["has_yaw"],
             described["yaw_variances"],
             described["size_variances"],
-            known[:, None] * classes,
+            distributions(table.features),
             log_odds_of(table.features, latest),
             lasting,
         )
@@ -80,15 +89,15 @@ class Bodies(NamedTuple):
         own, later = self.take(rows), later.take(place[rows])
         gains = np.ones_like(own.gains) if at_once else own.gains
         # A box is the same when turned by a half, and with its sides swapped by a quarter. The later vote stands.
-        turn = np.where(are_vehicles(later.size), np.pi / 2, np.pi)
-        turns = np.round(wrapped(later.yaw - own.yaw) / turn) * (own.has_yaw & later.has_yaw)
-        own_yaw, swapped = own.yaw + turns * turn, (turns % 2 == 1) & (turn < np.pi)
+        turn, gain = np.where(are_vehicles(later.size), np.pi / 2, np.pi), np.where(own.has_yaw, gains[:, 0], 1.0)
+        yaw, sizes, has_yaw = self.yaw.copy(), self.size.copy(), self.has_yaw.copy()
+        yaw[rows], turns = heading.smoothed(own.yaw, later.yaw, turn, gain)
+        swapped = (turns % 2 == 1) & (turn < np.pi) & own.has_yaw & later.has_yaw
         own.size[swapped] = own.size[swapped][:, [1, 0, 2]]
-        gains = np.where(np.c_[~own.has_yaw, ~own.size.any(1)], 1.0, gains)  # not yet measured
-        yaw, size, has_yaw = self.yaw.copy(), self.size.copy(), self.has_yaw.copy()
-        yaw[rows] = wrapped(own_yaw + gains[:, 0] * wrapped(later.yaw - own_yaw))
-        size[rows], has_yaw[rows] = own.size + gains[:, 1:] * (later.size - own.size), own.has_yaw | later.has_yaw
-        return self._replace(yaw=yaw, size=size, has_yaw=has_yaw)
+        sizes[rows], has_yaw[rows] = size.smoothed(own.size, later.size, gains[:, 1]), own.has_yaw | later.has_yaw
+        climbs = self.climbs.copy()
+        climbs[rows] |= later.climbs
+        return self._replace(climbs=climbs, yaw=yaw, size=sizes, has_yaw=has_yaw)
 
     @property
     def undersides(self) -> Floats:
@@ -101,7 +110,7 @@ def _likeliest_detections(table: TrackTable, trace: StepTrace) -> tuple[Ints, In
     """The labels that may have taken a detection in a step, and the one that each most likely took."""
     rows = (trace.detection != MISSED).nonzero()[0]
     rows = rows[np.argsort(-trace.weight[rows], kind="stable")]
-    place = places_of(table.tags[:, SERIAL], trace.updated.tags[rows, SERIAL])
+    place = index_of(table.tags[:, SERIAL], trace.updated.tags[rows, SERIAL])
     return (place >= 0).nonzero()[0], trace.detection[rows[place[place >= 0]]]
 
 
@@ -109,8 +118,8 @@ def _seen(table: TrackTable, rows: Ints, detections: Ints, trace: StepTrace) -> 
     """`Bodies.seen`. A newborn label's features are those of its one detection."""
     scan, seen = trace.scan, np.tile([np.nan, 0.0], (len(table), 1))
     if scan.points.shape[1] > 2 and len(table):
-        born = places_of(table.tags[:, SERIAL], trace.newborn.tracks.tags[:, SERIAL]) >= 0
-        seen[born] = np.c_[heights_of(table.features[born]), sizes_of(table.features[born])[:, 2]]
-        seen[rows, 0] = usable_heights(table.features[rows], detections, scan)
+        born = index_of(table.tags[:, SERIAL], trace.newborn.tracks.tags[:, SERIAL]) >= 0
+        seen[born] = np.c_[heights_of(table.features), sizes_of(table.features)[:, 2]][born]
+        seen[rows, 0] = usable_heights(table.features.take(rows), detections, scan)
         seen[rows, 1] = 0 if scan.sizes is None else known_or(scan.sizes[detections, 2])
     return seen

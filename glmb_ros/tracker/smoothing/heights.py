@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, known_or
-from glmb_ros.learning.associations import at_or_zero
+from glmb_ros.search.lookup import at_or_zero
 
 _REACHES = np.array([1.0, 4.0])  # the scans that each spline averages over, as multiples of the filter's
 _UNKNOWN, _ANY_CLIMB = 1e8, 1e6  # variances, in a detection's: of a level, and of its change in a second
@@ -79,12 +79,15 @@ class Levels:
         self._next, self._variance = np.zeros((0, 2, 2)), np.zeros(0)
 
     def of(self, step: Undersides, place: Ints) -> Floats:
-        """Those of the next step's labels, given all detections, or NaN. Each had a `place` in the last step, or -1."""
+        """(n, 2) the levels of the next step's labels or NaN, given all detections, and their rates of climb.
+
+        Each had a `place` in the last step, or -1.
+        """
         mean = np.concatenate([self._next, np.full((1, 2, 2), np.nan)])[place]
         first = np.isnan(mean[:, 0, 0])
         mean[first] = step.mean[first]
         variance = np.where(first, step.misfit / np.maximum(step.detections - 2, 1), at_or_zero(self._variance, place))
         self._next, self._variance = (step.onward[..., :2] @ mean[..., None])[..., 0] + step.onward[..., 2], variance
-        supple, apart = mean[:, 0, 0], mean[:, 1, 0] - mean[:, 0, 0]
-        trust = np.exp(-apart * apart / (2 * variance + 1e-100))
-        return np.where(step.detections > 0, supple + trust * apart, np.nan)
+        supple, apart = mean[:, 0], mean[:, 1] - mean[:, 0]
+        trust = np.exp(-(apart[:, :1] ** 2) / (2 * variance[:, None] + 1e-100))
+        return np.where(step.detections[:, None] > 0, supple + trust * apart, np.nan)

@@ -9,13 +9,14 @@ import numpy as np
 from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Densities
+from glmb_ros.features import height
+from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
-from glmb_ros.learning.associations import places_of
 from glmb_ros.models.probability import evaluated
+from glmb_ros.search.lookup import index_of
 from glmb_ros.search.ragged import Lists
 from glmb_ros.tracker.belief import StepTrace
-from glmb_ros.tracker.features import heights_of, sizes_of
 from glmb_ros.tracker.smoothing.bodies import Bodies
 from glmb_ros.tracker.smoothing.heights import roughness
 
@@ -45,7 +46,7 @@ class Alternatives(NamedTuple):
         detected = np.concatenate([trace.detection != MISSED, np.ones(len(born.tracks), bool)])
         mixtures = _as_mixtures(table.densities)
         row = mixtures.components.owner
-        label, weight = places_of(table.tags[:, SERIAL], serials)[row], weight[row] * mixtures.weight + 1e-300
+        label, weight = index_of(table.tags[:, SERIAL], serials)[row], weight[row] * mixtures.weight + 1e-300
         weight /= np.bincount(label + 1, weight)[label + 1]
         heaviest = np.zeros(len(serials) + 1)
         np.maximum.at(heaviest, label, weight)
@@ -78,13 +79,13 @@ class Transition(NamedTuple):
     """The chance that a level or a model is drawn anew."""
 
     @classmethod
-    def of(cls, before: TrackTable, trace: StepTrace) -> Transition:
+    def of(cls, before: TrackTable, trace: StepTrace, heights: height.HeightNoise) -> Transition:
         """`before` has a row for each label of the step before."""
         dynamics, prior = trace.dynamics, by_label(trace.prior)[0]
-        place = places_of(before.tags[:, SERIAL], prior.tags[:, SERIAL])
+        place = index_of(before.tags[:, SERIAL], prior.tags[:, SERIAL])
         mean, rows = (
             prior.densities.moments()[0][place],
-            places_of(before.tags[:, SERIAL], trace.prior.tracks.tags[:, SERIAL]),
+            index_of(before.tags[:, SERIAL], trace.prior.tracks.tags[:, SERIAL]),
         )
         scale = np.ones(len(place)) if dynamics.noise_scale is None else dynamics.noise_scale[rows]
         F = Q = NO_FLOATS
@@ -92,8 +93,9 @@ class Transition(NamedTuple):
         if dynamics.bank:
             F, Q = (matrices[:, :-1, :-1] for matrices in dynamics.bank.matrices(dynamics.dt))
         survival = evaluated(dynamics.p_s, mean, before.identities, "p_s")
-        shift, rise = mean - before.densities.moments()[0], _undersides(prior)[place] - _undersides(before)
-        rough = roughness(trace.height_memory, trace.gap)
+        moved_on = before.with_features(height.predicted(before.features, dynamics.dt, heights))
+        shift, rise = mean - before.moments[0], _undersides(prior)[place] - _undersides(moved_on)
+        rough = roughness(float(heights.memory[-1]), heights.interval)
         return cls(dynamics.dt, survival, scale, shift, rise, rough, F, Q, float(switching))
 
 
@@ -104,7 +106,10 @@ class Context(NamedTuple):
     """Those of `Tracks`."""
     width: int
     """The number of coordinates of a position."""
-    in_an_image: bool
+    solid: bool
+    """As the geometry has it."""
+    stands: bool
+    """Whether objects may stand quite still."""
     in_body_axes: bool
     pivot: float
     """As in `StepTrace`."""
@@ -134,7 +139,7 @@ def by_label(state: Glmb | Intensity) -> tuple[TrackTable, Floats]:
 
 
 def _undersides(table: TrackTable) -> Floats:
-    return heights_of(table.features) - sizes_of(table.features)[:, 2] / 2
+    return height.heights_of(table.features) - sizes_of(table.features)[:, 2] / 2
 
 
 def _as_mixtures(densities: Densities) -> GaussianMixtures:

@@ -8,17 +8,16 @@ import numpy as np
 
 from glmb_ros.filters.state import SERIAL, Glmb, TrackTable
 from glmb_ros.kernels import _kernels
-from glmb_ros.learning.associations import at_or_zero, places_of
 from glmb_ros.models.camera import Camera
 from glmb_ros.models.switching import Switching
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.lookup import at_or_zero, index_of
+from glmb_ros.sensors.camera import lasting_errors
+from glmb_ros.sensors.pivot import tracks_at
 from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief, StepTrace
-from glmb_ros.tracker.bodies.pivot import tracks_at
-from glmb_ros.tracker.bodies.reading import in_an_image
-from glmb_ros.tracker.camera_evidence import with_lasting_errors
-from glmb_ros.tracker.description import Describer
+from glmb_ros.tracker.reporting.description import Describer
 from glmb_ros.tracker.smoothing.bodies import Bodies
 from glmb_ros.tracker.smoothing.heights import Undersides
 from glmb_ros.tracker.smoothing.history import Alternatives, Context, Step, Transition, by_label
@@ -56,10 +55,7 @@ class Smoother:
         for result in self._backwards(step for steps in (recent, self._steps) for step in reversed(steps)):
             backwards.push(result)
         trajectories = Trajectories(self._tracker.recursion, self._tracker.intake)
-        return joined(
-            (trajectories.at(step), step.context.in_an_image and not step.context.in_body_axes)
-            for step in reversed(backwards)
-        )
+        return joined((trajectories.at(step), not step.context.solid) for step in reversed(backwards))
 
     def _settle(self, scan: TransformedScan, belief: Belief) -> None:
         try:
@@ -72,18 +68,17 @@ class Smoother:
         recursion, trace, state, intake = self._tracker.recursion, belief.trace, belief.state, self._tracker.intake
         assert trace is not None
         settings, (table, existence) = recursion.settings, by_label(tracks_at(trace.pivot, state))
-        self._describer.configure(recursion)
         self._describer.width = max(self._describer.width, settings.dimensions, scan.points.shape[1])
-        described = self._describer.described(
-            table, table.tags[:, SERIAL], belief, recursion.models.objects(belief), False
-        )
+        described = self._describer.described(table, table.tags[:, SERIAL], belief, recursion.models.objects, False)
         lasting = np.zeros((len(table), 0, 0))
         if any(isinstance(last.view, Camera) for last in belief.sensors.values()):
-            mean, P = table.densities.moments()
+            mean = table.moments[0]
             lasting = _kernels.in_space(
-                mean, with_lasting_errors(table, belief, mean, 0 * P, settings.dimensions), settings.dimensions
+                mean,
+                lasting_errors(table, mean, belief.sightings, belief.sensors, settings.dimensions),
+                settings.dimensions,
             )[1]
-        has_modes = recursion.models.banked or isinstance(recursion.models.motion, Switching)
+        has_modes = recursion.models.objects.has_levels or isinstance(recursion.models.objects.motion, Switching)
         restarted = belief.scans == 1
         about = {
             "frame": intake.frame,
@@ -102,12 +97,13 @@ class Smoother:
             table.tags,
             existence,
             Alternatives.of(table.tags[:, SERIAL], trace, has_modes),
-            None if restarted or before is None else Transition.of(before, trace),
-            Bodies.of(table, described, lasting, trace, settings.features),
+            None if restarted or before is None else Transition.of(before, trace, belief.knowledge.heights),
+            Bodies.of(table, described, lasting, trace, settings.features.yaw_memory, belief.knowledge.sizes),
             Context(
                 about,
                 self._describer.width,
-                in_an_image(scan, settings) and scan.outlines is None,
+                belief.geometry.solid,
+                recursion.models.objects.stands(belief.knowledge),
                 bool(intake.in_body_axes),
                 trace.pivot,
                 *_pace(belief, trace),
@@ -119,11 +115,11 @@ class Smoother:
         later: Smoothed | None = None
         onward: Transition | None = None
         for step in steps:
-            states = smoothed(step, later and later.states, onward, self._tracker.recursion.models.motion)
+            states = smoothed(step, later and later.states, onward, self._tracker.recursion.models.objects.motion)
             bodies, place, lives = step.bodies.take(states.rows), np.full(len(states.rows), -1), Lives.none()
             context, undersides = step.context, Undersides.unknown(len(place))
             if later and onward:
-                place, lives = places_of(states.serials, later.states.serials), later.lives
+                place, lives = index_of(states.serials, later.states.serials), later.lives
                 # What only may have gone on says nothing of a body: its later values are this step's, or an error's.
                 sure = at_or_zero(later.states.existence, place) > states.existence / 2
                 body = np.where(sure, place, -1)
@@ -143,5 +139,5 @@ class Smoother:
 def _pace(belief: Belief, trace: StepTrace) -> tuple[float, float]:
     """`Context.period` and `Context.share`, of the sensors that have not fallen silent."""
     now = max(last.stamp for last in belief.sensors.values())
-    gaps = [last.gap for last in belief.sensors.values() if now - last.stamp <= 3 * last.gap * NANOSECONDS]
+    gaps = [last.interval for last in belief.sensors.values() if now - last.stamp <= 3 * last.interval * NANOSECONDS]
     return max(gaps), (not trace.passed_over) / sum(max(gaps) / gap for gap in gaps)

@@ -12,9 +12,9 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.filters.state import SERIAL
-from glmb_ros.learning.associations import at_or_zero, places_of
 from glmb_ros.models.motion import LinearMotion, Motion
 from glmb_ros.models.switching import Switching
+from glmb_ros.search.lookup import at_or_zero, index_of
 from glmb_ros.tracker.smoothing.history import Alternatives, Step, Transition
 
 _NEGLIGIBLE = 1e-3  # a probability of existence, or of a mode
@@ -41,7 +41,7 @@ def smoothed(step: Step, later: States | None, onward: Transition | None, motion
     serials, r, own = step.tags[:, SERIAL], step.existence, step.alternatives
     if later is None or onward is None:
         return _collapsed(serials, r, own._replace(weight=own.weight * r[own.label]))
-    place = places_of(serials, later.serials)
+    place = index_of(serials, later.serials)
     goes_on, p_s = at_or_zero(later.existence, place), np.minimum(onward.survival, _SUREST_SURVIVAL)
     ends = (1 - goes_on) * r * (1 - p_s) / (1 - r * p_s)
     parts = [own._replace(weight=own.weight * ends[own.label])]

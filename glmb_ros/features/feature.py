@@ -1,0 +1,42 @@
+"""What the filter asks of a feature, and the running mean that several of them are made of."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import NO_FLOATS, Floats, Ints
+from glmb_ros.filters.feature_table import FeatureTable
+from glmb_ros.filters.state import TrackTable
+from glmb_ros.kernels import _kernels
+
+
+class FeatureModel:
+    """What one scan says about one feature of the tracks."""
+
+    def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
+        """For pairs of a track and a detection: the density that the track predicts, over that of the clutter.
+
+        It has the mean 1 over the clutter, and a new object is taken to look like the clutter.
+        """
+        return 0.0
+
+    def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
+        """The tracks' features, after each of the rows has taken its detection and all others have been missed."""
+        raise NotImplementedError
+
+
+def averaged(block: Floats, values: Floats, memory: Floats | float) -> Floats:
+    """Running means, moved towards values that are not NaN. A row is a count, then the means times that count."""
+    block = block.copy()
+    _kernels.average(block, 0, values, np.asarray(memory, float), NO_FLOATS)
+    return block
+
+
+def mean_of(block: Floats) -> Floats:
+    """The means in such a block; zeros where unknown."""
+    return block[:, 1:] / np.maximum(block[:, :1], 1e-300)
+
+
+def drift_for(memory: Floats) -> Floats:
+    """The variance in one step, over a detection's, of the random walk whose Kalman filter averages so many."""
+    return 1 / np.maximum(memory * (memory - 1), 1e-3)

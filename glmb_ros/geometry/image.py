@@ -1,0 +1,66 @@
+"""Outlines in an image, which may overlap, and grow as their objects come nearer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from glmb_ros.arrays import Bools, Floats, sums
+from glmb_ros.geometry.boxes import Boxes
+from glmb_ros.search.neighbours import overlaps
+
+_AIRY = 4  # the power of the covered share that is hidden: a box is mostly air, above all round limbs
+_SIGMAS, _LEAST_CHANGE = 6.0, 0.3  # usual errors and a share of the side, beyond which a change of size is abrupt
+_SUPPLE = 0.06  # the usual error of an outline that changes by itself, as a dancer's does
+_IN_BOX_SIZES = {
+    "position_sigma": 0.025,
+    "clutter_intensity": 0.03,
+    "acceleration_sigma": 0.3,
+    "birth.velocity_sigma": 0.5,
+    "scale of motion": 0.4,
+}
+
+
+@dataclass
+class Image:
+    """The `Geometry` of pixels. Without boxes there is no size to count in, and pixels are taken as metres are."""
+
+    dimensions: int
+    relative: bool = False
+    solid: bool = False
+    priors: Mapping[str, float] = field(default_factory=dict)
+    drags: tuple[float, ...] = ()
+    jitter: float = 0.0
+    unforeseen: float = 0.0
+    same_object: tuple[float, float] = (0.7, 0.9)
+    part_of_an_object: float = 0.5
+
+    @classmethod
+    def in_box_sizes(cls, dimensions: int) -> Image:
+        """Limbs and a shaking camera move a box without changing its course. What moves hard, a dancer or a swinging
+        camera, soon moves some other way, and calm boxes do not foretell it."""
+        return cls(dimensions, True, priors=_IN_BOX_SIZES, drags=(0.0, 0.0, 1.5, 3.0), jitter=0.11, unforeseen=0.6)
+
+    def units(self, sizes: Floats) -> Floats | None:
+        """The largest extent of each, or 1 where that is unknown."""
+        if not self.relative:
+            return None
+        largest = sizes.max(1)
+        return np.where(largest > 0, largest, 1.0)
+
+    def overlap(self, shared: Floats, one: Floats, other: Floats) -> Floats:
+        """The intersection over the union."""
+        return shared / (one + other - shared)
+
+    def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
+        """The box that reaches lower stands in front."""
+        outlines, foot, front = boxes.footprints, boxes.centre[:, 1] + boxes.size[:, 1] / 2, screens.nonzero()[0]
+        i, k, area = overlaps(outlines, outlines[front])
+        return np.minimum(sums(i, (foot[front[k]] > foot[i]) * area / boxes.areas[i], len(foot)), 1.0) ** _AIRY
+
+    def is_abrupt(self, change: Floats, usual: Floats, size: Floats, going_on: Bools) -> Bools:
+        """A cut begins on one side only, of an outline that has been steady."""
+        begins = (usual < _SUPPLE) & (np.abs(change) < np.maximum(2 * usual, 0.1))[:, [1, 0, 2]]
+        return np.asarray((np.abs(change) > np.maximum(_LEAST_CHANGE, _SIGMAS * usual)) & (begins | going_on))

@@ -1,0 +1,45 @@
+"""What the models ask of the world that the tracks are in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from glmb_ros.arrays import Bools, Floats
+from glmb_ros.geometry.boxes import Boxes
+
+
+class Geometry(Protocol):
+    """It owns the unit of length, what an overlap means, and what stands in front."""
+
+    dimensions: int
+    """Of a state's position."""
+    relative: bool
+    """Whether each object's largest extent is its unit of length."""
+    solid: bool
+    """Whether a box is a body's own, and not an outline: it then has a range, a height and a heading, keeps its size,
+    can stand quite still, and shares its place with no other."""
+    priors: Mapping[str, float]
+    """The values that learning starts from, where they are not those in metres."""
+    drags: tuple[float, ...]
+    """For each level of process noise: how fast a velocity forgets itself, per second."""
+    jitter: float
+    """How far a position wanders in a second with no change of course."""
+    unforeseen: float
+    """The share of manoeuvres that the past does not foretell."""
+    same_object: tuple[float, float]
+    """The `overlap` beyond which two boxes are on one object: if their classes differ, and if they are the same."""
+    part_of_an_object: float
+    """The `overlap` with a track beyond which a box is no new object."""
+
+    def units(self, sizes: Floats) -> Floats | None:
+        """The unit of length of each of (n, 3) sizes; None if it is the frame's."""
+
+    def overlap(self, shared: Floats, one: Floats, other: Floats) -> Floats:
+        """How far pairs of boxes coincide, from 0 to 1, given the area that they share and their own."""
+
+    def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
+        """The share of each box that the `screens` among them hide from a sensor at `origin`."""
+
+    def is_abrupt(self, change: Floats, usual: Floats, size: Floats, going_on: Bools) -> Bools:
+        """Whether (n, 3) changes of log size show a part of a body, given their `usual` errors."""

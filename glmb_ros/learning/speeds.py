@@ -1,0 +1,76 @@
+"""How fast the new objects of each class move: a mixture over a grid of spreads of velocity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, of_classes
+from glmb_ros.learning.estimator import Evidence
+from glmb_ros.learning.given import Finding, Given
+from glmb_ros.learning.samples import SURE_RUN
+from glmb_ros.learning.statistics import MEMORY, POOLED, Statistics, responsibilities, shares_near
+from glmb_ros.records import cached, record
+
+_NAME = "birth.velocity_sigma"
+_GRID = 0.3 * 4.0 ** np.arange(7)  # m/s, from standing to flying
+_LEAST_SHARE, _ALWAYS_ALIVE = 0.02, 4  # each of so many speeds keeps this share: up to a motorway's
+_STRENGTH, _SHRINKAGE = 3.0, 5.0  # new objects: that the start counts as, and that all classes count as in one
+
+
+@record
+class Speeds:
+    """What all sensors together have shown."""
+
+    given: Given
+    shares: Statistics = field(default_factory=lambda: Statistics.empty(len(_GRID)))
+    unseen: float = 4.5
+    """A speed that hides in the noise from one scan to the next, so that no tracklet can rule it out."""
+
+    def after(self, evidence: Evidence) -> Speeds:
+        sure = evidence.sure
+        seconds, classes = sure.earlier[:, :1], sure.class_indices
+        velocity = (sure.position[:, :2] - sure.earlier[:, 1:3]) / (seconds * sure.unit[:, None])
+        variance = self._grid**2 + 2 * (evidence.noise / seconds) ** 2
+        share = responsibilities(velocity, of_classes(self._learnt, classes) + 1e-3, variance)
+        # It is the objects that come which matter, so one that stays does not count again and again.
+        weight = np.maximum(SURE_RUN / sure.count[:, None], 0.1) ** 2
+        shares = self.shares.added(classes[:, None], np.arange(len(_GRID)), share, weight, MEMORY / 2)
+        return Speeds(self.given, shares, 3 * evidence.roughest / evidence.slowest)
+
+    def values(self, class_index: int) -> dict[str, Any]:
+        shares = self._learnt[min(class_index, len(self._learnt) - 1)]
+        return self.given.shown(_NAME, {_NAME: float(np.exp(shares @ np.log(self._grid)))})
+
+    def findings(self) -> Iterator[Finding]:
+        shares, too_fast = self.shares.pooled(), self._grid > 3 * self.given.start[_NAME]
+        share = shares[too_fast].sum()
+        if share > 0.1 and share * self.shares.weight[0] > 2 and self.given.settings.birth.model == "detections":
+            found = np.exp(shares[too_fast] @ np.log(self._grid[too_fast]) / share)
+            yield from self.given.contradicted(_NAME, found, "the speeds of new objects")
+
+    @cached
+    def typical(self) -> float:
+        """The one spread of velocities that stands for the estimated mixture."""
+        return float(np.exp(self._learnt[POOLED] @ np.log(self._grid)))
+
+    @cached
+    def mixture(self) -> tuple[Floats, Floats]:
+        """J spreads of velocity, and a table by class of their shares. Those that a class does not need are zero."""
+        if _NAME not in self.given.learnt:
+            return np.array([self.given.start[_NAME]]), np.ones((1, 1))
+        alive = (np.arange(len(_GRID)) < _ALWAYS_ALIVE) | (self._grid < self.unseen)
+        shares = np.maximum(self._learnt, _LEAST_SHARE * alive)
+        shares *= shares >= _LEAST_SHARE
+        return self._grid, shares / shares.sum(1, keepdims=True)
+
+    @cached
+    def _grid(self) -> Floats:
+        return _GRID * self.given.geometry.priors.get("scale of motion", 1.0)
+
+    @cached
+    def _learnt(self) -> Floats:
+        return self.shares.means(shares_near(self.given.start[_NAME], self._grid), _STRENGTH, _SHRINKAGE)

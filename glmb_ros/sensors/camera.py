@@ -1,0 +1,135 @@
+"""A calibrated camera among the bodies: it places its boxes by their sizes, and votes on whether they are real."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, Ints, sums
+from glmb_ros.features.classes import class_indices
+from glmb_ros.features.feature import FeatureModel
+from glmb_ros.features.outline import range_errors_of
+from glmb_ros.features.score import voted
+from glmb_ros.features.size import sizes_of
+from glmb_ros.filters.feature_table import FeatureTable
+from glmb_ros.filters.state import LAST_DETECTED, TrackTable
+from glmb_ros.geometry.boxes import Boxes
+from glmb_ros.geometry.image import Image
+from glmb_ros.models.camera import Camera
+from glmb_ros.records import replace
+from glmb_ros.scans.camera_boxes import placed
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import LastScan
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.lookup import at_or_zero, index_of, label_keys
+from glmb_ros.sensors.bodies import Bodies, Pairs
+from glmb_ros.sensors.duplicates import duplicate_boxes
+from glmb_ros.sensors.occlusion import HIDDEN, Occlusion
+from glmb_ros.sensors.sightings import Sightings
+
+_LEAST_IOU = 0.3
+_LIMBS = 1.12  # a person's outline over the ellipse in their footprint, by KITTI's labels of both
+_MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
+_SIZE_ERROR = 0.12  # of a measured height, as a camera's detector draws it
+_UPRIGHT = 0.9  # a sensor whose z leans further is mounted so, and its boxes do not lean with it
+_SMALLEST = 20.0  # px, of an object that a detector is expected to find
+_RECENT = 1.0  # s
+_BEARING_ERROR = 0.005  # rad
+
+
+def on_bodies(
+    scan: TransformedScan, camera: Camera, outlines: Floats, bodies: Bodies, last_scans: Iterable[LastScan]
+) -> TransformedScan:
+    """The scan without duplicate boxes. One on a body that has a measured size is placed by that, and starts no track."""
+    ups = (tuple(last.up) for last in last_scans if last.up is not None and last.up[2] > _UPRIGHT)
+    camera = replace(camera, up=next(ups, camera.up))
+    seen, boxes = bodies._replace(boxes=Boxes.of_outlines(camera.outlines(*bodies.boxes))), Boxes.of_outlines(outlines)
+    pairs = Pairs.of(seen, boxes)
+    close = pairs.mutual[pairs.iou[pairs.mutual] > _LEAST_IOU]
+    close = close[bodies.boxes.size[pairs.body[close], 2] > 0]
+    # A box that lies mostly on a sure body of its own class is more likely a poor box of that one than a new object.
+    on_one = pairs.area > boxes.areas[pairs.box] / 2
+    on_one &= class_indices(bodies.features)[pairs.body] == scan.class_indices[pairs.box]
+    on_one[close] = True
+    may_start = sums(pairs.box, on_one & (bodies.existence[pairs.body] > 0.5), len(outlines)) == 0
+    scan = replace(scan, view=camera, may_start=may_start)
+    if len(close):
+        i, j = pairs.body[close], pairs.box[close]
+        scan = _placed_on(bodies.boxes.take(i), seen.boxes.size[i], scan, camera, outlines, j)
+    duplicate = duplicate_boxes(scan, boxes, seen, pairs, Image(2))
+    return scan.take((~duplicate).nonzero()[0]) if duplicate.any() else scan
+
+
+@dataclass(frozen=True)
+class VoteModel(FeatureModel):
+    """A camera votes for each measured body that it confirms, and against each that it should have seen: one that is
+    large enough, in the open, and of the `classes` that it has found before."""
+
+    camera: Camera
+    classes: Ints
+    occlusion: Occlusion
+    memory: float
+
+    def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
+        camera, places, height = self.camera, tracks.moments[0][:, :2], sizes_of(tracks.features)[:, 2]
+        large = camera.calibration.fy * height > _SMALLEST * np.hypot(*(places - camera.origin[:2]).T)
+        in_the_open = (camera.depth(places) > 1) & (self.occlusion.of_keys(label_keys(tracks.identities)) < HIDDEN)
+        votes = np.where(large & in_the_open & np.isin(class_indices(tracks.features), self.classes), -1.0, np.nan)
+        votes[rows[height[rows] > 0]] = 1.0
+        return voted(tracks.features, votes, self.memory)
+
+
+def lasting_errors(
+    table: TrackTable, mean: Floats, sightings: Mapping[str, Sightings], last_scans: Mapping[str, LastScan], d: int
+) -> Floats:
+    """The covariances of the error of scale in what only cameras have seen of late.
+
+    An object that is taller than its class seems nearer and slower in every scan, and no averaging cures that. A second
+    camera's bearing does, as far as it crosses the first's.
+    """
+    keys, error, n = label_keys(table.identities), np.maximum(range_errors_of(table.features), 1e-3), len(table)
+    information, pull, cameras, others = np.zeros((n, 2, 2)), np.zeros((n, 2)), np.zeros(n), np.zeros(n, bool)
+    for name, own in sightings.items():
+        index, view = index_of(keys, own.keys), last_scans[name].view
+        recent = (index >= 0) & (table.tags[:, LAST_DETECTED] - at_or_zero(own.stamps, index) < _RECENT * NANOSECONDS)
+        if not isinstance(view, Camera):
+            others |= recent
+            continue
+        ray = mean[:, :2] - view.origin[:2]
+        squared = np.maximum((ray * ray).sum(1), 1e-6)
+        for vector, sigma in ((ray, error), (ray[:, ::-1] * [-1, 1], _BEARING_ERROR)):
+            scaled = vector * (recent / (sigma * squared))[:, None]
+            information += scaled[:, :, None] * scaled[:, None, :]
+        pull, cameras = pull + ray * (recent / (error * squared))[:, None], cameras + recent
+    shift, rows = np.zeros_like(mean), (~others & (cameras > 0)).nonzero()[0]
+    shift[rows, :2] = np.linalg.solve(information[rows], pull[rows, :, None])[:, :, 0]
+    shift[rows, d : d + 2] = mean[rows, d : d + 2] * (error / cameras.clip(1) ** 2)[rows, None]
+    return shift[:, :, None] * shift[:, None, :]
+
+
+def _placed_on(
+    bodies: Boxes, expected: Floats, scan: TransformedScan, camera: Camera, outlines: Floats, j: Ints
+) -> TransformedScan:
+    """With the boxes `j` placed by the bodies that they are on, whose own outlines have the `expected` sizes."""
+    places = placed(camera, outlines[j], *bodies, _SIZE_ERROR)
+    sound = np.isfinite(places.covariances.sum((1, 2))).nonzero()[0]
+    points, covariances, widths = np.array(scan.points), np.array(scan.covariances), np.full(len(outlines), np.nan)
+    d, j, bodies = covariances.shape[1], j[sound], bodies.take(sound)
+    points[j], covariances[j] = places.points[sound], places.covariances[sound, :d, :d]
+    if d == 2:  # A height is read off the ray at the body's own range, which is far surer than the box's.
+        own, rays = (np.linalg.norm(x - camera.origin, axis=1) for x in (bodies.centre, points[j]))
+        points[j, 2] = camera.origin[2] + (points[j, 2] - camera.origin[2]) * own / rays
+    widths[j] = _log_widths(camera, outlines[j], expected[sound], bodies)
+    on_a_body = np.isin(np.arange(len(points)), j)
+    return replace(scan, points=points, covariances=covariances, widths=widths, on_a_body=on_a_body)
+
+
+def _log_widths(camera: Camera, outlines: Floats, expected: Floats, bodies: Boxes) -> Floats:
+    """A lidar boxes a person loosely, from a few points. A camera sees how wide the ellipse within that box is."""
+    (x, y), (cos, sin), (length, width, height) = (bodies.centre - camera.origin)[:, :2].T, bodies.axis.T, bodies.size.T
+    along, across = np.abs(x * sin - y * cos) * length, np.abs(x * cos + y * sin) * width
+    ratio = (outlines[:, 2] - outlines[:, 0]) / (_LIMBS * expected[:, 0] * np.hypot(along, across) / (along + across))
+    whole = (outlines[:, 0] > 1) & (outlines[:, 2] < camera.calibration.width - 1)
+    return np.where(whole & (height > 1.3 * length), np.log(ratio).clip(-_MOST_WIDTH, _MOST_WIDTH), np.nan)

@@ -1,0 +1,58 @@
+"""Birth from detections: the odds that a detection which no track made is a new object and not clutter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from glmb_ros.arrays import Floats
+from glmb_ros.densities.doppler import update_by_doppler
+from glmb_ros.densities.gaussian import GaussianMixtures
+from glmb_ros.densities.view_edge import update_by_being_seen
+from glmb_ros.models.sensor import Observation
+from glmb_ros.records import replace
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.settings.sensor import SensorSettings
+
+_ODD_DOPPLER = 0.02  # the share of new objects whose Doppler velocity is like the clutter's, as a car's among walkers
+_SUREST = 20.0  # log odds
+
+
+class BirthCandidates(NamedTuple):
+    """Each detection of a scan, were it a new object."""
+
+    densities: GaussianMixtures
+    odds: Floats
+    """The intensity of new objects' detections there, over that of the clutter."""
+
+
+def birth_candidates(
+    scan: TransformedScan,
+    sensor: SensorSettings,
+    born: GaussianMixtures,
+    log_odds: Floats,
+    observation: Observation,
+    misses: Sequence[Callable[[Floats], Floats]],
+) -> BirthCandidates:
+    """The given odds, times the same likelihood ratios as in the update. `born` is updated in place.
+
+    `misses` give the chance that each earlier scan with this stamp missed an object, as all must have a new one.
+    """
+    if observation.doppler is not None or observation.view is not None or misses:
+        owner, log_weight = born.components.owner, np.log(born.weight)
+        if (doppler := observation.doppler) is not None:
+            log_q = update_by_doppler(doppler.take(owner), born.mean, born.covariance)[0]
+            log_ratio = np.logaddexp(np.log(_ODD_DOPPLER), np.log((1 - _ODD_DOPPLER) * sensor.doppler_span) + log_q)
+            log_weight += log_ratio * ~np.isnan(doppler.z[owner])
+        if observation.view is not None:
+            log_weight += update_by_being_seen(observation.view, born.mean, born.covariance, observation.in_view[owner])
+        for chance_of_a_miss in misses:
+            log_weight += np.log(chance_of_a_miss(born.mean))
+        log_total = born.components.log_sum(log_weight)
+        born, log_odds = replace(born, weight=np.exp(log_weight - log_total[owner])), log_odds + log_total
+    odds = np.exp(np.minimum(log_odds, _SUREST))
+    if scan.scores is not None and sensor.birth_score:
+        odds[scan.scores < sensor.birth_score] = 0
+    return BirthCandidates(born, odds if scan.may_start is None else odds * scan.may_start)

@@ -1,0 +1,136 @@
+"""A box that is turned by a right angle, or shows only a part of its object, is read as the whole body.
+
+That is settled before the update, and only between a box and a body that overlap each other more than any rival. The
+filter then weighs the completed box as it does any other.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import Bools, Floats, Ints, sums
+from glmb_ros.features.height import raised
+from glmb_ros.features.size import SizeNoise, errors_of, resized
+from glmb_ros.filters.state import Glmb, TrackTable
+from glmb_ros.geometry.boxes import Boxes
+from glmb_ros.geometry.interface import Geometry
+from glmb_ros.records import replace
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.ragged import Lists
+from glmb_ros.sensors.bodies import Bodies, Pairs
+
+RESIZING = "resizing"
+"""On each axis: how far a run of larger boxes, or if negative of smaller ones, has gone towards being believed."""
+_SIGMAS_OF_A_LIMB, _LEAST_OF_A_LIMB = 2.0, 0.15
+_RIVAL_IOU = 0.4
+_BOTH_ENDS = 6.0  # usual errors, beyond which a solid body may be hidden at both ends
+_GROWING_SCANS = 3  # in a row, until a solid body's larger box is believed: nothing shows more than there is of it
+_SHRINKING_SECONDS = 5.0  # until a smaller one is
+_SQUARE = 0.1  # sides that differ by less than about this are alike either way round
+
+
+def as_whole_bodies(
+    state: Glmb,
+    scan: TransformedScan,
+    boxes: Boxes,
+    bodies: Bodies,
+    pairs: Pairs,
+    interval: float,
+    geometry: Geometry,
+    noise: SizeNoise,
+    cuts: Floats,
+) -> tuple[Glmb, TransformedScan]:
+    """The state with the sizes that have proved wrong replaced, and the scan with its boxes completed.
+
+    `cuts` are those of an image's border. Arrays have a row for each pair, and a column for each of its body's axes.
+    """
+    i, j = pairs.body[pairs.mutual], pairs.box[pairs.mutual]
+    whole, seen, axis = bodies.boxes.size[i], boxes.size[j], bodies.boxes.axis[i]
+    alignment = np.abs((axis * boxes.axis[j]).sum(1))
+    if scan.yaws is not None and (swapped := _is_swapped(alignment, whole, seen)).any():
+        seen[swapped], alignment[swapped] = seen[swapped][:, [1, 0, 2]], np.sqrt(1 - alignment[swapped] ** 2)
+        scan = _with_sides_swapped(scan, boxes, j[swapped])
+    known, features, cuts = whole * seen > 0, bodies.features.take(i), cuts[j]
+    change, before = np.log(np.where(known, seen, 1.0) / np.where(known, whole, 1.0)), features.block(RESIZING, 3)
+    usual = errors_of(features, noise)
+    abrupt = geometry.is_abrupt(change, usual, whole, before != 0)
+    jumped = np.False_ if geometry.solid else _has_new_width(change, usual, bodies, pairs, interval)
+    if not (jumped.any() or abrupt.any() or before.any() or cuts.any()):
+        return state, scan
+
+    # One end of the box stays where the body's is, so its centre is off by half the change. Or both ends are hidden.
+    offset, half = _turned(boxes.centre[j] - bodies.boxes.centre[i], axis * [1, -1]), np.abs(seen - whole) / 2
+    anchored = np.copysign(half, offset) * (np.abs(offset) > half / 3)
+    fits = (np.abs(offset - anchored) < 3 * bodies.spread[i, None] + half / 3) & (alignment[:, None] > 0.9)
+    abrupt &= fits
+    abrupt &= (anchored != 0) | ((np.abs(change) > _BOTH_ENDS * usual) & geometry.solid)
+    growth = _covers_no_other(bodies, pairs)[j, None] / (_GROWING_SCANS if geometry.solid else 1)
+    progress = abrupt * (np.where(change > 0, growth, -interval / _SHRINKING_SECONDS) + before * (before * change > 0))
+    adopted = np.abs(progress) > 0.999
+    adopted |= jumped & fits & ~abrupt & (anchored != 0) & ((change < 0) | (growth > 0))
+    if (cut := cuts != 0).any():  # There is no doubt which end is cut, however little, and to show more is right.
+        anchored, abrupt = np.where(cut, cuts * (seen - whole) / 2, anchored), abrupt | cut
+        adopted, progress = np.where(cut, seen > whole, adopted), np.where(cut, -1e-6, progress)
+
+    completed, points, sizes = abrupt & ~adopted, scan.points.copy(), np.array(scan.sizes)
+    points[j] -= _turned(anchored * completed, axis)[:, : points.shape[1]]
+    sizes[j] = np.where(completed, whole, seen)
+    shift = _turned(anchored * adopted, axis)
+    tracks = _resized(state.tracks, bodies.labels[i], progress * completed, seen * adopted, shift, geometry.dimensions)
+    return Glmb(tracks, state.hypotheses), replace(scan, points=points, sizes=sizes)
+
+
+def _has_new_width(change: Floats, usual: Floats, bodies: Bodies, pairs: Pairs, interval: float) -> Bools:
+    """An arm that goes out or in moves one side of a box in an image, and its centre further than the body could go.
+
+    It must happen from one scan to the next, and with no rival, or else the box may be a neighbour's.
+    """
+    i, j = pairs.body[pairs.mutual], pairs.box[pairs.mutual]
+    jumped = np.abs(change) > np.maximum(_LEAST_OF_A_LIMB, _SIGMAS_OF_A_LIMB * usual)
+    jumped &= (bodies.unseen[i, None] < 1.5 * interval) & [True, False, False]
+    if jumped.any():
+        rival = pairs.iou > _RIVAL_IOU
+        rival[pairs.mutual] = False
+        alone = (sums(pairs.box, rival * bodies.existence[pairs.body], 0)[j] < 0.5) & (
+            sums(pairs.body, rival, 0)[i] == 0
+        )
+        jumped &= alone[:, None]
+    return np.asarray(jumped)
+
+
+def _turned(vectors: Floats, axis: Floats) -> Floats:
+    (x, y, z), (cos, sin) = vectors.T, axis.T
+    return np.column_stack([cos * x - sin * y, sin * x + cos * y, z])
+
+
+def _is_swapped(alignment: Floats, whole: Floats, seen: Floats) -> Bools:
+    """Whether a box lies across its body, and is not more like it with its sides as they are."""
+    across = alignment < np.sqrt(0.5)
+    straight = np.abs(np.log(seen[:, :2] / whole[:, :2])).sum(1)
+    crossed = np.abs(np.log(seen[:, 1::-1] / whole[:, :2])).sum(1)
+    return np.asarray(across & (crossed < straight + _SQUARE))
+
+
+def _with_sides_swapped(scan: TransformedScan, boxes: Boxes, which: Ints) -> TransformedScan:
+    sizes, yaws = (np.array(values) for values in (scan.sizes, scan.yaws))
+    sizes[which], yaws[which] = sizes[which][:, [1, 0, 2]], boxes.axis[which, ::-1] * [-1, 1]
+    return replace(scan, sizes=sizes, yaws=yaws, turned=np.isin(np.arange(len(sizes)), which))
+
+
+def _covers_no_other(bodies: Bodies, pairs: Pairs) -> Bools:
+    """For each box. One that has grown over a neighbour is round two objects."""
+    covered = (pairs.area > 0.5 * bodies.boxes.areas[pairs.body]) & (bodies.existence[pairs.body] > 0.5)
+    covered[pairs.mutual] = False
+    return sums(pairs.box, covered, 0) == 0
+
+
+def _resized(tracks: TrackTable, labels: Ints, progress: Floats, sizes: Floats, shift: Floats, d: int) -> TrackTable:
+    """Where `sizes` are not zero, they replace those of the labels, whose centres then move."""
+    rows = Lists(*tracks.labels.take(labels))
+    features = tracks.features.with_block(RESIZING, progress[rows.runs.owner], rows.items)
+    if not sizes.any():
+        return tracks.with_features(features)
+    offset = np.zeros((len(tracks), 3))
+    offset[rows.items] = shift[rows.runs.owner]
+    features = raised(resized(features, rows.items, sizes[rows.runs.owner]), offset[:, 2])
+    return tracks.shifted(offset[:, :d]).with_features(features)

@@ -1,0 +1,1 @@
+"""From the belief to the tracks that users see."""

@@ -1,0 +1,58 @@
+"""Which tracks are reported while they go undetected.
+
+An object that is merely missed is still there, and is shown. One that is hidden keeps its label for long, but its place
+is a guess, and it may as well have gone. Each sensor's estimator of p_D tells the two apart.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import Bools
+from glmb_ros.features.size import sizes_of
+from glmb_ros.filters.state import LAST_DETECTED, TrackTable
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search.lookup import label_keys
+from glmb_ros.sensors.occlusion import HIDDEN
+from glmb_ros.tracker.belief import Belief
+
+_IN_SIGHT = 0.3  # the least p_D of a track that is merely missed, over the usual one
+_SIZES = 0.15  # the most that the spread of a position may be behind another body, over the object's size
+_OVERDUE = 3  # scans, after which a sensor is taken to have fallen silent
+_HALF_LIFE = 0.25  # s, at least
+
+
+def are_present(table: TrackTable, belief: Belief) -> Bools:
+    """Which rows some sensor would still expect to detect, or are surely placed behind another body.
+
+    A track that no sensor is looking at is left to fade by itself.
+    """
+    stamp = belief.stamp or 0
+    shown = table.tags[:, LAST_DETECTED] == stamp
+    if np.count_nonzero(shown) == len(shown):
+        return np.asarray(shown)
+    (mean, P), unwatched = table.moments, np.ones(len(table), bool)
+    for name, known in belief.knowledge.sensors.items():
+        last = belief.sensors[name]
+        if stamp - last.stamp <= _OVERDUE * last.interval * NANOSECONDS:
+            shown |= known.estimators.detection.in_sight(known.tracklets, table.identities, stamp) > _IN_SIGHT
+            unwatched &= ~last.view.contains(mean) if last.view else False
+    if (occlusion := belief.scene.occlusion).hides:
+        is_sure = (P[:, 0, 0] + P[:, 1, 1]) / 2 < _SIZES**2 * sizes_of(table.features)[:, :2].prod(1)
+        shown |= is_sure & (occlusion.of_keys(label_keys(table.identities)) > HIDDEN)
+    return np.asarray(shown | unwatched)
+
+
+def while_silent(belief: Belief, stamp: int, lateness: float) -> float:
+    """The factor on existence at a stamp by which every sensor's scans are overdue.
+
+    A learnt p_S lets objects last for many seconds, since misses end their tracks. A dead detector reports no misses.
+    """
+    return max(
+        0.5
+        ** (
+            max((stamp - last.stamp) / NANOSECONDS - _OVERDUE * last.interval - lateness, 0)
+            / max(last.interval, _HALF_LIFE)
+        )
+        for last in belief.sensors.values()
+    )

@@ -1,0 +1,145 @@
+"""From the filter's belief to the tracks that users see."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from glmb_ros.arrays import NO_INTS, Floats
+from glmb_ros.features import height
+from glmb_ros.features.height import HEIGHT
+from glmb_ros.features.score import SCORE, chances_of_an_object
+from glmb_ros.filters import estimate
+from glmb_ros.filters.intensity import Intensity
+from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP, LAST_DETECTED, SERIAL, Glmb, TrackTable
+from glmb_ros.records import made
+from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.scans.optical import TO_BODY
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search.neighbours import pairs_within
+from glmb_ros.settings.parameters import sensor_of
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.recursion import Recursion
+from glmb_ros.tracker.reporting.description import Describer
+from glmb_ros.tracker.reporting.ids import Ids
+from glmb_ros.tracker.reporting.presence import are_present, while_silent
+from glmb_ros.tracker.timing.sequencer import Used
+from glmb_ros.tracker.timing.timeline import Timeline
+from glmb_ros.tracker.tracks import Tracks
+
+
+class Reporter:
+    """Estimates tracks, and keeps their ids from scan to scan."""
+
+    def __init__(self, recursion: Recursion, intake: ScanIntake) -> None:
+        self.ids, self._intake, self._describer = Ids(), intake, Describer(intake)
+        self.configure(recursion)
+        self.reset()
+
+    def configure(self, recursion: Recursion) -> None:
+        """Take on new settings."""
+        self._recursion, self._settings = recursion, recursion.settings
+
+    def reset(self) -> None:
+        """Forget whether detections have a z."""
+        self._describer.width = self._settings.dimensions
+
+    def after(self, used: Used, timeline: Timeline) -> Tracks:
+        """The tracks once the timeline has taken a scan."""
+        scan, belief = used.scan, timeline.belief
+        if used.before.stamp is None:  # a fresh start, whose prior has the serial numbers of the last one's
+            self.ids.keep_only(NO_INTS)
+        late = scan.stamp != belief.stamp
+        if timeline.last_scan is not scan:
+            self._carry_ids(used.before, belief)
+        oldest, newest = timeline.base.state.tracks.tags, belief.state.tracks.tags
+        if len(self.ids) > 2 * (len(oldest) + len(newest)):
+            self.ids.keep_only(np.concatenate([oldest[:, SERIAL], newest[:, SERIAL]]))
+        self._describer.width = max(self._describer.width, scan.points.shape[1])
+        about = {"sensor": sensor_of(scan.sensor), "skipped": scan.skipped, "ignored": scan.ignored}
+        return self.tracks(belief, belief.stamp or 0, late=late, restarted=used.restarted, **about)
+
+    def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
+        """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
+        (table, existence), objects = self._shown(belief, stamp), self._recursion.models.objects
+        if belief.stamp is not None and stamp > belief.stamp:
+            table, existence = self._predicted(table, existence, belief, stamp)
+        numbers = self.ids.of(table.tags[:, SERIAL])
+        rows, state = numbers.argsort(), belief.state
+        table, numbers = table.take(rows), numbers[rows]
+        tags = table.tags
+        tracks = made(
+            Tracks,
+            stamp=stamp,
+            frame=self._intake.frame,
+            ids=numbers,
+            birth_stamps=tags[:, BIRTH_STAMP],
+            birth_indices=tags[:, BIRTH_INDEX],
+            last_detected=tags[:, LAST_DETECTED],
+            existences=existence[rows],
+            **self._describer.described(table, numbers, belief, objects, remember=stamp == belief.stamp),
+            hypothesis_count=max(1, len(state.hypotheses)) if isinstance(state, Glmb) else len(state.tracks),
+            prediction_error=belief.statistics.prediction_error,
+            update_error=belief.statistics.update_error,
+            split_error=belief.statistics.split_error,
+            count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
+            views={name: view for name, view in belief.views().items() if view},
+            **about_the_scan,
+        )
+        return tracks.turned(TO_BODY.inverse()) if self._intake.in_body_axes else tracks
+
+    def _carry_ids(self, before: Belief, after: Belief) -> None:
+        """A late scan may show that an object was born earlier, under another label. It keeps its id all the same."""
+        old = estimate.existing(before.state, 0)[0] if isinstance(before.state, Glmb) else before.state.tracks
+        new, d = self._estimate(after.state)[0], self._settings.dimensions
+        was, now = old.tags[:, SERIAL], new.tags[:, SERIAL]
+        gone, fresh = (self.ids.known(was) & ~np.isin(was, now)).nonzero()[0], (~self.ids.known(now)).nonzero()[0]
+        if not len(gone) or not len(fresh):
+            return
+        (mean, P), places = old.densities.take(gone).moments(), new.densities.take(fresh).moments()[0][:, :d]
+        i, j = pairs_within(mean[:, :d], self._settings.gate * np.sqrt(P[:, :d, :d].trace(0, 1, 2)), places)
+        heirs: dict[int, int] = {}
+        taken = set()
+        for pair in np.linalg.norm(mean[i, :d] - places[j], axis=1).argsort():
+            if i[pair] not in heirs and j[pair] not in taken:
+                heirs[i[pair]] = j[pair]
+                taken.add(j[pair])
+        self.ids.hand_over(was[gone[list(heirs)]], now[fresh[list(heirs.values())]])
+
+    def _shown(self, belief: Belief, stamp: int) -> estimate.Estimate:
+        """Of the estimated tracks, those that are present and no phantoms, with the probability of being an object."""
+        (table, existence), settings = self._estimate(belief.state), self._settings
+        if settings.report_within:
+            shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within
+        else:
+            shown = are_present(table, belief)
+        if SCORE in table.features:
+            real = chances_of_an_object(table.features, settings.report_score)
+            existence = existence * real
+            by_threshold = settings.estimator == "existence"
+            shown &= existence > settings.existence_threshold if by_threshold else real > 0.5
+        rows = shown.nonzero()[0]
+        return table.kept(rows), existence[rows]
+
+    def _predicted(self, table: TrackTable, existence: Floats, belief: Belief, stamp: int) -> estimate.Estimate:
+        known, start, views = belief.knowledge, belief.stamp or 0, list(belief.views().values())
+        dynamics = self._recursion.models.objects.dynamics(known, start, stamp, table, views)
+        table, survival = table.predict(dynamics)
+        if HEIGHT in table.features:
+            table = table.with_features(height.predicted(table.features, dynamics.dt, known.heights))
+        if "p_s" in known.given.learnt:
+            survival = survival * while_silent(belief, stamp, self._settings.max_lateness)
+        rows = (existence * survival >= np.minimum(self._settings.existence_threshold, existence / 2)).nonzero()[0]
+        return table.kept(rows), (existence * survival)[rows]
+
+    def _estimate(self, state: Glmb | Intensity) -> estimate.Estimate:
+        settings = self._settings
+        if isinstance(state, Intensity):
+            return state.estimate(settings.existence_threshold)
+        if settings.estimator == "existence":
+            return estimate.existing(state, settings.existence_threshold)
+        return (estimate.best_hypothesis if settings.estimator == "best_hypothesis" else estimate.map_cardinality)(
+            state
+        )

@@ -1,0 +1,64 @@
+"""From one step's posterior to the evidence that the estimators take."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from glmb_ros.filters.state import Glmb
+from glmb_ros.filters.update import Update
+from glmb_ros.learning.estimator import ScanEvidence
+from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.learning.tracklets import Associations, Tracklets
+from glmb_ros.records import replace
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.step.object_model import ObjectModel
+from glmb_ros.tracker.step.scan_model import ScanModel
+
+_LOOK, _PERIOD = 15, 120
+"""A tracker that learns nothing takes evidence only to check its values, and so from only so many scans in so many."""
+_SIGMAS, _SPEEDS = 8.0, 3.0  # errors of position, and usual speeds, within which a tracklet's next detection is close
+
+
+def with_evidence(
+    belief: Belief, model: ScanModel, updated: Update, simplified: Glmb, raw: TransformedScan, objects: ObjectModel
+) -> Knowledge:
+    """The knowledge after a step, before its newborn objects are added. The model's samples get their history.
+
+    `raw` is the scan before its returns were merged.
+    """
+    knowledge, scan, found = belief.knowledge, model.scan, model.samples
+    known, interval = knowledge.sensors[scan.sensor], belief.sensors[scan.sensor].interval
+    if belief.histories[scan.sensor].repeats.stale:
+        return knowledge
+    if not knowledge.given.settings.learn and known.scans % _PERIOD >= _LOOK:
+        return knowledge.with_sensor(scan.sensor, replace(known, scans=known.scans + 1, tracklets=Tracklets()))
+    found.explained = np.minimum(updated.explained(len(found)), 1.0)
+    seconds = min(interval, max(each.interval for each in knowledge.sensors.values()))
+    found.reach = found.unit * (
+        _SIGMAS * known.estimators.noise.typical + _SPEEDS * knowledge.objects.speeds.typical * seconds
+    )
+    false = (
+        (1 - found.explained) * np.exp(model.score_ratios) / (1 + (model.candidates.odds if model.candidates else 0))
+    )
+    evidence = ScanEvidence(found, false, model.places, raw.points if raw.sizes is raw.outlines is None else None)
+    levels = partial(objects.levels, knowledge, simplified, scan.stamp)
+    return knowledge.after(scan.sensor, evidence, _associations(belief, model, updated), belief.sensors, levels)
+
+
+def _associations(belief: Belief, model: ScanModel, updated: Update) -> Associations:
+    """What the posterior says of the labels. The samples get their residuals, if a held process noise needs them."""
+    scan, tracks, occlusion = model.scan, updated.state.tracks, belief.scene.occlusion
+    first = scan.stamp, model.labeller.first_index + model.labeller.used
+    posterior = Associations.of(updated.state, updated.detection, len(scan.points), first)
+    if occlusion.hides:
+        posterior = posterior._replace(covered=occlusion.of_keys(posterior.keys))
+    if not scan.view and "acceleration_sigma" in belief.knowledge.given.learnt:
+        return posterior
+    positions = tracks.densities.take(tracks.labels.argmax(updated.state.row_weight)).moments()[0][:, :2]
+    made = (posterior.label >= 0).nonzero()[0]
+    sigma = np.sqrt((model.covariances[made, 0, 0] + model.covariances[made, 1, 1]) / 2)
+    model.samples.residual[made] = (scan.points[made, :2] - positions[posterior.label[made]]) / sigma[:, None]
+    return posterior._replace(in_view=scan.view.contains(positions).astype(float)) if scan.view else posterior

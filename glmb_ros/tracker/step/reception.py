@@ -1,0 +1,72 @@
+"""A scan and the belief, made ready for each other: before any model is asked what the detections mean."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glmb_ros.arrays import NO_INTS
+from glmb_ros.features import height, size
+from glmb_ros.filters.state import Glmb
+from glmb_ros.learning.given import Given
+from glmb_ros.records import replace
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import LastScan
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.sensors.boxes import with_bodies
+from glmb_ros.sensors.clustering import clustered
+from glmb_ros.sensors.sightings import with_sensor
+from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.belief import Belief, SensorHistory
+
+_NO_HISTORY = SensorHistory()
+
+
+def received(
+    belief: Belief, scan: TransformedScan, settings: Settings, replaced: frozenset[str]
+) -> tuple[Belief, TransformedScan]:
+    """The belief that knows of the scan and its sensor, and the scan, which is empty if it is a repeat."""
+    name, kind, knowledge = scan.sensor, belief.kind.after(scan), belief.knowledge
+    if kind != belief.kind or settings is not knowledge.given.settings:
+        knowledge = knowledge.under(Given(settings, kind.geometry(settings), replaced))
+    known, history = knowledge.of_sensor(name), belief.histories.get(name, _NO_HISTORY)
+    history = history._replace(
+        repeats=history.repeats.after(scan), placeholders=history.placeholders + scan.placeholders
+    )
+    last = belief.sensors[name] if history.repeats.stale else LastScan.of(scan, belief.sensors.get(name))
+    scan = scan.take(NO_INTS) if history.repeats.stale else scan
+    belief = replace(
+        belief,
+        kind=kind,
+        knowledge=knowledge.with_sensor(name, known if scan.scores is None else known.meeting(scan.scores)),
+        sensors={**belief.sensors, name: last},
+        histories={**belief.histories, name: history},
+        sightings=with_sensor(belief.sightings, scan, belief.sensors, belief.state.tracks),
+    )
+    return belief, scan
+
+
+def with_returns_merged(belief: Belief, scan: TransformedScan) -> tuple[Belief, TransformedScan]:
+    """A radius that is learnt from some objects leaves alone the others' points, if they keep their distance."""
+    clustering, history = belief.knowledge.sensors[scan.sensor].estimators.clustering, belief.histories[scan.sensor]
+    radius, d = clustering.radius_for(scan), belief.geometry.dimensions
+    if not (radius and len(scan.points)):
+        return belief, scan
+    spacings = history.spacings.after(np.ascontiguousarray(scan.points[:, :d]), radius)
+    belief = replace(belief, histories={**belief.histories, scan.sensor: history._replace(spacings=spacings)})
+    return belief, clustered(scan, radius, d, spacings.apart & clustering.is_learnt)
+
+
+def with_bodies_predicted(belief: Belief, scan: TransformedScan) -> tuple[Belief, TransformedScan]:
+    """The tracks' sizes and heights moved on to the scan, and the scan's boxes read by those bodies."""
+    state, sensors, features = belief.state, belief.knowledge.sensors, belief.state.tracks.features
+    dt, extent = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS, sensors[scan.sensor].estimators.extent
+    if not features.columns and scan.sizes is None and scan.outlines is None:
+        return belief, scan
+    if size.SIZE in features and extent.measures_sizes(scan) and not belief.histories[scan.sensor].repeats.stale:
+        features = size.predicted(features, extent.sizes)
+    if height.HEIGHT in features and dt:
+        features = height.predicted(features, dt, belief.knowledge.heights)
+    state, scene = replace(state, tracks=state.tracks.with_features(features)), belief.scene
+    if isinstance(state, Glmb):  # the baselines have no labels to give bodies to
+        state, scan, scene = with_bodies(state, scan, scene, dt, belief.sensors, belief.geometry, extent.sizes)
+    return replace(belief, state=state, scene=scene), scan

@@ -1,0 +1,83 @@
+"""A jump of the tracking frame moves the tracks with it, so that they get no speed from it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from glmb_ros.arrays import Floats, widened
+from glmb_ros.features.heading import turned
+from glmb_ros.features.height import heights_of, raised
+from glmb_ros.filters.state import TrackTable
+from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.records import replace
+from glmb_ros.scans.jumps import Anchor
+from glmb_ros.scans.rigid import Rigid
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.neighbours import nearest
+from glmb_ros.tracker.belief import Belief
+from glmb_ros.tracker.step.object_model import ObjectModel
+
+_UNCLEAR = 0.1  # m: detections cannot tell whether they have made a smaller jump
+
+
+def after_any_jump(belief: Belief, scan: TransformedScan, objects: ObjectModel) -> Belief:
+    """The belief in the tracking frame as it is at this scan.
+
+    Every change of odom is a correction, by REP 105. Any other jump is believed only if the detections made it too.
+    """
+    if (anchor := scan.anchor) is None:
+        return belief
+    last, state = belief.anchors.get(anchor.link), belief.state
+    if last == anchor:
+        return belief
+    belief = replace(belief, anchors={**belief.anchors, anchor.link: anchor})
+    if last is None or last.is_odometry != anchor.is_odometry or not len(state.tracks):
+        return belief
+    jump, d, mean = anchor.pose.after(last.pose.inverse()), belief.geometry.dimensions, state.tracks.moments[0]
+    places = mean[:, :3] if d == 3 else np.column_stack([mean[:, :2], heights_of(state.tracks.features)])
+    shift = _applied(jump, places) - places
+    size = float(np.median(np.linalg.norm(shift, axis=1)))
+    if not (anchor.is_odometry and anchor.carries_the_sensor and len(belief.anchors) == 1):
+        expected = mean[:, :2] + mean[:, d : d + 2] * (scan.stamp - (belief.stamp or 0)) / NANOSECONDS
+        if size < _UNCLEAR or not _is_borne_out(expected, shift[:, :2], state.row_weight, scan.points[:, :2], anchor):
+            return belief
+    tracks = _moved(state.tracks, shift, jump.yaw, [0, d, *objects.acceleration[:1]], d)
+    return replace(belief, state=replace(state, tracks=tracks), knowledge=_with_tracklets_moved(belief.knowledge, jump))
+
+
+def _applied(jump: Rigid, points: Floats) -> Floats:
+    return points @ jump.matrix().T + np.array(jump.translation)
+
+
+def _is_borne_out(expected: Floats, shift: Floats, weight: Floats, points: Floats, anchor: Anchor) -> bool:
+    """Whether the tracks have detections nearer to them after the shift than before."""
+    if not len(points):
+        return anchor.carries_the_sensor
+    reach = np.linalg.norm(shift, axis=1) + 1e-9
+    before, after = (np.minimum(nearest(places, points)[1] / reach, 1) for places in (expected, expected + shift))
+    return bool(weight @ after < weight @ before)
+
+
+def _moved(tracks: TrackTable, shift: Floats, yaw: float, planar: list[int], d: int) -> TrackTable:
+    """`planar` are the x entries of a state's vectors."""
+    mean = tracks.moments[0]
+    A = np.eye(mean.shape[1])
+    for x in planar:
+        A[x : x + 2, x : x + 2] = [[math.cos(yaw), -math.sin(yaw)], [math.sin(yaw), math.cos(yaw)]]
+    offset = widened((mean - mean @ A.T)[:, :d] + shift[:, :d], len(A))
+    return TrackTable(
+        tracks.tags, tracks.densities.transformed(A, offset), raised(turned(tracks.features, yaw), shift[:, 2])
+    )
+
+
+def _with_tracklets_moved(knowledge: Knowledge, jump: Rigid) -> Knowledge:
+    """Or learning would take the jump for an error of the detector."""
+    rotation, translation = jump.matrix(), np.array(jump.translation)
+    sensors = {
+        name: replace(known, tracklets=known.tracklets.moved(rotation, translation))
+        for name, known in knowledge.sensors.items()
+    }
+    return replace(knowledge, sensors=sensors)
