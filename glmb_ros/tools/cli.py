@@ -1,14 +1,13 @@
 """The `glmb` command."""
 
 import importlib
-import signal
-import sys
 from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
 from glmb_ros.tools.errors import FileError, needing_extra
+from glmb_ros.tools.output import exit_on_stop_signals
 
 VERSION = "0.1.0"  # That of package.xml, which a pip install without ROS does not keep.
 # The first line of each one's docstring. Loading the commands to ask them would load NumPy, SciPy and the tracker.
@@ -67,8 +66,7 @@ def glmb() -> None:
 
 def main() -> None:
     """Run `glmb` with the arguments of the process."""
-    # As an exception, SIGTERM lets a half-written output be removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    exit_on_stop_signals()
     glmb(prog_name="glmb")
 
 

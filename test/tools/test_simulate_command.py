@@ -51,8 +51,8 @@ def test_the_parameters_that_it_prints_track_the_scene(options, cutoff):
     ("options", "cause"),
     [
         ("-o scene.txt", "must end in .csv or .mcap"),
-        ("-o a.csv --truth ./a.csv", "neither the output nor inside it"),
-        ("-o bag --truth bag/a.csv", "neither the output nor inside it"),
+        ("-o a.csv --truth ./a.csv", "are the same file"),
+        ("-o bag --truth bag/a.csv", "is inside the output"),
         pytest.param("-o mine --truth truth.csv", "not a bag that glmb wrote", marks=pytest.mark.needs("rosbags")),
         ("-o a.csv --truth mine/notes/truth.csv", "cannot write"),
     ],

@@ -5,6 +5,7 @@ import struct
 import zlib
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,7 +15,8 @@ from glmb_ros.tools.bags.storage import Channel, Record, channel
 from glmb_ros.tools.bags.unindexed import decompressed, read_sized, read_up_to
 
 MAGIC = b"\x89MCAP0\r\n"
-FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK = 2, 3, 4, 5, 6
+FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK, METADATA_INDEX = 2, 3, 4, 5, 6, 13
+_FOOTER = struct.Struct("<Q12x8s")  # where the summary starts, and the closing magic
 
 
 class IndexedMcap:
@@ -47,6 +49,22 @@ class IndexedMcap:
 
 def _channel(connection: Any) -> Channel:
     return channel(connection.topic, connection.msgtype, connection.msgdef.data, connection.ext.serialization_format)
+
+
+def metadata_record(path: Path) -> bytes:
+    """The first metadata record that a file's index lists, or nothing if it lists none or is damaged."""
+    with path.open("rb") as file, suppress(struct.error, OSError, ValueError, OverflowError):
+        file.seek(-_FOOTER.size, io.SEEK_END)
+        summary, magic = _FOOTER.unpack(file.read())
+        file.seek(summary)
+        while summary and magic == MAGIC:
+            kind, size = struct.unpack("<BQ", file.read(9))
+            body = read_up_to(file, size)
+            if kind == METADATA_INDEX:
+                start, length = struct.unpack_from("<QQ", body)
+                file.seek(start)
+                return read_up_to(file, length)
+    return b""
 
 
 class McapLayout:

@@ -1,5 +1,6 @@
 """Writing an MCAP bag that carries the definitions of its messages."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -14,11 +15,12 @@ from glmb_ros.kernels._kernels import CdrEncoder
 from glmb_ros.messages.fields import Message
 from glmb_ros.messages.outputs.encoding import Values
 from glmb_ros.tools.bags.files import METADATA
+from glmb_ros.tools.bags.mcap import metadata_record
 from glmb_ros.tools.bags.reader import as_cdr
 from glmb_ros.tools.bags.storage import Record
 from glmb_ros.tools.bags.types import known_types, store_layout, types_of
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.output import scratch_folder, swap_in
+from glmb_ros.tools.output import real_path, scratch_folder, swap_in
 
 VERSION: Final = 8  # The last whose QoS profiles Humble can read.
 MAKER = "written_by", "glmb_ros"
@@ -87,23 +89,29 @@ def _qos(topic: str) -> Qos:
 def new_bag(path: Path) -> Iterator[BagWriter]:
     """A bag that appears only if the block ends well: a bare file if `path` ends in .mcap, and else a folder.
 
-    It replaces a folder only if that is empty, or holds just a bag that was written here. Raises FileError.
+    It replaces only an empty folder, or a bag that was written here and has nothing added. Raises FileError.
     """
-    bare = path.suffix.lower() == ".mcap"
-    if path.exists() and not (path.is_file() if bare else _is_replaceable(path)):
+    bare, target = path.suffix.lower() == ".mcap", real_path(path)
+    if os.path.exists(target) and not _is_replaceable(target, bare):
         raise FileError(f"the output {path} exists, and is not a bag that glmb wrote; remove it or choose another name")
     with scratch_folder(path) as scratch:
-        folder = scratch / "new" / path.resolve().name
+        folder = scratch / "new" / target.name
         with Writer(folder, version=VERSION, storage_plugin=StoragePlugin.MCAP) as writer:
             writer.set_custom_data(*MAKER)
             yield BagWriter(writer)
         swap_in(folder / f"{folder.name}.mcap" if bare else folder, path, scratch / "old")
 
 
-def _is_replaceable(path: Path) -> bool:
+def _is_replaceable(target: Path, bare: bool) -> bool:
     try:
-        names = {file.name for file in path.iterdir()}
-        ours = names == {METADATA, f"{path.resolve().name}.mcap"}
-        return not names or (ours and ": ".join(MAKER).encode() in (path / METADATA).read_bytes())
+        if bare:
+            return _has_our_mark(target)
+        files, storage = set(target.iterdir()), target / f"{target.name}.mcap"
+        return not files or (files == {target / METADATA, storage} and _has_our_mark(storage))
     except OSError:
         return False
+
+
+def _has_our_mark(file: Path) -> bool:
+    """An MCAP file carries a copy of its bag's metadata.yaml."""
+    return ": ".join(MAKER).encode() in metadata_record(file)

@@ -13,6 +13,7 @@ from typing import Any
 
 from glmb_ros.tools.commands.job import Job, run_job
 from glmb_ros.tools.errors import FileError, needing_extra, one_line
+from glmb_ros.tools.output import exit_on_stop_signals
 from glmb_ros.tools.progress import say
 from glmb_ros.tracker import SettingsError
 
@@ -86,9 +87,9 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[Job, Out
 
 
 def _work(job: Job, sender: Connection) -> None:
-    # Ctrl-C reaches the parent too, which then sends SIGTERM. As an exception, that removes a half-written output.
+    # Ctrl-C reaches the parent too, which then sends SIGTERM.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    exit_on_stop_signals()
     sender.send(attempt(job))
 
 

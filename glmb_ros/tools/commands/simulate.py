@@ -1,6 +1,5 @@
 """`glmb simulate`: a scene with known truth, as a table or a bag."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,7 +14,7 @@ from glmb_ros.messages.outputs.pose_array import pose_array
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation import scenes, street
-from glmb_ros.tools.output import check_output, whole_or_nothing
+from glmb_ros.tools.output import check_outputs, whole_or_nothing
 from glmb_ros.tools.progress import with_progress
 from glmb_ros.tools.tables.stamps import format_stamp
 from glmb_ros.tracker import Scan
@@ -114,13 +113,9 @@ def _true_rows(t: float, bodies: street.Bodies) -> Iterator[str]:
 def _check_names(output: Path, truth: Path | None) -> None:
     if output.suffix.lower() not in ("", ".csv", ".mcap"):
         raise FileError(f"the output {output} must end in .csv or .mcap, or have no ending to be a bag folder")
-    check_output(output, [], folder=not output.suffix)
-    if truth:
-        if truth.suffix.lower() != ".csv":
-            raise FileError(f"the truth {truth} must end in .csv")
-        if Path(os.path.realpath(truth)).is_relative_to(os.path.realpath(output)):
-            raise FileError(f"the truth {truth} must be neither the output nor inside it")
-        check_output(truth, [])
+    if truth and truth.suffix.lower() != ".csv":
+        raise FileError(f"the truth {truth} must end in .csv")
+    check_outputs([output, truth] if truth else [output], [], folders=[] if output.suffix else [output])
 
 
 def _family(name: str, seed: int) -> Iterator[tuple[float, Floats, Floats]]:

@@ -12,7 +12,7 @@ from glmb_ros.tools.commands.batch import Outcome, output_names, run_locally, ru
 from glmb_ros.tools.commands.job import Job, run_job
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.errors import FileError
-from glmb_ros.tools.output import STANDARD_OUTPUT, check_output
+from glmb_ros.tools.output import STANDARD_OUTPUT, check_outputs
 from glmb_ros.tools.progress import clear_bar, say, with_progress
 from glmb_ros.tools.tables.options import LAYOUTS, TableOptions
 
@@ -69,10 +69,8 @@ def track(
     if output == STANDARD_OUTPUT and (len(sources) > 1 or scheduler or form in ("bag", "mcap")):
         raise click.UsageError("the standard output takes one input's tracks as csv, mot or kitti, without --scheduler")
     layout, outputs = form if form in LAYOUTS else "", _outputs(sources, output, form)
-    for path in outputs:
-        check_output(
-            path, [*sources, config_path(config)], folder=path.suffix.lower() not in (".csv", ".mcap") and not layout
-        )
+    folders = {path for path in outputs if path.suffix.lower() not in (".csv", ".mcap") and not layout}
+    check_outputs(outputs, [*sources, config_path(config)], folders)
     jobs = [
         Job(source, path, settings, topics, smooth, table, layout)
         for source, path in zip(sources, outputs, strict=True)
