@@ -11,6 +11,7 @@ LAYERS = [
     *[
         "arrays",
         "records",
+        "printing",
         "kernels",
         "search",
         "models",

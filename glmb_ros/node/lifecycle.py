@@ -6,6 +6,8 @@ from functools import partial
 from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
+from glmb_ros.printing import printable
+
 
 class ManagedNode(LifecycleNode):
     """Maps the transitions to `connect` and `disconnect`, `resume` and `pause`. The latter of each may come twice."""
@@ -81,5 +83,5 @@ class ManagedNode(LifecycleNode):
             response.success = False
         if not response.success:
             transition = request.transition.label or request.transition.id
-            self.get_logger().error(f"The transition {transition} failed: {self._failure}")
+            self.get_logger().error(printable(f"The transition {transition} failed: {self._failure}"))
         return response

@@ -1,9 +1,11 @@
-"""Warnings that a fault in every scan cannot turn into a flood."""
+"""Warnings about scans, which cannot flood the log or bring a message's escape codes into it."""
 
 import math
 import time
 
 from rclpy.node import Node
+
+from glmb_ros.printing import printable
 
 PERIOD = 5.0  # s between two lines of one kind
 
@@ -18,12 +20,12 @@ class ThrottledLog:
     def warn(self, kind: str, message: str) -> None:
         """Log a warning, unless one of its kind has just been logged."""
         if self._is_due(kind):
-            self._logger.warning(message)
+            self._logger.warning(printable(message))
 
     def error(self, kind: str, message: str) -> None:
         """The same for an error."""
         if self._is_due(kind):
-            self._logger.error(message)
+            self._logger.error(printable(message))
 
     def _is_due(self, kind: str) -> bool:
         now = time.monotonic()

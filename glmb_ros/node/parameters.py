@@ -8,6 +8,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from glmb_ros.printing import printable
 from glmb_ros.settings.declaration import Declaration, likely_names, quoted
 from glmb_ros.settings.files import owned_by_ros, read_config
 from glmb_ros.settings.learnable import overridden
@@ -68,10 +69,10 @@ def _warn_of_unknown(node: Node, unknown: Mapping[str, Any], declared: dict[str,
     for name, value in unknown.items():
         if near := " or ".join(likely_names(name, declared, MISSPELLING)):
             node.get_logger().warning(
-                f"{name} (set to {quoted(value)}) is not a parameter, and is ignored; did you mean {near}?"
+                f"{printable(name)} (set to {quoted(value)}) is not a parameter, and is ignored; did you mean {near}?"
             )
         else:
-            foreign.append(name)
+            foreign.append(printable(name))
     if foreign:
         node.get_logger().warning(f"Ignored what is not a parameter of the tracker: {', '.join(sorted(foreign))}")
 

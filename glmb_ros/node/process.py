@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from glmb_ros.node.executor import Executor
 from glmb_ros.node.leaving import exit_after_grace
+from glmb_ros.printing import printable
 
 
 def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> None:
@@ -25,7 +26,7 @@ def run(program: str, make_node: Callable[[], Node], stop: "Future[int]") -> Non
     except (ValueError, ParameterException) as error:
         exit_after_grace(status=1)
         rclpy.try_shutdown()
-        sys.exit(f"{program}: {error}")
+        sys.exit(printable(f"{program}: {error}"))
     gc.freeze()  # Else each full collection walks all that was imported, and holds up a scan by 20 ms.
     executor = Executor()
     executor.add_node(node)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
+from glmb_ros.printing import printable
 from glmb_ros.tools.errors import FileError, needing_extra
 from glmb_ros.tools.output import exit_on_stop_signals
 
@@ -50,7 +51,7 @@ class _Commands(click.Group):
             with needing_extra():
                 return super().invoke(ctx)
         except (FileError, SettingsError) as error:
-            raise click.ClickException(str(error)) from error
+            raise click.ClickException(printable(str(error))) from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,10 +1,12 @@
-"""Progress bars and warnings, on the standard error stream."""
+"""All that the command prints: its results, and progress bars and warnings on the standard error stream."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 import click
+
+from glmb_ros.printing import printable
 
 T = TypeVar("T")
 
@@ -22,13 +24,18 @@ def with_progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
 def clear_bar() -> None:
     """Wipe the line that a bar may be on. The bar comes back with its next step."""
     if sys.stderr.isatty():
-        click.echo("\r\033[K", nl=False, err=True)
+        click.echo("\r\033[K", nl=False, err=True)  # noqa: TID251
+
+
+def echo(text: str, err: bool = False) -> None:
+    """Print lines, in which the names from a user's file cannot drive the terminal."""
+    click.echo(printable(text), err=err)  # noqa: TID251
 
 
 def say(line: str) -> None:
     """Print a line, over the bar if there is one."""
     clear_bar()
-    click.echo(line, err=True)
+    echo(line, err=True)
 
 
 class WarnOnce:

@@ -9,7 +9,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.commands.options import table_options
 from glmb_ros.tools.commands.sources import check_no_table_options, is_bag
 from glmb_ros.tools.contents import Detections, Source, table_sources
-from glmb_ros.tools.progress import WarnOnce
+from glmb_ros.tools.progress import WarnOnce, echo
 from glmb_ros.tools.tables.detections import read_detections
 from glmb_ros.tools.tables.options import LAYOUTS, TableOptions
 from glmb_ros.tools.tables.stamps import format_stamp
@@ -40,11 +40,11 @@ def info(path: Path, table: TableOptions) -> None:
         found = read_detections(path, table)
         sources, columns, notes = table_sources(found.scans), ("Sensor", "Scans"), list(found.notes.values())
         kind = f"{LAYOUTS[found.layout]} table" if found.layout else "table"
-    click.echo(f"{path}: {kind}, {sum(source.count for source in sources)} {columns[1].lower()}{_span(sources)}")
+    echo(f"{path}: {kind}, {sum(source.count for source in sources)} {columns[1].lower()}{_span(sources)}")
     for line in _report(sources, *columns):
-        click.echo(line)
+        echo(line)
     if notes:
-        click.echo("\n  ".join(["\nNotes", *notes]))
+        echo("\n  ".join(["\nNotes", *notes]))
 
 
 def _span(sources: list[Source]) -> str:

@@ -19,7 +19,7 @@ from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.timing import span, window
 from glmb_ros.tools.output import check_output
-from glmb_ros.tools.progress import WarnOnce, with_progress
+from glmb_ros.tools.progress import WarnOnce, echo, with_progress
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tracker import Settings
 
@@ -114,7 +114,7 @@ def plot(
     drawn = f"{len(np.unique(layers.tracks.ids))} tracks"
     if not layers.has_tracks:
         drawn = f"{sum(len(found.ids) for found in layers.detections.values())} detections"
-    click.echo(f"{drawn}{summary}, written to {output}")
+    echo(f"{drawn}{summary}, written to {output}")
 
 
 def _within(layers: Layers, start: str | None, end: str | None) -> Layers:

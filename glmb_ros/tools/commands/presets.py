@@ -4,6 +4,7 @@ import click
 
 from glmb_ros.settings import files
 from glmb_ros.tools.commands.completion import complete_preset
+from glmb_ros.tools.progress import echo
 
 
 @click.command()
@@ -17,8 +18,8 @@ def presets(name: str | None) -> None:
     if name is None:
         width = max(map(len, texts))
         for preset, text in texts.items():
-            click.echo(f"{preset:{width}}  {text.splitlines()[0].removeprefix('# ')}")
+            echo(f"{preset:{width}}  {text.splitlines()[0].removeprefix('# ')}")
     elif name in texts:
-        click.echo(texts[name], nl=False)
+        echo(texts[name].removesuffix("\n"))
     else:
         raise click.ClickException(f"{name!r} is not a preset; the presets are {', '.join(texts)}")

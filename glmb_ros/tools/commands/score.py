@@ -18,7 +18,7 @@ from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.benchmark_rules import counted, has_kitti_rules
 from glmb_ros.tools.evaluation.scoring import Comparison, as_text, scores
 from glmb_ros.tools.evaluation.timing import Matching, snapped_to, span, window
-from glmb_ros.tools.progress import WarnOnce, say, with_progress
+from glmb_ros.tools.progress import WarnOnce, echo, say, with_progress
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tracker import Scan, Settings
@@ -138,7 +138,7 @@ def score(
     often_empty = len(paths.times) and result["times"]["without_tracks"] > 0.4 * len(matched.times)
     if matched.rule == "both" and often_empty and not (paths.has_every_scan or true_paths.layout):
         say("Warning: many times have no track. If the truth has more times than there were scans, use --at scans")
-    click.echo(json.dumps(result) if as_json else as_text(result))
+    echo(json.dumps(result) if as_json else as_text(result))
 
 
 def _counted(truth: Paths, tracks: Paths, class_name: str | None, tolerance: int) -> tuple[Paths, Paths]:

@@ -15,7 +15,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation import scenes, street
 from glmb_ros.tools.output import check_outputs, whole_or_nothing
-from glmb_ros.tools.progress import with_progress
+from glmb_ros.tools.progress import echo, with_progress
 from glmb_ros.tools.tables.stamps import format_stamp
 from glmb_ros.tracker import Scan
 
@@ -60,8 +60,8 @@ def simulate(scene: str, seed: int, output: Path, truth: Path | None, objects: i
         count, total = _write_street(seed, output, truth)
     else:
         count, total = _write_points(scene, seed, output, truth, objects, scans)
-    click.echo(f"{count} detections in {total} scans, written to {output}" + (f"; truth in {truth}" if truth else ""))
-    click.echo(f"Track them with: {_parameters(scene)}")
+    echo(f"{count} detections in {total} scans, written to {output}" + (f"; truth in {truth}" if truth else ""))
+    echo(f"Track them with: {_parameters(scene)}")
 
 
 def _write_points(

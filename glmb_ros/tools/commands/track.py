@@ -13,7 +13,7 @@ from glmb_ros.tools.commands.job import Job, run_job
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import STANDARD_OUTPUT, check_outputs
-from glmb_ros.tools.progress import clear_bar, say, with_progress
+from glmb_ros.tools.progress import clear_bar, echo, say, with_progress
 from glmb_ros.tools.tables.options import LAYOUTS, TableOptions
 
 SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap", "mot": ".txt", "kitti": ".txt"}
@@ -76,7 +76,7 @@ def track(
         for source, path in zip(sources, outputs, strict=True)
     ]
     if len(jobs) == 1 and not scheduler:
-        click.echo(run_job(jobs[0], say, progress=True), err=output == STANDARD_OUTPUT)
+        echo(run_job(jobs[0], say, progress=True), err=output == STANDARD_OUTPUT)
         return
     with closing(run_on_cluster(jobs, scheduler) if scheduler else run_locally(jobs, processes or 1)) as outcomes:
         _report(outcomes, len(jobs))
@@ -111,6 +111,6 @@ def _report(outcomes: Iterator[tuple[Job, Outcome]], total: int) -> None:
             say(f"{job.source}: Error: {outcome.text}")
         else:
             clear_bar()
-            click.echo(f"{job.source}: {outcome.text}")
+            echo(f"{job.source}: {outcome.text}")
     if failed:
         raise FileError(f"{failed} of {total} recordings failed")

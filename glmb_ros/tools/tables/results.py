@@ -7,6 +7,7 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, widened
 from glmb_ros.models.angles import wrapped
+from glmb_ros.printing import printable
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.tables.benchmarks import to_camera
 from glmb_ros.tools.tables.detections import DetectionTable
@@ -79,7 +80,7 @@ class KittiResults:
             return
         frame = self._frames.of(tracks.stamp)
         values = np.c_[self._flat(tracks) if self._in_pixels else self._solid(tracks), tracks.existences]
-        types = ["_".join(name.split()) or "Misc" for name in tracks.class_ids]
+        types = [printable("_".join(name.split())) or "Misc" for name in tracks.class_ids]
         rows = zip(tracks.ids.tolist(), types, values, strict=True)
         self._rows.write(frame, "".join(f"{frame} {id_} {name} -1 -1 {_joined(row, ' ')}\n" for id_, name, row in rows))
 
