@@ -11,6 +11,7 @@ LAYERS = [
     *[
         "arrays",
         "records",
+        "decoding",
         "printing",
         "kernels",
         "search",

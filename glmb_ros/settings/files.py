@@ -11,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from glmb_ros.decoding import NUL_BYTE, decode
 from glmb_ros.settings.declaration import SettingsError, quoted
 
 NODE_NAME = "glmb_tracker"
@@ -147,8 +148,10 @@ def _document(path: Path) -> Mapping[Any, Any]:
         raise SettingsError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise SettingsError(f"it is larger than {MAX_FILE_BYTES} bytes, so it is no parameter file")
+    text = decode(data)[0].replace("\u00a0", " ")  # Text from a web page is spaced with no-break spaces.
+    if "\0" in text:
+        raise SettingsError(f"it has {NUL_BYTE}")
     try:
-        text = _decoded(data).replace("\u00a0", " ")  # Text from a web page is spaced with no-break spaces.
         document = yaml.load(text, _StrictLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
@@ -161,18 +164,3 @@ def _document(path: Path) -> Mapping[Any, Any]:
     if not isinstance(document, (dict, type(None))):
         raise SettingsError(f"it holds {quoted(document)}, but must hold lines of `name: value`")
     return document or {}
-
-
-def _decoded(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or a legacy code page, whose letters outside ASCII can only stand in comments."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        for number, line in enumerate(data.splitlines(), 1):
-            if not line.split(b"#", 1)[0].isascii():
-                raise SettingsError(f"line {number} is not UTF-8; save the file as UTF-8") from None
-        return data.decode("ascii", "replace")

@@ -12,7 +12,7 @@ import pytest
 from ament_index_python import get_package_prefix, get_package_share_directory
 
 ROOT = Path(__file__).resolve().parents[2]
-ROSDEP_KEYS = {name: f"python3-{name}" for name in ("click", "matplotlib", "numpy", "scipy", "yaml")} | {
+ROSDEP_KEYS = {name: f"python3-{name}" for name in ("bs4", "click", "matplotlib", "numpy", "scipy", "yaml")} | {
     "PIL": "python3-pil"
 }
 # These come from pip, since `rosdep install` fails on a pip key wherever the system's Python is externally managed.

@@ -72,7 +72,7 @@ def test_the_trackers_block_is_found_in_any_ros_layout(tmp_path, text):
     assert from_text(tmp_path, text) == Settings(p_d=0.5)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "cp850"])
 def test_files_are_read_in_the_encodings_that_editors_save(tmp_path, encoding):
     assert from_text(tmp_path, "# per m²\r\np_d: 0.5\r\n", encoding).p_d == 0.5
 

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -22,7 +24,8 @@ def read(tmp_path):
 
 FORMS = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16")},
+    "utf-16-be": ("\ufeff" + CLEAN).encode("utf-16-be"),
     "code page": ("Målinger\n" + CLEAN).encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -81,11 +84,31 @@ def test_optional_columns_go_into_the_scans_and_an_empty_cell_is_unknown(tmp_pat
     assert lidar.dopplers is radar.scores is radar.sizes is radar.headings is radar.class_scores is None
 
 
-def test_a_name_is_the_same_in_any_encoding_and_a_guessed_code_page_is_reported(tmp_path, caplog):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["Bär", "vélo", "niño", "Fußgänger", "œuf", "båd", "É", "5 €"])
+@pytest.mark.parametrize("plain_rows", [0, 1000])
+def test_a_name_is_the_same_in_any_encoding_and_a_code_page_is_reported(tmp_path, caplog, encoding, name, plain_rows):
     path = tmp_path / "table.csv"
-    path.write_bytes("t,x,y,class\n1,2,3,Bär\n1,2,3,Ba\u0308r\n".encode() + "1,2,3,Bär\n".encode("cp1252"))
+    path.write_text("t,x,y,class\n" + "1,2,3,car\n" * plain_rows + f"2,2,3,{name}\n" * 2, encoding)
+    assert read_scans(path)[-1].class_names == (name,)
+    assert caplog.text.count(f"line {plain_rows + 2} is not UTF-8") == len(caplog.records) == (encoding == "cp1252")
+
+
+def test_an_accent_that_is_stored_apart_is_joined_to_its_letter(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("t,x,y,class\n1,2,3,Bär\n1,2,3,Ba\u0308r\n", "utf-8")
     assert read_scans(path)[0].class_names == ("Bär",)
-    assert "line 4: class is not UTF-8" in caplog.text
+
+
+def test_a_huge_file_that_is_no_text_is_refused_by_its_start(tmp_path):
+    with (tmp_path / "film.mp4").open("wb") as file:
+        file.truncate(1 << 28)
+    tracemalloc.start()
+    with pytest.raises(FileError, match="line 1: a NUL byte"):
+        read_scans(tmp_path / "film.mp4")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1 << 24
 
 
 def test_a_scan_without_detections_needs_no_cells_for_the_optional_columns(read):
@@ -139,6 +162,7 @@ def test_other_numbers_settle_what_three_decimals_mean(read):
         pytest.param("t,x,y\n1,2," + "3" * 1001, "line 2: y is longer than the limit of 1000", id="long cell"),
         pytest.param('t,x,y\n1,2,"3\n' + "1,2,3\n" * 30_000, "line 2: .* never closed", id="open quotation"),
         ("t,x,y\n1,2,3\n".encode("utf-16")[:-1], "is damaged"),
+        ("t,x,y\n1,2,3\n".encode("utf-16-le"), "line 1: .* UTF-16 without a byte-order mark"),
         (b"PK\x03\x04", "save the sheet as CSV"),
     ],
 )

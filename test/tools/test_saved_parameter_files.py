@@ -16,3 +16,26 @@ def test_an_empty_file_or_a_tab_is_named(tmp_path, text, cause):
     path.write_text(text)
     with pytest.raises(SettingsError, match=cause):
         read_config(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_name_with_an_accent_is_the_same_in_any_encoding(tmp_path, encoding):
+    path = tmp_path / "saved.yaml"
+    path.write_text("tracking_frame: entrée\n", encoding)
+    assert read_config(path) == {"tracking_frame": "entrée"}
+
+
+@pytest.mark.parametrize(
+    ("comment", "encoding"), [("歩行者、車。", "shift_jis"), ("пешеход", "cp1251"), ("行人", "gbk")]
+)
+def test_a_comment_in_another_code_page_does_no_harm(tmp_path, comment, encoding):
+    path = tmp_path / "saved.yaml"
+    path.write_text(f"p_d: 0.8  # {comment}\np_s: 0.9\n", encoding)
+    assert read_config(path) == {"p_d": 0.8, "p_s": 0.9}
+
+
+def test_utf_16_without_its_mark_is_refused_with_the_remedy(tmp_path):
+    path = tmp_path / "saved.yaml"
+    path.write_text("p_d: 0.8\n", "utf-16-le")
+    with pytest.raises(SettingsError, match="save it as UTF-8"):
+        read_config(path)

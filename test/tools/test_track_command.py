@@ -80,6 +80,13 @@ def test_the_input_is_not_overwritten_through_a_link():
     assert Path("in.csv").read_text() == TABLE
 
 
+def test_an_empty_table_gives_one_line():
+    Path("in.csv").write_text("")
+    command = [sys.executable, "-m", "glmb_ros.tools.cli", "track", "in.csv", "-o", "out.csv"]
+    (line,) = subprocess.run(command, capture_output=True, text=True, check=False).stderr.splitlines()
+    assert "in.csv is empty" in line
+
+
 def test_the_command_needs_neither_ros_nor_matplotlib():
     command = [sys.executable, "-X", "importtime", "-m", "glmb_ros.tools.cli", "track", "in.csv", "-o", "out.csv"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr

@@ -1,6 +1,5 @@
 """A table's columns of cells as arrays of numbers and lists of names."""
 
-import logging
 import math
 
 import numpy as np
@@ -9,7 +8,6 @@ from glmb_ros.arrays import Bools, Floats
 from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.tables.names import from_text
 from glmb_ros.tools.tables.rows import Table
-from glmb_ros.tools.tables.text import from_code_page
 from glmb_ros.tools.tables.units import FACTORS
 
 NOT_A_NUMBER = {"", "na", "n/a", "#n/a", "null", "none"}
@@ -46,13 +44,7 @@ def positions_in(table: Table) -> Floats:
 def names_in(table: Table, name: str) -> list[str]:
     """A column of text, which is empty if the table lacks it."""
     cells = table.columns.get(name, [""] * len(table.lines))
-    decoded = {cell: from_code_page(cell) for cell in dict.fromkeys(cells)}
-    if guessed := next((cell for cell, text in decoded.items() if text != cell), None):
-        cause = f"{name} is not UTF-8, and is read as Windows-1252: {quoted(decoded[guessed])}"
-        logging.getLogger(__name__).warning(
-            "Warning: %s. If that is wrong, save the table as UTF-8", table.error(cells.index(guessed), cause)
-        )
-    names = {cell: from_text(text) for cell, text in decoded.items()}
+    names = {cell: from_text(cell) for cell in set(cells)}
     return [names[cell] for cell in cells]
 
 

@@ -12,7 +12,6 @@ from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.positions import with_positions
 from glmb_ros.tools.tables.rows import Table
 from glmb_ros.tools.tables.table import read_table
-from glmb_ros.tools.tables.text import from_code_page
 from glmb_ros.tools.tables.times import WHOLE
 
 _TEXTS = ("id", "class", "sensor", "frame", "counter")
@@ -41,11 +40,11 @@ def account_of(table: Table) -> dict[str, str]:
     notes, read = {}, {column.place for column in table.origins.values()}
     words = {"counter": "the frame counter", "subsecond": "the fraction of a second"}
     aliases = [
-        f"{_shown(column.title)} as {words.get(name, name)}"
+        f"{quoted(column.title)} as {words.get(name, name)}"
         for name, column in sorted(table.origins.items(), key=lambda item: item[1].place)
         if column.aliased and name not in _ESSENTIAL and name_and_unit(column.title)[0] != name
     ]
-    ignored = [_shown(cell) for place, cell in enumerate(table.header) if place not in read and cell not in ("", "_")]
+    ignored = [quoted(cell) for place, cell in enumerate(table.header) if place not in read and cell not in ("", "_")]
     if aliases and not table.layout:
         notes["aliases"] = f"read {', '.join(aliases)}"
     if ignored and not table.layout:
@@ -53,10 +52,6 @@ def account_of(table: Table) -> dict[str, str]:
         listed = f"column{'s' * (len(ignored) > 1)} {', '.join(ignored[:_MAX_LISTED])}{more}"
         notes["ignored_columns"] = f"ignored the {listed}; to read one, give for example --columns score=NAME"
     return notes | table.notes
-
-
-def _shown(title: str) -> str:
-    return quoted(from_code_page(title))
 
 
 def _is_text(cells: list[str]) -> bool:

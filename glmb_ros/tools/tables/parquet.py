@@ -64,4 +64,4 @@ def _texts(pa: Any, array: Any) -> list[str]:
 def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and 0 < abs(value) < 1e15:
         return str(int(value))  # pandas stores whole numbers as floats in a column with gaps.
-    return value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)

@@ -1,19 +1,16 @@
 """A file's bytes as lines of text."""
 
-import codecs
 import io
+import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from glmb_ros.decoding import NUL_BYTE, decode
+from glmb_ros.printing import printable
+from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.errors import FileError
 
-_MARKS = (  # UTF-32 first, since its little-endian mark starts with that of UTF-16.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password; save the sheet as CSV or xlsx",
     b"\x1f\x8b": "compressed twice; unpack it first",
@@ -28,47 +25,46 @@ HEAD = 4096
 MAX_LINE = 100_000  # characters
 MAX_COLUMNS = 1000
 MAX_CELL = 1000  # characters, in a column that is read
-_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_LINE = re.compile(r"(?!\Z)([^\r\n]*)(\r\n?|\n|\Z)")  # io.StringIO would copy the text, at four bytes a letter.
+_NO_TEXT = bytes(8)  # more zeros in a row than any encoding of text has
 
 
 def read_lines(path: Path, file: io.BufferedReader) -> Iterator[str]:
-    """The lines of a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or in a legacy code page.
+    """The lines of a file, with a warning at the first whose letters depend on a code page. Raises FileError."""
+    text, encoding = decode(_text_bytes(path, file))
+    in_doubt = not encoding.startswith("utf")
+    for number, found in enumerate(_LINE.finditer(text), start=1):
+        line, ending = found.groups()
+        if "\0" in line:
+            raise FileError(f"{path}, line {number}: {NUL_BYTE}")
+        if len(line) > MAX_LINE:
+            raise FileError(f"{path}, line {number}: longer than the limit of {MAX_LINE} characters")
+        if in_doubt and not line.isascii():
+            in_doubt = False
+            word = next(word for word in re.split(r'[,;|"\t ]', line) if not word.isascii())
+            cause = f"{path}, line {number} is not UTF-8, and is read as {encoding}: {quoted(word)}"
+            logging.getLogger(__name__).warning("Warning: %s. If that is wrong, save it as UTF-8", printable(cause))
+        # Files joined end to end have a mark each; DOS ends with Ctrl-Z.
+        yield (line + "\n" if ending else line.rstrip("\x1a")).replace("\ufeff", "")
 
-    Numbers and column names are ASCII in every code page. Its other bytes are kept as they are for `from_code_page`.
-    """
+
+def _text_bytes(path: Path, file: io.BufferedReader) -> bytes:
+    """All of a text file, but only the start of a film or the like, which may be larger than the memory."""
+    data = io.BytesIO()
     try:
-        encoding = _encoding(path, file.peek(HEAD))
-        with io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "strict") as text:
-            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), start=1):
-                if "\0" in line:
-                    raise FileError(f"{path}, line {number}: a NUL byte, so the file is damaged or is not text")
-                if len(line) > MAX_LINE and not line.endswith("\n"):
-                    raise FileError(f"{path}, line {number}: longer than the limit of {MAX_LINE} characters")
-                # Files joined end to end have a mark each; DOS ends with Ctrl-Z.
-                yield line.replace("\ufeff", "").rstrip("\x1a")
+        _check_format(path, file.peek(HEAD))
+        while piece := file.read(1 << 20):
+            data.write(piece)
+            if _NO_TEXT in piece:
+                break
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from error
-    except UnicodeDecodeError as error:
-        raise FileError(
-            f"{path} is damaged or is not text: it starts as {error.encoding}, but {error.reason}"
-        ) from error
+    return data.getvalue()
 
 
-def from_code_page(cell: str) -> str:
-    """The cell, with the bytes that were not UTF-8 read as Windows-1252."""
-    return _NOT_UTF8.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "backslashreplace"), cell)
-
-
-def _encoding(path: Path, head: bytes) -> str:
+def _check_format(path: Path, head: bytes) -> None:
     for start, what in _OTHER_FORMATS.items():
         if head.startswith(start):
             raise FileError(f"{path} is {what}")
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
     if head[257:262] == b"ustar":
         raise FileError(f"{path} is a tar archive; unpack it first")
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2 and head.strip(b"\0"):
-            return encoding
-    return "utf-8"
