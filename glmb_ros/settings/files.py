@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import yaml
 
@@ -148,7 +149,8 @@ def _document(path: Path) -> Mapping[Any, Any]:
         raise SettingsError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise SettingsError(f"it is larger than {MAX_FILE_BYTES} bytes, so it is no parameter file")
-    text = decode(data)[0].replace("\u00a0", " ")  # Text from a web page is spaced with no-break spaces.
+    # Accents are joined to their letters, as in a table's names. Text from a web page is spaced with no-break spaces.
+    text = normalize("NFC", decode(data)[0]).replace("\u00a0", " ")
     if "\0" in text:
         raise SettingsError(f"it has {NUL_BYTE}")
     try:

@@ -39,3 +39,9 @@ def test_utf_16_without_its_mark_is_refused_with_the_remedy(tmp_path):
     path.write_text("p_d: 0.8\n", "utf-16-le")
     with pytest.raises(SettingsError, match="save it as UTF-8"):
         read_config(path)
+
+
+def test_an_accent_that_is_stored_apart_is_joined_to_its_letter(tmp_path):
+    path = tmp_path / "saved.yaml"
+    path.write_text("tracking_frame: entre\u0301e\n", "utf-8")
+    assert read_config(path) == {"tracking_frame": "entr\u00e9e"}
