@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -14,7 +15,12 @@ NAME = "a\x1b[31m\x1b]0;title\x07\x9bb"
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    rows = [f"{k / 10},{k / 10},{y},{NAME}{y % 20}\n" for k in range(1, 100) for y in range(0, 50, 10)]
+    noise = np.random.default_rng(0).normal
+    rows = [
+        f"{k / 10},{noise(k / 10, 0.1)},{noise(y, 0.1)},{NAME}{y % 20}\n"
+        for k in range(1, 100)
+        for y in range(0, 50, 10)
+    ]
     for column in ("class", "sensor"):
         Path(f"{column}.csv").write_text("".join([f"t,x,y,{column}\n", *rows]), encoding="utf-8")
     Path("frame.csv").write_text(f"t,x,y,frame\n1,2,3,{NAME}\n", encoding="utf-8")
