@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>glmb_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Multi-object tracking for ROS 2 with the delta-GLMB filter</description>
   <maintainer email="maintainers@users.noreply.glmbros.example">Glmbros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -10,7 +10,7 @@ from glmb_ros.printing import printable
 from glmb_ros.tools.errors import FileError, needing_extra
 from glmb_ros.tools.output import exit_on_stop_signals
 
-VERSION = "0.1.0"  # That of package.xml, which a pip install without ROS does not keep.
+VERSION = "0.2.0"  # That of package.xml, which a pip install without ROS does not keep.
 # The first line of each one's docstring. Loading the commands to ask them would load NumPy, SciPy and the tracker.
 COMMANDS = {
     "track": "Track the detections in bags or tables.",
