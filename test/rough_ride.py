@@ -3,12 +3,12 @@
 from dataclasses import replace
 from itertools import islice
 
+from as_objects import write_pose_array
 from made_up import STEP, short_lived
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from glmb_ros.messages.fields import read_stamp, write_stamp
-from glmb_ros.messages.outputs.pose_array import write_pose_array
 
 VALUES = {"sensors": "[front,rear]", "use_sim_time": True, "publish_rate": 10, "queue_size": 20, "rear.silence": 0.2}
 JUMPS = (-600 * STEP, 36_000 * STEP, 10**9 * STEP, -(10**9) * STEP)  # a minute back, an hour on, three years and back

@@ -6,9 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from glmb_ros.scans.scan import NANOSECONDS
 
 Message = Any
@@ -61,7 +58,7 @@ def write_header(header: Message, stamp: int, frame: str) -> None:
 
 
 def write_xyz(vector: Message, xyz: Sequence[float]) -> None:
-    """Fill a Point or Vector3 from one row of `xyz_rows`."""
+    """Fill a Point or Vector3 from Python floats. Other numbers raise on Humble, and can abort later releases."""
     vector.x, vector.y, vector.z = xyz
 
 
@@ -74,14 +71,3 @@ def write_pose(pose: Message, xyz: Sequence[float], xyzw: Sequence[float]) -> No
     """Fill a Pose."""
     write_xyz(pose.position, xyz)
     write_quaternion(pose.orientation, xyzw)
-
-
-def xyz_rows(vectors: NDArray[np.float64]) -> list[list[float]]:
-    """(n, 2) or (n, 3) vectors as rows of three Python floats.
-
-    Any other number type in a float field raises on Humble, and can abort the process on later releases.
-    """
-    padded = np.zeros((len(vectors), 3))
-    padded[:, : vectors.shape[1]] = vectors
-    rows: list[list[float]] = padded.tolist()
-    return rows

@@ -4,6 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 import pytest
+from as_objects import as_message
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import START, STEP, tracks_of
@@ -13,7 +14,7 @@ from wire import blank, interfaces, typestore
 from glmb_ros.kernels._kernels import CdrEncoder
 from glmb_ros.messages.fields import ros_type
 from glmb_ros.messages.inputs.pose_array import POSE_ARRAY
-from glmb_ros.messages.outputs.encoding import as_message, publishable
+from glmb_ros.messages.outputs.encoding import publishable
 from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing
 from glmb_ros.messages.outputs.pose_array import pose_array
 from glmb_ros.messages.outputs.topics import OUTPUTS, TRACKS

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from made_up import START, STEP, tracks_of
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import deserialize_message
 from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker, MarkerArray
 
-from glmb_ros.messages.fields import read_stamp, ros_type
-from glmb_ros.messages.outputs.markers import SIGMAS, TrackMarkers
+from glmb_ros.messages.fields import read_stamp
+from glmb_ros.messages.outputs.encoding import publishable
+from glmb_ros.messages.outputs.markers import SIGMAS, Drawing
 from glmb_ros.messages.outputs.trails import SEGMENTS
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.tracker import Settings
@@ -16,11 +17,11 @@ SETTINGS = Settings.from_values({"markers.trail": 2, "markers.lifetime": 1.5})
 
 @pytest.fixture
 def drawing():
-    return TrackMarkers(SETTINGS)
+    return Drawing(SETTINGS)
 
 
-def received(array):
-    markers = deserialize_message(serialize_message(array), MarkerArray).markers
+def received(values):
+    markers = deserialize_message(publishable(MarkerArray, values), MarkerArray).markers
     by_key = {(marker.ns, marker.id): marker for marker in markers}
     assert len(by_key) == len(markers), "a namespace and id are used twice"
     return by_key
@@ -114,14 +115,6 @@ def test_an_id_beyond_int32_is_drawn(drawing):
     assert show(drawing, tracks_of([2**40 + 5]))["ids", 5].text == str(2**40 + 5)
 
 
-def test_remembering_builds_no_message():
-    asked = []
-    drawing = TrackMarkers(SETTINGS, lambda name: asked.append(name) or ros_type(name))
-    asked.clear()
-    drawing.remember(tracks_of(range(200)))
-    assert asked == []
-
-
 def test_a_track_with_a_size_has_a_box_and_one_with_a_class_shows_it(drawing):
     sizes, yaws = np.array([[4.0, 2.0, 1.5], [0.0, 0.0, 0.0], [40.0, 90.0, 0.0]]), np.full(3, np.pi / 3)
     known = {"has_yaw": np.array([True, False, False]), "class_ids": ["car", "", ""]}
@@ -158,4 +151,4 @@ def test_a_view_all_round_has_no_edges_and_an_endless_one_no_arc(drawing):
 def test_a_drawing_keeps_nothing_of_the_points_before(drawing):
     show(drawing, tracks_of([1], positions=np.ones((1, 3)), velocities=np.ones((1, 3))))
     drawing.clear()
-    assert show(drawing, tracks_of([2], START + STEP)) == show(TrackMarkers(SETTINGS), tracks_of([2], START + STEP))
+    assert show(drawing, tracks_of([2], START + STEP)) == show(Drawing(SETTINGS), tracks_of([2], START + STEP))

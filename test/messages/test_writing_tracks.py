@@ -3,15 +3,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from as_objects import as_message
 from autoware_perception_msgs.msg import ObjectClassification, Shape, TrackedObjectKinematics
 from made_up import START, tracks_of
-from rclpy.serialization import deserialize_message
-from wire import bag_type, bag_types, published, through_rclpy, xyz
+from wire import published, through_rclpy, xyz
 
 from glmb_ros.messages.fields import read_stamp, ros_type
 from glmb_ros.messages.inputs.autoware import CLASSES
-from glmb_ros.messages.outputs.encoding import as_message, publishable
-from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing, TrackMarkers
+from glmb_ros.messages.outputs.encoding import publishable
+from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing
 from glmb_ros.messages.outputs.object_ids import ObjectIds
 from glmb_ros.messages.outputs.topics import OUTPUTS, TRACKS, chosen_outputs
 from glmb_ros.tracker import Settings
@@ -127,9 +127,3 @@ def test_other_number_types_give_the_same_message(name, kind):
         return publishable(ros_type(name), values), through_rclpy(as_message(name, values))
 
     assert message(kind) == message(np.float64)
-
-
-def test_markers_of_a_bag_librarys_classes_are_the_same():
-    data = bag_types().serialize_cdr(TrackMarkers(Settings(), bag_type).draw(car_and_point()), MARKER_ARRAY)
-    expected = through_rclpy(TrackMarkers(Settings()).draw(car_and_point()))
-    assert deserialize_message(bytes(data), ros_type(MARKER_ARRAY)) == expected

@@ -4,13 +4,13 @@ import csv
 
 import numpy as np
 import pytest
+from as_objects import write_pose_array
 from filming import Film, at, boxes_message
 from probe import tf_message
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from running import executable
 
 from glmb_ros.messages.fields import ros_type, write_header, write_quaternion, write_xyz
-from glmb_ros.messages.outputs.pose_array import write_pose_array
 from glmb_ros.tracker import Scan
 
 FILM = Film(k1=-0.2)

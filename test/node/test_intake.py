@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+from as_objects import write_pose_array
 from geometry_msgs.msg import PoseArray
 from made_up import walkers
 from probe import stamps
@@ -9,7 +10,6 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 
 from glmb_ros.messages.fields import write_header
-from glmb_ros.messages.outputs.pose_array import write_pose_array
 from glmb_ros.node.listener import Copies
 
 # An entry of None makes Python take a package as absent.

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from as_objects import as_message
 from made_up import START, STEP, tracks_of
 from made_up_bags import IN_MAP, POSTS, Messages, drive, run, tracked, write_bag
 
-from glmb_ros.messages.outputs.encoding import as_message
 from glmb_ros.messages.outputs.topics import OUTPUTS
 from glmb_ros.tools.bags import Bag, bag_type
 from glmb_ros.tools.commands.sources import open_recording

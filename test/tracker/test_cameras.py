@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from as_objects import as_message
 from filming import PERSON, Film, at
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,8 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from glmb_ros.messages.inputs.camera_info import feed_camera_info, read_camera_info
 from glmb_ros.messages.outputs.detection_arrays import detection_2d_array
-from glmb_ros.messages.outputs.encoding import as_message
-from glmb_ros.messages.outputs.markers import TrackMarkers
+from glmb_ros.messages.outputs.markers import MARKER_ARRAY, Drawing
 from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker, Transform
 
 
@@ -251,7 +251,8 @@ def test_an_object_behind_the_camera_is_not_missed_by_it_nor_drawn_in_its_image(
 
 def test_the_markers_show_the_frustum():
     tracks = Run(Film(pitch=0)).walker([Film(pitch=0)], lambda t: (10, 0), count=3)
-    (view,) = [marker for marker in TrackMarkers(Tracker().settings).draw(tracks).markers if marker.ns == "views"]
+    drawn = as_message(MARKER_ARRAY, Drawing(Tracker().settings).draw(tracks))
+    (view,) = [marker for marker in drawn.markers if marker.ns == "views"]
     corners = {(round(point.x, 2), round(abs(point.y), 2), round(abs(point.z - 1.4), 2)) for point in view.points}
     assert corners == {(0, 0, 0), (5, round(5 * 640 / 700, 2), round(5 * 360 / 700, 2))}
 

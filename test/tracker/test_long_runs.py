@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from made_up import short_lived
 
-from glmb_ros.messages.outputs.markers import TrackMarkers
+from glmb_ros.messages.outputs.markers import Drawing
 from glmb_ros.settings.files import read_config
 from glmb_ros.tracker import Feed, Tracker
 
@@ -34,7 +34,7 @@ def bytes_held(*roots):
 )
 def test_the_state_stays_as_small_as_it_was_while_short_lived_objects_come_and_go(overrides):
     feed, sizes, highest = Feed(Tracker.from_config(overrides=overrides)), [], 0
-    markers = TrackMarkers(feed.tracker.settings)
+    markers = Drawing(feed.tracker.settings)
     for number, scan in enumerate(short_lived(1500)):
         (tracks,) = feed.add_scan(scan)
         markers.remember(tracks)

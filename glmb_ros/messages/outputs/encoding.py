@@ -59,20 +59,16 @@ def _has_defaults(message_class: Any) -> bool:
 def publishable(message_class: Any, values: Values) -> bytes | Message:
     """What an rclpy publisher takes: bytes if the layout is known, and else an object."""
     encode = class_encoder(message_class)
-    return encode(values) if encode else _filled([message_class()], values, ros_type)[0]
+    return encode(values) if encode else filled([message_class()], values, ros_type)[0]
 
 
-def as_message(type_name: str, values: Values, types: MessageTypes = ros_type) -> Message:
-    """The message as objects, of rclpy's classes unless others are given."""
-    return _filled([types(type_name.replace("/msg/", "/"))()], values, types)[0]
-
-
-def _filled(messages: list[Message], values: Values, types: MessageTypes) -> list[Message]:
+def filled(messages: list[Message], values: Values, types: MessageTypes) -> list[Message]:
+    """Blank messages of one type, with the values put in. `types` makes the elements of their sequences."""
     if not messages:
         return messages
     for name, value in values.items():
         if isinstance(value, dict):
-            _filled([getattr(message, name) for message in messages], value, types)
+            filled([getattr(message, name) for message in messages], value, types)
         else:
             column = _column(getattr(messages[0], name), value, len(messages), types)
             for message, item in zip(messages, column, strict=True):
@@ -97,7 +93,7 @@ def _sequences(batches: list[Rows], count: int, types: MessageTypes) -> list[lis
     sequences: list[list[Message]] = [[] for _ in range(count)]
     for batch in batches:
         counts, blank = np.broadcast_to(batch.counts, count).tolist(), types(batch.type_name)
-        items = iter(_filled([blank() for _ in range(sum(counts))], batch.values, types))
+        items = iter(filled([blank() for _ in range(sum(counts))], batch.values, types))
         for sequence, taken in zip(sequences, counts, strict=True):
             sequence.extend(islice(items, taken))
     return sequences

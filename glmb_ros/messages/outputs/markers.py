@@ -4,16 +4,15 @@ A viewer pays for each marker, so bodies, velocities, trails and views are one l
 and one scaled solid is cheaper than its vertices, so ids, covariances and boxes take a marker per track.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, widened
 from glmb_ros.kernels._kernels import places_of, principal_axes
-from glmb_ros.messages.fields import NO_ROTATION, Message, MessageTypes, ros_type
+from glmb_ros.messages.fields import NO_ROTATION
 from glmb_ros.messages.outputs.colours import track_colours
-from glmb_ros.messages.outputs.encoding import Rows, Values, as_message
+from glmb_ros.messages.outputs.encoding import Rows, Values
 from glmb_ros.messages.outputs.geometry import UNTURNED, header, pose, time, xyz
 from glmb_ros.messages.outputs.outlines import view_outline
 from glmb_ros.messages.outputs.trails import Trails
@@ -31,46 +30,8 @@ GREY = {"r": 0.5, "g": 0.5, "b": 0.5, "a": 1.0}
 _ONLY_ID = np.zeros(1, np.int64)
 
 
-class TrackMarkers:
-    """Draws each scan's tracks, and deletes the markers of the drawing before that no longer apply."""
-
-    def __init__(self, settings: Settings, types: MessageTypes = ros_type) -> None:
-        self._drawing, self._types = Drawing(settings), types
-        # Within a namespace, and among its deletions, every drawing sets the same fields.
-        self._reused: dict[tuple[str, bool], MessageTypes] = defaultdict(lambda: _reusing(types))
-
-    def remember(self, tracks: Tracks) -> None:
-        """Extend the trails. Call it for every scan, drawn or not: it builds no message."""
-        self._drawing.remember(tracks)
-
-    def draw(self, tracks: Tracks) -> Message:
-        """The MarkerArray for these tracks. Its markers are reused, so publish it before the next call."""
-        array = self._types("visualization_msgs/MarkerArray")()
-        for rows in self._drawing.draw(tracks)["markers"]:
-            types = self._reused[rows.values["ns"], "action" in rows.values]
-            array.markers.extend(as_message(MARKER_ARRAY, {"markers": [rows]}, types).markers)
-        return array
-
-    def clear(self) -> Message:
-        """Forget the trails, and give the MarkerArray that deletes whatever is shown."""
-        return as_message(MARKER_ARRAY, self._drawing.clear(), self._types)
-
-
-def _reusing(types: MessageTypes) -> MessageTypes:
-    """Each use of a type begins with the messages of its earlier uses, since making one costs more than filling it."""
-    made: dict[str, list[Message]] = defaultdict(list)
-
-    def messages(name: str) -> Iterator[Message]:
-        yield from made[name]
-        while True:
-            made[name].append(types(name)())
-            yield made[name][-1]
-
-    return lambda name: messages(name).__next__
-
-
 class Drawing:
-    """`TrackMarkers` for those who serialise: it gives each MarkerArray's values, a namespace at a time."""
+    """Gives each scan's MarkerArray as values, which also delete the earlier markers that no longer apply."""
 
     def __init__(self, settings: Settings) -> None:
         self._scale = float(settings.markers.scale)
@@ -80,7 +41,7 @@ class Drawing:
         self._header: Values = {}
 
     def remember(self, tracks: Tracks) -> None:
-        """Extend the trails."""
+        """Extend the trails. Call it for every scan, drawn or not."""
         self._trails.add(tracks)
 
     def draw(self, tracks: Tracks) -> Values:
