@@ -11,6 +11,8 @@ LAYERS = [
     *[
         "arrays",
         "records",
+        "decoding",
+        "printing",
         "kernels",
         "search",
         "models",

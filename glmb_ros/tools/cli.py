@@ -1,16 +1,16 @@
 """The `glmb` command."""
 
 import importlib
-import signal
-import sys
 from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
+from glmb_ros.printing import printable
 from glmb_ros.tools.errors import FileError, needing_extra
+from glmb_ros.tools.output import exit_on_stop_signals
 
-VERSION = "0.1.0"  # That of package.xml, which a pip install without ROS does not keep.
+VERSION = "0.2.0"  # That of package.xml, which a pip install without ROS does not keep.
 # The first line of each one's docstring. Loading the commands to ask them would load NumPy, SciPy and the tracker.
 COMMANDS = {
     "track": "Track the detections in bags or tables.",
@@ -51,7 +51,7 @@ class _Commands(click.Group):
             with needing_extra():
                 return super().invoke(ctx)
         except (FileError, SettingsError) as error:
-            raise click.ClickException(str(error)) from error
+            raise click.ClickException(printable(str(error))) from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -67,8 +67,7 @@ def glmb() -> None:
 
 def main() -> None:
     """Run `glmb` with the arguments of the process."""
-    # As an exception, SIGTERM lets a half-written output be removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    exit_on_stop_signals()
     glmb(prog_name="glmb")
 
 
