@@ -23,7 +23,7 @@ LAYERS = [
         "learning",
         "tracker",
     ],
-    *["learning", "tracker", "msg", "messages", "tools", "node", "demo"],
+    *["geometry", "features", "sensors", "learning", "tracker", "msg", "messages", "tools", "node", "demo"],
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

@@ -21,9 +21,14 @@ class CameraIntake:
     """One sensor's CameraInfo topic. It wakes nobody, and is read when the sensor's boxes come."""
 
     def __init__(self, node: Node, topic: str, group: IntakeGroup, qos: QosOverrides) -> None:
-        self._group = group
+        self._node, self._group = node, group
         profiles = [qos.profile("subscription", topic, default) for default in PROFILES]
         self._subscriptions = [subscribe(node, ros_type(CAMERA_INFO), topic, each, _unused, group) for each in profiles]
+
+    @property
+    def is_published(self) -> bool:
+        """Whether the graph has a publisher of it."""
+        return bool(self._node.count_publishers(self._subscriptions[0].topic_name))
 
     def take(self) -> list[Message]:
         """The messages since the last call."""

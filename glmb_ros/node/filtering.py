@@ -113,14 +113,16 @@ class Filtering:
 
     def _add_scan(self, arrival: Arrival) -> None:
         self._arrivals.append(((arrival.scan.sensor, arrival.scan.stamp), arrival.at))
+        if arrival.scan.frame and not (self._tracker.frame or self._feed.expects_transforms):
+            self._feed.expects_transforms = self._transforms.are_published
+        if arrival.is_calibrated:
+            self._feed.expect_calibration(arrival.scan.sensor)
         for message in arrival.camera_infos:
             self._publish(feed_camera_info(self._feed, message, arrival.scan.sensor))
         self._publish(self._feed.add_scan(arrival.scan))
         self._outputs.publish_detections(arrival, self._tracker.frame, busy=len(self._queue) > 0)
 
     def _serve_waiting(self) -> None:
-        if self.needs_transforms:
-            self._transforms.listen()
         backlog = self._transforms.take(MOVING)
         while self._feed.waiting and (transforms := next(backlog, None)) is not None:
             self._publish(self._feed.add_transforms(transforms))

@@ -78,7 +78,7 @@ class Outputs:
             if tracks.frame != self._frame:
                 self._frame = tracks.frame
                 self._node.get_logger().info(
-                    f"The tracks are in {tracks.frame!r}, the first scan's frame, since tracking_frame is not set. "
+                    f"The tracks are in the frame {tracks.frame!r}. "
                     "RViz needs that as its fixed frame (rviz_frame), or one that TF connects to it."
                 )
             burst = Burst(patient=not busy)

@@ -12,6 +12,7 @@ from glmb_ros.printing import printable
 from glmb_ros.settings.declaration import Declaration, likely_names, quoted
 from glmb_ros.settings.files import owned_by_ros, read_config
 from glmb_ros.settings.learnable import overridden
+from glmb_ros.settings.migration import migrated_file
 from glmb_ros.settings.settings import declared_for
 from glmb_ros.tracker import Settings, SettingsError, Tracker
 
@@ -24,7 +25,7 @@ def declare_settings(node: Node, config: str | None, overrides: Mapping[str, Par
     An unknown override is only a warning, since launch files such as Autoware's give some parameters to every node.
     """
     values = read_config(config) if config else {}
-    given = {name: parameter.value for name, parameter in overrides.items() if not owned_by_ros(name)}
+    given = migrated_file({name: each.value for name, each in overrides.items() if not owned_by_ros(name)})
     declared = declared_for(values | given)
     settings = Settings.from_values(overridden(values, {name: given[name] for name in given if name in declared}))
     for name, value in values_in_force(settings).items():

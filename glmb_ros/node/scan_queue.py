@@ -26,6 +26,8 @@ class Arrival(NamedTuple):
     at: float
     camera_infos: Sequence[Any] = ()
     """Those of its sensor that have come since its last scan."""
+    is_calibrated: bool = False
+    """Whether its sensor has a publisher of those."""
 
 
 class QueueCounts(NamedTuple):

@@ -79,12 +79,10 @@ class TrackerNode(ManagedNode):
         self._outputs.open()
         profile = self._qos.profile("publisher", DIAGNOSTICS, QoSProfile(depth=10))
         self._reports = self.create_publisher(DiagnosticArray, DIAGNOSTICS, profile)
-        self._transforms.open()
-        if self._filtering.needs_transforms:
-            self._transforms.listen()
+        self._transforms.listen()
         for sensor, settings in self._settings.sensor_settings.items():
             self._intakes.append(Intake(self, sensor, settings, self._on_message, self._intake_group, self._qos))
-            if settings.type in ("auto", "detection_2d") and seeks_calibration(self._settings, sensor):
+            if settings.type in ("auto", "detection_2d") and seeks_calibration(self._settings):
                 topic = settings.camera_info or topic_beside(self._intakes[-1].topic)
                 self._cameras[sensor] = CameraIntake(self, topic, self._intake_group, self._qos)
         self._qos.warn_of_unused()
@@ -158,13 +156,14 @@ class TrackerNode(ManagedNode):
             return
         try:
             scan = read(data, self._time.now())
-            camera_infos = camera.take() if scan.in_pixels and (camera := self._cameras.get(sensor)) else []
+            camera = self._cameras.get(sensor) if scan.in_pixels else None
+            camera_infos = camera.take() if camera else []
         except Exception as error:  # Whatever the bytes are, they must not end the node.
             self._queue.refuse("unreadable")
             topic = self.resolve_topic_name(self._settings.sensor_settings[sensor].topic)
             self._log.warn(f"unreadable {sensor}", f"Cannot read a message on {topic}: {error}")
         else:
-            self._enqueue(Arrival(scan, at, camera_infos))
+            self._enqueue(Arrival(scan, at, camera_infos, bool(camera and camera.is_published)))
 
     def _enqueue(self, arrival: Arrival) -> None:
         if arrival.scan.frame:  # Even one in the tracking frame needs them, to show its jumps.
@@ -189,7 +188,7 @@ class TrackerNode(ManagedNode):
     def _look(self) -> None:
         for intake in self._intakes:
             intake.look(self._settings.sensor_settings[intake.sensor].silence)
-        self._transforms.look()
+        self._transforms.look(self._filtering.needs_transforms)
         if all(intake.kind for intake in self._intakes):
             self._search.cancel()
 

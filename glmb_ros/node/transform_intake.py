@@ -39,34 +39,32 @@ class TransformIntake:
         self._profiles = {topic: qos.profile("subscription", topic, default) for topic, default in PROFILES.items()}
         self._backlogs: dict[str, deque[bytes]] = {topic: deque(maxlen=BACKLOG) for topic in PROFILES}
         self._subscriptions: dict[str, Subscription] = {}
-        self._allowed = False
+        self._unreadable = ""
         self._lock = threading.Lock()
 
-    def open(self) -> None:
-        """Let `listen` subscribe."""
-        self._allowed = True
-
     def listen(self) -> None:
-        """Subscribe, the first time that this is called after `open`."""
+        """Subscribe, if the type of the messages is installed."""
+        try:
+            message_type = ros_type("tf2_msgs/TFMessage")
+        except MissingPackageError as error:
+            self._unreadable = f"Cannot read {MOVING}: {error}"
+            return
         with self._lock:
-            if not self._allowed:
-                return
-            self._allowed = False
-            try:
-                message_type = ros_type("tf2_msgs/TFMessage")
-            except MissingPackageError as error:
-                self.problems.replace([f"Cannot read {MOVING}: {error}"])
-                return
             self._subscriptions = {
                 topic: subscribe(self._node, message_type, topic, self._profiles[topic], callback, self._group)
                 for topic, callback in ((STATIC, self._on_static), (MOVING, self._on_moving))
             }
             self._group.set_awaited(self._subscriptions[STATIC])
 
+    @property
+    def are_published(self) -> bool:
+        """Whether the graph has a publisher of either topic."""
+        return any(self._node.count_publishers(self._node.resolve_topic_name(topic)) for topic in PROFILES)
+
     def close(self) -> None:
         """Stop listening."""
         with self._lock:
-            subscriptions, self._subscriptions, self._allowed = self._subscriptions, {}, False
+            subscriptions, self._subscriptions = self._subscriptions, {}
         for subscription in subscriptions.values():
             self._group.destroy(subscription)
 
@@ -98,9 +96,11 @@ class TransformIntake:
                 if not comes_back:
                     return
 
-    def look(self) -> None:
+    def look(self, are_needed: bool) -> None:
         """Report the publishers that are not heard."""
-        if self._subscriptions:
+        if self._unreadable:
+            self.problems.replace([self._unreadable] * (are_needed or self.are_published))
+        elif self._subscriptions:
             self.problems.replace(
                 qos_mismatch(publisher, subscription.topic_name, self._profiles[topic])
                 for topic, subscription in self._subscriptions.items()

@@ -10,11 +10,9 @@ from glmb_ros.settings.settings import Settings
 _MOST = 256
 
 
-def seeks_calibration(settings: Settings, sensor: str) -> bool:
-    """Whether a sensor's boxes are to be placed in the world: by its camera_info, or by `auto` and a frame."""
-    own = settings.sensor_settings.get(sensor) or next(iter(settings.sensor_settings.values()))
-    open_to_metres = "relative_to_size" in settings.learn and not settings.relative_to_size
-    return bool(own.camera_info or (settings.tracking_frame and open_to_metres))
+def seeks_calibration(settings: Settings) -> bool:
+    """Whether boxes may be placed in the world. Lengths that are set in box sizes say that they are to stay in pixels."""
+    return not settings.relative_to_size
 
 
 def topic_beside(detections: str) -> str:
@@ -31,6 +29,8 @@ class Calibrations:
         """Why each sensor's last calibration was unusable."""
         self.given_up: set[str] = set()
         """The sensors whose boxes no longer wait for one."""
+        self.expected: set[str] = set()
+        """The sensors for which one is known to be published."""
 
     def add(self, sensor: str, frame: str, calibration: Calibration) -> None:
         """It also stands in for the sensor's frames that have none of their own."""
@@ -42,8 +42,11 @@ class Calibrations:
         """That of a scan's image."""
         return self._known.get((scan.sensor, plain(scan.frame))) or self._known.get((scan.sensor, ""))
 
-    def lack(self, sensor: str, settings: Settings) -> str:
-        """Why a sensor has none, in words."""
+    def lack(self, scan: Scan, settings: Settings) -> str:
+        """Why a scan's boxes cannot be placed, in words."""
+        sensor = scan.sensor
+        if self.of(scan):
+            return f"no transform places the camera's frame {plain(scan.frame)!r}"
         if sensor in self.faults:
             return f"the camera's calibration is unusable: {self.faults[sensor]}"
         own = settings.sensor_settings.get(sensor) or next(iter(settings.sensor_settings.values()))

@@ -96,6 +96,11 @@ def _is_odometry(frame: str) -> bool:
     return "odom" in frame.rpartition("/")[2].lower()
 
 
+def is_fixed(frame: str) -> bool:
+    """Whether REP 105, or common use, gives this name to a level frame that stands still in the world."""
+    return _is_odometry(frame) or frame.rpartition("/")[2].lower() in ("map", "world")
+
+
 def _listed(frames: list[str]) -> str:
     return ", ".join(map(repr, frames[:10])) or "nothing"
 
@@ -145,6 +150,19 @@ class TransformBuffer:
                 change = np.column_stack([matrix - before.matrix(), translation - before.translation])
                 motion = change * NANOSECONDS / VELOCITY_STEP
         return Pose(matrix, translation, motion, anchor)
+
+    def fixed_frame(self, frame: str, stamp: int, slack: float) -> str:
+        """The frame to track a sensor in: the first fixed one from its own upwards, or else the highest.
+
+        The way up ends at a transform that is not known within `slack` nanoseconds of the stamp, as on another clock.
+        """
+        for name in self._ancestry(frame):
+            link = self._links.get(name)
+            if is_fixed(name) or not (
+                link and (link.static or link.stamps[0] - slack <= stamp <= link.stamps[-1] + slack)
+            ):
+                break
+        return name
 
     def anchor(self, frame: str, within: str, stamp: int) -> Anchor | None:
         """What shows the jumps of `within` to a sensor in `frame`; None if nothing does, at this stamp."""

@@ -15,7 +15,7 @@ VERSION = "0.2.0"  # That of package.xml, which a pip install without ROS does n
 COMMANDS = {
     "track": "Track the detections in bags or tables.",
     "info": "Say what a bag or a table holds.",
-    "fit": "Estimate parameters from a bag or table.",
+    "fit": "Save what is learnt from a bag or table.",
     "plot": "Draw tracks over detections and truth.",
     "score": "Give OSPA, GOSPA, HOTA, IDF1 and MOTA against the truth.",
     "simulate": "Write a simulated scene as a table or a bag.",

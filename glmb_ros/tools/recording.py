@@ -1,7 +1,7 @@
 """A table or a bag as one stream of scans and transforms.
 
 with open_recording(path, settings) as recording:
-    feed = Feed(Tracker(recording.settings))
+    feed = recording.feed()
     for tracks in replay(recording, feed):
         ...
 """
@@ -10,11 +10,11 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from glmb_ros.messages.inputs.camera_info import feed_camera_info
-from glmb_ros.tracker import Feed, Scan, Settings, Tracks, Transform
+from glmb_ros.tracker import Feed, Scan, Settings, Tracker, Tracks, Transform
 
 
 class Transforms(NamedTuple):
@@ -52,6 +52,9 @@ class Recording(ABC):
         """The number of events, for a progress bar."""
         self.in_pixels = False
         """Whether the detections are boxes in an image."""
+        self.has_transforms = False
+        self.calibrated: Collection[str] = ()
+        """The sensors that it has a calibration for."""
         self.unreadable = 0
         """Scans that the latest pass could not decode."""
 
@@ -68,6 +71,14 @@ class Recording(ABC):
     def entries(self) -> Iterator[Entry]:
         """The events with their origin, from the start."""
 
+    def feed(self, warn: Callable[[str, str], None] = lambda kind, message: None) -> Feed:
+        """One with a new tracker, which knows what the recording holds as the node knows what is published."""
+        feed = Feed(Tracker(self.settings), warn)
+        feed.expects_transforms = self.has_transforms
+        for sensor in self.calibrated:
+            feed.expect_calibration(sensor)
+        return feed
+
     def events(self) -> Iterator[Event]:
         """The events, from the start."""
         return (entry.event for entry in self.entries())
@@ -83,7 +94,7 @@ def with_sensors(settings: Settings, sources: Sequence[str]) -> Settings:
             name = f"sensor_{name}"
         names.append(name)
     topics = {f"{name}.topic": source for name, source in zip(names, sources, strict=True) if source.startswith("/")}
-    return Settings.from_values(settings.values() | {"sensors": names} | topics)
+    return settings.with_values({"sensors": names} | topics)
 
 
 def feed_event(feed: Feed, event: Event) -> list[Tracks]:

@@ -10,10 +10,9 @@ import numpy as np
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.records import replace
 from glmb_ros.scans.calibrations import Calibrations, seeks_calibration
-from glmb_ros.scans.collector import ScanCollector
 from glmb_ros.scans.scan import NANOSECONDS, Scan
 from glmb_ros.scans.stamps import Drop
-from glmb_ros.scans.transforms import Pose, Transform, TransformBuffer, TransformError, plain
+from glmb_ros.scans.transforms import Pose, Transform, TransformBuffer, TransformError, is_fixed, plain
 from glmb_ros.tracker.tracker import Tracker
 from glmb_ros.tracker.tracks import Tracks
 
@@ -26,19 +25,20 @@ class Feed:
     `received` always equals `used` + `waiting` + the sum of `dropped`. `warn` is called with a kind and a message.
     """
 
-    def __init__(
-        self, tracker: Tracker | ScanCollector, warn: Callable[[str, str], None] = lambda kind, message: None
-    ) -> None:
+    def __init__(self, tracker: Tracker, warn: Callable[[str, str], None] = lambda kind, message: None) -> None:
         self.tracker = tracker
         self.received = self.used = self.late = self.skipped = self.ignored = self.resets = 0
         self.dropped = dict.fromkeys(DROP_KINDS, 0)
         self.last_failure = ""
         self.needs_transforms = bool(tracker.settings.tracking_frame)
+        self.expects_transforms = False
+        """Whether some are known to be published. The first scans then wait for them to show a fixed frame."""
         self._warn = warn
         self._transforms = TransformBuffer()
         self._waiting: deque[tuple[Scan, str]] = deque()
         self._unstamped: set[str] = set()
-        self._calibrations, self._in_pixels = Calibrations(), False
+        self._calibrations = Calibrations()
+        self._in_pixels = self._in_metres = self._has_waited = False
 
     @property
     def waiting(self) -> int:
@@ -47,6 +47,7 @@ class Feed:
 
     def add_transforms(self, transforms: Iterable[Transform], static: bool = False) -> list[Tracks]:
         """Store transforms, and give the tracks of the scans that were waiting for them."""
+        self.expects_transforms = True
         for transform in transforms:
             try:
                 self._transforms.add(transform, static)
@@ -57,10 +58,11 @@ class Feed:
     def add_calibration(self, calibration: Calibration, sensor: str = "", frame: str = "") -> list[Tracks]:
         """Store that of a sensor's images, and give the tracks of the scans that were waiting for it."""
         self._calibrations.add(sensor, frame, calibration)
-        if self._in_pixels:
-            self._warn("calibrated", "A calibration has come: the tracks in pixels end, and tracking starts afresh")
-            self.reset()
         return self._try_again()
+
+    def expect_calibration(self, sensor: str) -> None:
+        """Note that one is published for a sensor, so that its first boxes wait for it."""
+        self._calibrations.expected.add(sensor)
 
     def refuse_calibration(self, cause: str, sensor: str = "") -> None:
         """Note that one has come which cannot be used."""
@@ -102,21 +104,19 @@ class Feed:
         self.dropped["reset"] += self.waiting
         self._waiting.clear()
         self.tracker.reset()
-        self.resets, self._in_pixels = self.resets + 1, False
+        self.resets += 1
+        self._in_pixels = self._in_metres = False
 
     def _try_again(self) -> list[Tracks]:
         waiting, self._waiting = self._waiting, deque()
         return [tracks for scan, _ in waiting for tracks in self._try(scan)]
 
     def _try(self, scan: Scan) -> list[Tracks]:
-        if scan.in_pixels and not scan.calibration:
-            scan = replace(scan, calibration=self._calibrations.of(scan))
-            if self._lacks_calibration(scan):
-                self._waiting.append((scan, ""))
-                return []
-            self._in_pixels = scan.calibration is None
-            if scan.sensor in self._calibrations.given_up and self._in_pixels:  # no transform applies to pixels
-                scan = replace(scan, frame="")
+        placed = self._placed(scan)
+        if placed is None or not self._has_a_frame(placed):
+            self._waiting.append((scan, ""))
+            return []
+        scan = placed
         try:
             pose = self._pose(scan)
         except TransformError as error:
@@ -128,7 +128,7 @@ class Feed:
                 self._drop(result)
             else:
                 results.append(self._counted(result))
-        if results and isinstance(self.tracker, Tracker):
+        if results:
             for kind, message in self.tracker.new_warnings().items():
                 self._warn(kind, message)
         return results
@@ -154,28 +154,68 @@ class Feed:
         if tracks.skipped:
             self._warn("skipped", f"Skipped {tracks.skipped} detections whose position or box is not usable")
         if tracks.ignored:
-            hint = "" if self.tracker.settings.learn else ". Only the preset auto takes scores outside 0 to 1"
-            self._warn("ignored", f"Ignored {tracks.ignored} unusable sizes, scores, headings or covariances{hint}")
+            self._warn("ignored", f"Ignored {tracks.ignored} unusable sizes, scores, headings or covariances")
         return tracks
 
-    def _lacks_calibration(self, scan: Scan) -> bool:
-        sought = (
-            seeks_calibration(self.tracker.settings, scan.sensor) and scan.sensor not in self._calibrations.given_up
-        )
-        return scan.in_pixels and scan.calibration is None and sought
+    def _placed(self, scan: Scan) -> Scan | None:
+        """The scan, with a calibration if its boxes can be placed in the world; None if they are to wait for that."""
+        settings, calibrations = self.tracker.settings, self._calibrations
+        if scan.in_pixels and not scan.calibration and seeks_calibration(settings):
+            calibration, must = calibrations.of(scan), self._must_be_placed(scan)
+            if calibration and (must or self._fixed_frame(scan, plain(scan.frame)) != plain(scan.frame)):
+                scan = replace(scan, calibration=calibration)
+            elif scan.sensor in calibrations.given_up and not self._in_metres:
+                scan = replace(scan, frame="") if settings.tracking_frame else scan  # no transform applies to pixels
+            elif must or (self.expects_transforms and (calibration or scan.sensor in calibrations.expected)):
+                return None
+        in_metres = not scan.in_pixels or scan.calibration is not None
+        if in_metres and self._in_pixels:
+            self._restart("calibrated", "Detections can now be placed in the world: the tracks in pixels end")
+        self._in_metres, self._in_pixels = self._in_metres or in_metres, not in_metres
+        return scan
+
+    def _must_be_placed(self, scan: Scan) -> bool:
+        settings = self.tracker.settings
+        own = settings.sensor_settings.get(scan.sensor) or next(iter(settings.sensor_settings.values()))
+        return bool(own.camera_info or settings.tracking_frame or self._in_metres)
+
+    def _has_a_frame(self, scan: Scan) -> bool:
+        """Choose the tracking frame, unless it is given. The first scans wait for a fixed one, if one may come."""
+        within = self.tracker.frame
+        if self.tracker.settings.tracking_frame or not scan.frame or self._in_pixels:
+            return True
+        fixed = self._fixed_frame(scan, within or plain(scan.frame))
+        if not within and not is_fixed(fixed) and self.expects_transforms and not self._has_waited:
+            return False
+        if within and fixed != within:
+            self._restart("frame", f"tf now has {fixed!r} above {within!r}: the tracks in {within!r} end")
+        self.tracker.intake.frame = fixed
+        return True
+
+    def _fixed_frame(self, scan: Scan, frame: str) -> str:
+        return self._transforms.fixed_frame(frame, scan.stamp, self.tracker.settings.transform_timeout * NANOSECONDS)
+
+    def _restart(self, kind: str, cause: str) -> None:
+        self._warn(kind, f"{cause}, and tracking starts afresh")
+        self.dropped["reset"] += self.tracker.held is not None
+        self.tracker.reset()
+        self.resets += 1
 
     def _give_up(self) -> list[Tracks]:
-        """Drop the scan that has waited longest. But the boxes of a lone camera can stay in pixels."""
-        (scan, cause), settings = self._waiting[0], self.tracker.settings
-        if not self._lacks_calibration(scan):
+        """Drop the scan that has waited longest, unless it can do without what it waits for."""
+        (scan, cause), settings, calibrations = self._waiting[0], self.tracker.settings, self._calibrations
+        is_unplaced = not cause and self._placed(scan) is None
+        if cause:
             cause = f"no transform from {plain(scan.frame)!r} to {self.tracker.frame!r}: {cause}"
-        elif len(settings.sensors) > 1:
-            cause = f"boxes in pixels cannot join other sensors, and {self._calibrations.lack(scan.sensor, settings)}"
+        elif is_unplaced and len(settings.sensors) > 1 and self._must_be_placed(scan):
+            cause = f"boxes in pixels cannot join other sensors, and {calibrations.lack(scan, settings)}"
+        elif is_unplaced and self._in_metres:
+            cause = f"boxes in pixels cannot join tracks in metres, and {calibrations.lack(scan, settings)}"
         else:
-            self._warn(
-                "pixels", f"The boxes are tracked in pixels, as {self._calibrations.lack(scan.sensor, settings)}"
-            )
-            self._calibrations.given_up.add(scan.sensor)
+            if is_unplaced:
+                self._warn("pixels", f"The boxes are tracked in pixels, as {calibrations.lack(scan, settings)}")
+                calibrations.given_up.add(scan.sensor)
+            self._has_waited = True
             return self._try_again()
         self._waiting.popleft()
         self._drop(Drop("no_transform", cause))

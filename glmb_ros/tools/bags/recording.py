@@ -26,7 +26,10 @@ class BagRecording(Recording):
         self._static = transform_channels(self._bag, [channel.topic for channel in self._sensors])
         self._channels = {*self._sensors, *self._static, *self._cameras}
         super().__init__(settings, sum(self._bag.counts[channel] for channel in self._channels))
-        self.in_pixels = not self._cameras and all(
+        self.has_transforms = any(self._bag.counts[channel] for channel in self._static)
+        self.calibrated = {sensor for channel, sensor in self._cameras.items() if self._bag.counts[channel]}
+        is_named = settings.tracking_frame or any(own.camera_info for own in settings.sensor_settings.values())
+        self.in_pixels = not (self.calibrated and (self.has_transforms or is_named)) and all(
             KINDS[channel.type_name] == "detection_2d" for channel in self._sensors
         )
 

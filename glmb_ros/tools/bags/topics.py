@@ -60,7 +60,7 @@ def camera_channels(bag: Bag, settings: Settings, sensors: Mapping[Channel, str]
     """The CameraInfo of each sensor of boxes that seeks one, with that sensor's name."""
     found: dict[Channel, str] = {}
     for boxes, sensor in sensors.items():
-        if KINDS[boxes.type_name] == "detection_2d" and seeks_calibration(settings, sensor):
+        if KINDS[boxes.type_name] == "detection_2d" and seeks_calibration(settings):
             name = settings.sensor_settings[sensor].camera_info or topic_beside(boxes.topic)
             offered = [channel for channel in bag.counts if channel.type_name == CAMERA_INFO]
             exact = [channel for channel in offered if channel.topic == "/" + name.strip("/")]
@@ -114,7 +114,7 @@ def _resolved(bag: Bag, name: str, kind: str) -> str:
 
 def _with_topics(settings: Settings, topics: list[str]) -> Settings:
     if len(topics) == 1:
-        return Settings.from_values(settings.values() | {"topic": topics[0]})
+        return settings.with_values({"topic": topics[0]})
     return with_sensors(settings, topics)
 
 

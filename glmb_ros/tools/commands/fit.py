@@ -1,22 +1,28 @@
-"""`glmb fit`: parameters from a recording that has no labels."""
+"""`glmb fit`: track a recording, and save what was learnt."""
 
+import textwrap
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import click
 
-from glmb_ros.scans.collector import ScanCollector
-from glmb_ros.settings.files import config_path
-from glmb_ros.tools.commands.fitted_file import findings, fitted_file
+from glmb_ros.learning.assessment import in_words
+from glmb_ros.settings.files import as_yaml, config_path
+from glmb_ros.settings.learnable import EVERYTHING, LEARNABLE
+from glmb_ros.settings.parameters import IN_FRAME
 from glmb_ros.tools.commands.job import check_losses
-from glmb_ros.tools.commands.moving_frames import Frames
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import check_output, whole_or_nothing
-from glmb_ros.tools.progress import WarnOnce, with_progress
-from glmb_ros.tools.recording import Recording, Transforms, feed_event
+from glmb_ros.tools.progress import WarnOnce, echo, with_progress
+from glmb_ros.tools.recording import replay
 from glmb_ros.tools.tables.options import TableOptions
-from glmb_ros.tracker import Feed, ScanError, Settings, fitting
+from glmb_ros.tracker import Settings, Tracker
+
+FEWEST_SCANS = 20
+_GENTLEST = 1.0  # m/s²: a process noise that is held must not rule out braking because a recording was calm
 
 
 @click.command()
@@ -29,7 +35,7 @@ from glmb_ros.tracker import Feed, ScanError, Settings, fitting
     "--scans",
     default=500,
     show_default=True,
-    type=click.IntRange(fitting.FEWEST_SCANS),
+    type=click.IntRange(FEWEST_SCANS),
     help="Use the first N scans.",
     metavar="N",
 )
@@ -43,53 +49,61 @@ def fit(
     scans: int,
     output: Path,
 ) -> None:
-    """Estimate parameters from a bag or table.
+    """Save what is learnt from a bag or table.
 
-    Learns what the preset auto learns, over the whole recording, and writes a commented parameter file. It needs no
-    truth. From the preset default or auto, the file is a start from which the tracker goes on learning. From any
-    other, --config and --set give the start and all other values.
+    It needs no truth. The result is a commented parameter file, from which the tracker starts and goes on learning.
+    Values that --config and --set hold are kept. From a configuration that learns nothing, the file learns nothing too.
 
     \b
     Example:
-      glmb fit drive/ --set tracking_frame=odom --output my_robot.yaml
+      glmb fit drive/ --output my_robot.yaml
     """
     if output.suffix.lower() not in (".yaml", ".yml"):
         raise FileError(f"the output {output} must end in .yaml")
     check_output(output, [source, config_path(config)])
     given, warn = settings_from(config, overrides), WarnOnce()
-    with open_recording(source, given, topics, warn, table) as recording:
-        settings = recording.settings
-        if not topics and not settings.sensors:  # The only topic is found again without being written down.
-            settings = Settings.from_values(settings.values() | {"topic": given.topic})
-        written = fitting.settings_to_write(settings, from_default=config == "default")
-        collector = _collected(source, recording, fitting.settings_to_learn(written), scans, warn)
-        if ranges := fitting.ranges_of_several(collector.scans, written):
-            written = written.changed(ranges)
-            collector = _collected(source, recording, fitting.settings_to_learn(written), scans, warn)
-    steps = fitting.PASSES * len(collector.scans)
-    bar = with_progress(range(steps), steps, "Fitting")
-    try:
-        result = fitting.fit(collector, written, lambda: next(bar, None))
-    except ScanError as error:
-        raise FileError(f"{source}: {error}") from None
-    finally:
-        list(bar)
+    learning = given if given.learn else given.with_values({"learn": [EVERYTHING], "filter": "glmb"})
+    with open_recording(source, learning, topics, warn, table) as recording:
+        feed = recording.feed(warn)
+        results = with_progress(islice(replay(recording, feed), scans), min(scans, recording.total), "Fitting")
+        with_tracks = sum(len(tracks) > 0 for tracks in results)
+        check_losses(source, feed.used, feed.dropped | {"unreadable": recording.unreadable}, warn)
+    if with_tracks < FEWEST_SCANS // 2:
+        raise FileError(f"{source}: a fit needs {FEWEST_SCANS} scans of objects, but only {with_tracks} have tracks")
+    learnt = _parameters(feed.tracker, given)
+    # Which topics were read is kept, but an only topic is found again without being written down.
+    chosen = {name: value for name, value in recording.settings.given.items() if name not in learning.given}
+    kept = given.given | (chosen if topics or recording.settings.sensors else {})
+    if given.learn:
+        kept["learn"] = list(dict.fromkeys([*kept.get("learn", [EVERYTHING]), *learnt]))
+    summary = [f"Learnt of {line}" for line in in_words(feed.tracker.learnt())]
     with whole_or_nothing(output) as scratch:
-        scratch.write_text(fitted_file(result, source.name, len(collector.scans)), encoding="utf-8")
-    click.echo("\n".join([*findings(result), f"Fitted {len(result.estimates)} parameters, written to {output}"]))
+        heading = [f"What `glmb fit` learnt from {feed.used} scans of {source.name}.", *summary]
+        scratch.write_text(_file(heading, learnt, kept, recording.settings), encoding="utf-8")
+    echo("\n".join([*summary, f"Fitted {len(learnt)} parameters, written to {output}"]))
 
 
-def _collected(source: Path, recording: Recording, settings: Settings, count: int, warn: WarnOnce) -> ScanCollector:
-    collector, frames = ScanCollector(settings), Frames()
-    feed = Feed(collector, warn)
-    for event in recording.events():
-        feed_event(feed, event)
-        if isinstance(event, Transforms):
-            frames.add(event.transforms)
-        if collector.ended or len(collector.scans) >= count:
-            break
-    if collector.scans:  # The fit itself says how many scans it needs.
-        check_losses(source, len(collector.scans), feed.dropped | {"unreadable": recording.unreadable}, warn)
-    if not settings.tracking_frame and (hint := frames.hint(collector.frame)):
-        warn("moving", hint.removeprefix("Hint: "))
-    return collector
+def _parameters(tracker: Tracker, given: Settings) -> dict[str, Any]:
+    """The learnt figures that parameters stand for, by their names. The first sensor on a topic stands for all."""
+    values: dict[str, Any] = {}
+    for part, figures in tracker.learnt().items():
+        kind, _, sensor = part.partition(" ")
+        if kind != "class" and IN_FRAME not in sensor:
+            prefix = f"{sensor}." if sensor else ""
+            values |= {prefix + name: float(f"{value:.4g}") for name, value in figures.items() if name in LEARNABLE}
+    if not given.learn and "acceleration_sigma" in values:
+        values["acceleration_sigma"] = max(values["acceleration_sigma"], min(given.acceleration_sigma, _GENTLEST))
+    return values | ({"relative_to_size": True} if tracker.assessment().knowledge.given.geometry.relative else {})
+
+
+def _file(heading: list[str], learnt: dict[str, Any], kept: dict[str, Any], settings: Settings) -> str:
+    def comment(text: str, indent: str = "    ") -> list[str]:
+        return textwrap.wrap(ascii(text)[1:-1], 120, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
+
+    lines, declared = [line for text in heading for line in comment(text, "")], settings.declared()
+    lines += ["/**:", "  ros__parameters:"]
+    for name, value in learnt.items():
+        lines += [*comment(declared[name].meaning), f"    {name}: {as_yaml(value)}"]
+    lines += ["", *comment("A value that `learn` lists is only a start. To hold it, take it out of the list.")]
+    lines += [f"    {name}: {as_yaml(value)}" for name, value in kept.items() if name not in learnt]
+    return "\n".join(lines) + "\n"

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS
-from glmb_ros.learning.summary import in_words
+from glmb_ros.learning.assessment import in_words
 from glmb_ros.tools.bursts import in_bursts
-from glmb_ros.tools.commands.moving_frames import Frames
 from glmb_ros.tools.commands.sinks import is_text, open_sink
 from glmb_ros.tools.commands.smoothing import smoothed_steps
 from glmb_ros.tools.commands.sources import open_recording
@@ -18,7 +17,7 @@ from glmb_ros.tools.output import STANDARD_OUTPUT
 from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
 from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
-from glmb_ros.tracker import Feed, Settings, Smoother, Tracker, Tracks
+from glmb_ros.tracker import Feed, Settings, Smoother, Tracks
 
 _TRACK_BYTES = 600
 _DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
@@ -40,11 +39,11 @@ class Job:
 
 def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> str:
     """Write the tracks, `show` warnings and hints as they come, and give the summary. Raises FileError."""
-    warn, frames, ids = WarnOnce(show), Frames(), _IdCount(every_result=not is_text(job.output, job.layout))
+    warn, ids = WarnOnce(show), _IdCount(every_result=not is_text(job.output, job.layout))
     tracked = 0
     with open_recording(job.source, job.settings, job.topics, warn, job.table) as recording:
-        tracker = Tracker(recording.settings)
-        feed, entries = Feed(tracker, warn), in_bursts(recording.entries(), _entry_bytes)
+        feed = recording.feed(warn)
+        tracker, entries = feed.tracker, in_bursts(recording.entries(), _entry_bytes)
         entries = with_progress(entries, recording.total, "Tracking") if progress else entries
         steps = _steps(feed, entries)
         steps = smoothed_steps(steps, Smoother(tracker), recording) if job.smooth else steps
@@ -53,15 +52,13 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
                 write(entry, results)
                 ids.add(results)
                 tracked += sum(len(tracks) > 0 for tracks in results)
-                if isinstance(entry.event, Transforms):
-                    frames.add(entry.event.transforms)
             dropped = feed.dropped | {"unreadable": recording.unreadable}
             check_losses(job.source, feed.used, dropped, warn)
-    if not job.settings.tracking_frame and (hint := frames.hint(feed.tracker.frame)):
-        show(hint)
+    if tracker.frame and not job.settings.tracking_frame:
+        show(f"The tracks are in the frame {tracker.frame!r}")
     if not ids.count or tracked < feed.used / 4:
         found = f"only {tracked} of {feed.used} scans have tracks" if ids.count else "no tracks"
-        unsuited = "the parameters do not suit this data: try --config auto"
+        unsuited = "the parameters do not suit this data: try without --config"
         advice = "look at the detections with `glmb info`" if job.settings.learn else unsuited
         show(f"Warning: {found}. If there should be more, {advice}")
     for line in in_words(tracker.learnt()):

@@ -9,10 +9,8 @@ from typing import Any
 import click
 
 from glmb_ros.settings.files import flattened, parse_override, read_config
-from glmb_ros.settings.idle_values import idle_values
 from glmb_ros.settings.learnable import overridden
 from glmb_ros.tools.commands.completion import complete_config, complete_override
-from glmb_ros.tools.progress import say
 from glmb_ros.tools.tables.header import NAMES
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.units import NANOSECONDS_IN
@@ -21,10 +19,9 @@ from glmb_ros.tracker import Settings
 config_option = click.option(
     "--config",
     default="default",
-    show_default=True,
     metavar="PRESET_OR_FILE",
     shell_complete=complete_config,
-    help="A preset or a parameter file. `glmb presets` lists the presets.",
+    help="A preset or a parameter file; `glmb presets` lists the presets. Without one, everything is learnt.",
 )
 set_option = click.option(
     "--set",
@@ -94,9 +91,4 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
 def settings_from(config: str, overrides: Iterable[str]) -> Settings:
     """The settings that --config and --set give. Raises SettingsError."""
     given = flattened(dict(map(parse_override, overrides)))
-    settings = Settings.from_values(overridden(read_config(config), given))
-    anyway = idle_values(settings)  # which the tracker names by itself
-    for name, message in idle_values(settings, given).items():
-        if name not in anyway:
-            say(f"Warning: {message}")
-    return settings
+    return Settings.from_values(overridden(read_config(config), given))

@@ -8,6 +8,7 @@ from glmb_ros.settings.declaration import Declaration, likely_names
 from glmb_ros.settings.files import as_yaml
 from glmb_ros.tools.commands.completion import complete_parameter
 from glmb_ros.tools.commands.options import config_option, set_option, settings_from
+from glmb_ros.tools.progress import echo
 from glmb_ros.tracker import Settings
 
 
@@ -23,9 +24,9 @@ def parameters(names: tuple[str, ...], config: str, overrides: tuple[str, ...]) 
     settings = settings_from(config, overrides)
     declared = settings.declared()
     for name in dict.fromkeys(found for asked in names for found in _matching(asked, declared)) or declared:
-        click.echo(_value_line(settings, name, declared[name]))
+        echo(_value_line(settings, name, declared[name]))
         if names:
-            click.echo(_explanation(declared[name]))
+            echo(_explanation(declared[name]))
 
 
 def _matching(asked: str, known: dict[str, Declaration]) -> list[str]:

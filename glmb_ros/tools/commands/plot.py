@@ -21,7 +21,6 @@ from glmb_ros.tools.evaluation.timing import span, window
 from glmb_ros.tools.output import check_output
 from glmb_ros.tools.progress import WarnOnce, echo, with_progress
 from glmb_ros.tools.tables.options import TableOptions
-from glmb_ros.tracker import Settings
 
 if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb plot --help` need not wait for.
     from glmb_ros.tools.plots import Layers
@@ -101,7 +100,7 @@ def plot(
         raise FileError("--area is the least x, the greatest x, the least y and the greatest y, in that order")
     films.check_encoder(output)
     settings = settings_from(config, overrides)
-    settings = Settings.from_values(settings.values() | {"tracking_frame": frame}) if frame else settings
+    settings = settings.with_values({"tracking_frame": frame}) if frame else settings
     check_output(output, [path for path in (tracks, detections, truth, config_path(config)) if path])
     layers = read_layers(Inputs(tracks, truth, detections, table, pixels), settings, topics)
     if not len(layers.times):

@@ -1,11 +1,13 @@
 """The files that `glmb plot` is given, as layers in one frame."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from glmb_ros.tools.commands.moving_frames import Frames
+from glmb_ros.scans.transforms import TransformBuffer, TransformError, plain
 from glmb_ros.tools.commands.objects import Inputs, at_scans, hint_at_pixels
 from glmb_ros.tools.commands.sources import is_bag, open_recording
 from glmb_ros.tools.errors import FileError, Warn
@@ -32,7 +34,7 @@ def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> 
     if tracks and tracks.frame:
         if settings.tracking_frame not in ("", tracks.frame, f"/{tracks.frame}"):
             raise FileError(f"the tracks of {source} are in {tracks.frame!r}, not in {settings.tracking_frame!r}")
-        settings = _with(settings, tracking_frame=tracks.frame)
+        settings = settings.with_values({"tracking_frame": tracks.frame})
     detections = Detections([], None)
     if path := inputs.detections or (None if tracks else source):
         options = inputs.options_for(path)
@@ -70,7 +72,7 @@ def _detections(
         topics = _detection_topics(path)
     with open_recording(path, settings, topics, warn, table) as recording:
         if not tracks and not settings.tracking_frame and not recording.in_pixels:
-            settings = _with(settings, tracking_frame=_fixed_frame(recording))
+            settings = settings.with_values({"tracking_frame": _fixed_frame(recording)})
         # A bag of tracks says whether they are in the image. For a table, only the parameters can.
         with_images = recording.in_pixels and not (tracks and tracks.frame and not tracks.in_pixels)
         events = with_progress(recording.events(), recording.total, "Reading")
@@ -86,15 +88,13 @@ def _detection_topics(path: Path) -> tuple[str, ...]:
 
 
 def _fixed_frame(recording: Recording) -> str:
-    """The frame that does not move, above the first scan's or else that one."""
-    frames, first = Frames(), ""
+    """The one that a tracker would choose: above the first scan's frame, by all the transforms."""
+    transforms, first = TransformBuffer(), ""
     for event in with_progress(recording.events(), recording.total, "Reading"):
         if isinstance(event, Transforms):
-            frames.add(event.transforms)
+            for transform in event.transforms:
+                with suppress(TransformError):
+                    transforms.add(transform, event.static)
         elif isinstance(event, Scan) and not event.in_pixels:
-            first = first or event.frame
-    return frames.fixed_above(first) or first
-
-
-def _with(settings: Settings, **values: str) -> Settings:
-    return Settings.from_values(settings.values() | values)
+            first = first or plain(event.frame)
+    return transforms.fixed_frame(first, 0, math.inf)

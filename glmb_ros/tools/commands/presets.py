@@ -12,7 +12,7 @@ from glmb_ros.tools.progress import echo
 def presets(name: str | None) -> None:
     """List the presets, or print one.
 
-    To start a parameter file of your own: glmb presets auto > mine.yaml
+    To start a parameter file of your own: glmb presets default > mine.yaml
     """
     texts = {preset: path.read_text(encoding="utf-8") for preset, path in files.presets().items()}
     if name is None:

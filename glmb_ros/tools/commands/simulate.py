@@ -153,7 +153,7 @@ def _sink(path: Path) -> Iterator[Callable[[Scan], None]]:
 def _parameters(scene: str) -> str:
     """The options of `glmb track` that state the scene's model."""
     if scene == "street":
-        return "--config auto --set tracking_frame=odom --topic /lidar/detections"
+        return "--topic /lidar/detections"
     if scene == "crowd":
         return "--set p_d=0.9 --set clutter_intensity=0.01 --set position_sigma=0.1"
     sites, existence = scenes.BIRTHS[scene]

@@ -58,10 +58,10 @@ def track(
 
     \b
     Examples:
-      glmb track drive/ --set tracking_frame=odom --output tracks.csv
+      glmb track drive/ --output tracks.csv
       glmb track drive/ --topic /radar --topic /lidar --output drive_tracks
       glmb track bags/* --jobs 4 --output results/
-      glmb track det.txt --rate 30 --config auto --format mot --output tracks.txt
+      glmb track det.txt --rate 30 --format mot --output tracks.txt
     """
     if processes and scheduler:
         raise click.UsageError("--jobs is for local processes, and cannot be used with --scheduler")
