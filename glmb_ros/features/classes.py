@@ -7,13 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints, known_or, widened
-from glmb_ros.features.feature import FeatureModel, averaged, mean_of
+from glmb_ros.features.feature import CLUTTER_MEMORY, FeatureModel, averaged, mean_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.settings.sections import FeatureSettings
 
 CLASS = "class"
-_MEMORY = 300.0  # false detections
 
 
 def distributions(features: FeatureTable, count: int = 0) -> Floats:
@@ -45,7 +44,7 @@ def with_clutter(sums: Floats, classes: Floats, unexplained: Floats) -> Floats:
     """Σ √s √sᵀ over the distributions s of recent false detections, with a scan's added. Its trace is their number."""
     roots = widened(np.sqrt(np.fmax(classes, 0) * unexplained[:, None]), len(sums))
     sums = _square(sums, roots.shape[1]) + roots.T @ roots
-    return np.asarray(sums * (_MEMORY / max(sums.trace(), _MEMORY)))
+    return np.asarray(sums * (CLUTTER_MEMORY / max(sums.trace(), CLUTTER_MEMORY)))
 
 
 class ClassModel(FeatureModel):

@@ -9,6 +9,9 @@ from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.kernels import _kernels
 
+CLUTTER_MEMORY, UNSEEN = 300.0, 10.0
+"""False detections: whose features are remembered, and that features unlike all of those count as."""
+
 
 class FeatureModel:
     """What one scan says about one feature of the tracks."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints, of_classes
 from glmb_ros.features.classes import class_indices
-from glmb_ros.features.feature import FeatureModel, drift_for
+from glmb_ros.features.feature import CLUTTER_MEMORY, UNSEEN, FeatureModel, drift_for
 from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
@@ -27,9 +27,8 @@ _CLIMBS = np.array([0.0, 1.0, 5.0])  # m/s, of a new object in each mode
 _ACCELERATIONS = np.array([0.0, 0.5, 10.0])  # m/s², up to gravity
 _DRAWS = 0.2  # of a new mode, per second
 _SURE = 0.8  # the probability from which a climb is reported
-_ODD, _JUMPS = 0.02, 0.1
-"""The share of detections whose z is of some other part of the object, as a clusterer's often is, and the share of
-those that show where it will be from now on."""
+_JUMPS = 0.1  # the share of odd heights that show where the object will be from now on
+_UNRELATED = 0.9  # the share of heights that say nothing among several sensors, since each may mean another point
 
 
 class HeightNoise(NamedTuple):
@@ -37,6 +36,8 @@ class HeightNoise(NamedTuple):
 
     sigma: Floats
     memory: Floats
+    odd: float
+    """The share of detections whose z is of some other part of the object, as a clusterer's often is."""
     interval: float
     """The seconds between two of its scans."""
 
@@ -89,19 +90,28 @@ def usable_heights(features: FeatureTable, detections: Ints, scan: TransformedSc
     return heights
 
 
-class HeightModel(FeatureModel):
-    """The clutter's z is taken to be spread as the whole scan's is, so z tells apart only what is stacked."""
+def with_clutter(sums: Floats, scan: TransformedScan, unexplained: Floats) -> Floats:
+    """The sums of 1, z and z² over recent false detections, with a scan's added. z is counted from the sensor."""
+    sums = sums + unexplained @ (scan.points[:, 2:] - scan.origin[2]) ** np.arange(3)
+    return np.asarray(sums * (CLUTTER_MEMORY / max(sums[0], CLUTTER_MEMORY)))
 
-    def __init__(self, scan: TransformedScan, noise: HeightNoise) -> None:
+
+class HeightModel(FeatureModel):
+    """The clutter's z is Gaussian by its `sums`, or else unlike any seen so far and spread as the whole scan's is."""
+
+    def __init__(self, scan: TransformedScan, sums: Floats, noise: HeightNoise, is_alone: bool) -> None:
         self._scan, self._z, self._R = scan, scan.points[:, 2], of_classes(noise.sigma, scan.class_indices) ** 2
-        self._spread = float(self._z.var())
+        self._odd, self._unrelated = noise.odd, noise.odd if is_alone else _UNRELATED
+        unseen, (mean, square) = UNSEEN / (sums[0] + UNSEEN), sums[1:] / max(sums[0], 1e-9)
+        usual = _normal(self._z - scan.origin[2] - mean, max(square - mean * mean, 0) + 2 * self._R)
+        self._clutter = (1 - unseen) * usual + unseen * _normal(0.0, 2 * (self._z.var() + 2 * self._R))
 
     def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
         if self._scan.outlines is not None:  # a camera's z follows from its range, and says nothing more
             return 0.0
         w, z, _, P, *_ = _central(_modes(features))
-        ratios = self._ratios(w, self._z[detections, None] - z, P + self._R[detections, None])
-        return np.log1p((1 - _ODD) * (w * (ratios - 1)).sum(1))
+        ratios = _normal(self._z[detections, None] - z, P + self._R[detections, None]) / self._clutter[detections, None]
+        return np.log1p((1 - self._unrelated) * (w * (ratios - 1)).sum(1))
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
         usable = ~np.isnan(usable_heights(tracks.features.take(rows), detections, self._scan))
@@ -109,18 +119,17 @@ class HeightModel(FeatureModel):
         before = _modes(tracks.features)[rows]
         w, z, v, P, C, V = _central(before)
         error, S, known = seen - z, P + R, w.sum(1, keepdims=True)
-        weight = w * self._ratios(w, error, S)
+        weight = w * _normal(error, S) / self._clutter[detections[usable], None]
         after = _raw(weight, z + P / S * error, v + C / S * error, P * R / S, C * R / S, V - C * C / S)
         fresh = _raw(_SHARES + 0 * seen, seen, 0.0, R, 0.0, _CLIMBS**2)
-        after += _ODD * ((1 - _JUMPS) * before + _JUMPS * known[:, :, None] * fresh)
+        after += self._odd * ((1 - _JUMPS) * before + _JUMPS * known[:, :, None] * fresh)
         after *= (known / np.maximum(after[:, :, 0].sum(1, keepdims=True), 1e-300))[:, :, None]
         block = after + np.maximum(1 - known, 0)[:, :, None] * fresh
         return tracks.features.with_block(HEIGHT, block.reshape(-1, 18), rows)
 
-    def _ratios(self, w: Floats, error: Floats, S: Floats) -> Floats:
-        """Of each mode. Where all detections are at one height, they have the mean 1 over a track's own."""
-        usual = (w * S).sum(1, keepdims=True) / np.maximum(w.sum(1, keepdims=True), 1e-300)
-        return np.asarray(np.sqrt(2 * (self._spread + usual) / S) * np.exp(-error * error / (2 * S)))
+
+def _normal(error: Floats | float, variance: Floats) -> Floats:
+    return np.asarray(np.exp(-error * error / (2 * variance)) / np.sqrt(2 * np.pi * variance))
 
 
 def _modes(features: FeatureTable) -> Floats:

@@ -1,45 +1,50 @@
 """Whether a track is an object, or a phantom: what a detector mistakes for one scan after scan, such as a bush.
 
-The filter is as sure of a phantom as of an object, so this is the posterior between the two. Three things bear on it.
-A phantom scores low, but it does so again and again, so a track's mean score counts once and within bounds. A camera
-may confirm what a lidar sees. And a phantom flickers unless it stands still, so each steady detection is evidence, which
-in the end outweighs the other two.
+The filter is as sure of a phantom as of an object, so this is the posterior between the two. Most objects score high,
+and a camera confirms them. But some score low throughout, and those show by their steadiness: a phantom flickers,
+unless it stands still and scores under a half. So no score can hide what is detected steadily.
 """
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints, known_or
 from glmb_ros.features.feature import FeatureModel, averaged, mean_of
 from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
+from glmb_ros.geometry.interface import Geometry
 from glmb_ros.scans.transformed import TransformedScan
 
 SCORE, VOTE, STEADINESS = "score", "vote", "steadiness of "
-_VOTE_WEIGHT = 2.5  # in log odds
-_MOST_DOUBT = 2.0  # log odds: the most that scores and cameras together say against a track
-_PER_SECOND, _PER_DETECTION = 1.6, 0.32  # the log odds that steady detections add: the lesser of the two
-_MISS = 2.5  # detections that a miss takes back
+_VOTE_WEIGHT = 2.5  # in log odds of a score
+_SHARPNESS = 4.0  # the log odds of an object, for each of its mean score's
+_LOW_SCORER = -4.0  # the log odds of an object that scores low, against a phantom
+_FLICKER, _BEST_P_D = 0.65, 0.9  # a phantom's p_D over an object's, which is taken to be at most so much
+_MEMORY = 0.1  # s: a detector's misses go together for about this long, so faster scans say less each
+_STEADY = 2.0  # the log odds by steadiness from which a track's weak scores are not held against it
 _MOVING = 4.0  # standard deviations of its velocity, from which a track does not stand still
-_SHARPNESS = 4.0
 
 
 def log_odds_of(features: FeatureTable, latest: Floats | None = None) -> Floats:
-    """That each track is an object; infinite with no scores. Those of its `latest` score may stand in for the mean."""
+    """Those of each track's mean score, or its `latest`, with its other evidence; infinite if it has no scores."""
     block = features.block(SCORE, 2)
     score = mean_of(block)[:, 0]
     score = score if latest is None else np.where(np.isnan(latest), score, latest)
-    score = np.maximum(score + _VOTE_WEIGHT * mean_of(features.block(VOTE, 2))[:, 0], -_MOST_DOUBT)
+    score = score + _VOTE_WEIGHT * mean_of(features.block(VOTE, 2))[:, 0]
     steadiness = [features.block(name, 1)[:, 0] for name in features.columns if name.startswith(STEADINESS)]
-    return np.where(block[:, 0] > 0, score + np.max(steadiness or 0.0, 0), np.inf)
+    low_scorer = _LOW_SCORER + np.max(steadiness or 0.0, 0)
+    return np.where(block[:, 0] > 0, np.logaddexp(_SHARPNESS * score, low_scorer) / _SHARPNESS, np.inf)
 
 
 def chances_of_an_object(features: FeatureTable, report_score: float) -> Floats:
     """The probability that each track is no phantom."""
-    if not (report_score and SCORE in features):
+    if not report_score:
         return np.ones(len(features))
     return np.asarray(expit(_SHARPNESS * (log_odds_of(features) - logit(report_score))))
 
@@ -49,27 +54,48 @@ def voted(features: FeatureTable, votes: Floats, memory: float) -> FeatureTable:
     return features.with_block(VOTE, averaged(features.block(VOTE, 2), votes[:, None], memory))
 
 
+@dataclass(frozen=True)
 class ScoreModel(FeatureModel):
-    """That of a scan with scores, `interval` seconds after its sensor's last. Each sensor has its own steadiness."""
+    """That of one scan. Each sensor has its own steadiness of a track, so that a blind one takes nothing away."""
 
-    def __init__(self, scan: TransformedScan, logits: Floats, memory: float, interval: float, d: int) -> None:
-        self._scan, self._logits, self._memory, self._d = scan, logits, memory, d
-        self._gain = min(_PER_SECOND * interval, _PER_DETECTION)
+    scan: TransformedScan
+    logits: Floats
+    ratios: Floats
+    """The log likelihood ratio of each score against clutter."""
+    runs: Floats
+    """The detections in a row that lead to each one. They are NaN until after the update, and so count for newborns."""
+    p_d: float
+    interval: float
+    """The seconds since the sensor's last scan."""
+    memory: float
+    geometry: Geometry
+
+    def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
+        """A steady track expects scores like its own, so what the observation holds against those is given back."""
+        if self.scan.log_odds is None:
+            return 0.0
+        own, seen = mean_of(features.block(SCORE, 2))[:, 0], np.fmin(self.scan.log_odds[detections], -1e-9)
+        steady = np.minimum(features.block(STEADINESS + self.scan.sensor, 1)[:, 0] / _STEADY, 1.0)
+        return np.asarray(-np.minimum(self.ratios[detections], 0) * steady * (own / seen).clip(0, 1))
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
-        features, scan, name = tracks.features, self._scan, STEADINESS + self._scan.sensor
-        steadiness = features.block(name, 1) - _MISS * self._gain
+        features, scan = tracks.features, self.scan
+        p_d, share = min(self.p_d, _BEST_P_D), min(self.interval / _MEMORY, 2.0)
+        hit = -share * math.log(_FLICKER)
+        before = features.block(STEADINESS + self.scan.sensor, 1)
+        steadiness = before + share * math.log((1 - p_d) / (1 - _FLICKER * p_d))
         if scan.log_odds is not None:
             log_odds = scan.log_odds[detections, None]
             if scan.outlines is not None:  # On a measured body, a camera has its vote instead.
                 log_odds[sizes_of(features)[rows].any(1)] = np.nan
-            features = features.with_block(
-                SCORE, averaged(features.block(SCORE, 2)[rows], log_odds, self._memory), rows
-            )
-            counts = (self._logits[detections] >= 0) | self._are_moving(tracks)[rows]
-            steadiness[rows, 0] += (_MISS + np.where(counts, 1.0, -1.0)) * self._gain
-        return features.with_block(name, steadiness.clip(0, 2 * _MOST_DOUBT))
+            features = features.with_block(SCORE, averaged(features.block(SCORE, 2)[rows], log_odds, self.memory), rows)
+            moving = self._are_moving(tracks)[rows]
+            # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
+            hits = np.where(moving, 1.0 + self.geometry.solid, np.where(self.logits[detections] >= 0, 1.0, -1.0))
+            runs = np.minimum(known_or(self.runs[detections]) * hit, _STEADY)
+            steadiness[rows, 0] = np.maximum(before[rows, 0] + hits * hit, runs)
+        return features.with_block(STEADINESS + self.scan.sensor, steadiness.clip(0, -3 * _LOW_SCORER))
 
-    def _are_moving(self, tracks: TrackTable) -> Floats:
-        (mean, P), d = tracks.moments, self._d
+    def _are_moving(self, tracks: TrackTable) -> Bools:
+        (mean, P), d = tracks.moments, self.geometry.dimensions
         return mean[:, d] ** 2 + mean[:, d + 1] ** 2 > _MOVING**2 * (P[:, d, d] + P[:, d + 1, d + 1]) / 2

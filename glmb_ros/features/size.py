@@ -6,13 +6,14 @@ moment of its logarithm.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints, of_classes, with_classes
 from glmb_ros.features.classes import class_indices
-from glmb_ros.features.feature import FeatureModel, drift_for
+from glmb_ros.features.feature import CLUTTER_MEMORY, UNSEEN, FeatureModel, drift_for
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.scans.transformed import TransformedScan
@@ -22,8 +23,8 @@ LASTING = 2.0
 """A box's error lasts for some scans. So it is this many times what the changes from scan to scan show."""
 _ODD = 0.01  # the share of an object's detections whose size is like the clutter's, not like its own
 _FREEDOM = 3.0  # degrees, of Student's t: real boxes jump on one axis and not on another
-_UNSEEN = 1.0  # the variance of log sizes before any is seen, which counts as one false detection
-_MEMORY = 300.0  # false detections
+_LOG_PEAK = math.lgamma((_FREEDOM + 1) / 2) - math.lgamma(_FREEDOM / 2) - math.log(_FREEDOM * math.pi) / 2
+_SPAN = 3.0  # in the log: a size unlike those seen so far may be anywhere within a factor of twenty
 
 
 class SizeNoise(NamedTuple):
@@ -94,33 +95,44 @@ def smoothed(size: Floats, later: Floats, gain: Floats) -> Floats:
 
 
 def with_clutter(sums: Floats, scan: TransformedScan, sizes: Floats, unexplained: Floats) -> Floats:
-    """For each class, a block of sums over the sizes of recent false detections, with a scan's added."""
+    """For each class, Σ y yᵀ over y = (1, log size) of recent false detections, with a scan's added."""
     given, classes = sizes > 0, scan.class_indices
-    added = LogSizes(given * unexplained[:, None], np.log(np.where(given, sizes, 1.0)), 0 * given).block()
-    sums = with_classes(sums, classes.max() + 1).copy()
-    np.add.at(sums, classes, added)
-    return np.asarray(sums * (_MEMORY / np.maximum(sums[:, :1], _MEMORY)))
+    y = np.column_stack([np.ones(len(sizes)), np.log(np.where(given, sizes, 1.0))])
+    weight, sums = unexplained * (given == given.any(0)).all(1), with_classes(sums, classes.max() + 1).copy()
+    np.add.at(sums, classes, weight[:, None, None] * y[:, :, None] * y[:, None, :])
+    return np.asarray(sums * (CLUTTER_MEMORY / np.maximum(sums[:, :1, :1], CLUTTER_MEMORY)))
 
 
 class SizeModel(FeatureModel):
-    """A size says nothing where false boxes are all like the true ones, and much where they vary or differ."""
+    """A size says nothing where false boxes are all like the true ones, and much where they vary or differ.
+
+    The clutter's log size is Gaussian for each class, or else unlike any seen so far.
+    """
 
     def __init__(self, scan: TransformedScan, sizes: Floats, clutter: Floats, noise: SizeNoise) -> None:
-        classes, self._given, self._weighs = scan.class_indices, sizes > 0, noise.weighs
+        classes, self._given = scan.class_indices, sizes > 0
+        self._axes = (self._given.any(0) & noise.weighs).nonzero()[0]
         self._z, self._R = np.log(np.where(self._given, sizes, 1.0)), of_classes(noise.sigma, classes) ** 2
         if scan.noise_factors is not None:
             self._R = self._R * scan.noise_factors[:, None] ** 2
-        sums = with_classes(clutter, classes.max() + 1)[classes]
-        count, total, squares = sums[:, :3] + 1, sums[:, 3:6] + self._z, sums[:, 6:] + self._z**2 + _UNSEEN
-        mean = total / count
-        self._log_clutter = _log_t(self._z - mean, np.maximum(squares / count - mean * mean, self._R))
+        sums, axes = with_classes(clutter, classes.max() + 1), self._axes
+        count, moments = sums[:, 0, 0], sums / np.maximum(sums[:, :1, :1], 1e-12)
+        mean = moments[:, 0, axes + 1]
+        least = of_classes(noise.sigma, np.arange(len(sums)))[:, axes] ** 2 * (1 + 2 / np.maximum(count, 0.1))[:, None]
+        spread = moments[:, axes[:, None] + 1, axes + 1] - mean[:, :, None] * mean[:, None, :]
+        spread += least[:, :, None] * np.eye(len(axes))
+        error, unseen = self._z[:, axes] - mean[classes], (UNSEEN / (count + UNSEEN))[classes]
+        distance = np.einsum("ni,nij,nj->n", error, np.linalg.inv(spread)[classes], error)
+        usual = np.exp(-distance / 2) / np.sqrt(np.linalg.det(2 * np.pi * spread))[classes]
+        self._log_clutter = np.log((1 - unseen) * usual + unseen / _SPAN ** len(axes))
 
     def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats:
         known, mean, variance = LogSizes.of(features)
-        log_ratios = _log_t(self._z[detections] - mean, variance + self._R[detections]) - self._log_clutter[detections]
-        log_ratio = (log_ratios * (self._given[detections] & (known > 0) & self._weighs)).sum(1)
-        own = (1 - _ODD) * known.max(1)
-        return np.log(1 - own + own * np.exp(log_ratio))
+        axes, scale = self._axes, (variance + self._R[detections])[:, self._axes]
+        squared = (self._z[detections] - mean)[:, axes] ** 2 / scale
+        log_t = _LOG_PEAK - (np.log(scale) + (_FREEDOM + 1) * np.log1p(squared / _FREEDOM)) / 2
+        own = (1 - _ODD) * (known * self._given[detections])[:, axes].min(1, initial=1.0)
+        return np.log(1 - own + own * np.exp(log_t.sum(1) - self._log_clutter[detections]))
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
         before = LogSizes.of(tracks.features.take(rows))
@@ -128,8 +140,3 @@ class SizeModel(FeatureModel):
         gain = (1 - known + known * variance / (variance + R)) * given
         after = LogSizes(np.maximum(known, given), mean + gain * (self._z[detections] - mean), gain * R)
         return tracks.features.with_block(SIZE, np.where(np.tile(given, 3), after.block(), before.block()), rows)
-
-
-def _log_t(error: Floats, squared_scale: Floats) -> Floats:
-    """Up to a constant."""
-    return -(np.log(squared_scale) + (_FREEDOM + 1) * np.log1p(error * error / (_FREEDOM * squared_scale))) / 2

@@ -24,23 +24,29 @@ class ClutterFeatures(NamedTuple):
     No parameter could state what a detector's false boxes look like, so every configuration takes that from the scans.
     """
 
-    sizes: Floats = np.zeros((1, 9))
+    sizes: Floats = np.zeros((1, 4, 4))
     classes: Floats = np.zeros((0, 0))
+    heights: Floats = np.zeros(3)
 
     def after(self, scan: TransformedScan, explained: Floats) -> ClutterFeatures:
         """With a scan's detections, given the probability that a track made each."""
-        if scan.sizes is None and scan.classes is None:
+        has_heights = scan.points[:, 2:].any()
+        if scan.sizes is None and scan.classes is None and not has_heights:
             return self
         weight = np.maximum(1 - explained, 0)
         return ClutterFeatures(
             self.sizes if scan.sizes is None else size.with_clutter(self.sizes, scan, scan.sizes, weight),
             self.classes if scan.classes is None else classes.with_clutter(self.classes, scan.classes, weight),
+            height.with_clutter(self.heights, scan, weight) if has_heights else self.heights,
         )
 
 
 def log_ratio(models: Sequence[FeatureModel], features: FeatureTable, detections: Ints) -> Floats:
     """`FeatureModel.log_ratio` of them all."""
-    return sum((model.log_ratio(features, detections) for model in models), np.zeros(len(detections)))
+    total = np.zeros(len(detections))
+    for model in models:
+        total += model.log_ratio(features, detections)
+    return total
 
 
 def updated(models: Sequence[FeatureModel], tracks: TrackTable, detection: Ints) -> TrackTable:

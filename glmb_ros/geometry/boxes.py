@@ -10,6 +10,8 @@ from glmb_ros.arrays import Floats, Ints, known_or, widened
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import overlaps
 
+LEAST_AREA = 0.15  # of a part, over the whole: a person at a car's door or under a tree is none
+
 
 class Boxes(NamedTuple):
     """One of unknown size has zeros for it."""

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, sums
-from glmb_ros.geometry.boxes import Boxes
+from glmb_ros.geometry.boxes import LEAST_AREA, Boxes
 from glmb_ros.search.neighbours import overlaps
 
-_LEAST_AREA = 0.15  # of a part, over the whole: a person at a car's door or under a tree is none
+_PART = 0.3  # the overlap with a body from which a box is no new object
 _SLENDER = 0.1  # m, the width of an object of unknown size
 _SIGMAS = 3.0  # usual errors, beyond which a change of size is abrupt
 _LEAST_LENGTH, _LEAST_CHANGE = 0.7, (0.05, 0.25)  # and it must be so many metres, within these shares of the side
@@ -28,8 +28,8 @@ class Ground:
     drags: tuple[float, ...] = ()
     jitter: float = 0.0
     unforeseen: float = 0.0
+    whole_object_score: float = 0.6
     same_object: tuple[float, float] = (0.5, 0.5)
-    part_of_an_object: float = 0.3
 
     def units(self, sizes: Floats) -> None:
         return None
@@ -37,7 +37,10 @@ class Ground:
     def overlap(self, shared: Floats, one: Floats, other: Floats) -> Floats:
         """The share of the smaller footprint."""
         smaller = np.minimum(one, other)
-        return shared / smaller * (smaller > _LEAST_AREA * np.maximum(one, other))
+        return shared / smaller * (smaller > LEAST_AREA * np.maximum(one, other))
+
+    def are_parts(self, boxes: Boxes, bodies: Boxes, shared: Floats) -> Bools:
+        return self.overlap(shared, boxes.areas, bodies.areas) > _PART
 
     def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
         """A low body hides only the feet of a tall one."""

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, sums
-from glmb_ros.geometry.boxes import Boxes
+from glmb_ros.geometry.boxes import LEAST_AREA, Boxes
 from glmb_ros.search.neighbours import overlaps
 
+_CORE = 0.2  # of a box, in its sizes
 _AIRY = 4  # the power of the covered share that is hidden: a box is mostly air, above all round limbs
 _SIGMAS, _LEAST_CHANGE = 6.0, 0.3  # usual errors and a share of the side, beyond which a change of size is abrupt
 _SUPPLE = 0.06  # the usual error of an outline that changes by itself, as a dancer's does
@@ -34,8 +35,8 @@ class Image:
     drags: tuple[float, ...] = ()
     jitter: float = 0.0
     unforeseen: float = 0.0
+    whole_object_score: float = 1.3
     same_object: tuple[float, float] = (0.7, 0.9)
-    part_of_an_object: float = 0.5
 
     @classmethod
     def in_box_sizes(cls, dimensions: int) -> Image:
@@ -53,6 +54,11 @@ class Image:
     def overlap(self, shared: Floats, one: Floats, other: Floats) -> Floats:
         """The intersection over the union."""
         return shared / (one + other - shared)
+
+    def are_parts(self, boxes: Boxes, bodies: Boxes, shared: Floats) -> Bools:
+        """A new object may well come out from behind another, but not at its very centre."""
+        squared = ((boxes.centre - bodies.centre) ** 2).sum(1)
+        return (squared < _CORE**2 * bodies.areas) & (boxes.areas > LEAST_AREA * bodies.areas)
 
     def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
         """The box that reaches lower stands in front."""

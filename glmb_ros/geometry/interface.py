@@ -27,16 +27,20 @@ class Geometry(Protocol):
     """How far a position wanders in a second with no change of course."""
     unforeseen: float
     """The share of manoeuvres that the past does not foretell."""
+    whole_object_score: float
+    """In log odds over the neutral score. Below it the odds of a birth fall twice as fast as the score says, since a
+    weak box that no track explains is mostly a part, or the last trace, of an object that has one."""
     same_object: tuple[float, float]
     """The `overlap` beyond which two boxes are on one object: if their classes differ, and if they are the same."""
-    part_of_an_object: float
-    """The `overlap` with a track beyond which a box is no new object."""
 
     def units(self, sizes: Floats) -> Floats | None:
         """The unit of length of each of (n, 3) sizes; None if it is the frame's."""
 
     def overlap(self, shared: Floats, one: Floats, other: Floats) -> Floats:
         """How far pairs of boxes coincide, from 0 to 1, given the area that they share and their own."""
+
+    def are_parts(self, boxes: Boxes, bodies: Boxes, shared: Floats) -> Bools:
+        """For pairs that share an area: whether the box is more likely a part of the body than a new object."""
 
     def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
         """The share of each box that the `screens` among them hide from a sensor at `origin`."""

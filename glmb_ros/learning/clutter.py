@@ -50,6 +50,8 @@ class Clutter:
     """For each class: false detections, and new objects."""
     untracked: Statistics = field(default_factory=Statistics.empty)
     """The share of the detections in long runs that no track explains."""
+    moments: Statistics = field(default_factory=lambda: Statistics.empty(6))
+    """Of the places of all detections: each coordinate, and its square."""
     most: float = math.inf
     """The most detections in one scan of late."""
     noise: float = 1.0
@@ -59,7 +61,7 @@ class Clutter:
 
     def after(self, evidence: Evidence) -> Clutter:
         scans, rate, d = evidence.scans, self.rate, self.given.geometry.dimensions
-        most = max(len(scan.false) for scan in scans)
+        most = float(max(len(scan.false) for scan in scans))
         if most and self.most < math.inf and _have_changed(self.most, most):
             scans, rate = [scan for scan in scans if not _have_changed(most, len(scan.false))], Statistics.empty()
         else:
@@ -75,7 +77,8 @@ class Clutter:
             np.concatenate([self.places, loose])[-int(MEMORY) :] if len(self.places) else loose,
             rate.added(NO_CLASS, 0, by_class[:, :1].sum(0) / count, float(count), min(_BATCHES * count, _SCANS)),
             faded(self.births, births, np.minimum(births[:, :1], 1) + births[:, 1:], MEMORY / 2),
-            self.untracked.added(NO_CLASS, 0, 1.0 * (lasting.explained < 0.5)),
+            self.untracked.added(NO_CLASS, 0, (lasting.explained < 0.5).astype(float)),
+            self.moments.added(NO_CLASS, np.arange(2 * d), np.hstack([scans[-1].places, scans[-1].places ** 2])),
             min(most, _FLOOD[0] * self.most + _FLOOD[1]),
             evidence.noise,
             units / detections if detections else self.unit,
@@ -127,7 +130,11 @@ class Clutter:
         if _NAME not in given.learnt:
             return log_start + log_excess, log_excess
         log_flood, log_rate = math.log(self.flood(n)), math.log(self._per_scan)
-        log_start += min(log_rate, 0.0) + log_excess
+        log_start = log_excess + (
+            log_start + min(log_rate, 0.0)
+            if self._log_volume is None
+            else log_rate - self._log_volume + self._log_cell(found.distance)
+        )
         if len(self.places) < 3:
             return log_start + log_flood, log_excess + log_flood
         (anchors, log_density, mean), trust = self._map, len(self.places) / (len(self.places) + _NEIGHBOURS)
@@ -144,12 +151,13 @@ class Clutter:
         return _BIRTHS in self.given.learnt and self.given.settings.birth.model == "detections"
 
     def birth_log_odds(self, found: Samples, interval: float) -> Floats | float:
-        """Of a new object against clutter that is as usual, for a detection with the neutral score."""
+        """Of a new object against clutter that is as usual, before the likelihood ratio of each one's score."""
         factor = self.given.sensor.birth_factor
         if not self.learns_births:
             return log_odds_over(min(self.given.start[_BIRTHS][0] * factor, 0.999999), interval)
         odds = of_classes(self._birth_odds(interval), found.class_indices)
-        return np.log(factor * (odds if self.most < math.inf else np.maximum(odds, _FIRST_SCAN)))
+        odds = odds if self.most < math.inf else np.maximum(odds, _FIRST_SCAN)
+        return np.log(factor * odds) + 2 * np.fmin(found.log_odds - self.given.geometry.whole_object_score, 0)
 
     def rarest_birth(self, interval: float, log_excess: Floats) -> float:
         """About the least probability that a birth has in a scan, whose clutter is so much denser than usual."""
@@ -175,6 +183,17 @@ class Clutter:
     @cached
     def _per_scan(self) -> float:
         return max(float(self.rate.pooled(1.0, 1.0)[POOLED]), _LEAST)
+
+    @cached
+    def _log_volume(self) -> float | None:
+        """Of the scene, over which clutter is taken to be spread until it has shown where it falls; None if a start is
+        given. It holds all detections, and at least as many errors of position as the prior does."""
+        given, d = self.given, self.given.geometry.dimensions
+        if given.is_set(_NAME) or not self.moments.weight[0]:
+            return None
+        mean, square = self.moments.pooled()[: 2 * d].reshape(2, d)
+        least = given.start[_NAME] ** (-1 / d) * self.unit * self.noise / given.start["position_sigma"]
+        return float(np.log(12 * np.maximum(square - mean * mean, 0) + least * least).sum() / 2)
 
     @cached
     def _usual(self) -> float:

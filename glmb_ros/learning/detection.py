@@ -30,6 +30,7 @@ _STRONG_LOG_ODDS = 1.0
 _KINDS = _BINS, _STRONG_LOG_ODDS, HIDDEN  # what tells a sample's bin
 _JUST_SEEN = [0, len(_MISSED)]  # the bins of strong and weak tracks in the open that the last scan detected
 _STRENGTH = 10.0  # scans of a track that the prior counts as
+_SOON = 8  # scans
 _MOST = 0.99
 _LEAST = 0.03, 0.1, 0.03, 0.01  # for each kind: a track that no miss could hurt would stay for ever
 _CONFIRMED, _LEAST_WHILE_NEW = 3, 0.6  # what is seen fewer times and then no more was clutter, not a hidden object
@@ -76,7 +77,10 @@ class Detection:
         """p_D in the scan at `stamp`, wherever an object is."""
         p_d, curve = self.p_d, self.given.sensor.p_d_by_absence
         if "p_d_by_absence" in self.given.learnt:
-            chances = self._chances(tracklets, occlusion.of_keys(tracklets.keys) if occlusion.hides else NO_FLOATS)
+            covered = occlusion.of_keys(tracklets.keys) if occlusion.hides else NO_FLOATS
+            while_new = _CONFIRMED, min(_LEAST_WHILE_NEW, self.given.start["p_d"])
+            # The last of these is for a label with no tracklet.
+            chances = _kernels.detection_chances(tracklets.samples.values, covered, self._table, *_KINDS, *while_new)
             return ByLabel(lambda labels: chances[index_of(label_keys(labels), tracklets.keys)])
         by_absence = ByLabel(
             lambda labels: np.minimum(p_d * along(curve, (stamp - labels[:, 2]) / NANOSECONDS), max(p_d, _MOST))
@@ -84,17 +88,19 @@ class Detection:
         return occlusion.lowered(by_absence if curve else p_d)
 
     def in_sight(self, tracklets: Tracklets, labels: Ints, stamp: int) -> Floats:
-        """How likely each label is to be there for this sensor to see, and not hidden: its p_D over the usual one."""
+        """How likely each label is merely missed, and not hidden: its chance of a detection soon, over the usual."""
         if "p_d_by_absence" not in self.given.learnt:
             return along(self.given.sensor.p_d_by_absence, (stamp - labels[:, 2]) / NANOSECONDS)
-        samples, ratios = tracklets.samples, self._chances(tracklets, NO_FLOATS)[:-1] / self._table[POOLED, 0]
+        samples = tracklets.samples
+        ratios = _kernels.detection_chances(samples.values, NO_FLOATS, self._soon, *_KINDS, 0, 0.0)[:-1]
         ratios = np.where(samples.missed == 0, 1.0, ratios * (samples.count > 0))
         return at_or_zero(ratios, index_of(label_keys(labels), tracklets.keys))
 
-    def _chances(self, tracklets: Tracklets, covered: Floats) -> Floats:
-        """Of each tracklet's object in the next scan, and last that of one with no tracklet. `covered` may be empty."""
-        least = min(_LEAST_WHILE_NEW, self.given.start["p_d"])
-        return _kernels.detection_chances(tracklets.samples.values, covered, self._table, *_KINDS, _CONFIRMED, least)
+    @cached
+    def _soon(self) -> Floats:
+        ahead = _BINS.take(_MISSED[:, None] + np.arange(_SOON), mode="clip")
+        soon = 1 - (1 - self._table.reshape(len(self._table), 4, -1)[:, :, ahead]).prod(3)
+        return np.asarray((soon / soon[POOLED, 0, 0]).reshape(self._table.shape))
 
     @cached
     def _usual(self) -> tuple[float, float]:

@@ -15,13 +15,14 @@ from glmb_ros.features.size import LASTING, SizeNoise
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import PRIORS, Finding, Given
 from glmb_ros.learning.noise import log_scale
-from glmb_ros.learning.statistics import Statistics
+from glmb_ros.learning.statistics import NO_CLASS, SHRINKAGE, Statistics
 from glmb_ros.records import cached, record
 from glmb_ros.scans.transformed import TransformedScan
 
 _NAMES = "features.size_sigma", "features.size_memory", "features.height_sigma", "features.height_memory"
 _DRIFT_SHARE = 0.011, 0.8  # the least and the most of a change that is taken to be true
 _SMALLEST = 0.01  # change
+_ODD, _ODD_SIGMAS = 0.02, 4.0  # the share of odd heights to begin with, and the errors from which one is
 _STRENGTH = 8.0  # samples that the start counts as
 
 
@@ -31,6 +32,7 @@ class Extent:
 
     given: Given
     changes: Statistics = field(default_factory=lambda: Statistics.empty(8))
+    odd_heights: Statistics = field(default_factory=Statistics.empty)
     interval: float = 0.1
 
     def after(self, evidence: Evidence) -> Extent:
@@ -39,13 +41,17 @@ class Extent:
             return self
         changes = np.concatenate([found.shape - found.before[:, 4:], found.shape - found.earlier[:, 4:]], 1)
         logs = log_scale(changes, np.tile(of_classes(self._changes, found.class_indices)[:, :4], 2))
+        # An odd height shows in three second differences.
+        bends = np.abs(found.second_differences()[:, -1]) / of_classes(self._estimates[0][:, 3], found.class_indices)
+        odd = self.odd_heights.added(NO_CLASS, 0, (bends > _ODD_SIGMAS) / 3 + 0 * bends)
         return Extent(
-            self.given, self.changes.added(found.class_indices[:, None], np.arange(8), logs), evidence.interval
+            self.given, self.changes.added(found.class_indices[:, None], np.arange(8), logs), odd, evidence.interval
         )
 
     def values(self, class_index: int) -> dict[str, Any]:
         sigma, memory = (table[min(class_index, len(table) - 1)] for table in self._estimates)
-        measured, figures = self.changes.weight[:4] > 0, {}
+        measured = self.changes.weight[:4] > 0
+        figures: dict[str, float] = {}
         if (axes := measured[:3]).any():
             figures |= {_NAMES[0]: LASTING * sigma[:3][axes].mean(), _NAMES[1]: 1 / (1 / memory[:3][axes]).mean()}
         if measured[3]:
@@ -77,7 +83,8 @@ class Extent:
         """The model of the heights."""
         (sigma, memory), value = self._estimates, self.given.value
         tables = np.atleast_1d(value(_NAMES[2], sigma[:, 3]), value(_NAMES[3], memory[:, 3]))
-        return HeightNoise(tables[0], tables[1], self.interval)
+        odd = float(self.odd_heights.pooled(_ODD, SHRINKAGE)[0]) if _NAMES[2] in self.given.learnt else _ODD
+        return HeightNoise(tables[0], tables[1], odd, self.interval)
 
     @cached
     def _start(self) -> Floats:

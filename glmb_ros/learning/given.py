@@ -17,7 +17,7 @@ from glmb_ros.settings.sensor import SensorSettings
 from glmb_ros.settings.settings import Settings
 
 Value = TypeVar("Value")
-PRIORS = {
+PRIORS: dict[str, Any] = {
     "p_s": math.exp(-0.15),  # most objects pass a robot within seconds
     "score_weight": 2.0,
     "motion.standing_share": 0.3,

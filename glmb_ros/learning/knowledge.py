@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import field
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -67,7 +68,7 @@ Estimators = TypeVar("Estimators", SensorEstimators, ObjectEstimators)
 
 
 def _each(estimators: Estimators, change: Callable[[Any], Any]) -> Estimators:
-    return estimators._make(map(change, estimators))
+    return type(estimators)(*map(change, estimators))
 
 
 @record
@@ -115,13 +116,11 @@ class Knowledge:
         """With other settings. In another geometry, nothing that was learnt holds."""
         if given.geometry != self.given.geometry:
             return self.at(given)
-        sensors = {}
-        for name, known in self.sensors.items():
-            own = replace(given, name=name)
-            sensors[name] = replace(
-                known, estimators=known.estimators._make(replace(e, given=own) for e in known.estimators)
-            )
-        return Knowledge(given, _each(self.objects, lambda estimator: replace(estimator, given=given)), sensors)
+        sensors = {
+            name: replace(known, estimators=_each(known.estimators, partial(replace, given=replace(given, name=name))))
+            for name, known in self.sensors.items()
+        }
+        return Knowledge(given, _each(self.objects, partial(replace, given=given)), sensors)
 
     @property
     def sizes(self) -> SizeNoise:

@@ -78,11 +78,10 @@ class Manoeuvres:
 
     def values(self, class_index: int) -> dict[str, Any]:
         """The process noise is the mean of the levels, without the shares that are only kept alive."""
-        values = {}
-        if self.fits.weight.any():
-            shares = self._learnt[min(class_index, len(self._learnt) - 1)] - _LEAST_SHARE
-            values |= self.given.shown(_NAME, {_NAME: float(shares @ self._levels / shares.sum())})
-        return values
+        shares = self._learnt[min(class_index, len(self._learnt) - 1)] - _LEAST_SHARE
+        return self.given.shown(
+            _NAME, {_NAME: float(shares @ self._levels / shares.sum())} if self.fits.weight.any() else {}
+        )
 
     def findings(self) -> Iterator[Finding]:
         (squared, lagged, restarts), (count, _, runs) = self.lag.pooled(), self.lag.weight

@@ -14,6 +14,7 @@ from glmb_ros.kernels import _kernels
 from glmb_ros.scans.transformed import TransformedScan
 
 SURE_RUN = 4  # detections in a row; chance makes runs of three, and without a track now and then one of four
+RUN_SECONDS = 0.4  # that a detector's passing mistakes last, however fast it runs
 
 
 class _Column:

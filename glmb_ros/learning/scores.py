@@ -18,18 +18,18 @@ from scipy.special import expit, logit
 from glmb_ros.arrays import Floats, known_or, of_classes, sums, with_classes
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import PRIORS, Finding, Given
-from glmb_ros.learning.samples import Samples
+from glmb_ros.learning.samples import RUN_SECONDS, Samples
 from glmb_ros.learning.score_scale import PROBABILITIES, ScoreScale
 from glmb_ros.learning.statistics import POOLED, faded, is_a_change
 from glmb_ros.records import cached, record
 
 _NEUTRAL, _WEIGHT = "neutral_score", "score_weight"
 _USUAL_WEIGHT = PRIORS[_WEIGHT]
-_MOST_EVIDENCE = -4.0, 6.0
-"""The range of a score's log likelihood ratio. Where a detection falls can outweigh it."""
+_MOST_EVIDENCE = -12.0, 6.0
+"""The range of a score's log likelihood ratio. A steady track is not held to it."""
 _BIN = 0.25
 _EDGES = np.arange(-10.0, 10.01, _BIN)
-_RUN, _LEAST_RUN, _MOST_RUN = 0.4, 3, 12  # a run lasts this many seconds, within so many scans
+_LEAST_RUN, _MOST_RUN = 3, 12  # scans, in a run of RUN_SECONDS
 _LONG = 8  # detections, of a tracklet with gaps
 _OFTEN = 0.3  # the share of the best detections that must pass a test of persistence, if it is to tell anything
 _SHARE = 0.5
@@ -59,7 +59,7 @@ class Scores:
         return self if scale.name == self.scale.name and self.scale.counts.any() else Scores(self.given, scale)
 
     def after(self, evidence: Evidence) -> Scores:
-        run, old = min(max(round(_RUN / evidence.interval), _LEAST_RUN), _MOST_RUN), evidence.outcomes
+        run, old = min(max(round(RUN_SECONDS / evidence.interval), _LEAST_RUN), _MOST_RUN), evidence.outcomes
         old = old.where((old.missed == 0) & ~np.isnan(old.logit))
         if not len(old) or evidence.number < run:
             return self

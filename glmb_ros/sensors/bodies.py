@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.features.heading import axes_of
 from glmb_ros.features.height import heights_of
 from glmb_ros.features.size import sizes_of
@@ -64,7 +64,7 @@ class Bodies(NamedTuple):
         )
 
     @property
-    def present(self) -> Floats:
+    def present(self) -> Bools:
         """Which have a size, likely exist and were detected of late. Only those hide or exclude another."""
         return (self.existence > 0.5) & (self.unseen < _RECENT) & (self.boxes.areas > 0)
 

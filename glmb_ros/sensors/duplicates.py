@@ -61,8 +61,10 @@ def clear_of_tracks(
         row, point = pairs_within(own.centre[:, :d], clearance * (1.0 if units is None else units), scan.points[:, :d])
         taken += sums(point, weight[row], len(taken))
     if scan.sizes is not None:
-        row, box, overlap = _overlaps(own, Boxes.of(scan, scan.sizes), geometry)
-        part = (overlap > geometry.part_of_an_object) & (tracks.tags[row, LAST_DETECTED] == scan.stamp)
+        row, box, area = own.overlaps(boxes := Boxes.of(scan, scan.sizes))
+        part = geometry.are_parts(boxes.take(box), own.take(row), area) & (
+            tracks.tags[row, LAST_DETECTED] == scan.stamp
+        )
         taken += sums(box, weight[row] * part, len(taken))
     return np.maximum(1 - taken, 0)
 

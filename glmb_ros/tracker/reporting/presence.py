@@ -16,7 +16,7 @@ from glmb_ros.search.lookup import label_keys
 from glmb_ros.sensors.occlusion import HIDDEN
 from glmb_ros.tracker.belief import Belief
 
-_IN_SIGHT = 0.3  # the least p_D of a track that is merely missed, over the usual one
+_IN_SIGHT = 0.85  # the probability of being merely missed, from which a track is shown
 _SIZES = 0.15  # the most that the spread of a position may be behind another body, over the object's size
 _OVERDUE = 3  # scans, after which a sensor is taken to have fallen silent
 _HALF_LIFE = 0.25  # s, at least

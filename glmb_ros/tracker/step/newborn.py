@@ -8,7 +8,7 @@ from glmb_ros.arrays import Floats
 from glmb_ros.features import together
 from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb
-from glmb_ros.learning.samples import SURE_RUN
+from glmb_ros.learning.samples import RUN_SECONDS, SURE_RUN
 from glmb_ros.sensors.duplicates import clear_of_tracks
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.step.births import Births
@@ -24,7 +24,8 @@ def newborn_at(model: ScanModel, state: Glmb | Intensity, explained: Floats, bel
         return births.nothing
     scan, (densities, odds), own = model.scan, model.candidates, belief.knowledge.sensors[model.scan.sensor].estimators
     if own.clutter.learns_births:
-        odds = np.where((model.samples.close >= SURE_RUN) & (odds > 0), np.maximum(odds, _RUN_ODDS), odds)
+        run = min(max(round(RUN_SECONDS / belief.sensors[scan.sensor].interval), SURE_RUN), 2 * SURE_RUN)
+        odds = np.where((model.samples.close >= run) & (odds > 0), np.maximum(odds, _RUN_ODDS), odds)
     clear = clear_of_tracks(
         state.tracks, state.row_weight, scan, own.clutter.given.sensor.birth_clearance, belief.geometry
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or, of_classes, sums
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import Densities
 from glmb_ros.features.classes import CLASS, class_indices
-from glmb_ros.features.size import sizes_of
+from glmb_ros.features.size import SIZE, sizes_of
 from glmb_ros.filters.state import LAST_DETECTED, Glmb, TrackTable
 from glmb_ros.learning.estimator import Levels
 from glmb_ros.learning.knowledge import Knowledge
@@ -33,6 +34,7 @@ from glmb_ros.settings.declaration import SettingsError
 from glmb_ros.settings.settings import Settings
 
 _LOST_SIZES, _LOST_SIGMAS = 0.5, 12.0
+"""A hidden object is given up once its place is less sure than this share of its size, and this many errors."""
 
 
 class ObjectModel:
@@ -74,17 +76,7 @@ class ObjectModel:
             bank = replace(bank, shares=of_classes(bank.shares, classes), upright=known.objects.pivot.steadiness)
         p_s = self._survival(of_classes(known.objects.survival.p_s, classes), tracks, end, dt, views)
         units = geometry.units(sizes_of(tracks.features)) if geometry.relative else None
-        lost = None
-        if "p_s" in known.given.learnt and _LOST_SIZES:
-            limit = np.maximum(
-                _LOST_SIZES * sizes_of(tracks.features).max(1),
-                0.0 if geometry.relative else _LOST_SIGMAS * known.objects.manoeuvres.noise,
-            )
-            lost = np.where(
-                tracks.tags[:, LAST_DETECTED] < start - 1.5 * known.objects.survival.interval * NANOSECONDS,
-                limit,
-                np.inf,
-            )
+        lost = _lost_beyond(known, tracks, start) if "p_s" in known.given.learnt else None
         return Dynamics(self.motion, dt, p_s, noise_scale=units, bank=bank, lost_beyond=lost)
 
     def born(self, known: Knowledge, scan: TransformedScan, covariances: Floats) -> GaussianMixtures:
@@ -142,6 +134,15 @@ class ObjectModel:
         if own_model or settings.p_s_by_age or len(limited) == len(views):
             return p_s
         return float(per_second[0]) ** dt if len(per_second) == 1 else ByLabel(lambda labels: usual(labels) ** dt)
+
+
+def _lost_beyond(known: Knowledge, tracks: TrackTable, stamp: int) -> Floats:
+    """For each track, the spread of position beyond which no detection could tell it from a newcomer."""
+    limit = np.full(len(tracks), _LOST_SIGMAS * known.objects.manoeuvres.noise * (not known.given.geometry.relative))
+    if SIZE in tracks.features:
+        limit = np.maximum(limit, _LOST_SIZES * sizes_of(tracks.features).max(1))
+    is_hidden = tracks.tags[:, LAST_DETECTED] < stamp - math.floor(1.5 * known.objects.survival.interval * NANOSECONDS)
+    return np.where(is_hidden, limit, np.inf)
 
 
 def _motion_of(settings: Settings) -> Motion | Switching:

@@ -47,7 +47,6 @@ from glmb_ros.tracker.step.object_model import ObjectModel
 
 _NEVER = 1e-15  # a probability that still has a logarithm
 _RARER = 0.1  # than a birth or a death, a hypothesis must be to be pruned
-_KNEE = 0.6, 1.3
 
 
 @record
@@ -98,7 +97,8 @@ class ScanModels:
         labeller = Labeller(scan.stamp, arrival, 0 if dynamics.dt else belief.born_at_stamp)
         births = self.births.at_sites(self._since_births(before, scan) * (not is_a_repeat), labeller, belief.scans + 1)
 
-        features = [] if is_a_repeat else self._features(belief, scan, samples)
+        score_ratios = np.zeros(len(samples)) if scan.log_odds is None else own.scores.log_ratios(scan.log_odds)
+        features = [] if is_a_repeat else self._features(belief, scan, samples, score_ratios)
         observation, log_excess = sensor.observation(
             scan,
             covariances,
@@ -107,16 +107,9 @@ class ScanModels:
             partial(together.log_ratio, features) if features else None,
             own.noise.outliers,
         )
-        score_ratios = np.zeros(len(samples)) if scan.log_odds is None else own.scores.log_ratios(scan.log_odds)
         log_clutter, candidates = observation.log_clutter - score_ratios, None
         if self._settings.birth.model == "detections" and sensor.settings.starts_tracks:
             log_odds = own.clutter.birth_log_odds(samples, belief.sensors[scan.sensor].interval) - log_excess
-            if scan.log_odds is not None and "birth.existence" in own.clutter.given.learnt:
-                log_odds = (
-                    log_odds
-                    + 2 * np.fmin(scan.log_odds - _KNEE[belief.geometry.relative], 0)
-                    + np.fmin(2 * scan.log_odds + 4, 0)
-                )
             born, misses = self.objects.born(belief.knowledge, scan, covariances), self._misses_at(belief, before, scan)
             candidates = birth_candidates(scan, sensor.settings, born, log_odds + score_ratios, observation, misses)
             # To a track, a new object is as much a rival for a detection as clutter is.
@@ -197,25 +190,34 @@ class ScanModels:
             return belief.sightings[scan.sensor].limited(p_d, belief.sensors[scan.sensor].interval)
         return p_d
 
-    def _features(self, belief: Belief, scan: TransformedScan, samples: Samples) -> list[FeatureModel]:
+    def _features(
+        self, belief: Belief, scan: TransformedScan, samples: Samples, score_ratios: Floats
+    ) -> list[FeatureModel]:
         """A model of each feature that the scan says anything about."""
         own, settings, d = (
             belief.knowledge.sensors[scan.sensor].estimators,
             self._settings.features,
             self._settings.dimensions,
         )
-        clutter, features, models = belief.histories[scan.sensor].clutter, belief.state.tracks.features, []
+        clutter, features = belief.histories[scan.sensor].clutter, belief.state.tracks.features
+        models: list[FeatureModel] = []
         if scan.classes is not None:
             models.append(ClassModel(scan.classes, clutter.classes, settings))
         if scan.points.shape[1] > d and len(scan.points) and (HEIGHT in features or scan.points[:, 2].any()):
-            models.append(HeightModel(scan, own.extent.heights))
+            models.append(HeightModel(scan, clutter.heights, own.extent.heights, len(belief.sensors) == 1))
         if scan.sizes is not None:
             models.append(SizeModel(scan, known_or(scan.sizes), clutter.sizes, own.extent.sizes))
         if scan.yaws is not None:
             models.append(HeadingModel(scan, scan.yaws, settings, d))
         if scan.scores is not None or (SCORE in features and not len(scan.points)):
-            interval = belief.sensors[scan.sensor].interval
-            models.append(ScoreModel(scan, samples.logit, settings.score_memory, interval, d))
+            of_the_scan = (
+                samples.logit,
+                score_ratios,
+                samples.close,
+                own.detection.p_d,
+                belief.sensors[scan.sensor].interval,
+            )
+            models.append(ScoreModel(scan, *of_the_scan, settings.score_memory, belief.geometry))
         if isinstance(scan.view, Camera):
             classes = own.noise.sums[:, 0, 0].nonzero()[0] if own.noise.given.learnt else NO_INTS
             models += [OutlineModel(scan), VoteModel(scan.view, classes, belief.scene.occlusion, settings.score_memory)]
