@@ -167,7 +167,8 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
     const double sure = sample[kExistence] = associated[j] >= 0 ? existence[associated[j]] : 0;
     sample[kRestarted] =
         sample[kConfirmed] > 0 && sure > 0.5 && (previous[j] < 0 || old[previous[j]][kExistence] < 0.5);
-    sample[kConfirmed] += sample[kConfirmed] > 0 || (sample[kClose] >= kConfirmingRun && sure > 0.8);
+    const bool is_long = sample[kClose] >= kConfirmingRun || sample[kCount] >= 2 * kConfirmingRun;
+    sample[kConfirmed] += sample[kConfirmed] > 0 || (is_long && sure > 0.8);
     if (const Index label = associated[j] >= 0 ? associated[j] : label_of(keys[j]); label >= 0) listed[label] = true;
   }
 
