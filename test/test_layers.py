@@ -8,22 +8,8 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "glmb_ros"
 LAYERS = [
-    *[
-        "arrays",
-        "records",
-        "decoding",
-        "printing",
-        "kernels",
-        "search",
-        "models",
-        "densities",
-        "filters",
-        "settings",
-        "scans",
-        "learning",
-        "tracker",
-    ],
-    *["geometry", "features", "sensors", "learning", "tracker", "msg", "messages", "tools", "node", "demo"],
+    *["arrays", "records", "decoding", "printing", "kernels", "search", "models", "densities", "filters", "settings"],
+    *["scans", "geometry", "features", "sensors", "learning", "tracker", "msg", "messages", "tools", "node", "demo"],
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

@@ -17,7 +17,7 @@ from glmb_ros.settings.sections import FeatureSettings
 
 HEADING = "heading"
 _AXIS, _FRONT, _ERROR = slice(0, 3), slice(3, 6), slice(6, 9)
-"""Running means: of the axis, of where the detections face along it and across it, and of their error and its square."""
+"""Running means: of the axis, of where the detections face along it and across it, and of the error and its square."""
 _FIRST_ERROR, _ERROR_MEMORY = 0.1, 10.0  # rad, and detections
 _STANDING_SPEED, _STANDING_MEMORY = 0.5, 30.0  # m/s, below which the axis is averaged over so many detections
 _COURSE_VOTE, _SURE_SPEED = 0.6, 3.0  # the direction of travel's, beside 1 for all detections, from so many m/s on

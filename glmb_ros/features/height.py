@@ -49,7 +49,7 @@ def heights_of(features: FeatureTable) -> Floats:
 
 
 def states_of(features: FeatureTable) -> tuple[Floats, Floats]:
-    """(n, 2) each track's z and vertical speed, and their (n, 2, 2) covariance. Unless it surely climbs, it is level."""
+    """(n, 2) each track's z and vertical speed, and the (n, 2, 2) covariance. Unless it surely climbs, it is level."""
     modes = _modes(features)
     climbing = modes[:, 1:].sum(1)
     both = climbing + modes[:, 0]

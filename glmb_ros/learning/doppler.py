@@ -21,7 +21,7 @@ _STRENGTH = 6.0  # samples that the given sign counts as
 
 @record
 class DopplerSign:
-    """Of the tracklets that move, by either account: the shares where Doppler fits as it is, and with the other sign."""
+    """Of the tracklets that move, by either account: the shares where Doppler fits as it is, and turned round."""
 
     given: Given
     fits: Statistics = field(default_factory=lambda: Statistics.empty(2))

@@ -51,7 +51,7 @@ class Manoeuvres:
     fits: Statistics = field(default_factory=lambda: Statistics.empty(len(_MIXES)))
     standing: Statistics = field(default_factory=Statistics.empty)
     lag: Statistics = field(default_factory=lambda: Statistics.empty(3))
-    """Of tracks in long runs: the squared residual, the product of two in a row, and how often a new label takes over."""
+    """Of tracks in long runs: the squared residual, the product of two in a row, and how often a label takes over."""
     noise: float = 0.15
 
     def after(self, evidence: Evidence) -> Manoeuvres:

@@ -39,7 +39,7 @@ def with_bodies(
     geometry: Geometry,
     noise: SizeNoise,
 ) -> tuple[Glmb, TransformedScan, Scene]:
-    """The state of `dt` seconds ago and the scan as the update is to take them, and the scene as this sensor sees it."""
+    """The state of `dt` seconds ago and the scan as the update takes them, and the scene as this sensor sees it."""
     if scan.sizes is None and scan.outlines is None and SIZE not in state.tracks.features:
         return state, scan, scene
     bodies, border = Bodies.of(state, dt, scan.stamp, geometry.dimensions), scene.border

@@ -42,7 +42,7 @@ _BEARING_ERROR = 0.005  # rad
 def on_bodies(
     scan: TransformedScan, camera: Camera, outlines: Floats, bodies: Bodies, last_scans: Iterable[LastScan]
 ) -> TransformedScan:
-    """The scan without duplicate boxes. One on a body that has a measured size is placed by that, and starts no track."""
+    """The scan without duplicate boxes. One on a body of measured size is placed by that, and starts no track."""
     ups = (tuple(last.up) for last in last_scans if last.up is not None and last.up[2] > _UPRIGHT)
     camera = replace(camera, up=next(ups, camera.up))
     seen, boxes = bodies._replace(boxes=Boxes.of_outlines(camera.outlines(*bodies.boxes))), Boxes.of_outlines(outlines)

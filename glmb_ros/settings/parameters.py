@@ -105,7 +105,7 @@ class Parameters(SensorSettings):
         "",
         Text(),
         "",
-        "The frame of the tracks. Empty: the fixed frame that tf has above the sensor's, which is `odom` on most robots.",
+        "The frame of the tracks. Empty: the fixed frame above the sensor's in tf, which is `odom` on most robots.",
         fixed=True,
     )
     sensors: tuple[str, ...] = declare(

@@ -8,6 +8,7 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
+from glmb_ros.densities.heading import along_heading, are_vehicles
 from glmb_ros.features import classes, height
 from glmb_ros.features.heading import HEADING, Headings
 from glmb_ros.features.outline import width_factors_of
@@ -16,7 +17,6 @@ from glmb_ros.filters.state import TrackTable
 from glmb_ros.kernels import _kernels
 from glmb_ros.models.angles import wrapped
 from glmb_ros.models.camera import Camera
-from glmb_ros.models.heading import along_heading, are_vehicles
 from glmb_ros.scans.camera_boxes import CLASS_ERROR
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.sensors.camera import lasting_errors

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints, known_or, of_classes
+from glmb_ros.densities.heading import are_vehicles
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.features import heading, size
 from glmb_ros.features.classes import class_indices, distributions
@@ -17,7 +18,6 @@ from glmb_ros.features.height import heights_of, states_of, usable_heights
 from glmb_ros.features.score import log_odds_of
 from glmb_ros.features.size import SizeNoise, sizes_of
 from glmb_ros.filters.state import LAST_DETECTED, SERIAL, TrackTable
-from glmb_ros.models.heading import are_vehicles
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.lookup import index_of
 from glmb_ros.tracker.belief import StepTrace

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, known_or
+from glmb_ros.densities.heading import along_heading, are_vehicles
 from glmb_ros.features.classes import named
 from glmb_ros.filters.estimate import cardinality
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP
 from glmb_ros.kernels import _kernels
 from glmb_ros.models.angles import wrapped
-from glmb_ros.models.heading import along_heading, are_vehicles
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.optical import TO_BODY
 from glmb_ros.search.hypotheses import Hypotheses

@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or, of_classes, sums
 from glmb_ros.densities.gaussian import GaussianMixtures
+from glmb_ros.densities.heading import are_vehicles, born_along
 from glmb_ros.densities.interface import Densities
 from glmb_ros.features.classes import CLASS, class_indices
 from glmb_ros.features.size import SIZE, sizes_of
@@ -18,7 +19,6 @@ from glmb_ros.learning.estimator import Levels
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.learning.statistics import NO_CLASS
 from glmb_ros.models.dynamics import Dynamics
-from glmb_ros.models.heading import are_vehicles, born_along
 from glmb_ros.models.motion import ConstantAcceleration, ConstantPosition, ConstantVelocity, CoordinatedTurn, Motion
 from glmb_ros.models.noise_bank import LEVEL_VARIANCE, NEWBORN
 from glmb_ros.models.probability import ByLabel, Probability, evaluated
