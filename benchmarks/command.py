@@ -13,12 +13,12 @@ import numpy as np
 from glmb_ros.messages.fields import write_header, write_pose, write_xyz
 from glmb_ros.tools.bags import bag_type, new_bag
 from glmb_ros.tools.commands import job
-from glmb_ros.tools.commands.options import settings_from
 from glmb_ros.tools.evaluation.scenes import crowd
+from glmb_ros.tools.recording import Recording
+from glmb_ros.tracker import Settings
 
 SCANS = 200
 SPEED = 1.0  # m/s, of the sensor along x
-SETTINGS = ("tracking_frame=odom",)
 
 
 def command():
@@ -28,13 +28,11 @@ def command():
     with tempfile.TemporaryDirectory() as folder:
         for walkers in (10, 50):
             bag = write_boxes(Path(folder, f"{walkers}.mcap"), walkers)
-            for preset in ("default", "auto"):
-                for form, name in (("a table", "tracks.csv"), ("a bag", "tracks.mcap")):
-                    work = f"`glmb track --config {preset}`, boxes of {walkers} walkers to {form}"
-                    runs = [_outside_and_inside(bag, Path(folder, name), preset) for _ in range(3)]
-                    outside, inside = sorted(runs, key=lambda run: run[0] / run[1])[1]
-                    value = f"{outside / (outside + inside):.2f} ({1e3 * outside:.2f} ms, filter {1e3 * inside:.2f} ms)"
-                    yield work, "share outside the filter", value, "≤ 0.15"
+            for form, name in (("a table", "tracks.csv"), ("a bag", "tracks.mcap")):
+                runs = [_outside_and_inside(bag, Path(folder, name)) for _ in range(3)]
+                outside, inside = sorted(runs, key=lambda run: run[0] / run[1])[1]
+                value = f"{outside / (outside + inside):.2f} ({1e3 * outside:.2f} ms, filter {1e3 * inside:.2f} ms)"
+                yield f"`glmb track`, boxes of {walkers} walkers to {form}", "share outside the filter", value, "≤ 0.15"
 
 
 _STARTS = (
@@ -50,9 +48,9 @@ def _process_seconds(*arguments):
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def _outside_and_inside(bag, output, preset):
+def _outside_and_inside(bag, output):
     """CPU seconds a scan outside `Feed` and inside it, from when the bag is open until the output is closed."""
-    inside, starts, feed_event, new_feed = [], [], job.feed_event, job.Feed
+    inside, starts, feed_event, new_feed = [], [], job.feed_event, Recording.feed
 
     def started(*arguments):
         starts.append(time.process_time())
@@ -64,8 +62,8 @@ def _outside_and_inside(bag, output, preset):
         inside.append(time.process_time() - start)
         return results
 
-    with patch.object(job, "Feed", started), patch.object(job, "feed_event", timed):
-        job.run_job(job.Job(bag, output, settings_from(preset, SETTINGS)), lambda line: None)
+    with patch.object(Recording, "feed", started), patch.object(job, "feed_event", timed):
+        job.run_job(job.Job(bag, output, Settings.from_values({})), lambda line: None)
     return (time.process_time() - starts[0] - sum(inside)) / SCANS, sum(inside) / SCANS
 
 

@@ -16,7 +16,7 @@ from glmb_ros.tracker import Scan, Tracker
 
 
 def pile():
-    for preset in presets():
+    for preset in sorted(presets().keys() - {"auto"}):
         tracker, seconds = Tracker.from_config(preset), []
         settings = tracker.settings
         points = np.tile(settings.birth.positions[:2] or (10.0, 5.0), (300, 1))

@@ -21,21 +21,15 @@ SCANS, PARTS, LAPS = 100_000, 10, 240
 
 
 def soak():
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for preset in ("default", "auto"):
-            seconds, memory, ids = pool.apply(_library, [preset])
-            work = f"`{preset}`, {SCANS:,} scans, {ids:,} tracks"
-            yield work, "time a scan in the first tenth, the last, the slowest", _three(1e3 * seconds, "ms"), "flat"
-            yield (
-                work,
-                "peak memory after the first tenth, and at the end",
-                f"{memory[0]:.1f}, {memory[-1]:.1f} MiB",
-                "flat",
-            )
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        seconds, memory, ids = pool.apply(_library)
+    work = f"The library, {SCANS:,} scans, {ids:,} tracks"
+    yield work, "time a scan in the first tenth, the last, the slowest", _three(1e3 * seconds, "ms"), "flat"
+    yield work, "peak memory after the first tenth, and at the end", f"{memory[0]:.1f}, {memory[-1]:.1f} MiB", "flat"
 
 
-def _library(preset):
-    feed, scans, seconds, memory, ids = Feed(Tracker.from_config(preset)), short_lived(SCANS), [], [], 0
+def _library():
+    feed, scans, seconds, memory, ids = Feed(Tracker()), short_lived(SCANS), [], [], 0
     for _ in range(PARTS):
         start = time.process_time()
         for scan in islice(scans, SCANS // PARTS):

@@ -16,7 +16,7 @@ from glmb_ros.tools.metrics import ospa2
 from glmb_ros.tracker import Smoother, Tracker
 from glmb_ros.tracker.recursion import Recursion
 
-TRUE_CROWD = {"p_d": 0.9, "clutter_intensity": 0.01, "position_sigma": 0.1}
+TRUE_CROWD = {"learn": [], "p_d": 0.9, "clutter_intensity": 0.01, "position_sigma": 0.1}
 
 
 def timed(tracker, scans):
@@ -67,23 +67,19 @@ def small_scenes():
     """A machine's speed drifts, so ours are timed straight after the peer, and the figure is the median ratio."""
     for walkers, goal in ((30, 2.8), (100, 1.2)):
         runs = [
-            [
-                norfair(walkers, seed),
-                _on_a_crowd(walkers, seed, "default", TRUE_CROWD),
-                _on_a_crowd(walkers, seed, "auto"),
-            ]
+            [norfair(walkers, seed), _on_a_crowd(walkers, seed, TRUE_CROWD), _on_a_crowd(walkers, seed, {})]
             for seed in range(15)
         ]
-        (peer, default, auto), distance = np.transpose(runs)[0], np.mean(runs, 0)[:, 1]
-        work, times = f"`Tracker.update`, {walkers} walkers", 1e3 * np.median([peer, default, auto], 1)
-        value = f"{np.median(default / peer):.2f} ({times[1]:.2f} ms, peer {times[0]:.2f} ms)"
-        yield work, "`default`'s time over norfair-rs's", value, f"≤ {goal}"
-        yield work, "`auto`'s time over `default`'s", f"{np.median(auto / default):.2f} ({times[2]:.2f} ms)", "≤ 2"
-        yield work, "OSPA of norfair-rs, `default`, `auto`", ", ".join(f"{x:.3f}" for x in distance), ""
+        (peer, held, learnt), distance = np.transpose(runs)[0], np.mean(runs, 0)[:, 1]
+        work, times = f"`Tracker.update`, {walkers} walkers", 1e3 * np.median([peer, held, learnt], 1)
+        value = f"{np.median(held / peer):.2f} ({times[1]:.2f} ms, peer {times[0]:.2f} ms)"
+        yield work, "time with the true values over norfair-rs's", value, f"≤ {goal}"
+        yield work, "time with learning over that", f"{np.median(learnt / held):.2f} ({times[2]:.2f} ms)", "≤ 2"
+        yield work, "OSPA of norfair-rs, the true values, learning", ", ".join(f"{x:.3f}" for x in distance), ""
 
 
-def _on_a_crowd(walkers, seed, *config):
-    frames, tracker, seconds, found = list(crowd(walkers, seed)), Tracker.from_config(*config), [], []
+def _on_a_crowd(walkers, seed, values):
+    frames, tracker, seconds, found = list(crowd(walkers, seed)), Tracker.from_config("default", values), [], []
     for t, _, points in frames:
         start = time.process_time()
         found.append(tracker.update(t, points).positions)
@@ -104,7 +100,7 @@ def threads():
 
 
 def _stage_seconds(count, seed):
-    spent, stages = [], Recursion._filter
+    spent, stages = [], Recursion._glmb
 
     def timed_stages(*arguments):
         start = time.perf_counter()
@@ -112,7 +108,7 @@ def _stage_seconds(count, seed):
         spent.append(time.perf_counter() - start)
         return result
 
-    with patch.object(Recursion, "_filter", timed_stages):
+    with patch.object(Recursion, "_glmb", timed_stages):
         timed(Tracker.from_config("paper", {"threads": count}), scene("paper", seed).scans)
     return sum(spent) / SCANS
 

@@ -11,13 +11,14 @@ from launch_ros.substitutions import FindPackageShare
 SHARE = FindPackageShare("glmb_ros")
 # tracker.launch.py sees these too.
 ARGUMENTS = [
-    ("params_file", "paper", "A parameter file, or the name of a preset"),
+    ("params_file", "paper", "A parameter file or a preset's name. `paper` is the paper's filter, sized for its scene"),
     ("topic", "detections", "The topic of the simulated detections"),
     ("namespace", "", "The namespace of the nodes and their topics"),
     ("seed", "0", "Draws the misses, the noise and the clutter"),
     ("rate", "5.0", "Scans a second"),
     ("rviz", str("rviz2" in get_packages_with_prefixes()).lower(), "Start RViz too; by default, if it is installed"),
     ("rviz_config", PathJoinSubstitution([SHARE, "config", "demo.rviz"]), "The RViz layout"),
+    ("rviz_frame", "map", "The fixed frame of RViz, which is that of the simulated detections"),
 ]
 
 

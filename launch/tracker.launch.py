@@ -11,14 +11,14 @@ from glmb_ros.node.launching import fixed_frame, is_true, remappings, rviz_argum
 
 LAYOUT = PathJoinSubstitution([FindPackageShare("glmb_ros"), "config", "tracker.rviz"])
 ARGUMENTS = [
-    ("params_file", "default", "A parameter file, or the name of a preset"),
+    ("params_file", "default", "A parameter file or a preset's name. The tracker learns whatever it does not set"),
     ("topic", "detections", "The topic to track, unless the parameter file lists sensors"),
     ("namespace", "", "The namespace of the node and its topics"),
     ("namespaced_tf", "false", "Read tf and tf_static in the namespace, as Nav2 does, and not /tf and /tf_static"),
     ("use_sim_time", "false", "Take the time from /clock"),
     ("rviz", "false", "Start RViz too"),
     ("rviz_config", LAYOUT, "The RViz layout"),
-    ("rviz_frame", "map", "The fixed frame of RViz. Unless it is given, a tracking_frame in params_file comes first"),
+    ("rviz_frame", "odom", "The fixed frame of RViz; by default, params_file's tracking_frame if it has one"),
 ]
 
 

@@ -1,6 +1,7 @@
 """Small scans and tracks with known values."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from glmb_ros.tracker import Scan, Tracker
 
 START = 1_700_000_000_123_456_789  # More digits than a float holds.
 STEP = 100_000_000
+FIXED = str(Path(__file__).with_name("fixed.yaml"))
 
 
 def walkers(count, first=0, frame="map"):

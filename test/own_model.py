@@ -7,6 +7,7 @@ independent trials, and the x axis can be the edge of a view for all of them.
 from typing import NamedTuple
 
 import numpy as np
+from made_up import FIXED
 
 from glmb_ros.tracker import Scan, Tracker
 
@@ -57,7 +58,7 @@ def run(motion="constant_velocity", layout="one", evidence=(), seed=0, unequal_n
     """The same seed gives the same objects and detections, whichever `evidence` the filter is told."""
     rng, sensors = np.random.default_rng(seed), LAYOUTS[layout]
     sites = np.c_[SPACING * np.arange(SITES), np.zeros(SITES)]
-    tracker = Tracker.from_config(overrides=_values(sites, MOTIONS[motion], sensors) | overrides)
+    tracker = Tracker.from_config(FIXED, overrides=_values(sites, MOTIONS[motion], sensors) | overrides)
     objects = _Objects(sites, MOTIONS[motion], rng)
     for k in range(SCANS):
         for name, side in sensors.items():

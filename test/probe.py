@@ -9,9 +9,12 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from glmb_ros.demo.client import TrackerClient
 from glmb_ros.messages.fields import read_stamp, ros_type, write_header, write_quaternion, write_xyz
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def ids(answer):

@@ -4,7 +4,7 @@
     camera_range.py DATA TRACKS
 
 DATA is from fusion.py, and TRACKS has a table NNNN.csv for each bag, tracked with
-`--config auto --set tracking_frame=odom --topic /camera/detections`. Labels and tracks are paired one to one by their
+`--topic /camera/detections`. Labels and tracks are paired one to one by their
 bearings, within half the label's width, so a wrong range does not hide a track.
 """
 

@@ -1,4 +1,4 @@
-"""How much of the figure on `dance` is chance: `auto` on altered copies of that set.
+"""How much of the figure on `dance` is chance: the tracker on altered copies of that set.
 
     chance.py CLONES        as for corpus.py; it takes about ten minutes of CPU time
 
@@ -44,7 +44,7 @@ def hota_of_a_copy(clones, backwards, noise, k):
         image_boxes.build_dance(Clones(clones), data, altered=partial(altered, backwards, noise, k))
         for folder in (data / "truth").iterdir() if backwards else ():
             reverse_truth(folder)
-        ((_, scores, _),) = results(data, SETS["dance"], ["--config", "auto"])
+        ((_, scores, _),) = results(data, SETS["dance"], [])
         return scores["HOTA"]
 
 

@@ -1,10 +1,10 @@
 """Real detections from many detectors and scenes, tracked with one configuration and scored beside other trackers.
 
     corpus.py CLONES DATA [SET...] [-- ARGUMENTS OF glmb track]
-    corpus.py clones data/corpus mot17 dance -- --config auto
+    corpus.py clones data/corpus mot17 dance -- --smooth
 
 It needs `pip install ".[tools]" trackeval`. A set is built in DATA/SET on first use. Each of its recordings,
-DATA/SET/in/*, is tracked from a cold start by `glmb track`, which is told nothing about the set but its fixed frame.
+DATA/SET/in/*, is tracked from a cold start by `glmb track`, which is told nothing about the set.
 Times are the CPU time of the whole command, with reading and writing. The peers were run on the same detections with
 the same scorers, outside this repository, and use only the past.
 
@@ -74,11 +74,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Set:
-    """What writes the recordings and their truth, the rows of the table, and the frame to track in."""
+    """What writes the recordings and their truth, and the rows of the table."""
 
     build: Callable
     rows: list[Row]
-    frame: str = ""
 
 
 def kitti_row(name, peer, peer_hota):
@@ -89,16 +88,11 @@ SETS = {
     "pointrcnn": Set(
         partial(lidar_boxes.build, detector=lidar_boxes.pointrcnn),
         [kitti_row("car", "AB3DMOT", 72.1), kitti_row("pedestrian", "AB3DMOT", 35.6)],
-        "odom",
     ),
-    "second": Set(
-        partial(lidar_boxes.build, detector=lidar_boxes.second_iou), [kitti_row("car", "PC3T online", 71.3)], "odom"
-    ),
-    "centerpoint": Set(nuscenes.build, [Row(nuscenes.score, "AB3DMOT", 70.1)], "odom"),
-    "one_car": Set(partial(v2v.build, sensors=v2v.ONE_CAR), [Row(v2v.score, "AB3DMOT", 64.6)], "lidar"),
-    "two_cars": Set(
-        partial(v2v.build, sensors=v2v.TWO_CARS), [Row(v2v.score, "AB3DMOT on fused boxes", 68.8)], "lidar"
-    ),
+    "second": Set(partial(lidar_boxes.build, detector=lidar_boxes.second_iou), [kitti_row("car", "PC3T online", 71.3)]),
+    "centerpoint": Set(nuscenes.build, [Row(nuscenes.score, "AB3DMOT", 70.1)]),
+    "one_car": Set(partial(v2v.build, sensors=v2v.ONE_CAR), [Row(v2v.score, "AB3DMOT", 64.6)]),
+    "two_cars": Set(partial(v2v.build, sensors=v2v.TWO_CARS), [Row(v2v.score, "AB3DMOT on fused boxes", 68.8)]),
     "dashcam": Set(image_boxes.build_dashcam, [Row(image_boxes.score_dashcam, "ByteTrack (`trackers`)", 80.0)]),
     "mot17": Set(image_boxes.build_mot17, [Row(image_boxes.score_people, "ByteTrack (its authors')", 54.4)]),
     "dance": Set(image_boxes.build_dance, [Row(image_boxes.score_people, "OC-SORT (`trackers`)", 62.2)]),
@@ -122,12 +116,11 @@ def recordings(data):
     return sorted((data / "in").iterdir())
 
 
-def run_glmb(command, recording, chosen, arguments, output):
+def run_glmb(command, recording, arguments, output):
     """Runs a command on one recording of a set, and gives what it printed."""
-    frame = ["--set", f"tracking_frame={chosen.frame}"] if chosen.frame else []
     with contextlib.redirect_stdout(io.StringIO()) as summary, contextlib.redirect_stderr(io.StringIO()):
         try:
-            glmb([command, str(recording), *frame, *arguments, "--output", str(output)], standalone_mode=False)
+            glmb([command, str(recording), *arguments, "--output", str(output)], standalone_mode=False)
         except click.ClickException as error:
             sys.exit(f"{recording}: {error.format_message()}")
     return summary.getvalue()
@@ -138,7 +131,7 @@ def results(data, chosen, arguments):
     with tempfile.TemporaryDirectory() as tracks:
         start, scans = time.process_time(), 0
         for recording in recordings(data):
-            summary = run_glmb("track", recording, chosen, arguments, f"{tracks}/{recording.stem}.csv")
+            summary = run_glmb("track", recording, arguments, f"{tracks}/{recording.stem}.csv")
             scans += int(re.search(r"tracks in (\d+) scans", summary)[1])
         cost = 1e3 * (time.process_time() - start) / scans
         return [(row, row.score(data, Path(tracks)), cost) for row in chosen.rows]

@@ -1,8 +1,8 @@
 """Runs the presets for real detectors through `glmb track`, and scores them. See docs/benchmarks.md for the data.
 
-    evaluate.py DATA [ferry] [mot17] [kitti] [--smooth] [--auto]       DATA/NAME is what that data set's script wrote
+    evaluate.py DATA [ferry] [mot17] [kitti] [--smooth] [--default]       DATA/NAME is what that data set's script wrote
 
-With --auto, `auto` takes each preset's place, and is given only its frame and the names of its sensors.
+With --default, the default takes each preset's place, and is given only the names of its sensors.
 """
 
 import sys
@@ -17,23 +17,23 @@ import mot
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.track import track
 from glmb_ros.tools.recording import feed_event
-from glmb_ros.tracker import Feed, Tracker
+from glmb_ros.tracker import Tracker
 
 SMOOTH = ["--smooth"] * ("--smooth" in sys.argv)
-AUTO = ["--auto"] * ("--auto" in sys.argv)
+DEFAULT = ["--default"] * ("--default" in sys.argv)
 
 
 def tracked(bags, preset, folder):
     """Writes FOLDER/NAME.csv for each bag, and gives the CPU ms a scan of a second run, with the bag already read."""
     seconds = scans = 0
     config, given, settings = preset, {}, Tracker.from_config(preset).settings
-    if AUTO:
-        config, given = "auto", {"tracking_frame": settings.tracking_frame, "sensors": list(settings.sensors)}
+    if DEFAULT:
+        config, given = "default", {"sensors": list(settings.sensors)}
     options = ["--config", config, *(f"--set={name}={value}" for name, value in given.items() if value), *SMOOTH]
     for name, bag in bags.items():
         track.main([str(bag), *options, "--output", f"{folder}/{name}.csv"], standalone_mode=False)
         with open_recording(bag, Tracker.from_config(config, given).settings) as recording:
-            feed, events = Feed(Tracker(recording.settings)), list(recording.events())
+            feed, events = recording.feed(), list(recording.events())
         start = time.process_time()
         for event in events:
             feed_event(feed, event)
@@ -58,7 +58,7 @@ def results(data, name, folder):
 
 
 if __name__ == "__main__":
-    sys.argv = [word for word in sys.argv if word not in SMOOTH + AUTO]
+    sys.argv = [word for word in sys.argv if word not in SMOOTH + DEFAULT]
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= {"ferry", "mot17", "kitti"}:
         sys.exit(__doc__)
     root, lines = Path(sys.argv[1]), ["| Preset | Data | Scores | ms a scan |", "|---|---|---|---|"]
@@ -66,5 +66,5 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             for preset, data, cost, scores in results(root / name, name, folder):
                 figures = ", ".join(f"{key} {value}" for key, value in scores.items())
-                lines.append(f"| `{'auto' if AUTO else preset}` | {data} | {figures} | {cost:.1f} |")
+                lines.append(f"| `{'default' if DEFAULT else preset}` | {data} | {figures} | {cost:.1f} |")
     print("\n".join(lines))

@@ -1,4 +1,4 @@
-"""What a file from `glmb fit` scores on the other recordings of its set, beside `auto`.
+"""What a file from `glmb fit` scores on the other recordings of its set, beside no configuration.
 
     fitted.py CLONES DATA [SET...]        as for corpus.py; all sets take half an hour of CPU time
 
@@ -15,11 +15,8 @@ from pathlib import Path
 import numpy as np
 from corpus import SETS, chosen_folders, recordings, run_glmb
 
-from glmb_ros.tracker import Tracker
-
-AUTO = ["--config", "auto"]
 ALLOWED = 0.5
-HEADINGS = ["Set", "Files", "Warm starts", "Mean", "Range", f"Under -{ALLOWED}", "Time to fit over time to track"]
+HEADINGS = ["Set", "Files", "Mean", "Range", f"Under -{ALLOWED}", "Time to fit over time to track"]
 
 
 def hotas(name, data, arguments, left_out):
@@ -28,32 +25,31 @@ def hotas(name, data, arguments, left_out):
     with tempfile.TemporaryDirectory() as tracks:
         for recording in recordings(data):
             if [recording.stem] != left_out:
-                run_glmb("track", recording, chosen, arguments, f"{tracks}/{recording.stem}.csv")
+                run_glmb("track", recording, arguments, f"{tracks}/{recording.stem}.csv")
         return [[row.score(data, Path(tracks), without=stem)["HOTA"] for row in chosen.rows] for stem in left_out]
 
 
-def fitted_file(name, scratch, recording):
+def fitted_file(scratch, recording):
     """The file, with the CPU times of fitting and of tracking; None if it is refused, as a drive with no cars is."""
     file, start = scratch / f"{recording.stem}.yaml", time.process_time()
     try:
-        run_glmb("fit", recording, SETS[name], [], file)
+        run_glmb("fit", recording, [], file)
     except SystemExit as refusal:
         print(f"Not fitted: {refusal}", file=sys.stderr)
         return None
     middle = time.process_time()
-    run_glmb("track", recording, SETS[name], AUTO, file.with_suffix(".csv"))
+    run_glmb("track", recording, [], file.with_suffix(".csv"))
     return file, middle - start, time.process_time() - middle
 
 
 def print_set(name, data, scratch, pool):
-    fits = pool.map(partial(fitted_file, name, scratch), recordings(data), 1)
+    fits = pool.map(partial(fitted_file, scratch), recordings(data), 1)
     files, fitting, tracking = zip(*filter(None, fits), strict=True)
-    runs = [(AUTO, [file.stem for file in files]), *((["--config", str(file)], [file.stem]) for file in files)]
-    auto, *others = pool.starmap(partial(hotas, name, data), runs, 1)
-    warm = sum(Tracker.from_config(file).settings.warm_start for file in files)
-    for row, gains in zip(SETS[name].rows, (np.concatenate(others) - auto).T, strict=True):
+    runs = [([], [file.stem for file in files]), *((["--config", str(file)], [file.stem]) for file in files)]
+    learning, *others = pool.starmap(partial(hotas, name, data), runs, 1)
+    for row, gains in zip(SETS[name].rows, (np.concatenate(others) - learning).T, strict=True):
         spread = f"{gains.min():+.1f} to {gains.max():+.1f}"
-        cells = len(gains), warm, f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum()
+        cells = len(gains), f"{gains.mean():+.1f}", spread, (gains < -ALLOWED).sum()
         label, cost = f"{name} {row.objects}".strip(), f"{sum(fitting) / sum(tracking):.1f}"
         print("|", " | ".join(map(str, [label, *cells, cost])), "|", flush=True)
 

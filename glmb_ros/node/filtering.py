@@ -59,6 +59,7 @@ class Filtering:
         self._latest: Tracks | None = None
         self._failures = self._failed_scans = 0
         self._last_failure = ""
+        self._place = self._tracker.frame, False
         self.progress = self._progress()
 
     @property
@@ -135,8 +136,19 @@ class Filtering:
             if tracks.restarted:
                 self._outputs.restart()
             self._latest = tracks
+            self._say_where(tracks.frame, self._feed.in_pixels)
             self._outputs.publish(tracks, busy=len(self._queue) > 0)
             self.latencies.append(time.monotonic() - self._arrived_at(tracks))
+
+    def _say_where(self, frame: str, in_pixels: bool) -> None:
+        if (frame, in_pixels) != self._place:
+            self._place = frame, in_pixels
+            self._log.info(
+                "The tracks are in pixels. With a CameraInfo and a transform for the camera they would be in metres."
+                if in_pixels
+                else f"The tracks are in the frame {frame!r}. "
+                "RViz needs that as its fixed frame (rviz_frame), or one that TF connects to it."
+            )
 
     def _arrived_at(self, tracks: Tracks) -> float:
         """A late or unstamped scan's result has another stamp than it had, and is taken for the last scan's."""

@@ -17,6 +17,10 @@ class ThrottledLog:
         self._logger = node.get_logger()
         self._logged_at: dict[str, float] = {}
 
+    def info(self, message: str) -> None:
+        """Log a change of state, which is never held back."""
+        self._logger.info(printable(message))
+
     def warn(self, kind: str, message: str) -> None:
         """Log a warning, unless one of its kind has just been logged."""
         if self._is_due(kind):

@@ -43,7 +43,6 @@ class Outputs:
         self._detection_drawing = DetectionDrawing(settings)
         self._scan_drawn_at = dict.fromkeys(settings.sensor_settings, -math.inf)
         self._drawn_at = self._predicted_to = -math.inf
-        self._frame = settings.tracking_frame.lstrip("/")
         self._muted = True
         self._lock = threading.RLock()
 
@@ -75,12 +74,6 @@ class Outputs:
             if self._muted:
                 return
             self._object_ids.start(tracks.stamp)
-            if tracks.frame != self._frame:
-                self._frame = tracks.frame
-                self._node.get_logger().info(
-                    f"The tracks are in the frame {tracks.frame!r}. "
-                    "RViz needs that as its fixed frame (rviz_frame), or one that TF connects to it."
-                )
             burst = Burst(patient=not busy)
             for output in self._outputs:
                 if self._is_heard(output.topic):

@@ -5,10 +5,12 @@ A file does not state its version, so an old one is known by what only an old on
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
-from glmb_ros.settings.learnable import EVERYTHING, LEARNABLE, listed
+from glmb_ros.printing import printable
+from glmb_ros.settings.learnable import EVERYTHING, LEARNABLE, is_set, listed
 
 REMOVED = ("warm_start", "frames", "bodies")
 _NEWLY_LEARNT = ("p_d_by_absence", "motion.standing_share", "motion.pivot", "features.height_sigma")
@@ -45,21 +47,39 @@ def migrated_file(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def migrated(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Values without the switches of version 2, whose effects are now always allowed for."""
-    learn = listed(values.get("learn"))
-    if not any(name in values for name in REMOVED) and not any(str(name).endswith("birth_score") for name in learn):
+    """Values without what only version 2 had. If they had any of it, a warning says how to bring them up to date."""
+    learn = list(map(str, listed(values.get("learn"))))
+    removed, unlearnt = [name for name in REMOVED if name in values], [name for name in learn if _is_unlearnt(name)]
+    if not removed and not unlearnt:
         return dict(values)
-    kept = {name: value for name, value in values.items() if name not in REMOVED}
-    if not learn:
-        return kept
-    learn = [name for name in learn if not str(name).endswith("birth_score")]
-    if all(name in learn for name in LEARNABLE if name not in _NEWLY_LEARNT):
-        learn.insert(0, EVERYTHING)
-    bodies = listed(values.get("bodies"))
+    kept = {name: value for name, value in values.items() if name not in removed and not _is_void_start(name, values)}
+    if learn:
+        kept["learn"] = _learnt_now(
+            [name for name in learn if name not in unlearnt], listed(values.get("bodies")), kept
+        )
+    causes = [f"{name} is no longer a parameter" for name in removed] + ["birth_score is not learnt"] * bool(unlearnt)
+    cures = [f"delete {', '.join(gone)}"] if (gone := [name for name in values if name not in kept]) else []
+    cures += [f"set learn to [{', '.join(kept['learn'])}]"] if learn and kept["learn"] != learn else []
+    advice = f"{'; '.join(causes)}. For the same tracks without this warning, {', and '.join(cures)}"
+    logging.getLogger("glmb_ros").warning("Warning: %s", printable(advice))
+    return kept
+
+
+def _is_unlearnt(name: str) -> bool:
+    return name.rpartition(".")[2] == "birth_score"
+
+
+def _is_void_start(name: str, values: Mapping[str, Any]) -> bool:
+    """Whether a value that `learn` lists would mislead as a start, or can no longer move from there."""
+    if name not in listed(values.get("learn")):
+        return False
+    is_cold = values.get("warm_start") is False and name != "relative_to_size"
+    return is_cold or _is_unlearnt(name) or (name, values[name]) in _UNSET_STARTS.items()
+
+
+def _learnt_now(learn: list[str], bodies: list[Any], kept: Mapping[str, Any]) -> list[str]:
+    """The list `learn`, with the parameters that have taken over from its entries and from those of `bodies`."""
+    is_all = EVERYTHING in learn or all(name in learn for name in LEARNABLE if name not in _NEWLY_LEARNT)
     followers = "p_d" in learn, "standing" in bodies, "pivot" in bodies, "features.height_memory" in learn
-    learn += [name for name, follows in zip(_NEWLY_LEARNT, followers, strict=True) if follows]
-    for name in kept.keys() & set(map(str, learn)):
-        is_cold = values.get("warm_start") is False and name != "relative_to_size"
-        if is_cold or kept[name] == _UNSET_STARTS.get(name):
-            del kept[name]
-    return kept | {"learn": learn}
+    learn = learn + [name for name, follows in zip(_NEWLY_LEARNT, followers, strict=True) if follows]
+    return [EVERYTHING, *(name for name in learn if is_set(name, kept))] if is_all else learn

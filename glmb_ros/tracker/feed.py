@@ -45,6 +45,11 @@ class Feed:
         """Scans that wait for a transform, or for the next scan to confirm their stamp."""
         return len(self._waiting) + (self.tracker.held is not None)
 
+    @property
+    def in_pixels(self) -> bool:
+        """Whether the tracks are those of boxes that could not be placed in the world."""
+        return self._in_pixels
+
     def add_transforms(self, transforms: Iterable[Transform], static: bool = False) -> list[Tracks]:
         """Store transforms, and give the tracks of the scans that were waiting for them."""
         self.expects_transforms = True

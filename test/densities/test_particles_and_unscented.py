@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from enumeration import EXACT
+from made_up import FIXED
 from scipy.integrate import solve_ivp
 
 from glmb_ros.densities.gaussian import GaussianMixtures
@@ -106,7 +107,7 @@ def test_turning_targets_seen_in_range_and_bearing_are_all_followed_across_the_b
     model = {"motion.model": "coordinated_turn", "motion.turn_sigma": 0.03, "acceleration_sigma": 0.5, "p_s": 0.99}
     sensor = {"measurement": "range_bearing", "origin": origin, "position_sigma": 5, "bearing_sigma": 0.015}
     birth = {"birth.velocity_sigma": 12, "birth.existence": 0.02, "clutter_intensity": 5 / (2 * np.pi * 1000)}
-    tracker = Tracker.from_config("default", model | sensor | birth | {"density": density, "particles.count": 2000})
+    tracker = Tracker.from_config(FIXED, model | sensor | birth | {"density": density, "particles.count": 2000})
     ids, errors, behind = [], [], set()
     for t in range(70):
         truth = centres + 150 * np.c_[np.cos(rates * t), np.sin(rates * t)]

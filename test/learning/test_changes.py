@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from made_up import FIXED
 from random_scenes import Scene, after, scans_of
 from scipy.special import expit, logit
 
@@ -11,7 +12,7 @@ from glmb_ros.tracker import Scan, Tracker
 
 
 def test_it_follows_a_detector_that_changes():
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     after(tracker, scans_of(Scene(sigma=0.05, p_d=0.95, false_alarms=2), 150))
     after(tracker, scans_of(Scene(sigma=0.5, p_d=0.7, false_alarms=20, side=100), 300, first=150))
     learnt = tracker.learnt()["sensor"]
@@ -20,7 +21,7 @@ def test_it_follows_a_detector_that_changes():
 
 @pytest.mark.parametrize(("before", "then"), [(0.05, 0.5), (0.5, 0.05)])
 def test_a_tenfold_change_of_noise_is_mostly_learnt_in_ten_seconds(before, then):
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     after(tracker, scans_of(Scene(sigma=before, side=100), 150))
     after(tracker, scans_of(Scene(sigma=then, side=100), 100, first=150))
     assert then / 1.6 < tracker.learnt()["sensor"]["position_sigma"] < then * 1.6
@@ -28,7 +29,7 @@ def test_a_tenfold_change_of_noise_is_mostly_learnt_in_ten_seconds(before, then)
 
 @pytest.mark.parametrize("false_alarms", [0, 2000], ids=["emptiness", "a flood"])
 def test_objects_are_found_as_soon_after(false_alarms):
-    scene, tracker = Scene(life=1e6, p_d=0.99, false_alarms=5), Tracker.from_config("auto")
+    scene, tracker = Scene(life=1e6, p_d=0.99, false_alarms=5), Tracker()
     after(tracker, scans_of(scene, 60))
     before, count = tracker.learnt()["sensor"], 10 if false_alarms else 600
     after(tracker, scans_of(Scene(objects=0, false_alarms=false_alarms, side=200), count, first=60))
@@ -38,7 +39,7 @@ def test_objects_are_found_as_soon_after(false_alarms):
 
 
 def test_clutter_alone_makes_next_to_no_tracks_however_long_it_lasts():
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     patches = zip(*(scans_of(Scene(objects=0, side=side), 400, seed=side) for side in (20, 100)), strict=True)
     counts = [len(tracker.process(Scan(a.stamp, np.r_[a.points, b.points + 100]))) for a, b in patches]
     assert np.mean(counts[20:]) < 0.1
@@ -47,7 +48,7 @@ def test_clutter_alone_makes_next_to_no_tracks_however_long_it_lasts():
 
 @pytest.mark.parametrize("before", [0, 6])
 def test_a_surge_of_clutter_makes_no_crowd_of_tracks(before):
-    scene, tracker = Scene(objects=0, side=25), Tracker.from_config("auto")
+    scene, tracker = Scene(objects=0, side=25), Tracker()
     after(tracker, scans_of(scene._replace(false_alarms=before), 150))
     counts = [len(tracker.process(scan)) for scan in scans_of(scene._replace(false_alarms=60), 40, first=150)]
     assert np.mean(counts[10:]) < 2
@@ -55,26 +56,26 @@ def test_a_surge_of_clutter_makes_no_crowd_of_tracks(before):
 
 
 def test_a_burst_of_clutter_is_forgotten_as_it_ends():
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     for false_alarms, first, count in ((10, 0, 150), (300, 150, 5), (10, 155, 5)):
         after(tracker, scans_of(Scene(objects=0, false_alarms=false_alarms), count, first=first))
     assert tracker.learnt()["sensor"]["false_per_scan"] == pytest.approx(10, rel=0.4)
 
 
 def test_a_sensor_whose_every_other_scan_is_empty_learns_its_mean_clutter():
-    tracker, scans = Tracker.from_config("auto"), scans_of(Scene(objects=0, false_alarms=40), 200)
+    tracker, scans = Tracker(), scans_of(Scene(objects=0, false_alarms=40), 200)
     after(tracker, [replace(scan, points=scan.points[: 1000 * (k % 2)]) for k, scan in enumerate(scans)])
     assert tracker.learnt()["sensor"]["false_per_scan"] == pytest.approx(20, rel=0.2)
 
 
 def test_empty_scans_at_the_start_do_not_slow_the_learning():
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     after(tracker, scans_of(Scene(objects=0, false_alarms=0), 150))
     after(tracker, scans_of(Scene(sigma=1.5, side=200), 10, first=150))
     assert tracker.learnt()["sensor"]["position_sigma"] == pytest.approx(1.5, rel=0.5)
 
 
-@pytest.mark.parametrize("config", ["auto", "default"])
+@pytest.mark.parametrize("config", ["default", FIXED])
 @pytest.mark.parametrize("false_alarms", [0.5, 1, 2])
 def test_lone_false_alarms_are_not_taken_for_one_very_noisy_object(config, false_alarms):
     tracker = Tracker.from_config(config)
@@ -86,7 +87,7 @@ def test_lone_false_alarms_are_not_taken_for_one_very_noisy_object(config, false
 
 @pytest.mark.parametrize("false_alarms", [0, 1])
 def test_but_one_very_noisy_object_is_found(false_alarms):
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     scene = Scene(sigma=1.5, objects=1, life=1e6, acceleration=0.1, speed=0.5, false_alarms=false_alarms)
     assert len(after(tracker, scans_of(scene, 80))) == 1
     assert tracker.learnt()["sensor"]["position_sigma"] == pytest.approx(1.5, rel=0.3)
@@ -94,7 +95,7 @@ def test_but_one_very_noisy_object_is_found(false_alarms):
 
 @pytest.mark.parametrize("shift", [-2.5, 2.5])
 def test_scores_that_all_shift_are_learnt_anew_within_four_seconds(shift):
-    tracker, rng, counts = Tracker.from_config("auto"), np.random.default_rng(0), []
+    tracker, rng, counts = Tracker(), np.random.default_rng(0), []
     for k in range(360):
         points = np.r_[rng.normal(np.c_[np.full(8, k / 10), 7 * np.arange(8)], 0.15), rng.uniform(0, 60, (10, 2))]
         logits = rng.normal(np.repeat([2.0, -1.0], [8, 10]) + shift * (k >= 300), 0.8)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up import FIXED
 from random_scenes import Scene
 
 from glmb_ros.tracker import Feed, Scan, Tracker, Transform
@@ -20,7 +21,7 @@ def moved(*offset):
     return lambda points: points + offset
 
 
-def fused(sensors, config="auto", count=200, seed=0, scene=SCENE, sigmas=(SIGMA,) * 3, together=False, **overrides):
+def fused(sensors, config="default", count=200, seed=0, scene=SCENE, sigmas=(SIGMA,) * 3, together=False, **overrides):
     """Each sensor maps the true positions to what it sees. Gives the tracker, and each scan's tracks and truth."""
     names, rng, results = "abc"[: len(sensors)], np.random.default_rng(seed), []
     tracker = Tracker.from_config(config, {"sensors": list(names), **overrides})
@@ -73,7 +74,7 @@ def test_the_tracks_keep_the_precision_of_the_finer_sensor():
 
 
 def test_heights_that_disagree_count_in_three_dimensions():
-    tracker, rng = Tracker.from_config("auto", {"sensors": ["a", "b"], "dimensions": 3}), np.random.default_rng(0)
+    tracker, rng = Tracker.from_config("default", {"sensors": ["a", "b"], "dimensions": 3}), np.random.default_rng(0)
     for k, (scan, truth) in enumerate(SCENE.scans(100)):
         points = rng.normal(np.c_[truth, np.full(8, 0.8 * (k % 2))], SIGMA)
         tracks = tracker.process(Scan(scan.stamp, points, sensor="ab"[k % 2]))
@@ -83,7 +84,7 @@ def test_heights_that_disagree_count_in_three_dimensions():
 
 def test_sensors_that_share_a_topic_are_compared_too():
     warnings, rng = [], np.random.default_rng(0)
-    feed = Feed(Tracker.from_config("auto", {"tracking_frame": "base"}), lambda _, text: warnings.append(text))
+    feed = Feed(Tracker.from_config("default", {"tracking_frame": "base"}), lambda _, text: warnings.append(text))
     feed.add_transforms([Transform(0, "base", frame, (0, 0, 0), (0, 0, 0, 1)) for frame in ("left", "right")], True)
     for k, (scan, truth) in enumerate(SCENE.scans(120)):
         seen = rng.normal(truth + np.array([0.5 * (k % 2), 0]), SIGMA)
@@ -100,7 +101,7 @@ def test_a_noise_that_is_held_stays_so_and_gets_a_warning():
 
 @pytest.mark.parametrize(("position_sigma", "warnings"), [(SIGMA, 1), (0.3, 0)])
 def test_default_warns_unless_its_noise_covers_the_disagreement(position_sigma, warnings):
-    tracker, _ = fused([moved(0, 0), moved(0.6, 0)], "default", position_sigma=position_sigma)
+    tracker, _ = fused([moved(0, 0), moved(0.6, 0)], FIXED, position_sigma=position_sigma)
     assert len(disagreements(tracker)) == warnings
 
 
@@ -120,7 +121,7 @@ def test_sensors_that_agree_or_see_different_objects_are_left_alone(seed, kind):
 
 @pytest.mark.parametrize(("classes", "count"), [(["cone", "cone"], 4), (["cone", "person"], 8)])
 def test_objects_of_different_classes_stay_apart(classes, count):
-    tracker, rng = Tracker.from_config("auto", {"sensors": ["a", "b"]}), np.random.default_rng(0)
+    tracker, rng = Tracker.from_config("default", {"sensors": ["a", "b"]}), np.random.default_rng(0)
     for k in range(80):
         points = rng.normal([[5 * i + 0.8 * (k % 2), 3] for i in range(4)], SIGMA)
         named = {"class_names": [classes[k % 2]], "class_scores": np.ones((4, 1))}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from made_up import FIXED
 from random_scenes import Scene
 
 from glmb_ros.tools.commands.track import track
@@ -14,7 +15,7 @@ from glmb_ros.tracker import Feed, Models, Scan, Tracker
 STEP = 10**8
 
 
-def warnings_after(scans, config="default", overrides=None):
+def warnings_after(scans, config=FIXED, overrides=None):
     """All that a log would have had."""
     said = []
     feed = Feed(Tracker.from_config(config, overrides), lambda kind, message: said.append(message))
@@ -26,7 +27,7 @@ def warnings_after(scans, config="default", overrides=None):
 
 def suggestion(warnings, name):
     (message,) = [message for message in warnings if message.startswith(f"{name} is ")]
-    assert "auto" in message
+    assert message.endswith("it is learnt")
     return float(re.search(r"about (\S+)\. ", message)[1])
 
 
@@ -54,8 +55,8 @@ def test_a_wrong_value_is_named_with_what_the_data_suggest(truth, name, wrong):
     assert abs(np.log(suggestion(warnings, name) / values[name])) < np.log(1.3 if name == "p_d" else 2.5)
 
 
-def test_a_value_that_is_held_under_auto_is_checked_too():
-    warnings = warnings_after([scan for scan, _ in Scene(sigma=0.6).scans(80)], "auto", {"position_sigma": 0.1})
+def test_a_value_that_is_held_while_others_are_learnt_is_checked_too():
+    warnings = warnings_after([scan for scan, _ in Scene(sigma=0.6).scans(80)], "default", {"position_sigma": 0.1})
     assert suggestion(warnings, "position_sigma") == pytest.approx(0.6, rel=0.35)
 
 
@@ -70,17 +71,17 @@ def test_a_model_that_fits_gets_no_warning(seed):
     for truth in (Scene(), Scene(1.5, 10, 15, 0.6, side=600, life=3), Scene(sigma=0.02, objects=1, life=1e6)):
         scans = [scan for scan, _ in truth.scans(220, seed)]
         assert warnings_after(scans, overrides=truth.true_values()) == []
-    assert warnings_after(scans, "auto") == []
+    assert warnings_after(scans, "default") == []
 
 
 @pytest.mark.parametrize("first_car", [0, 60])
-def test_cars_under_default_are_pointed_out_even_beside_parked_ones(tmp_path, capsys, first_car):
+def test_cars_under_values_for_walkers_are_pointed_out_even_beside_parked_ones(tmp_path, capsys, first_car):
     rng = np.random.default_rng(0)
     rows = [(k / 10, 10.0 * i, 40) for k in range(100) for i in range(4)]
     rows += [(k / 10, 1.4 * k, 8.0 * i) for k in range(first_car, 100) for i in range(2)]
     np.savetxt(tmp_path / "cars.csv", rng.normal(rows, [0, 0.1, 0.1]), delimiter=",", header="t,x,y", comments="")
-    track.main([str(tmp_path / "cars.csv"), "-o", str(tmp_path / "tracks.csv")], standalone_mode=False)
-    assert re.search(r"Warning: birth.velocity_sigma is 1.5, but .* auto would learn it", capsys.readouterr().err)
+    track.main([str(tmp_path / "cars.csv"), "--config", FIXED, "-o", str(tmp_path / "tracks.csv")], standalone_mode=False)
+    assert re.search(r"Warning: birth.velocity_sigma is 1.5, but .* it is learnt", capsys.readouterr().err)
 
 
 def test_detections_that_follow_each_other_and_get_no_track_are_pointed_out():
@@ -89,10 +90,10 @@ def test_detections_that_follow_each_other_and_get_no_track_are_pointed_out():
 
 
 def test_scores_that_the_neutral_one_rejects_are_pointed_out():
-    assert suggestion(warnings_after(walker(scores=[0.4]), "lidar_cars", {"learn": []}), "neutral_score_by_range") < 0.4
+    assert suggestion(warnings_after(walker(scores=[0.4]), overrides={"neutral_score": 0.95}), "neutral_score") < 0.4
 
 
-@pytest.mark.parametrize("config", ["default", "auto"])
+@pytest.mark.parametrize("config", [FIXED, "default"])
 @pytest.mark.parametrize(
     ("carried", "named"),
     [
@@ -107,23 +108,23 @@ def test_what_a_detector_states_wrongly_is_named(config, carried, named):
 
 def test_what_it_states_rightly_is_believed():
     scans = walker(dopplers=[1.3], covariances=[0.08**2 * np.eye(3)])
-    assert warnings_after(scans, "auto") == []
+    assert warnings_after(scans, "default") == []
 
 
-def test_auto_turns_a_doppler_with_the_wrong_sign_round():
+def test_a_doppler_with_the_wrong_sign_is_turned_round():
     def speed_variance(doppler):
-        tracker = Tracker.from_config("auto", {"doppler_sigma": 0.1})
+        tracker = Tracker.from_config("default", {"doppler_sigma": 0.1})
         return [tracker.process(scan) for scan in walker(dopplers=[doppler])][-1].covariances[-1, 3, 3]
 
     assert speed_variance(-1.35) < 0.5 * speed_variance(np.nan)
 
 
-@pytest.mark.parametrize(("config", "ghosts"), [("default", 1), ("auto", 0)])
-def test_a_placeholder_is_named_and_under_auto_left_out(config, ghosts, caplog):
+@pytest.mark.parametrize("config", [FIXED, "default"])
+def test_a_placeholder_is_named_and_left_out(config, caplog):
     tracker = Tracker.from_config(config)
     for scan in walker():
         tracks = tracker.process(replace(scan, points=np.r_[scan.points, np.zeros((1, 3))]))
-    assert len(tracks) == 1 + ghosts
+    assert len(tracks) == 1
     assert "placeholder" in tracker.warnings()[0]
     assert [record.message for record in caplog.records] == tracker.warnings()
 
@@ -131,9 +132,9 @@ def test_a_placeholder_is_named_and_under_auto_left_out(config, ghosts, caplog):
 @pytest.mark.parametrize(
     ("config", "overrides", "named"),
     [
-        ("lidar_cars", {"neutral_score": 0.3}, "neutral_score_by_range replaces it"),
+        (FIXED, {"neutral_score": 0.3, "neutral_score_by_range": [0, 0.5]}, "neutral_score_by_range replaces it"),
         ("radar_lidar", {"p_d": 0.5}, "set radar.p_d"),
-        ("default", {"birth.positions": [0, 0]}, "unless birth.model is fixed"),
+        (FIXED, {"birth.positions": [0, 0]}, "unless birth.model is fixed"),
     ],
 )
 def test_a_value_that_is_set_but_overridden_is_pointed_out(config, overrides, named):
@@ -155,7 +156,7 @@ def test_a_motion_model_so_stiff_that_tracks_keep_breaking_is_named():
 
 def test_a_parameter_that_a_model_of_the_users_replaces_is_not_blamed():
     truth = Scene(p_d=0.5)
-    tracker = Tracker.from_config("default", truth.true_values() | {"p_d": 0.9}, Models(p_d=lambda states, _: 0.5))
+    tracker = Tracker.from_config(FIXED, truth.true_values() | {"p_d": 0.9}, Models(p_d=lambda states, _: 0.5))
     for scan, _ in truth.scans(100):
         tracker.process(scan)
     assert tracker.warnings() == []

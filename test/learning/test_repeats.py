@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up import FIXED
 from random_scenes import Scene, after, scans_of
 
 from glmb_ros.tracker import Scan, Smoother, Tracker
@@ -23,7 +24,7 @@ def repeats(tracker):
 
 
 def test_repeats_under_one_stamp_change_nothing():
-    once, thrice, scans = Tracker.from_config("auto"), Tracker.from_config("auto"), scans_of(SCENE, 50)
+    once, thrice, scans = Tracker(), Tracker(), scans_of(SCENE, 50)
     expected, found = after(once, scans), after(thrice, on_a_timer(scans, delay=0))
     assert found.ids.tolist() == expected.ids.tolist()
     np.testing.assert_allclose(found.positions, expected.positions, atol=0.01)
@@ -32,7 +33,7 @@ def test_repeats_under_one_stamp_change_nothing():
 
 @pytest.mark.parametrize("objects", [1, 8])
 def test_repeats_under_new_stamps_move_the_tracks_on(objects):
-    scene, tracker = SCENE._replace(objects=objects, false_alarms=3 * (objects > 1)), Tracker.from_config("auto")
+    scene, tracker = SCENE._replace(objects=objects, false_alarms=3 * (objects > 1)), Tracker()
     results = [tracker.process(scan) for scan in on_a_timer(scans_of(scene, 80))]
     assert np.mean([len(tracks) for tracks in results[120:]]) == pytest.approx(objects, abs=0.15)
     assert len({i for tracks in results[60:] for i in tracks.ids.tolist()}) <= objects + 1
@@ -54,17 +55,17 @@ def test_repeats_under_new_stamps_move_the_tracks_on(objects):
 )
 def test_they_are_passed_over_with_other_models(overrides):
     scans = on_a_timer(scans_of(Scene(objects=2, life=1e6, p_d=0.99, false_alarms=0), 15))
-    assert after(Tracker.from_config("auto", overrides), scans).last_detected.tolist() == [scans[-3].stamp] * 2
+    assert after(Tracker.from_config("default", overrides), scans).last_detected.tolist() == [scans[-3].stamp] * 2
 
 
 def test_a_tracker_that_learns_nothing_uses_them_and_warns():
-    tracker, scans = Tracker.from_config("default"), on_a_timer(scans_of(Scene(), 20))
+    tracker, scans = Tracker.from_config(FIXED), on_a_timer(scans_of(Scene(), 20))
     assert after(tracker, scans).last_detected.max() == scans[-1].stamp
     assert repeats(tracker)[0].endswith("The preset auto would pass over the repeats")
 
 
 def test_a_smoother_gives_tracks_at_the_repeats_too():
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     smoother, scans = Smoother(tracker), on_a_timer(scans_of(SCENE._replace(objects=3, sigma=0.05), 40))
     after(tracker, scans)
     smoothed = list(smoother.tracks())
@@ -73,7 +74,7 @@ def test_a_smoother_gives_tracks_at_the_repeats_too():
 
 
 def test_objects_that_stop_dead_are_followed_after_the_habit():
-    tracker, scans = Tracker.from_config("auto"), on_a_timer(scans_of(Scene(life=1e6, p_d=1, false_alarms=0), 30))
+    tracker, scans = Tracker(), on_a_timer(scans_of(Scene(life=1e6, p_d=1, false_alarms=0), 30))
     still = [replace(scans[-1], stamp=scans[-1].stamp + k * STEP // 3) for k in range(1, 60)]
     tracks = after(tracker, scans + still)
     np.testing.assert_allclose(np.sort(tracks.positions, 0), np.sort(scans[-1].points, 0), atol=0.1)
@@ -82,7 +83,7 @@ def test_objects_that_stop_dead_are_followed_after_the_habit():
 @settings(max_examples=12, deadline=None, derandomize=True)
 @given(st.integers(0, 1000), st.integers(1, 4), st.sampled_from(["exact", "rounded"]))
 def test_positions_that_repeat_because_objects_stand_still_give_no_warning(seed, objects, kind):
-    tracker, rng = Tracker.from_config("auto"), np.random.default_rng(seed)
+    tracker, rng = Tracker(), np.random.default_rng(seed)
     places = rng.uniform(0, 30, (objects, 2))
     for k in range(200):
         points = places[rng.random(objects) < 0.8] if kind == "exact" else rng.normal(places, 0.04).round(1)
@@ -93,5 +94,5 @@ def test_positions_that_repeat_because_objects_stand_still_give_no_warning(seed,
 def test_a_late_repeat_is_put_in_its_place():
     scans = on_a_timer(scans_of(SCENE, 20))
     swapped = [*scans[:-3], scans[-2], scans[-3], scans[-1]]
-    expected, found = (after(Tracker.from_config("auto"), each) for each in (scans, swapped))
+    expected, found = (after(Tracker(), each) for each in (scans, swapped))
     np.testing.assert_allclose(found.positions, expected.positions)

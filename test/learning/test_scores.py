@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 from scipy.stats import binomtest, norm
 
-from glmb_ros.learning.persistence import _best_share
+from glmb_ros.learning.scores import _best_share
 from glmb_ros.tracker import Scan, Tracker
 
 
@@ -49,13 +49,13 @@ class Detector(NamedTuple):
     ids=["misses at 30 Hz", "mostly misses", "no clutter", "scores that say nothing"],
 )
 def test_scores_do_not_hide_the_objects_of_a_detector_that_often_misses(detector):
-    with_scores, without = (detector.followed(Tracker.from_config("auto"), scored=each) for each in (True, False))
+    with_scores, without = (detector.followed(Tracker(), scored=each) for each in (True, False))
     assert with_scores > 0.9 * without > 0.7
 
 
 def test_scores_in_a_narrow_range_count_for_more():
     def weight(detector, **overrides):
-        tracker = Tracker.from_config("auto", overrides)
+        tracker = Tracker.from_config("default", overrides)
         assert detector.followed(tracker, 60) > 0.9
         return tracker.learnt()["sensor"].get("score_weight")
 
@@ -66,13 +66,13 @@ def test_scores_in_a_narrow_range_count_for_more():
 
 
 def test_the_weight_that_is_shown_is_the_one_in_use_while_a_curve_by_range_stands():
-    tracker = Tracker.from_config("auto", {"learn": ["all", "neutral_score"], "neutral_score_by_range": [0.0, 0.55]})
+    tracker = Tracker.from_config("default", {"learn": ["all", "neutral_score"], "neutral_score_by_range": [0.0, 0.55]})
     Detector(means=(0.7, -0.3), spread=0.2).followed(tracker, 30)
     assert tracker.learnt()["sensor"]["score_weight"] == 2
 
 
 def learnt_after(count, detector, **start):
-    tracker = Tracker.from_config("auto", start | {"learn": ["all", *start]})
+    tracker = Tracker.from_config("default", start | {"learn": ["all", *start]})
     detector.followed(tracker, count)
     return tracker.learnt()["sensor"]
 
@@ -91,14 +91,14 @@ def test_the_neutral_score_is_slow_to_rise_above_a_start_but_ends_where_it_would
 
 @pytest.mark.parametrize("width", [1.0, 0.3])
 def test_a_new_object_with_a_usual_score_is_reported_at_once_however_narrow_the_range(width):
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     Detector(means=(2 * width, -2 * width), spread=0.8 * width).followed(tracker, 60)
     tracks = tracker.process(Scan(6 * 10**9, np.array([[99.0, 99.0]]), scores=expit([2 * width])))
     assert tracks.positions[:, 0].max() == pytest.approx(99)
 
 
 def test_where_nothing_lasts_every_score_is_taken_for_clutters():
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     rng = np.random.default_rng(0)
     for k in range(150):
         tracks = tracker.process(Scan(k * 10**8, rng.uniform(0, 200, (10, 2)), scores=rng.uniform(0.6, 0.8, 10)))
@@ -107,7 +107,7 @@ def test_where_nothing_lasts_every_score_is_taken_for_clutters():
 
 
 def test_false_detections_that_flicker_are_not_taken_for_objects_where_there_are_none():
-    tracker, rng, counts = Tracker.from_config("auto"), np.random.default_rng(0), []
+    tracker, rng, counts = Tracker(), np.random.default_rng(0), []
     first, places, logits = rng.integers(0, 200, 400), rng.uniform(0, 200, (400, 2)), rng.normal(1.5, 1, 400)
     chance = 0.45 * expit(2 * logits - 3)
     for k in range(200):

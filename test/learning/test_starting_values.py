@@ -1,6 +1,5 @@
 """Starting values help at first, and are then outgrown: what is learnt is the scene's, wherever it began."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,13 +9,12 @@ from random_scenes import Scene, after, scans_of
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from glmb_ros.learning.manoeuvres import LEVELS, Manoeuvres
-from glmb_ros.learning.start import Start
+from glmb_ros.learning.manoeuvres import LEVELS
 from glmb_ros.tracker import Scan, Tracker
 
 
 def started_at(values):
-    return Tracker.from_config("auto", values | {"learn": ["all", *values]})
+    return Tracker.from_config("default", values | {"learn": ["all", *values]})
 
 
 def learnt(tracker, scene, count):
@@ -33,32 +31,6 @@ def test_starts_far_apart_lead_to_the_same_value(name, starts, tolerance):
     assert low == pytest.approx(high, rel=tolerance)
 
 
-def test_the_values_of_a_scene_give_way_to_those_of_auto_as_objects_are_seen():
-    def start_of(tracker):
-        return Start.of(tracker.settings, tracker.settings.sensor_settings[""], False, frozenset())
-
-    def priors(start):
-        return [start.prior_acceleration, start.prior_velocity, start.prior_death_rate, start.prior_p_d]
-
-    values = {"acceleration_sigma": 4.0, "birth.velocity_sigma": 6.0, "p_s": 0.5, "p_d": 0.6, "birth.existence": 0.2}
-    given_start, usual = start_of(started_at(values)), start_of(started_at({}))
-    assert priors(given_start.after(0)) == pytest.approx([4, 6, np.log(2), 0.6])
-    assert priors(given_start.after(50)) == pytest.approx(np.sqrt(np.multiply(priors(given_start), priors(usual))))
-    assert priors(given_start.after(50).after(900)) == priors(usual)
-    assert given_start.birth_odds(0.1) < given_start.after(100).birth_odds(0.1) == usual.birth_odds(0.1)
-
-
-def test_without_a_warm_start_only_the_values_that_are_held_count():
-    def covariances(**values):
-        tracker = Tracker.from_config("auto", {"sensors": ["a"], **values})
-        return after(tracker, [replace(scan, sensor="a") for scan in scans_of(Scene(), 5)]).covariances.tolist()
-
-    starts = {"a.position_sigma": 0.5, "birth.velocity_sigma": 6.0}
-    learning = starts | {"learn": ["all", *starts]}
-    assert covariances(**learning, warm_start=False) == covariances() != covariances(**learning)
-    assert covariances(**starts, warm_start=False) == covariances(**starts) != covariances()
-
-
 def test_a_start_with_frequent_births_makes_the_first_scan_hardly_surer():
     def existence(values):
         return started_at(values).process(Scan(0, np.ones((1, 2)))).cardinality[1]
@@ -72,27 +44,17 @@ def test_an_empty_minute_does_not_use_up_a_start():
     assert learnt(tracker, Scene(objects=0, false_alarms=1), 600)["birth.velocity_sigma"] > 15
 
 
-def test_a_size_sigma_that_is_only_a_start_does_not_keep_converged_tracks_apart():
-    def hypotheses(size_sigma):
-        tracker, rng = started_at({"features.size_sigma": size_sigma}), np.random.default_rng(0)
-        crossing = np.linspace(-0.5, 0.5, 60)[:, None, None] * np.c_[np.arange(4), np.zeros(4)]
-        points, sizes = rng.normal(crossing, 0.15), 0.1 * rng.lognormal(0, 0.1, (60, 4, 3))
-        return [tracker.process(Scan(k * 10**8, points[k], sizes=sizes[k])).hypothesis_count for k in range(60)]
-
-    assert hypotheses(0.001) == hypotheses(0.05), "both are below the least error that learning starts from"
-
-
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(st.integers(0, 1000), st.sampled_from([0.15, 1.0, 9.0]))
 def test_the_shares_of_the_levels_are_the_likeliest_mix_though_no_track_shows_its_level_plainly(seed, start):
     rng = np.random.default_rng(seed)
     level = rng.choice(len(LEVELS), 300, p=[0.1, 0.5, 0.3, 0.1])
     likelihoods = np.exp(-0.5 * (rng.normal(level, 0.6)[:, None] - np.arange(len(LEVELS))) ** 2 / 0.6**2)
-    manoeuvres = Manoeuvres.at(start, relative=False)
+    manoeuvres = started_at({"acceleration_sigma": start}).recursion.start().knowledge.objects.manoeuvres
     for batch in np.split(likelihoods, 4):
-        manoeuvres = manoeuvres.after(np.zeros(len(batch), np.int64), batch, np.ones(len(batch)))
+        manoeuvres = manoeuvres._with_likelihoods(np.zeros(len(batch), np.int64), batch, np.ones(len(batch)))
     best = minimize(lambda x: -np.log(likelihoods @ softmax(x)).sum(), np.zeros(len(LEVELS))).x
-    assert manoeuvres.shares[-1] == pytest.approx(softmax(best), abs=0.1)
+    assert manoeuvres._shares[-1] == pytest.approx(softmax(best), abs=0.1)
 
 
 def test_the_levels_move_up_for_objects_that_manoeuvre_beyond_them():
@@ -103,7 +65,7 @@ def test_the_levels_move_up_for_objects_that_manoeuvre_beyond_them():
 
 @pytest.mark.parametrize(("unit", "in_pixels", "empty"), [(100, False, 0), (20, True, 0), (20, True, 5)])
 def test_points_in_centimetres_or_in_pixels_keep_their_ids_after_ten_seconds(unit, in_pixels, empty):
-    scene, tracker = Scene(0.05, 0.7, 4, life=1e6, false_alarms=2), Tracker.from_config("auto")
+    scene, tracker = Scene(0.05, 0.7, 4, life=1e6, false_alarms=2), Tracker()
     points = [np.zeros((0, 2))] * empty + [unit * scan.points for scan in scans_of(scene, 200)]
     results = [tracker.process(Scan(k * 10**8, each, in_pixels=in_pixels)) for k, each in enumerate(points)]
     assert len({i for tracks in results[-100:] for i in tracks.ids.tolist()}) in (8, 9)

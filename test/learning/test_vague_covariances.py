@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from made_up import FIXED
 from random_scenes import Scene, after, scans_of
 
 from glmb_ros.tracker import Tracker
@@ -11,7 +12,7 @@ from glmb_ros.tracker import Tracker
 SCENE = Scene(sigma=0.08, life=1e6, p_d=0.99, false_alarms=2)
 
 
-def tracked(variances, config="auto", **overrides):
+def tracked(variances, config="default", **overrides):
     """`variances` gives those along x and y, for a detection's place in its scan."""
     tracker = Tracker.from_config(config, overrides)
     scans = [
@@ -24,16 +25,16 @@ def tracked(variances, config="auto", **overrides):
 @pytest.mark.parametrize("variance", [100, 1e6])
 def test_they_are_set_aside_and_named(variance):
     tracks, (warning,) = tracked(lambda _: [variance] * 2)
-    plain = after(Tracker.from_config("auto"), scans_of(SCENE, 80))
+    plain = after(Tracker(), scans_of(SCENE, 80))
     np.testing.assert_allclose(np.sort(tracks.positions, 0), np.sort(plain.positions, 0), atol=0.1)
     assert warning.endswith("They are set aside")
 
 
-@pytest.mark.parametrize("arguments", [{"config": "default"}, {"position_sigma": 0.08}], ids=["default", "held"])
+@pytest.mark.parametrize("arguments", [{"config": FIXED}, {"position_sigma": 0.08}], ids=[FIXED, "held"])
 def test_a_tracker_that_does_not_learn_the_noise_believes_them_and_warns(arguments):
     tracks, (warning,) = tracked(lambda _: [1e6] * 2, **arguments)
     assert not len(tracks)
-    assert warning.endswith("The preset auto would set them aside")
+    assert warning.endswith("to be learnt, and they are set aside")
 
 
 @pytest.mark.parametrize(

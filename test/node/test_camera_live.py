@@ -6,17 +6,16 @@ import numpy as np
 import pytest
 from as_objects import write_pose_array
 from filming import Film, at, boxes_message
-from probe import tf_message
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from probe import LATCHED, tf_message
+from rclpy.qos import qos_profile_sensor_data
 from running import executable
 
 from glmb_ros.messages.fields import ros_type, write_header, write_quaternion, write_xyz
 from glmb_ros.tracker import Scan
 
 FILM = Film(k1=-0.2)
-VALUES = {"tracking_frame": "odom", "sensors": ["lidar", "camera"], "outputs": ["detection_2d"]}
+VALUES = {"sensors": ["lidar", "camera"], "outputs": ["detection_2d"]}
 VALUES |= {"lidar.topic": "/detections", "camera.topic": "/front/boxes"}
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def messages(types):
@@ -39,7 +38,7 @@ def replayed(folder, start):
         bag.write("/front/camera_info", at(-1), FILM.info(bags.bag_type))
         for topic, t, message in messages(bags.bag_type):
             bag.write(topic, at(t), message)
-    options = ["--config=auto", *(f"--set={name}={value}" for name, value in VALUES.items())]
+    options = [f"--set={name}={value}" for name, value in VALUES.items()]
     assert start(executable("glmb"), "track", folder / "bag", *options, "-o", folder / "tracks.csv").status() == 0
     with (folder / "tracks.csv").open() as file:
         return [(int(row["id"]), float(row["x"]), float(row["y"]), row["class"]) for row in csv.DictReader(file)]
@@ -47,7 +46,7 @@ def replayed(folder, start):
 
 @pytest.mark.parametrize("qos", [qos_profile_sensor_data, LATCHED], ids=["best effort", "latched"])
 def test_the_node_finds_the_calibration_and_equals_the_replay(start, start_node, connect, tmp_path, qos):
-    expected, probe = replayed(tmp_path, start), connect(start_node(VALUES, "--config", "auto"))
+    expected, probe = replayed(tmp_path, start), connect(start_node(VALUES))
     boxes = probe.listen(ros_type("vision_msgs/Detection2DArray"), "tracks_2d")
     publishers = {
         "/detections": probe.advertise(ros_type("geometry_msgs/PoseArray"), "/detections"),

@@ -89,7 +89,7 @@ def test_diagnostics_warn_of_a_silent_sensor_until_it_returns(probe):
     status = probe.status(until=lambda status: status.tracks == 2)
     probe.destroy_timer(timer)
     assert min(status.rate_hz, status.latency_ms, status.hypotheses) > 0
-    assert (status.j_max, status.last_failure) == (300, "")
+    assert (status.j_max, status.last_failure) == (probe.get("j_max")["j_max"], "")
     assert 0 <= status.truncation_error < 1
 
 

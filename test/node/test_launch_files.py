@@ -3,8 +3,7 @@ import sys
 import pytest
 from ament_index_python import get_packages_with_prefixes
 from made_up import walkers
-from probe import positions, tf_message
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from probe import LATCHED, positions, tf_message
 
 pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 install")
 
@@ -51,12 +50,10 @@ def test_the_tracker_takes_its_arguments(launch_file, connect, tmp_path):
     assert_ends_cleanly(launch, nodes=1)
 
 
-def test_a_namespaced_robots_transforms_are_read(launch_file, connect, tmp_path):
-    (tmp_path / "robot.yaml").write_text("tracking_frame: odom\n")
-    launch = launch_file("tracker.launch.py", "params_file:=robot.yaml", "namespace:=boat", "namespaced_tf:=true")
+def test_a_namespaced_robots_transforms_are_read(launch_file, connect):
+    launch = launch_file("tracker.launch.py", "namespace:=boat", "namespaced_tf:=true")
     client, mounting = connect(launch, namespace="boat"), tf_message(0, "odom", "radar", (100.0, 0.0, 0.0))
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    client.advertise(type(mounting), "/boat/tf_static", latched).publish(mounting)
+    client.advertise(type(mounting), "/boat/tf_static", LATCHED).publish(mounting)
     assert positions(client.play(walkers(15, frame="radar"))[-1])[0][0] == pytest.approx(95, abs=0.2)
     assert (client.count_subscribers("/boat/tf"), client.count_subscribers("/tf")) == (1, 0)
 

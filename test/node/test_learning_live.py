@@ -1,4 +1,4 @@
-"""The node under the preset auto, and its check of the fit, over DDS."""
+"""The node's learning, and its check of the fit, over DDS."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ def scans_of(scene, count):
 
 
 def test_live_learning_equals_the_replay_and_shows_in_the_diagnostics(start_node, connect):
-    probe, tracker = connect(start_node({"p_d": 0.8}, "--config", "auto")), Tracker.from_config("auto", {"p_d": 0.8})
+    probe, tracker = connect(start_node({"p_d": 0.8})), Tracker.from_config("default", {"p_d": 0.8})
     scans = scans_of(Scene(sigma=0.5, p_d=0.8, side=100), 60)
     for answer, tracks in zip(probe.play(scans), map(tracker.process, scans), strict=True):
         assert ids(answer) == set(tracks.ids.tolist())
@@ -31,7 +31,7 @@ def test_live_learning_equals_the_replay_and_shows_in_the_diagnostics(start_node
 
 
 def test_a_model_that_does_not_fit_is_named_in_the_log_and_the_diagnostics(start_node, connect):
-    probe = connect(start_node())
+    probe = connect(start_node({"birth.velocity_sigma": 1.5}))
     probe.play(scans_of(Scene(speed=12, side=300), 30))
     probe.wait_for_log("birth.velocity_sigma is 1.5, but")
-    assert "auto would learn it" in probe.status("model", lambda status: status.level == "WARN").message
+    assert "Leave it unset, and it is learnt" in probe.status("model", lambda status: status.level == "WARN").message

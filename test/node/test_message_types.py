@@ -185,7 +185,7 @@ def test_a_good_detection_is_tracked_beside_a_zero_box_a_nan_and_a_zero_quaterni
     probe.status(until=lambda status: status.skipped_detections == SCANS)
 
 
-def test_a_covariance_that_is_zero_or_not_positive_definite_gives_way_to_the_configured_noise(probe):
+def test_a_covariance_that_is_zero_or_not_positive_definite_gives_way_to_the_learnt_noise(probe):
     def variance_with(xx, xy):
         def make(y):
             message = detection_3d(y)
@@ -194,9 +194,9 @@ def test_a_covariance_that_is_zero_or_not_positive_definite_gives_way_to_the_con
 
         return follow(probe.afresh(), "detection_3d", make).tracks[0].pose.covariance[0]
 
-    configured = variance_with(0.15**2, 0)
-    assert [variance_with(0, 0), variance_with(1, 2)] == pytest.approx([configured] * 2, rel=0.01)
-    assert variance_with(0.01**2, 0) < configured / 10
+    learnt = variance_with(0, 0)
+    assert variance_with(1, 2) == learnt
+    assert variance_with(1, 0) > 10 * learnt
 
 
 def test_an_unreadable_message_is_counted_and_explained(probe):

@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from made_up import START, STEP
-from probe import ids, positions, stamps, tf_message
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from probe import LATCHED, ids, positions, stamps, tf_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from glmb_ros.messages.fields import ros_type
 from glmb_ros.tracker import Scan
 
 POST = (20.0, 3.0)
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def robot_at(number):
@@ -104,14 +102,3 @@ def test_stamps_and_tf_that_start_again_reset_once_and_keep_static_transforms(pr
     assert len(ids(first) | ids(second)) == 2
     assert {marker.action for marker in probe.markers[0].markers} == {Marker.DELETE}
     assert probe.log.count("WARN") == 1
-
-
-def test_without_a_tracking_frame_tf_is_subscribed_once_a_second_frame_appears(start_node, connect):
-    probe = connect(start_node())
-    tf, _ = mount(probe)
-    probe.play([Scan(START, np.array([POST]), "map")])
-    probe.send(scan_at(1))
-    probe.meet(tf)
-    tf.publish(robot_at(1))
-    probe.wait_for_tracks(2)
-    assert positions(drive(probe, range(2, 15))) == [pytest.approx(POST, abs=1e-6)]

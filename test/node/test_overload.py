@@ -68,7 +68,7 @@ def test_overload_drops_the_oldest_scans_and_no_transform_and_a_time_budget_lowe
 
 
 def test_tracks_and_markers_too_large_for_the_shared_memory_all_arrive(start_node, connect):
-    probe, markers, grid = connect(start_node()), [], 5.0 * np.indices((20, 20)).reshape(2, -1).T
+    probe, markers, grid = connect(start_node()), [], 5.0 * (1 + np.indices((20, 20))).reshape(2, -1).T
     probe.create_subscription(ros_type("visualization_msgs/MarkerArray"), "markers", markers.append, 10, raw=True)
     probe.wait(lambda: probe.count_publishers("markers"), "the markers")
     probe.idle(0.3)

@@ -6,7 +6,8 @@ def test_every_scan_is_accounted_for_through_a_dying_sensor_clock_jumps_changes_
     probe = connect(node, topic="front")
     ride = RoughRide(probe)
     for _ in JUMPS:
-        assert 7 <= len(ride.lap().tracks) <= 13
+        # Both sensors report the same false alarms, and so confirm each other's for a scan.
+        assert 7 <= sum(track.last_detected != track.birth_stamp for track in ride.lap().tracks) <= 13
     status = ride.account()
     assert status.received == status.used + status.dropped == ride.sent
     assert (status.dropped_failed, status.last_failure) == (0, "")

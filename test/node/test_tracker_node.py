@@ -37,15 +37,9 @@ def clears(array):
     return bool(array.markers) and all(marker.action == Marker.DELETE for marker in array.markers)
 
 
-def test_tf_is_not_subscribed_while_no_transform_is_needed(probe):
-    probe.play(walkers(3))
-    topics = dict(probe.get_subscriber_names_and_types_by_node("glmb_tracker", "/"))
-    assert list(topics) == ["/detections"]
-
-
 def test_a_frame_that_was_left_to_the_first_scan_is_logged_once(probe):
     probe.play(walkers(3, frame="laser"))
-    assert probe.log.count("The tracks are in 'laser'") == 1
+    assert probe.log.count("The tracks are in the frame 'laser'") == 1
 
 
 def test_an_empty_array_first_then_hits_then_fifty_empty_arrays_are_all_answered(probe):
@@ -134,7 +128,7 @@ def test_old_scans_and_absurd_points_are_counted_and_leave_the_tracks_alone(prob
 
 
 def test_no_marker_is_built_for_200_tracks_while_nobody_subscribes(start_node, connect):
-    probe, grid = connect(start_node()), 10.0 * np.indices((20, 10)).reshape(2, -1).T
+    probe, grid = connect(start_node()), 10.0 * (1 + np.indices((20, 10))).reshape(2, -1).T
     assert len(probe.play(Scan(START + i * STEP, grid, "map") for i in range(6))[-1].tracks) == 200
     probe.status()  # Markers follow tracks, so a subscriber that came at once could still get the last scan's.
     arrays = probe.listen(MarkerArray, "markers")

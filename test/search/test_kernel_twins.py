@@ -7,6 +7,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 import twins
+from made_up import FIXED
 
 from glmb_ros.kernels import _kernels
 from glmb_ros.tracker import Scan, Tracker
@@ -15,15 +16,15 @@ KERNELS = sorted(
     name for name in vars(twins) if name[0] != "_" and name not in ("split", "owners") and hasattr(_kernels, name)
 )
 TRACKERS = [
-    ("default", {"j_max": 6}, "points"),
+    (FIXED, {"j_max": 6}, "points"),
     (
-        "default",
+        FIXED,
         {"grouping": False, "recursion": "joint", "birth.model": "fixed", "birth.positions": [3, 3, 6, 6]},
         "points",
     ),
-    ("auto", {"dimensions": 3}, "radar"),
-    ("auto", {"sensors": ["a", "b"], "a.topic": "a", "b.topic": "b", "a.view.max_range": 12.0}, "boxes"),
-    ("auto", {}, "image"),
+    ("default", {"dimensions": 3}, "radar"),
+    ("default", {"sensors": ["a", "b"], "a.topic": "a", "b.topic": "b", "a.view.max_range": 12.0}, "boxes"),
+    ("default", {}, "image"),
 ]
 
 

@@ -13,11 +13,11 @@ from glmb_ros.densities import kalman
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.interface import MISSED, Reduction
 from glmb_ros.kernels import _kernels
-from glmb_ros.search.lookup import index_of
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.motion import ConstantVelocity
 from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, NEWBORN, UNDECIDED, NoiseBank
 from glmb_ros.models.sensor import Observation, PositionSensor
+from glmb_ros.search.lookup import index_of
 from glmb_ros.search.neighbours import clusters, nearest
 from glmb_ros.search.ragged import Lists, Runs
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.special import logsumexp
 
 from glmb_ros.kernels import _kernels
-from glmb_ros.learning.links import Links
+from glmb_ros.learning.samples import Samples
 
 
 def split(start, items):
@@ -212,10 +212,10 @@ def are_finite(values):
     return np.isfinite(values).all()
 
 
-def binned(slots, bins, values, weights, least_slots, bin_count):
-    sums = np.zeros((max(least_slots, slots.max() + 1), bin_count, 2))
-    for slot, number, value, weight in np.broadcast(slots, bins, values, weights):
-        sums[slot, number] += 0 if np.isnan(value) else (weight, weight * value)
+def binned(classes, bins, values, weights, least_classes, bin_count):
+    sums = np.zeros((max(least_classes, classes.max() + 1), bin_count, 2))
+    for index, number, value, weight in np.broadcast(classes, bins, values, weights):
+        sums[index, number] += 0 if np.isnan(value) else (weight, weight * value)
     return sums
 
 
@@ -225,9 +225,9 @@ def faded(old, new, weight, memory, most, longest):
     return old * kept + new * taken / np.maximum(weight, 1e-12)
 
 
-def leaning_means(sums, prior, strength, leaning):
+def shrunk_means(sums, prior, strength, shrinkage):
     pooled = (sums[:, :, 1].sum(0) + strength * prior) / (sums[:, :, 0].sum(0) + strength)
-    return np.vstack([(sums[:, :, 1] + leaning * pooled) / (sums[:, :, 0] + leaning), pooled])
+    return np.vstack([(sums[:, :, 1] + shrinkage * pooled) / (sums[:, :, 0] + shrinkage), pooled])
 
 
 def spacing_counts(points, last, last_spacings, radii, factor):
@@ -248,18 +248,6 @@ def clutter_map(places, step, k, least_radius, chance, lowest, highest):
     return anchors, log_density, log_density.mean()
 
 
-def detected_or_coasting(labels, keys, links, P, limits, usual_limit, hidden, earliest, strong, several, stamp):
-    by_key = dict(zip(keys[::-1], links[::-1], strict=True))
-    own = Links(np.array([by_key.get(key, np.full(links.shape[1], np.nan)) for key in label_keys(labels)]))
-    coasts = (labels[:, 2] >= earliest) & ~(own.log_odds < strong) | (hidden if hidden.size else False)
-    coasts &= P[:, :2, :2].trace(0, 1, 2) / 2 < (
-        np.where(limits > 0, limits, usual_limit) if limits.size else usual_limit
-    )
-    if several:
-        coasts = coasts & (own.count > 0) | (labels[:, 2] == stamp)
-    return coasts | (own.missed == 0)
-
-
 def label_keys(labels):
     return labels[:, 0] ^ (labels[:, 1] * 0x1E3779B97F4A7C15)
 
@@ -267,53 +255,53 @@ def label_keys(labels):
 def associations(labels, tags, weight, detection, count, stamp, first_index):
     shares = np.zeros((len(labels), count + 1))  # the last row is no label's, and the last column no detection's
     np.add.at(shares, (owners(labels), detection), weight)
-    maker = np.where(shares.max(0) > 0.501, shares.argmax(0), -1)[:-1]
+    associated = np.where(shares.max(0) > 0.501, shares.argmax(0), -1)[:-1]
     new = np.c_[np.full(count, stamp), first_index + np.arange(count)]
-    return label_keys(tags[labels[:-1], 1:]), shares[:-1, :-1].sum(1), maker, label_keys(new)
+    return label_keys(tags[labels[:-1], 1:]), shares[:-1, :-1].sum(1), associated, label_keys(new)
 
 
 def first_samples(points, origin, rotation, d, has_range, has_height):
-    found, offsets = Links.blank(len(points)), np.zeros((len(points), 3))
+    found, offsets = Samples.blank(len(points)), np.zeros((len(points), 3))
     offsets[:, : points.shape[1]] = points - origin[: points.shape[1]]
     bearing = np.arctan2(offsets[:, 1], offsets[:, 0]) * has_range
-    found.position[:, : points.shape[1]], found.age, found.slot, found.unit = points, 0, 0, 1
+    found.position[:, : points.shape[1]], found.age, found.class_index, found.unit = points, 0, 0, 1
     found.distance, found.sight = np.linalg.norm(offsets, axis=1) * has_range, np.c_[np.cos(bearing), np.sin(bearing)]
     found.shape[:, 3] = found.position[:, 2] if has_height else np.nan
     return found.values, (offsets @ rotation)[:, :d]
 
 
 def second_differences(values):
-    links = Links(values)
-    a, b = 1 / links.before[:, :1], 1 / (links.earlier[:, :1] - links.before[:, :1])
-    bend = a * links.now[:, 1:] - (a + b) * links.before[:, 1:] + b * links.earlier[:, 1:]
+    samples = Samples(values)
+    a, b = 1 / samples.before[:, :1], 1 / (samples.earlier[:, :1] - samples.before[:, :1])
+    bend = a * samples.now[:, 1:] - (a + b) * samples.before[:, 1:] + b * samples.earlier[:, 1:]
     return bend / np.sqrt(a * a + (a + b) ** 2 + b * b)
 
 
 def covariates(values):
-    return np.c_[np.nan_to_num(Links(values).log_odds.clip(-3, 5)), np.log(np.maximum(Links(values).distance, 1))]
+    return np.c_[np.nan_to_num(Samples(values).log_odds.clip(-3, 5)), np.log(np.maximum(Samples(values).distance, 1))]
 
 
-def regression_sums(values, log_errors, slots):
-    y, own = np.c_[np.ones(len(values)), covariates(values), log_errors], Links(values).slots
-    return [y[own == slot].T @ y[own == slot] for slot in range(max(slots, own.max() + 1))]
+def regression_sums(values, log_errors, classes):
+    y, own = np.c_[np.ones(len(values)), covariates(values), log_errors], Samples(values).class_indices
+    return [y[own == index].T @ y[own == index] for index in range(max(classes, own.max() + 1))]
 
 
-def regression_fit(sums, ridge, log_start, strength, leaning):
+def regression_fit(sums, ridge, log_start, strength, shrinkage):
     sums = np.r_[sums, np.zeros((1, 5, 5))]
     number, totals = sums[:, 0, :1], sums[:, 0, 1:]
     within = sums[:, 1:, 1:].sum(0) - (totals / np.maximum(number, 1e-9)).T @ totals
     slopes = np.linalg.solve(within[:2, :2] + np.diag(ridge), within[:2, 2:])
     centre = totals[:, :2].sum(0) / max(number.sum(), 1e-9)
     levels = totals[:, 2:] - (totals[:, :2] - number * centre) @ slopes
-    levels += (levels.mean(1, keepdims=True) - levels) * leaning / (number + leaning)
+    levels += (levels.mean(1, keepdims=True) - levels) * shrinkage / (number + shrinkage)
     strength /= 1 + ((levels.sum() / 2 - number.sum() * log_start) / (number.sum() + 1)) ** 2
     pooled = (levels.sum(0) + strength * log_start) / (number.sum() + strength)
-    return (levels + leaning * pooled) / (number + leaning), centre, slopes
+    return (levels + shrinkage * pooled) / (number + shrinkage), centre, slopes
 
 
 def sigmas(values, levels, centre, slopes, limit, least):
     rise = ((covariates(values) - centre) @ slopes).clip(-limit, limit)
-    return np.maximum(np.exp(levels.take(Links(values).slots, 0, mode="clip") + rise), least)
+    return np.maximum(np.exp(levels.take(Samples(values).class_indices, 0, mode="clip") + rise), least)
 
 
 def along_sight(values, errors, factor, d):
@@ -322,38 +310,39 @@ def along_sight(values, errors, factor, d):
         axes[:2, :2] = np.c_[sight, [-sight[1], sight[0]]]
         return axes @ np.diag((factor * unit * np.array([along, across, across][:d])) ** 2) @ axes.T
 
-    return list(map(covariance, Links(values).sight, Links(values).unit, *errors.T))
+    return list(map(covariance, Samples(values).sight, Samples(values).unit, *errors.T))
 
 
-def visibility_bins(values, by_misses, strong, hidden, covered=None):
-    links = Links(values)
-    behind = (links.covered if covered is None else covered) > hidden
-    kind = np.where(links.count == 0, 2, np.where(behind, 3, links.log_odds < strong))
-    return kind * (by_misses.max() + 1) + by_misses.take(links.missed.astype(int), mode="clip")
+def detection_bins(values, by_misses, strong, hidden, covered=None):
+    samples = Samples(values)
+    behind = (samples.covered if covered is None else covered) > hidden
+    kind = np.where(samples.count == 0, 2, np.where(behind, 3, samples.log_odds < strong))
+    return kind * (by_misses.max() + 1) + by_misses.take(samples.missed.astype(int), mode="clip")
 
 
 def detection_chances(values, covered, table, by_misses, strong, hidden, confirmed, least):
-    links, bins = Links(values), visibility_bins(values, by_misses, strong, hidden, covered if covered.size else 0)
-    chances = table[np.minimum(links.slots, len(table) - 1), bins]
-    new = (links.count > 0) & (links.count < confirmed)
+    samples, bins = Samples(values), detection_bins(values, by_misses, strong, hidden, covered if covered.size else 0)
+    chances = table[np.minimum(samples.class_indices, len(table) - 1), bins]
+    new = (samples.count > 0) & (samples.count < confirmed)
     return np.r_[np.maximum(chances, least * new), table[-1, 2 * (by_misses.max() + 1) + 1]]
 
 
-def clutter_counts(lessons, slots, d, sure_run):
-    values, false, places = map(np.concatenate, zip(*lessons, strict=True))
-    found = Links(values)
+def clutter_counts(scans, classes, d, sure_run):
+    values, false, places = map(np.concatenate, zip(*scans, strict=True))
+    found = Samples(values)
     passing, born = (found.close < sure_run) | (found.log_odds < 0), (found.confirmed == 1) & ~(found.log_odds < 0)
-    counts = np.transpose([np.bincount(found.slots, part, slots) for part in (false * passing, born)])
+    counts = np.transpose([np.bincount(found.class_indices, part, classes) for part in (false * passing, born)])
     return counts, places[passing & (found.explained < 0.5)], found.unit.sum()
 
 
 def extended(old_keys, last, values, gap, d, old_count, sure_run, labels, *posterior):
     existence, detected, in_view, covered = (defaultdict(float, zip(labels, x, strict=True)) for x in posterior[:4])
-    old, found, (maker, new_keys) = Links(last.copy()), Links(values), posterior[4:]
+    old, found, (associated, new_keys) = Samples(last.copy()), Samples(values), posterior[4:]
     old.values[:, 0:24:8] += gap
-    keys = [labels[label] if label >= 0 else key for label, key in zip(maker, new_keys, strict=True)]
+    keys = [labels[label] if label >= 0 else key for label, key in zip(associated, new_keys, strict=True)]
     own = np.array(
-        [list(old_keys).index(k) if m >= 0 and k in old_keys else -1 for k, m in zip(keys, maker, strict=True)], int
+        [list(old_keys).index(k) if m >= 0 and k in old_keys else -1 for k, m in zip(keys, associated, strict=True)],
+        int,
     )
     previous = np.where(np.r_[old.missed, 1][own] == 0, own, -1)
     step = (old.position - old.before[:, 1:4]) * (old.age / (old.before[:, 0] - old.age))[:, None]
@@ -387,9 +376,9 @@ def extended(old_keys, last, values, gap, d, old_count, sure_run, labels, *poste
             was.run > 0, 0.9 * np.nan_to_num(was.claimed) + (new.doppler + was.doppler) / 2 * was.age, 0
         )
     found.values[rows] = new.values
-    found.existence = np.r_[posterior[0], 0][maker]
+    found.existence = np.r_[posterior[0], 0][associated]
     found.restarted = (found.confirmed > 0) & (found.existence > 0.5) & (np.r_[old.existence, 0][previous] < 0.5)
-    found.confirmed += (found.confirmed > 0) | ((found.close >= 3) & (found.existence > 0.8))
+    found.confirmed += (found.confirmed > 0) | (((found.close >= 3) | (found.count >= 6)) & (found.existence > 0.8))
 
     old.posterior, old.covered = [existence[key] for key in old_keys], [covered[key] for key in old_keys]
     old.detected, old.close = [detected[key] if in_view[key] else np.nan for key in old_keys], 0
@@ -398,8 +387,13 @@ def extended(old_keys, last, values, gap, d, old_count, sure_run, labels, *poste
     waiting, keys = old[coasting], [*keys, *old_keys[coasting]]
     waiting.missed, waiting.run, waiting.existence = waiting.missed + 1, 0, waiting.posterior
     foreign = [key for key in labels if existence[key] > 0.5 and key not in keys]
-    unseen = Links.blank(len(foreign))
-    unseen.slot = unseen.run = unseen.count = 0
+    unseen = Samples.blank(len(foreign))
+    unseen.class_index = unseen.run = unseen.count = 0
     unseen.missed, unseen.confirmed, unseen.existence = 1, 1, [existence[key] for key in foreign]
     teaching = old[(old.confirmed > 0) | (old.count >= 3) | ~np.isnan(old.logit)]
-    return keys + foreign, Links.joined([found, waiting, unseen]).values, teaching.values, values[found.run >= sure_run]
+    return (
+        keys + foreign,
+        Samples.joined([found, waiting, unseen]).values,
+        teaching.values,
+        values[found.run >= sure_run],
+    )

@@ -3,6 +3,7 @@
 import pytest
 
 from glmb_ros.settings.files import parse_override, presets, read_config
+from glmb_ros.settings.learnable import LEARNABLE
 from glmb_ros.tracker import Settings, SettingsError, Tracker
 
 
@@ -11,15 +12,19 @@ def from_text(tmp_path, text, encoding="utf-8"):
     return Tracker.from_config(tmp_path / "p.yaml").settings
 
 
-def test_default_preset_holds_the_declared_defaults():
-    assert Tracker.from_config("default").settings == Settings()
+@pytest.mark.parametrize("name", ["default", "auto"])
+def test_default_and_auto_are_the_same_as_no_configuration(name):
+    settings = Tracker.from_config(name).settings
+    assert settings.values() == Tracker().settings.values()
+    assert (settings.learn, settings.given.keys() - {"learn"}) == (LEARNABLE, set())
 
 
 @pytest.mark.parametrize("name", presets())
 def test_every_preset_loads_and_round_trips(name):
     settings = Tracker.from_config(name).settings
     assert read_config(name)
-    assert Settings.from_values(settings.values()) == settings
+    assert Settings.from_values(settings.given) == settings
+    assert Settings.from_values(settings.values()).values() == settings.values()
 
 
 def test_numbers_are_taken_however_yaml_types_them(tmp_path):
@@ -69,7 +74,7 @@ def test_a_wrong_value_is_refused_with_its_name_the_value_and_what_is_right(valu
     ],
 )
 def test_the_trackers_block_is_found_in_any_ros_layout(tmp_path, text):
-    assert from_text(tmp_path, text) == Settings(p_d=0.5)
+    assert from_text(tmp_path, text) == Settings.from_values({"p_d": 0.5})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "cp850"])

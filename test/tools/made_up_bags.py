@@ -1,6 +1,7 @@
 """Bags of a known drive, written with the bag library alone, and ways to run `glmb` on them."""
 
 import csv
+import re
 from functools import cache
 from pathlib import Path
 
@@ -30,10 +31,10 @@ def rows_of(path):
 
 
 def tracked(source, *options):
-    """The rows that `glmb track` gives, and what it says."""
+    """The rows that `glmb track` gives, and what it says beside the figures that it has learnt."""
     result = run("track", source, *options, "-o", "tracked.csv")
     assert result.exit_code == 0, result.output
-    return rows_of("tracked.csv"), result.output
+    return rows_of("tracked.csv"), re.sub(r"(?m)^Learnt of .*\n", "", result.output)
 
 
 @cache

@@ -30,7 +30,7 @@ def files(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "line",
     [
-        "track class.csv --config auto -o out.csv",
+        "track class.csv -o out.csv",
         "track class.csv --rate 10 --format kitti -o -",
         f"track {NAME}.csv frame.csv -o out",
         f"track absent{NAME}.csv -o out.csv",

@@ -123,8 +123,6 @@ def test_detections_wait_for_their_transform_and_are_moved_by_it():
     assert (sensor_path.stamps.tolist(), sensor_path.positions.tolist()) == ([20], [[4, 0, 0]])
     assert [*found.positions.ravel(), *found.yaws] == pytest.approx([4, 1, 0, np.pi / 2])
     assert warnings["no_transform"].startswith("1 scans are not drawn")
-    in_one_frame(events, Settings.from_values({}), warnings.__setitem__)
-    assert "--frame" in warnings["frame"]
     with pytest.raises(FileError, match="no transform from 'boat' to 'moon'"):
         in_one_frame(events, Settings.from_values({"tracking_frame": "moon"}), warnings.__setitem__)
 

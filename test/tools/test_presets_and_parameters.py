@@ -26,7 +26,7 @@ def test_a_printed_preset_is_a_parameter_file(tmp_path):
     assert read_config(tmp_path / "mine.yaml") == read_config("radar_lidar")
 
 
-@pytest.mark.parametrize("preset", ["default", "auto", "paper", "radar_lidar"])
+@pytest.mark.parametrize("preset", ["default", "paper", "radar_lidar"])
 def test_every_parameter_is_listed_with_the_value_in_force(preset):
     settings, listed = Settings.from_values(read_config(preset)), yaml.safe_load(run(f"parameters --config {preset}"))
     assert list(listed) == list(settings.declared())
@@ -34,7 +34,7 @@ def test_every_parameter_is_listed_with_the_value_in_force(preset):
 
 
 def test_a_sensor_shows_what_it_inherits_and_what_is_learnt():
-    lines = run("parameters --config auto --set sensors=[a,b] --set a.p_d=0.5 --set min_score=0.25").splitlines()
+    lines = run("parameters --set sensors=[a,b] --set a.p_d=0.5 --set min_score=0.25").splitlines()
     assert {"a.p_d: 0.5", "b.p_d: 0.9  # learnt while tracking", "b.min_score: 0.25", "b.topic: b"} <= set(lines)
 
 

@@ -246,12 +246,17 @@ def test_a_tracking_frame_that_never_connects_leaves_no_output():
     assert "no scan could be used. Dropped a scan: no transform from 'sensor' to 'moon'" in result.output
 
 
-def test_a_moving_frame_gets_a_hint_and_a_still_one_does_not():
-    assert "'sensor', which moves. Try --set tracking_frame=map" in tracked(write_bag("moving", drive()))[1]
-    still = [
-        (topic, time, Messages().tf(time, "map", "robot", 2.0) if topic == "/tf" else m) for topic, time, m in drive()
-    ]
-    assert "Hint" not in tracked(write_bag("still", still))[1]
+def test_a_moving_robot_is_tracked_in_the_fixed_frame_and_the_command_says_so(expected):
+    rows, said = tracked(write_bag("bag", drive()))
+    assert said == "The tracks are in the frame 'map'\n2 tracks in 20 scans (20 used), written to tracked.csv\n"
+    assert rows == expected
+    found = sorted([float(row[name]) for name in ("x", "y", "vx", "vy")] for row in rows[-2:])
+    np.testing.assert_allclose(found, [[12, -4, 0, 0], [20, 3, 0, 0]], atol=0.3)
+
+
+def test_without_transforms_there_is_no_choice_of_frame_to_tell_of():
+    scans = [message for message in drive() if message[0] == "/points"]
+    assert tracked(write_bag("bag", scans))[1] == "2 tracks in 20 scans (20 used), written to tracked.csv\n"
 
 
 def test_zero_stamps_take_the_time_of_recording():

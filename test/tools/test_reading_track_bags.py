@@ -79,10 +79,21 @@ def test_a_bag_knows_its_scans_so_a_faster_truth_counts_only_at_those():
     assert result["mota"]["missed"] == 2 * result["times"]["without_tracks"] < 10
 
 
+def test_a_table_of_tracks_is_drawn_over_detections_in_the_frame_that_the_tracker_chose():
+    write_bag("drive", drive())
+    run("track", "drive", "-o", "tracks.csv")
+    pictures = {}
+    for frame in ("", "map", "sensor"):
+        result = run("plot", "tracks.csv", "--detections", "drive", "--frame", frame, "--fps", 1, "-o", "a.gif")
+        assert "Warning" not in result.output
+        pictures[frame] = Path("a.gif").read_bytes()
+    assert pictures[""] == pictures["map"] != pictures["sensor"]
+
+
 def test_what_does_not_fit_a_bag_gives_one_line():
     write_bag("drive", drive())
     run("track", "drive", *IN_MAP, "-o", "in_map")
-    run("track", "drive", "-o", "in_sensor")
+    run("track", "drive", "--set", "tracking_frame=sensor", "-o", "in_sensor")
     for words, cause in (
         (("score", "drive", "--truth", "in_map"), "drive has no tracks"),
         (("score", "in_sensor", "--truth", "in_map"), "in the frame 'sensor', but the truth is in 'map'"),

@@ -27,7 +27,10 @@ def track(line):
 
 def test_the_table_holds_the_librarys_tracks_to_the_last_digit():
     result = track("in.csv --set p_d=0.8 --set tracking_frame=map --output out.csv")
-    assert (result.exit_code, result.output) == (0, "2 tracks in 15 scans (15 used), written to out.csv\n")
+    *learnt, summary = result.output.splitlines()
+    assert (result.exit_code, summary) == (0, "2 tracks in 15 scans (15 used), written to out.csv")
+    assert [line.partition(":")[0] for line in learnt] == ["Learnt of sensor", "Learnt of objects"]
+    assert ("position_sigma" in learnt[0], "p_d" in learnt[0]) == (True, False)
     header, *rows = csv.reader(Path("out.csv").read_text().splitlines())
     assert ",".join(header) == "t,id,x,y,z,vx,vy,vz,existence,class,size_x,size_y,size_z,yaw"
     assert rows[-1][0] == "1700000001.523456789"
@@ -40,9 +43,9 @@ def test_the_summary_counts_only_the_tracks_that_the_table_keeps():
     """The second sensor never sees what the first does, and its result stands for each stamp."""
     Path("in.csv").write_text("t,x,y,sensor\n" + "".join(f"{t},0,0,a\n{t},,,b\n" for t in range(1, 6)))
     line = "in.csv --set birth.existence=0.9 --set sensors=[a,b] --set b.p_d=0.999 --set p_s=0.5 --output out"
-    assert track(f"{line}.csv").output.splitlines()[-1].startswith("0 tracks")
+    assert track(f"{line}.csv --set learn=[]").output.splitlines()[-1].startswith("0 tracks")
     assert len(Path("out.csv").read_text().splitlines()) == 1
-    assert len(Tracker.from_config(overrides={"birth.existence": 0.9}).update(1.0, [[0, 0]])) == 1
+    assert len(Tracker.from_config(overrides={"birth.existence": 0.9, "learn": []}).update(1.0, [[0, 0]])) == 1
 
 
 def test_unusable_detections_and_an_empty_result_are_reported():

@@ -34,10 +34,8 @@ def test_the_standard_output_gets_the_table_alone(capfd):
     run("track in.csv -o out.csv")
     glmb.main(["track", "in.csv", "-o", "-"], standalone_mode=False)
     out, err = capfd.readouterr()
-    assert (out, err) == (
-        Path("out.csv").read_text(),
-        "1 tracks in 12 scans (12 used), written to the standard output\n",
-    )
+    assert out == Path("out.csv").read_text()
+    assert err.endswith("\n1 tracks in 12 scans (12 used), written to the standard output\n")
     assert not Path("-").exists()
 
 

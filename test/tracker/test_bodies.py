@@ -1,31 +1,32 @@
-"""Objects with a size and a heading. Each model of `bodies` is tried with and without."""
+"""Objects with a size and a heading."""
+
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import FIXED
 from numpy.testing import assert_allclose
 
 from glmb_ros.search.neighbours import overlaps
 from glmb_ros.tracker import Scan, Tracker
 
 CAR, PERSON = (4.4, 1.8, 1.5), (0.6, 0.6, 1.7)
-MODELS = ("partial_boxes", "duplicates", "occlusion", "heading", "standing")
 ANY_CONFIGURATION = pytest.mark.parametrize(
     ("config", "overrides"),
     [
-        ("auto", {}),
+        ("default", {}),
         ("lidar_cars", {}),
-        ("default", {"bodies": MODELS, "birth.velocity_sigma": 8, "birth.existence": 0.9}),
+        (FIXED, {"motion.standing_share": 0.3, "birth.velocity_sigma": 8, "birth.existence": 0.9}),
     ],
 )
 
 
-def without(model):
-    return {"bodies": [name for name in MODELS if name != model]}
+NEVER_STANDING = {"motion.standing_share": 0}
 
 
-def tracked(boxes_at, count, config="auto", overrides=None, sigma=0.08, seed=0):
+def tracked(boxes_at, count, config="default", overrides=None, sigma=0.08, seed=0):
     """At 10 Hz. `boxes_at(t)` lists x, y, size and yaw."""
     rng, tracker, results = np.random.default_rng(seed), Tracker.from_config(config, overrides), []
     for k in range(count):
@@ -39,7 +40,7 @@ def tracked(boxes_at, count, config="auto", overrides=None, sigma=0.08, seed=0):
     return results
 
 
-def in_an_image(boxes_at, count, config="auto", overrides=None, sigma=1.5):
+def in_an_image(boxes_at, count, config="default", overrides=None, sigma=1.5):
     """At 30 Hz. `boxes_at(t)` lists left, top, right and bottom, which are cut off at the border of 1280 by 720."""
     rng, tracker, results = np.random.default_rng(0), Tracker.from_config(config, overrides), []
     for k in range(count):
@@ -71,7 +72,7 @@ def test_overlaps_equal_a_count_of_grid_points(seed):
 
 
 def test_the_variances_of_heading_and_size_are_those_of_their_errors():
-    results = tracked(lambda t: [(10 + 8 * t, 10 * i, CAR, 0.0) for i in range(8)], 100, overrides={"bodies": []})[20:]
+    results = tracked(lambda t: [(10 + 8 * t, 10 * i, CAR, 0.0) for i in range(8)], 100)[20:]
     for errors, variances in (("yaws", "yaw_variances"), ("sizes", "size_variances")):
         error, variance = (
             np.concatenate([getattr(tracks, name) for tracks in results]) for name in (errors, variances)
@@ -80,7 +81,7 @@ def test_the_variances_of_heading_and_size_are_those_of_their_errors():
 
 
 def test_the_direction_of_travel_has_the_variance_of_the_velocity_across_it():
-    tracker = Tracker.from_config("default")
+    tracker = Tracker.from_config(FIXED)
     tracks = [tracker.update(k / 10, [[0.2 * k, 0], [0, 9]]) for k in range(30)][-1]
     moving = tracks.velocities[:, 0].argmax()
     assert tracks.yaw_variances[moving] == pytest.approx(tracks.covariances[moving, 4, 4] / 4, rel=0.02)
@@ -118,10 +119,6 @@ def test_a_truck_that_is_partly_seen_keeps_its_size_and_speed(config, overrides,
     assert id_count(results) == 1
     assert_allclose(of_first(results[12:], "velocities")[:, 0], 10, atol=2)
     assert_allclose(of_first(results[12:], "sizes")[:, 0], 12, rtol=0.12)
-    assert (
-        min(tracks.sizes[:, 0].min(initial=12) for tracks in tracked(boxes, 40, overrides=without("partial_boxes")))
-        < 11
-    )
 
 
 @pytest.mark.parametrize(("before", "after"), [(4, 12), (12, 7)])
@@ -132,7 +129,7 @@ def test_a_size_that_lasts_is_believed_and_gives_no_speed(before, after):
     assert_allclose([results[-1].sizes[0, 0], results[-1].positions[0, 0]], [after, 103 + after / 2], atol=0.5)
 
 
-@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+@pytest.mark.parametrize("config", ["default", "camera_boxes"])
 @pytest.mark.parametrize(("start", "speed"), [(200, -100), (950, 100)])
 def test_a_box_that_leaves_the_image_keeps_its_size_and_speed(config, start, speed):
     results = in_an_image(lambda t: [(start + speed * t, 300, start + speed * t + 130, 600)], 88, config)
@@ -141,7 +138,7 @@ def test_a_box_that_leaves_the_image_keeps_its_size_and_speed(config, start, spe
     assert of_first(results[-10:], "velocities")[:, 0].mean() == pytest.approx(speed, rel=0.15)
 
 
-@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+@pytest.mark.parametrize("config", ["default", "camera_boxes"])
 def test_a_person_whose_legs_are_hidden_keeps_height_and_place(config):
     results = in_an_image(lambda t: [(445, 300, 555, 460 if 2 < t < 4.5 else 600)], 180, config)
     assert id_count(results) == 1
@@ -149,7 +146,7 @@ def test_a_person_whose_legs_are_hidden_keeps_height_and_place(config):
     assert_allclose(of_first(results[30:], "positions")[:, 1], 450, atol=10)
 
 
-@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+@pytest.mark.parametrize("config", ["default", "camera_boxes"])
 @pytest.mark.parametrize("feet", [600.0, 600.4])
 def test_the_feet_of_the_nearest_person_are_not_taken_for_the_border(config, feet):
     results = in_an_image(lambda t: [(400, 300 + 120 * np.clip(t - 3, 0, 1), 500, feet)], 150, config, sigma=0.3)
@@ -157,7 +154,7 @@ def test_the_feet_of_the_nearest_person_are_not_taken_for_the_border(config, fee
     assert results[-1].sizes[0, 1] == pytest.approx(180, rel=0.05)
 
 
-@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+@pytest.mark.parametrize("config", ["default", "camera_boxes"])
 def test_an_arm_that_goes_out_and_in_widens_the_box_at_once_and_gives_it_no_speed(config):
     results = in_an_image(lambda t: [(400, 200, 600 + 50 * (2 < t < 3), 600)], 120, config)
     assert id_count(results) == 1
@@ -172,7 +169,6 @@ def test_two_boxes_on_one_car_make_one_track(config, overrides, second):
         return [(10 + 5 * t, 3, CAR, 0.0), (10 + 5 * t + second[0], 3 + second[1], second[2], 0.0)]
 
     assert id_count(tracked(boxes, 40, config, overrides)) == 1
-    assert id_count(tracked(boxes, 40, config, overrides | without("duplicates"))) > 1
 
 
 @ANY_CONFIGURATION
@@ -185,7 +181,7 @@ def test_an_object_that_appears_touching_a_car_is_another(config, overrides, oth
     assert id_count(results) == 2 == min(map(len, results[20:]))
 
 
-@pytest.mark.parametrize("config", ["auto", "camera_boxes"])
+@pytest.mark.parametrize("config", ["default", "camera_boxes"])
 def test_a_van_that_is_boxed_as_a_car_and_often_as_a_truck_too_is_one_track(config):
     rng, tracker, results = np.random.default_rng(0), Tracker.from_config(config), []
     for k in range(90):
@@ -208,13 +204,13 @@ def test_two_tracks_that_take_turns_on_one_car_become_one():
         both = [(10, 3, CAR, 0.0), (10 + np.interp(t, [0, 3], [6, 0.8]), 3, CAR, 0.0)]
         return both if t < 3 else [both[round(10 * t) % 2]]
 
-    values = {"bodies": ["duplicates"], "p_d": 0.6}
-    assert [len(tracked(boxes, 60, "default", values | more)[-1]) for more in ({}, {"bodies": []})] == [1, 2]
+    results = tracked(boxes, 60, FIXED, {"p_d": 0.6})
+    assert [len(results[10]), len(results[-1])] == [2, 1]
 
 
 def test_the_returns_of_each_hull_make_one_track_and_people_who_walk_together_stay_apart():
     def late(points_at, **overrides):
-        tracker = Tracker.from_config("auto", overrides)
+        tracker = Tracker.from_config("default", overrides)
         return np.mean([len(tracker.update(k / 10, points_at(k / 10))) for k in range(120)][50:]), tracker.learnt()[
             "sensor"
         ]
@@ -232,20 +228,20 @@ def test_the_returns_of_each_hull_make_one_track_and_people_who_walk_together_st
     assert (count, "merge_radius" in learnt) == (3, False)
 
 
-@pytest.mark.parametrize(("config", "overrides"), [("auto", {}), ("default", {"bodies": MODELS})])
+@pytest.mark.parametrize(("config", "overrides"), [("default", {}), (FIXED, {})])
 @pytest.mark.parametrize("side", [1, -1])
 def test_an_object_behind_a_truck_is_expected_to_be_missed(config, overrides, side):
     def scene(y):
         return lambda t: [(10 * side, 0, (2.5, 8, 3.5), 0.0)] + [(20 * side, y + t, PERSON, 0.0)] * (not 2 < t < 3.5)
 
-    def existence(y, more):
-        values = overrides | more | {"estimator": "existence", "existence_threshold": 0.0, "report_within": 9}
+    def existence(y):
+        values = overrides | {"estimator": "existence", "existence_threshold": 0.0, "report_within": 9}
         tracks = tracked(scene(y), 28, config, values)[-1]
         return tracks.existences[np.abs(tracks.positions[:, 0]) > 15].sum()
 
-    hidden = existence(-3, {})
+    hidden = existence(-3)
     assert hidden > 0.7
-    assert max(existence(15, {}), existence(-3, without("occlusion"))) < hidden - 0.2
+    assert existence(15) < hidden - 0.2
     assert id_count(tracked(scene(-3), 50, config, overrides)) == 2
 
 
@@ -253,29 +249,27 @@ def test_a_low_wall_hides_nothing():
     def boxes(t):
         return [(10, 0, (1, 8, 0.4), 0.0)] + [(20, t - 3, PERSON, 0.0)] * (t < 2)
 
-    assert len(tracked(boxes, 28, "default", {"bodies": MODELS})[-1]) == 1
+    assert len(tracked(boxes, 28, FIXED)[-1]) == 1
 
 
 def test_a_person_behind_another_in_an_image_is_expected_to_be_missed():
-    def boxes(t):
+    def boxes(t, top=200):
         far = (350 + 80 * t, 280, 410 + 80 * t, 440)
-        return [(500, 200, 700, 700)] + [far] * (far[0] < 500 or far[2] > 700)
+        return [(500, top, 700, 700)] + [far] * (far[0] < 500 or far[2] > 700)
 
     values = {"estimator": "existence", "existence_threshold": 0.0, "report_within": 9}
-    with_it, without_it = (in_an_image(boxes, 80, overrides=values | more)[-1] for more in ({}, without("occlusion")))
-    assert with_it.existences[:2].min() > without_it.existences[:2].min() + 0.2
+    behind, in_the_open = (in_an_image(partial(boxes, top=top), 80, overrides=values)[-1] for top in (200, 500))
+    assert behind.existences[:2].min() > in_the_open.existences[:2].min() + 0.2
     assert id_count(in_an_image(boxes, 140)) == 2
 
 
 def test_vehicles_move_along_their_heading():
-    def errors(overrides):
-        results = tracked(
-            lambda t: [(8 * t, 6 * t + 20 * i, CAR, 0.6435) for i in range(5)], 12, "auto", overrides, 0.2
-        )
+    def errors(size):
+        results = tracked(lambda t: [(8 * t, 6 * t + 20 * i, size, 0.6435) for i in range(5)], 12, sigma=0.2)
         velocities = np.concatenate([tracks.velocities[:, :2] for tracks in results[2:]])
         return np.std(velocities @ [-0.6, 0.8])
 
-    assert errors({}) < 0.7 * errors(without("heading"))
+    assert errors(CAR) < 0.7 * errors((3.0, 3.0, 1.5))
 
 
 def test_a_vehicle_that_is_carried_sideways_keeps_its_velocity():
@@ -296,11 +290,11 @@ def test_a_parked_car_neither_jitters_nor_spins(config, overrides):
         return np.array([np.median(np.abs(of_first(results, "velocities")[:, :2])), *steps])
 
     assert (unrest(overrides) < [0.002, 0.012, 0.003]).all()
-    assert (unrest(overrides) < 0.7 * unrest(overrides | without("standing"))).all()
+    assert (unrest(overrides) < 0.7 * unrest(overrides | NEVER_STANDING)).all()
 
 
 def test_a_point_that_stops_keeps_facing_the_way_it_went():
-    rng, tracker = np.random.default_rng(0), Tracker.from_config("auto")
+    rng, tracker = np.random.default_rng(0), Tracker()
     results = [tracker.update(k / 10, rng.normal([[3, np.interp(k, [0, 30], [0, 4])]], 0.05)) for k in range(100)]
     assert_allclose(of_first(results[20:], "yaws"), np.pi / 2, atol=0.5)
 
@@ -311,13 +305,13 @@ def test_a_car_pulls_away_with_no_more_lag_for_having_stood(acceleration):
         errors = []
         for seed in range(4):
             results = tracked(
-                lambda t: [(10 + acceleration / 2 * max(t - 6, 0) ** 2, 4, CAR, 0.0)], 85, "auto", overrides, seed=seed
+                lambda t: [(10 + acceleration / 2 * max(t - 6, 0) ** 2, 4, CAR, 0.0)], 85, "default", overrides, seed=seed
             )
             assert id_count(results) == 1
             errors.append(acceleration * np.arange(25) / 10 - of_first(results[60:], "velocities")[:, 0])
         return np.mean(errors) / acceleration
 
-    assert lag({}) < lag(without("standing")) + 0.1
+    assert lag({}) < lag(NEVER_STANDING) + 0.1
 
 
 def test_a_slow_walker_is_not_taken_to_stand():

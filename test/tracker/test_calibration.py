@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import own_model
 import pytest
+from made_up import FIXED
 from own_model import EVIDENCE, GAP, LAYOUTS, MOTIONS, P_S, SCANS, SITES
 
 from glmb_ros.tracker import Scan, Tracker
@@ -64,7 +65,7 @@ def test_births_from_detections_expect_as_many_objects_as_there_are(sensors):
     rng, side, kappa, odds, p_d = np.random.default_rng(0), 1000.0, 0.003, 0.25, 0.6
     values = {"sensors": sensors, "p_d": p_d, "clutter_intensity": kappa, "clutter_by_range": [0, 1, side, 10]}
     values |= {"birth.existence": odds / (1 + odds), "estimator": "existence", "existence_threshold": 0}
-    tracker = Tracker.from_config(overrides=values)
+    tracker = Tracker.from_config(FIXED, overrides=values)
     places = rng.uniform(0, side, (rng.poisson(odds * kappa / p_d * side**2), 2))
     speeds, ever_seen = rng.normal(0, 1.5, len(places)), np.zeros(len(places), bool)
     for sensor in sensors:

@@ -8,6 +8,7 @@ from as_objects import as_message
 from filming import PERSON, Film, at
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import FIXED
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
@@ -18,7 +19,7 @@ from glmb_ros.tracker import Calibration, Feed, Scan, SettingsError, Tracker, Tr
 
 
 class Run:
-    def __init__(self, *films, config="auto", calibrated=True, **overrides):
+    def __init__(self, *films, config="default", calibrated=True, **overrides):
         self.said, self.rng = [], np.random.default_rng(0)
         tracker = Tracker.from_config(config, {"tracking_frame": "odom"} | overrides)
         self.feed = Feed(tracker, lambda _, text: self.said.append(text))
@@ -115,7 +116,7 @@ def test_a_lone_cameras_covariance_is_long_and_thin_and_its_track_has_its_classs
 
 
 def test_any_configuration_takes_a_camera_by_its_camera_info():
-    run = Run(Film(), config="default", camera_info="camera_info", calibrated=False)
+    run = Run(Film(), config=FIXED, camera_info="camera_info", calibrated=False)
     assert run.film(Film(), 0, [Film().outline((10, 2))]) == []
     assert len(run.feed.add_calibration(Film().calibration)) == 1
     assert_allclose(run.walker([Film()], lambda t: (10, 2)).positions[0, :2], [10, 2], atol=0.3)

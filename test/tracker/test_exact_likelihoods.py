@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 
 from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.models.view import FieldOfView
@@ -13,7 +14,7 @@ HALVES = {"sensors": ["l", "r"], "view.angle": np.pi, "l.view.direction": np.pi 
 
 
 def make(overrides, models=None):
-    return Tracker.from_config(overrides=overrides, models=models)
+    return Tracker.from_config(FIXED, overrides=overrides, models=models)
 
 
 def odds(tracks):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import FIXED
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation, Slerp
 
@@ -13,9 +14,8 @@ from glmb_ros.scans.rigid import Rigid
 from glmb_ros.tracker import Feed, Scan, Tracker, Transform
 
 OPTICAL = (-0.5, 0.5, -0.5, 0.5)
-ALL_FRAMES = {"frames": ["optical", "shared_topic", "jumps"]}
 CONFIGURATIONS = pytest.mark.parametrize(
-    ("config", "overrides"), [("auto", {}), ("lidar_pedestrians", {}), ("default", ALL_FRAMES)]
+    ("config", "overrides"), [("default", {}), ("lidar_pedestrians", {}), (FIXED, {})]
 )
 
 
@@ -27,7 +27,7 @@ def about_z(angle):
     return (0, 0, np.sin(angle / 2), np.cos(angle / 2))
 
 
-def fed(events, config="auto", **overrides):
+def fed(events, config="default", **overrides):
     """The tracks of each scan, and the warnings. A transform with the stamp 0 is static."""
     warnings = []
     feed, results = Feed(Tracker.from_config(config, overrides), lambda _, text: warnings.append(text)), []
@@ -72,9 +72,8 @@ def test_an_optical_frame_is_tracked_in_its_level_plane_and_reported_as_it_is(co
     assert_allclose([forward, up], [[0, 0, -1], [0, -1, 0]], atol=0.3)
 
 
-def test_an_optical_frame_that_is_not_allowed_for_gets_a_warning():
-    assert "Add optical to frames" in fed(approaching("camera_optical_frame"), "default")[1]
-    assert "set a level tracking_frame" in fed(approaching("camera"), "auto")[1]
+def test_an_optical_frame_that_is_not_named_as_one_gets_a_warning():
+    assert "set a level tracking_frame" in fed(approaching("camera"), "default")[1]
 
 
 @pytest.mark.parametrize("frame", ["camera_optical", "camera"])
@@ -83,7 +82,6 @@ def test_the_view_of_an_optical_frame_lies_along_z(frame):
     results, _ = fed(events, tracking_frame="base_link", view={"angle": 1.2})
     assert results[-1].views[""].direction == pytest.approx(0)
     assert results[-1].existences > 0.99
-    assert "view is taken along x" in fed(events, "default", tracking_frame="base_link", view={"angle": 1.2})[1]
 
 
 def test_a_box_that_is_square_to_an_optical_frame_has_its_height_along_y():
@@ -112,10 +110,6 @@ def test_sensors_on_one_topic_are_no_misses_to_each_other_and_hand_an_object_on(
     assert id_count(results) == 2
     assert len(results[-1]) == 1
     assert {tracks.sensor for tracks in results} == {""}
-
-
-def test_a_shared_topic_that_is_not_allowed_for_gets_a_warning():
-    assert "Add shared_topic" in fed(three_cameras(lambda t: [4]), "default", tracking_frame="base_link")[1]
 
 
 def corrected(correction, chain="odom", every=1):
@@ -158,8 +152,8 @@ def test_tracks_move_with_a_jump_if_their_detections_do(config, overrides, chain
 
 @pytest.mark.parametrize("density", ["gaussian", "particles"])
 def test_tracking_through_corrections_is_tracking_in_odom(density):
-    events, values = list(corrected(lambda t: (np.sin(t), 0.1 * t))), {"density": density, **ALL_FRAMES}
-    in_map, in_odom = (fed(events, "default", tracking_frame=frame, **values)[0][-1] for frame in ("map", "odom"))
+    events, values = list(corrected(lambda t: (np.sin(t), 0.1 * t))), {"density": density}
+    in_map, in_odom = (fed(events, FIXED, tracking_frame=frame, **values)[0][-1] for frame in ("map", "odom"))
     expected = Rotation.from_quat(about_z(0.99)).apply(in_odom.positions) + np.array([np.sin(9.9), 0, 0])
     assert_allclose(np.sort(in_map.positions, 0), np.sort(expected, 0), atol=1e-6 if density == "gaussian" else 0.1)
 
@@ -178,7 +172,3 @@ def test_a_robot_that_starts_to_turn_at_once_has_not_jumped():
     assert top_speed(results[10:]) < 0.3
 
 
-@pytest.mark.parametrize("chain", ["odom", "direct"])
-def test_a_jump_that_is_not_allowed_for_gets_a_warning(chain):
-    assert "'map' jumped by 0.4 m" in fed(corrected(jumps, chain), "default", tracking_frame="map")[1]
-    assert "jumped" not in fed(corrected(lambda t: (0, 0), chain), "default", tracking_frame="map")[1]

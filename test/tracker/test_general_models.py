@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from enumeration import EXACT
+from made_up import FIXED
 from scipy.stats import multivariate_normal, poisson
 
 from glmb_ros.tracker import Models, SettingsError, Tracker
@@ -131,13 +132,13 @@ def test_a_users_probability_out_of_range_is_named():
 
 
 def test_a_track_ends_however_near_to_one_a_users_survival_is():
-    tracker = Tracker.from_config(models=Models(p_s=lambda states, labels: 0.9995))
+    tracker = Tracker.from_config(FIXED, models=Models(p_s=lambda states, labels: 0.9995))
     counts = [len(tracker.update(k / 10, [[0, 0]] * (k < 20))) for k in range(40)]
     assert (counts[19], counts[-1]) == (1, 0)
 
 
 def test_the_priors_tracks_get_new_ids_after_a_reset():
-    tracker = Tracker.from_config(overrides={"prior.positions": [0, 0]})
+    tracker = Tracker.from_config(FIXED, overrides={"prior.positions": [0, 0]})
     before = tracker.update(0, [[0, 0]])
     tracker.reset()
     assert (before.ids.tolist(), tracker.update(0, [[0, 0]]).ids.tolist()) == ([1], [2])

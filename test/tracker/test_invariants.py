@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from made_up import FIXED
 
 from glmb_ros.filters.state import SERIAL
 from glmb_ros.tracker import Feed, Models, Scan, SettingsError, Tracker
@@ -129,7 +130,7 @@ def nasty_scans(draw):
 
 
 @SEEDED
-@given(st.lists(nasty_scans(), max_size=6), st.sampled_from(["default", "camera_boxes", "paper_fast"]))
+@given(st.lists(nasty_scans(), max_size=6), st.sampled_from([FIXED, "camera_boxes", "paper_fast"]))
 def test_no_scan_corrupts_the_state(scans, preset):
     feed = Feed(Tracker.from_config(preset))
     for scan in scans:

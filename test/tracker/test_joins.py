@@ -37,7 +37,7 @@ def ids(results):
     return {track.id for tracks in results for track in tracks}
 
 
-@pytest.mark.parametrize(("config", "gap"), [("auto", 0), ("camera_boxes", 0), ("camera_boxes", 3)])
+@pytest.mark.parametrize(("config", "gap"), [("default", 0), ("camera_boxes", 0), ("camera_boxes", 3)])
 def test_a_box_that_jumps_further_than_the_filter_allows_keeps_its_id(config, gap):
     live, smoothed = both(with_a_jump(gap, 70), config)
     assert len(ids(live)) == 2
@@ -63,7 +63,7 @@ def test_one_of_another_class_is_another_object():
 
 
 @settings(max_examples=8)
-@given(st.integers(0, 2**32), st.sampled_from(["auto", "camera_boxes"]))
+@given(st.integers(0, 2**32), st.sampled_from(["default", "camera_boxes"]))
 def test_however_boxes_jump_each_track_is_unbroken_and_in_a_scan_once(seed, config):
     rng = np.random.default_rng(seed)
     steps = rng.normal(0, 70, (90, 3, 2)) * (rng.random((90, 3, 1)) < 0.06)

@@ -6,7 +6,7 @@ import types
 
 import numpy as np
 import pytest
-from made_up import short_lived
+from made_up import FIXED, short_lived
 
 from glmb_ros.messages.outputs.markers import Drawing
 from glmb_ros.settings.files import read_config
@@ -29,8 +29,8 @@ def bytes_held(*roots):
 
 @pytest.mark.parametrize(
     "overrides",
-    [{}, {"recursion": "joint"}, {"filter": "phd"}, read_config("auto")],
-    ids=["default", "joint", "phd", "auto"],
+    [{}, {"recursion": "joint"}, {"filter": "phd"}, read_config("default")],
+    ids=[FIXED, "joint", "phd", "default"],
 )
 def test_the_state_stays_as_small_as_it_was_while_short_lived_objects_come_and_go(overrides):
     feed, sizes, highest = Feed(Tracker.from_config(overrides=overrides)), [], 0

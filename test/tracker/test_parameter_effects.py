@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 
 from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tracker import Tracker
@@ -9,7 +10,7 @@ from glmb_ros.tracker import Tracker
 EVERY_LABEL = {"estimator": "existence", "existence_threshold": 0}
 
 
-def after(scans, overrides, preset="default"):
+def after(scans, overrides, preset=FIXED):
     tracker = Tracker.from_config(preset, EVERY_LABEL | overrides)
     return [tracker.update(t, points) for t, points in scans][-1]
 

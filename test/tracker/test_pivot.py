@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from glmb_ros.tracker import Scan, Smoother, Tracker
 
-WITHOUT = {"bodies": ["partial_boxes", "duplicates", "occlusion"]}
+WITHOUT = {"motion.pivot": 0}
 
 
 def boxes(pivots, level, seed, stretch=0.1):
@@ -30,10 +30,10 @@ def in_a_row(count=60):
 
 
 def learnt_level(scans):
-    tracker = Tracker.from_config("auto")
+    tracker = Tracker()
     for scan in scans:
         tracker.process(scan)
-    return tracker.assessment().learnt["objects"].get("pivot", 0.0)
+    return tracker.assessment().learnt["objects"].get("motion.pivot", 0.0)
 
 
 @settings(max_examples=8)
@@ -43,7 +43,7 @@ def test_the_level_that_stays_put_is_learnt(level, seed):
 
 
 def test_a_box_that_grows_steadily_as_it_moves_down_keeps_the_velocity_of_its_centre():
-    rng, tracker = np.random.default_rng(0), Tracker.from_config("auto")
+    rng, tracker = np.random.default_rng(0), Tracker()
     for k in range(80):
         top, bottom = rng.normal([200, 300 + 4 * k], 1)
         sizes = np.array([[bottom - top, bottom - top, 0]])
@@ -53,7 +53,7 @@ def test_a_box_that_grows_steadily_as_it_moves_down_keeps_the_velocity_of_its_ce
     assert tracks.velocities[0, 1] == pytest.approx(40, rel=0.15)
 
 
-@pytest.mark.parametrize(("config", "overrides"), [("auto", {}), ("camera_boxes", {"bodies": ["pivot"]})])
+@pytest.mark.parametrize(("config", "overrides"), [("default", {}), ("default", {"motion.pivot": 0.5})])
 def test_live_and_smoothed_tracks_stand_on_the_pivot_and_do_not_move(config, overrides):
     tracker = Tracker.from_config(config, overrides)
     smoother = Smoother(tracker)
@@ -65,7 +65,7 @@ def test_live_and_smoothed_tracks_stand_on_the_pivot_and_do_not_move(config, ove
 
 
 def error_of_edges(overrides):
-    (scans, centres), tracker, errors = boxes(in_a_row(), 0.5, 0), Tracker.from_config("auto", overrides), []
+    (scans, centres), tracker, errors = boxes(in_a_row(), 0.5, 0), Tracker.from_config("default", overrides), []
     for scan, centre in zip(scans, centres, strict=True):
         if len(tracks := tracker.process(scan)) == 4:
             order = tracks.positions[:, 0].argsort()
@@ -85,7 +85,7 @@ def swaps(overrides, seed):
     apart = np.where(k < 50, np.maximum(40 - k, 0) * np.tile([1, -1], 4), np.maximum(k - 60, 0) * sides)
     x = 400 + 800 * (np.arange(8) // 2) + 5.0 * apart
     scans = boxes(np.stack([x, 600 + 25 * (np.arange(8) % 2) + 0 * x], 2), 0.5, seed)[0]
-    tracker = Tracker.from_config("auto", overrides)
+    tracker = Tracker.from_config("default", overrides)
     results = [tracker.process(scan) for scan in scans]
     before, after = (
         [results[i].ids[np.abs(results[i].positions[:, 0] - place).argmin()] for place in x[i]] for i in (15, 89)
@@ -102,7 +102,7 @@ def test_dancers_who_meet_are_told_apart_by_where_their_feet_are():
 def test_turned_boxes_and_ones_without_a_size_are_followed_by_their_centres():
     (scans, centres), turned = boxes(in_a_row(), 0.5, 0, stretch=0.04), np.tile([0.6, 0.8, 0.0], (4, 1))
     for changes in ({"headings": turned}, {"sizes": None}):
-        tracker = Tracker.from_config("auto")
+        tracker = Tracker()
         for scan in scans[:-1]:
             tracker.process(scan)
         tracks = tracker.process(replace(scans[-1], **changes))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 
 from glmb_ros.tracker import Scan, SettingsError, Tracker
 
@@ -10,7 +11,7 @@ EVERY_LABEL = {"estimator": "existence", "existence_threshold": 0}
 
 def last(overrides, *scans):
     """Scans are dictionaries of arrays, a tenth of a second apart."""
-    tracker = Tracker.from_config(overrides=overrides)
+    tracker = Tracker.from_config(FIXED, overrides=overrides)
     arrays = ({name: np.array(values, float) for name, values in scan.items()} for scan in scans)
     return [tracker.process(Scan(k * 10**8, **scan)) for k, scan in enumerate(arrays)][-1]
 
@@ -87,4 +88,4 @@ def test_merged_returns_carry_what_the_best_scored_one_does():
 @pytest.mark.parametrize("name", ["neutral_score_by_range", "noise_by_score", "clutter_by_range"])
 def test_a_curve_that_reaches_zero_is_refused(name):
     with pytest.raises(SettingsError, match=name):
-        Tracker.from_config(overrides={name: [0, 0.5, 10, 0]})
+        Tracker.from_config(FIXED, overrides={name: [0, 0.5, 10, 0]})

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 
 from glmb_ros.tools.evaluation.scenes import scene
 from glmb_ros.tracker import Scan, ScanError, Settings, SettingsError, Tracker
@@ -16,7 +17,7 @@ def see(tracker, k, points=((0, 0),), **carried):
 
 
 def make(**overrides):
-    return Tracker.from_config(overrides={name.replace("__", "."): value for name, value in overrides.items()})
+    return Tracker.from_config(FIXED, overrides={name.replace("__", "."): value for name, value in overrides.items()})
 
 
 def test_each_sensor_overrides_the_top_level():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up import STEP
+from made_up import FIXED, STEP
 from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
@@ -16,7 +16,7 @@ from glmb_ros.tracker.smoothing.heights import roughness
 
 def heights(scans, memory=3.0):
     """The near object's z in each scan, or NaN: live, and smoothed."""
-    tracker = Tracker.from_config("default", {"features.height_memory": memory, "clutter_intensity": 1e-9})
+    tracker = Tracker.from_config(FIXED, {"features.height_memory": memory, "clutter_intensity": 1e-9})
     smoother = Smoother(tracker)
     live = [tracker.process(scan) for scan in scans]
     return [

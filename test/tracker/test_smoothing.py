@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up import START, STEP, short_lived, walkers
+from made_up import FIXED, START, STEP, short_lived, walkers
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logit
 
@@ -70,7 +70,7 @@ def test_with_sure_associations_it_is_the_rauch_tung_striebel_smoother(seed, rec
     seen[[6, 7, 12], [0, 0, 1]] = False
     scans = [Scan(round(t * 1e9), z[found]) for t, z, found in zip(times, points, seen, strict=True)]
     values = {"clutter_intensity": 1e-12, "p_s": 1 - 1e-9, "recursion": recursion, "gate": 8.0}
-    _, smoothed = both(scans, "default", values, models)
+    _, smoothed = both(scans, FIXED, values, models)
     for k in range(2):
         own = [z if found else None for z, found in zip(points[:, k], seen[:, k], strict=True)]
         for tracks, (m, P) in zip(smoothed, rauch_tung_striebel(times, own, 0.15, 1.0, 1.5), strict=True):
@@ -81,13 +81,13 @@ def test_with_sure_associations_it_is_the_rauch_tung_striebel_smoother(seed, rec
 @pytest.mark.parametrize(
     "config",
     [
+        (FIXED,),
         ("default",),
-        ("auto",),
-        ("default", {"motion.model": ["constant_velocity", "coordinated_turn", "constant_position"]}),
-        ("default", {"motion.model": ["constant_acceleration"], "measurement": "range_bearing", "bearing_sigma": 0.01}),
-        ("default", {"density": "particles"}),
+        (FIXED, {"motion.model": ["constant_velocity", "coordinated_turn", "constant_position"]}),
+        (FIXED, {"motion.model": ["constant_acceleration"], "measurement": "range_bearing", "bearing_sigma": 0.01}),
+        (FIXED, {"density": "particles"}),
     ],
-    ids=["default", "auto", "switching", "polar", "particles"],
+    ids=[FIXED, "default", "switching", "polar", "particles"],
 )
 def test_a_track_runs_from_its_first_detection_to_its_last_across_a_gap(config):
     rng, lives = np.random.default_rng(0), range(8, 40)
@@ -106,7 +106,7 @@ def test_a_track_runs_from_its_first_detection_to_its_last_across_a_gap(config):
 def test_what_later_proved_false_is_left_out():
     """In dense clutter a second detection makes a track, which the misses after it disprove."""
     scans = [Scan(k * STEP, np.full((int(k in (3, 4)), 2), 1.0)) for k in range(15)]
-    online, smoothed = both(scans, "default", {"clutter_intensity": 0.005})
+    online, smoothed = both(scans, FIXED, {"clutter_intensity": 0.005})
     assert sum(map(len, online)) > 0
     assert sum(map(len, smoothed)) == 0
 
@@ -122,7 +122,7 @@ def test_what_later_proved_false_is_left_out():
 )
 def test_a_long_gap_is_not_bridged_for_stray_detections(seen, shown):
     scans = [Scan(k * STEP, np.full((int(k in seen), 2), 1.0)) for k in range(40)]
-    online, smoothed = both(scans, "default", {"p_d": 0.6, "clutter_intensity": 1e-4})
+    online, smoothed = both(scans, FIXED, {"p_d": 0.6, "clutter_intensity": 1e-4})
     assert len({track.id for tracks in online for track in tracks}) == 1
     assert [k for k, tracks in enumerate(smoothed) if len(tracks)] == list(shown)
 
@@ -132,7 +132,7 @@ def test_a_few_detections_after_a_long_gap_are_no_stray_ones_if_they_score_well(
     seen = [*range(20), 29, 30, 31]
     points = [np.full((int(k in seen), 2), 1.0) for k in range(40)]
     scans = [Scan(k * STEP, own, scores=np.full(len(own), score)) for k, own in enumerate(points)]
-    online, smoothed = both(scans, "default", {"p_d": 0.4, "clutter_intensity": 1e-4})
+    online, smoothed = both(scans, FIXED, {"p_d": 0.4, "clutter_intensity": 1e-4})
     assert len({track.id for tracks in online for track in tracks}) == 1
     assert [k for k, tracks in enumerate(smoothed) if len(tracks)] == list(range(last + 1))
 
@@ -151,7 +151,7 @@ def boxes(count=40, **fixed):
 
 
 def test_a_body_keeps_one_size_one_class_and_one_front():
-    online, smoothed = both(list(boxes()), "auto")
+    online, smoothed = both(list(boxes()), "default")
     assert len({track.class_id for tracks in online for track in tracks}) == 2
     assert [tracks.class_ids for tracks in smoothed] == [["car"]] * 40
     assert_allclose([tracks.sizes[0] for tracks in smoothed], [smoothed[0].sizes[0]] * 40)
@@ -177,19 +177,19 @@ def test_a_box_in_an_image_still_grows_and_does_not_lag():
 def test_report_score_leaves_out_a_track_that_never_scores_well():
     scans = list(boxes(scores=np.array([0.4])))
     values = {"birth.velocity_sigma": 5.0}
-    assert sum(map(len, both(scans, "default", values)[1])) == 40
-    assert sum(map(len, both(scans, "default", values | {"report_score": 0.45})[1])) == 0
+    assert sum(map(len, both(scans, FIXED, values)[1])) == 40
+    assert sum(map(len, both(scans, FIXED, values | {"report_score": 0.45})[1])) == 0
 
 
 @pytest.mark.parametrize(("count", "least", "shown"), [(6, 0.45, 0), (25, 0.45, 25), (25, 0.9, 25), (25, 0.97, 0)])
 def test_a_scored_track_is_shown_whole_or_not_at_all(count, least, shown):
     scans = [replace(scan, stamp=k * STEP // 3) for k, scan in enumerate(boxes(count))]
-    assert sum(map(len, both(scans, "default", {"report_score": least, "birth.velocity_sigma": 20.0})[1])) == shown
+    assert sum(map(len, both(scans, FIXED, {"report_score": least, "birth.velocity_sigma": 20.0})[1])) == shown
 
 
 def _shown(scores):
     scans = [replace(scan, scores=np.array([score])) for scan, score in zip(boxes(len(scores)), scores, strict=True)]
-    return sum(map(len, both(scans, "default", {"report_score": 0.5, "birth.velocity_sigma": 5.0})[1]))
+    return sum(map(len, both(scans, FIXED, {"report_score": 0.5, "birth.velocity_sigma": 5.0})[1]))
 
 
 def test_an_object_that_scores_well_only_while_it_is_near_is_shown_from_its_first_detection():
@@ -235,7 +235,7 @@ def test_on_the_papers_scene_it_lowers_ospa_and_ospa2():
 
 
 @settings(max_examples=30)
-@given(st.integers(0, 2**32), st.sampled_from(["default", "auto", "camera_boxes", "radar_lidar", "paper_cphd"]))
+@given(st.integers(0, 2**32), st.sampled_from([FIXED, "default", "camera_boxes", "radar_lidar", "paper_cphd"]))
 def test_whatever_the_scans_each_track_is_unbroken_and_sound(seed, preset):
     rng, feed = np.random.default_rng(seed), Feed(tracker := Tracker.from_config(preset))
     smoother, stamp, places = Smoother(tracker), START, rng.uniform(0, 8, (4, 3))
@@ -259,7 +259,7 @@ def test_late_scans_of_a_second_sensor_give_what_scans_in_order_do():
     values = {"sensors": ["a", "b"], "a.topic": "a", "b.topic": "b"}
     scans = [replace(scan, sensor="ab"[k % 2]) for k, scan in enumerate(short_lived(30))]
     swapped = [scans[k + 1 if k % 4 == 2 else k - 1 if k % 4 == 3 else k] for k in range(28)]
-    for one, other in zip(both(scans[:28], "default", values)[1], both(swapped, "default", values)[1], strict=True):
+    for one, other in zip(both(scans[:28], FIXED, values)[1], both(swapped, FIXED, values)[1], strict=True):
         assert (one.stamp, one.sensor) == (other.stamp, other.sensor)
         assert_allclose(np.sort(one.positions, 0), np.sort(other.positions, 0))
 
@@ -275,7 +275,7 @@ def test_a_bag_that_loops_is_smoothed_lap_by_lap():
 
 
 def test_a_jump_of_the_frame_is_not_smoothed_into_motion():
-    feed = Feed(tracker := Tracker.from_config("auto", {"tracking_frame": "map"}))
+    feed = Feed(tracker := Tracker.from_config("default", {"tracking_frame": "map"}))
     smoother, level = Smoother(tracker), (0, 0, 0, 1)
     for k in range(30):
         stamp, jump = START + k * STEP, 2.0 * (k >= 15)
@@ -292,12 +292,12 @@ def test_a_jump_of_the_frame_is_not_smoothed_into_motion():
 
 
 def test_it_changes_nothing_in_the_tracker_and_can_be_asked_on_the_way():
-    plain, tracker = Tracker.from_config("auto"), Tracker.from_config("auto")
+    plain, tracker = Tracker(), Tracker()
     smoother = Smoother(tracker)
     for k, scan in enumerate(scans := list(short_lived(25))):
         assert_array_equal(tracker.process(scan).positions, plain.process(scan).positions)
         assert k % 10 or len(list(smoother.tracks())) == k + 1
-    for one, other in zip(smoother.tracks(), both(scans, "auto")[1], strict=True):
+    for one, other in zip(smoother.tracks(), both(scans, "default")[1], strict=True):
         assert_array_equal(one.positions, other.positions)
     with pytest.raises(ValueError, match="before its first scan"):
         Smoother(plain)

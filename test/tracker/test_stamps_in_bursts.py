@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from made_up import FIXED
 from random_scenes import Scene, after, scans_of
 
 from glmb_ros.tracker import Scan, Tracker
@@ -12,7 +13,7 @@ SCANS = scans_of(Scene(objects=4, false_alarms=1), 130)
 SECOND = 10**9
 
 
-def bursts(scans, config="auto", **overrides):
+def bursts(scans, config="default", **overrides):
     tracker = Tracker.from_config(config, overrides)
     after(tracker, scans)
     return [warning for warning in tracker.warnings() if "one message" in warning]
@@ -22,7 +23,7 @@ def in_pieces(delay):
     return [Scan(scan.stamp + delay * k, point[None]) for scan in SCANS[:30] for k, point in enumerate(scan.points)]
 
 
-@pytest.mark.parametrize("config", ["auto", "default"])
+@pytest.mark.parametrize("config", ["default", FIXED])
 @pytest.mark.parametrize(
     "scans",
     [

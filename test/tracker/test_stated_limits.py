@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from capped import capped
-from made_up import STEP, walkers
+from made_up import FIXED, STEP, walkers
 
 from glmb_ros.settings.files import presets
 from glmb_ros.tracker import Feed, Scan, SettingsError, Tracker, Transform
 
 
-def watched(preset="default", overrides=None):
+def watched(preset=FIXED, overrides=None):
     """A feed, and the list of its warnings."""
     said = []
     return Feed(Tracker.from_config(preset, overrides), lambda kind, message: said.append(message)), said
@@ -91,7 +91,7 @@ def wrong_settings():
         "sensors": [f"s{i}" for i in range(65)],
     }
     return {name: refusal(name, {}) for name in files} | {
-        name: refusal("default", {name: v}) for name, v in values.items()
+        name: refusal(FIXED, {name: v}) for name, v in values.items()
     }
 
 

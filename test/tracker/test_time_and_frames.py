@@ -298,7 +298,7 @@ def test_predicted_tracks_fade_when_the_scans_stop():
 
 @pytest.mark.parametrize(("slow_period", "kept", "gone"), [(None, 0.5, 1.5), (10, 3.0, 5.5)])
 def test_under_auto_predicted_tracks_fade_once_all_sensors_are_silent(slow_period, kept, gone):
-    tracker = Tracker.from_config("auto", {"sensors": ["fast", "slow"], "fast.topic": "a", "slow.topic": "b"})
+    tracker = Tracker.from_config("default", {"sensors": ["fast", "slow"], "fast.topic": "a", "slow.topic": "b"})
     for k in range(1, 61):
         for sensor in ["fast"] + ["slow"] * bool(slow_period and k % slow_period == 0):
             last = tracker.process(Scan(k * S // 10, np.array([[k / 10, 2.0]]), sensor=sensor))

@@ -52,7 +52,8 @@ def fit(
     """Save what is learnt from a bag or table.
 
     It needs no truth. The result is a commented parameter file, from which the tracker starts and goes on learning.
-    Values that --config and --set hold are kept. From a configuration that learns nothing, the file learns nothing too.
+    Values that --config and --set hold are kept. With --set 'learn=[]', or a preset that learns nothing, every value
+    is fitted and the file holds them all.
 
     \b
     Example:
@@ -90,6 +91,8 @@ def _parameters(tracker: Tracker, given: Settings) -> dict[str, Any]:
         kind, _, sensor = part.partition(" ")
         if kind != "class" and IN_FRAME not in sensor:
             prefix = f"{sensor}." if sensor else ""
+            if not given.learn and "disagreement_m" in figures:  # a noise that is held must cover that too
+                figures = figures | {"position_sigma": max(figures["position_sigma"], figures["disagreement_m"] / 2)}
             values |= {prefix + name: float(f"{value:.4g}") for name, value in figures.items() if name in LEARNABLE}
     if not given.learn and "acceleration_sigma" in values:
         values["acceleration_sigma"] = max(values["acceleration_sigma"], min(given.acceleration_sigma, _GENTLEST))

@@ -54,7 +54,7 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
                 tracked += sum(len(tracks) > 0 for tracks in results)
             dropped = feed.dropped | {"unreadable": recording.unreadable}
             check_losses(job.source, feed.used, dropped, warn)
-    if tracker.frame and not job.settings.tracking_frame:
+    if recording.has_transforms and tracker.frame and not (recording.in_pixels or job.settings.tracking_frame):
         show(f"The tracks are in the frame {tracker.frame!r}")
     if not ids.count or tracked < feed.used / 4:
         found = f"only {tracked} of {feed.used} scans have tracks" if ids.count else "no tracks"

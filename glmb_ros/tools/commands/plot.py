@@ -84,7 +84,7 @@ def plot(
       glmb plot drive/ -o detections.png
       glmb plot drive_tracks/ -o tracks.html
       glmb plot tracks.csv --detections scene.csv --truth truth.csv -o tracks.png
-      glmb plot tracks.csv --detections drive/ --frame odom --end +30 -o tracks.gif
+      glmb plot tracks.csv --detections drive/ --end +30 -o tracks.gif
     """
     from glmb_ros.tools.commands.objects import Inputs
     from glmb_ros.tools.commands.plot_inputs import read_layers

@@ -71,7 +71,7 @@ def _detections(
     if is_bag(path) and not topics and not settings.sensors and settings.topic == Settings.from_values({}).topic:
         topics = _detection_topics(path)
     with open_recording(path, settings, topics, warn, table) as recording:
-        if not tracks and not settings.tracking_frame and not recording.in_pixels:
+        if recording.has_transforms and not settings.tracking_frame and not recording.in_pixels:
             settings = settings.with_values({"tracking_frame": _fixed_frame(recording)})
         # A bag of tracks says whether they are in the image. For a table, only the parameters can.
         with_images = recording.in_pixels and not (tracks and tracks.frame and not tracks.in_pixels)
@@ -95,6 +95,6 @@ def _fixed_frame(recording: Recording) -> str:
             for transform in event.transforms:
                 with suppress(TransformError):
                     transforms.add(transform, event.static)
-        elif isinstance(event, Scan) and not event.in_pixels:
+        elif isinstance(event, Scan):
             first = first or plain(event.frame)
     return transforms.fixed_frame(first, 0, math.inf)

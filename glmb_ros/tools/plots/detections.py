@@ -39,9 +39,6 @@ def in_one_frame(events: Iterable[Event], settings: Settings, warn: Warn, with_i
         warn("no_transform", f"{lost} scans are not drawn: {mover.cause}")
     if mover.has_left_out and scans:
         warn("images", "a camera's boxes are not drawn from above; to see them, plot its --topic alone")
-    if not settings.tracking_frame and mover.frame in mover.children:
-        advice = "If the tracks are in another, name it with --frame"
-        warn("frame", f"the detections are drawn in {mover.frame!r}, the first scan's frame. {advice}")
     return Detections(scans, _sensor_path(mover.origins) if mover.origins else None)
 
 
@@ -61,7 +58,6 @@ class _Mover:
         self._with_images, self.has_left_out = with_images, False
         self.origins: dict[tuple[int, str], Floats] = {}
         """Where each sensor's frame was, by stamp and name."""
-        self.children: set[str] = set()
         self.lost, self.cause = 0, ""
 
     def add(self, event: Event) -> Iterator[Scan]:
@@ -80,7 +76,6 @@ class _Mover:
                 self.lost += 1
         else:
             for transform in event.transforms:
-                self.children.add(plain(transform.child))
                 with suppress(TransformError):  # The scans that needed it are counted.
                     self._buffer.add(transform, event.static)
             ready, self.waiting = self.waiting, deque()

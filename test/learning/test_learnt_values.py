@@ -1,4 +1,4 @@
-"""The preset auto finds a scene's values from its scans alone, and what it has learnt is part of the state."""
+"""The tracker finds a scene's values from its scans alone, and what it has learnt is part of the state."""
 
 from dataclasses import replace
 from functools import cache
@@ -7,22 +7,22 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up import FIXED
 from random_scenes import TEN_TIMES_OFF, Scene, after, scans_of
 
-from glmb_ros.learning.tally import Tally
+from glmb_ros.learning.statistics import Statistics
 from glmb_ros.tracker import Scan, Settings, SettingsError, Tracker
-from glmb_ros.tracker.features import LOG_SIZE, mean_of
 
 STEP = 10**8
 
 
-def auto(**overrides):
-    return Tracker.from_config("auto", {name.replace("__", "."): value for name, value in overrides.items()})
+def learner(**overrides):
+    return Tracker.from_config("default", {name.replace("__", "."): value for name, value in overrides.items()})
 
 
 @cache
 def tracked(name, seed=0):
-    tracker = auto()
+    tracker = learner()
     return TEN_TIMES_OFF[name].late_ospa(tracker, seed=seed), tracker.learnt()
 
 
@@ -40,21 +40,21 @@ def test_the_learnt_values_converge_from_a_start_ten_times_off(name):
 @pytest.mark.parametrize("name", TEN_TIMES_OFF)
 def test_the_tracks_are_then_within_a_tenth_of_those_of_the_true_model(name):
     scene = TEN_TIMES_OFF[name]
-    true = [scene.late_ospa(Tracker.from_config("default", scene.true_values()), seed=seed) for seed in (0, 1)]
+    true = [scene.late_ospa(Tracker.from_config(FIXED, scene.true_values()), seed=seed) for seed in (0, 1)]
     assert tracked(name)[0] + tracked(name, 1)[0] < 1.1 * sum(true)
 
 
 def test_an_object_that_returns_as_another_is_missed_is_not_taken_for_noise():
     found = []
     for seed in range(4):
-        tracker = auto()
+        tracker = learner()
         after(tracker, scans_of(Scene(p_d=0.6, false_alarms=0), 300, seed=seed))
         found.append(tracker.learnt()["sensor"]["position_sigma"])
     assert np.mean(found) == pytest.approx(0.15, rel=0.1)
 
 
 def test_each_sensor_gets_its_own_values():
-    tracker, rng = auto(sensors=["fine", "rough"]), np.random.default_rng(0)
+    tracker, rng = learner(sensors=["fine", "rough"]), np.random.default_rng(0)
     for k, (scan, truth) in enumerate(Scene(life=1e6).scans(200)):
         name, sigma, p_d = [("fine", 0.05, 0.95), ("rough", 0.4, 0.6)][k % 2]
         tracker.process(Scan(scan.stamp, rng.normal(truth[rng.random(8) < p_d], sigma), sensor=name))
@@ -65,7 +65,7 @@ def test_each_sensor_gets_its_own_values():
 
 def test_each_class_gets_its_own_values():
     """Cars are fast and steady in size. People are slow, vary in size, and are hidden for a second at a time."""
-    tracker, rng, is_car = auto(), np.random.default_rng(0), np.arange(12) < 6
+    tracker, rng, is_car = learner(), np.random.default_rng(0), np.arange(12) < 6
     start, velocity = np.c_[np.zeros(12), 30.0 * np.arange(12)], np.c_[np.where(is_car, 15, 1), np.zeros(12)]
     for k in range(200):
         seen = (rng.random(12) < 0.95) & (is_car | ((k + 7 * np.arange(12)) % 40 < 30))
@@ -78,14 +78,14 @@ def test_each_class_gets_its_own_values():
         )
     car, person = tracker.learnt()["class car"], tracker.learnt()["class person"]
     assert car["birth.velocity_sigma"] > 3 * person["birth.velocity_sigma"]
-    assert [car["features.size_sigma"], person["features.size_sigma"]] == pytest.approx([0.02, 0.1], rel=0.35)
+    assert [car["features.size_sigma"], person["features.size_sigma"]] == pytest.approx([0.04, 0.2], rel=0.35)
     assert person["hidden_s"] > 2 * car["hidden_s"]
     assert tracks.ids.max() == 12
 
 
 def test_clutter_is_learnt_where_it_falls():
     """A pair of detections is more likely an object where false ones are rare."""
-    tracker, rng = auto(existence_threshold=0, report_within=1), np.random.default_rng(0)
+    tracker, rng = learner(existence_threshold=0, report_within=1), np.random.default_rng(0)
     for k in range(80):
         tracker.process(Scan(k * STEP, np.r_[rng.uniform(0, 20, (10, 2)), rng.uniform(100, 200, (10, 2))]))
     tracks = after(tracker, [Scan(k * STEP, np.array([[10.0, 10], [150, 150]])) for k in (80, 81)])
@@ -99,7 +99,7 @@ def test_clutter_is_learnt_where_it_falls():
 )
 def test_scores_on_any_scale_give_the_same_tracks(name, form):
     def run(form):
-        tracker, rng = auto(), np.random.default_rng(0)
+        tracker, rng = learner(), np.random.default_rng(0)
         for k in range(40):
             points = np.r_[rng.normal([[k / 10, 0], [0, 9]], 0.1), rng.uniform(-30, 30, (5, 2))]
             tracks = tracker.process(
@@ -109,20 +109,20 @@ def test_scores_on_any_scale_give_the_same_tracks(name, form):
 
     (tracks, learnt), (expected, _) = run(form), run(lambda p: p)
     assert (learnt["scores"], tracks.ids.tolist(), tracks.ignored) == (name, [1, 2], 0)
-    assert form(0.3) < learnt["neutral_score"] < form(0.75)
+    assert form(0.3) < learnt.get("neutral_as_sent", learnt["neutral_score"]) < form(0.75)
     np.testing.assert_allclose(tracks.positions, expected.positions)
 
 
 @pytest.mark.parametrize("score", [0.05, 0.5, 1.0])
 def test_a_score_that_never_varies_hides_nothing(score):
     scans = [replace(scan, scores=np.full(len(scan.points), score)) for scan in scans_of(Scene(life=1e6, p_d=0.99), 80)]
-    assert len(after(auto(), scans)) == 8
+    assert len(after(learner(), scans)) == 8
 
 
 def test_pixels_are_told_from_metres_by_the_scan():
     rng = np.random.default_rng(0)
     boxes = [(rng.normal([[300 + 6 * k, 400, 0]], [3, 3, 0]), rng.normal([[80, 200, 0]], [3, 3, 0])) for k in range(10)]
-    in_pixels, in_metres = (auto(), auto())
+    in_pixels, in_metres = (learner(), learner())
     tracks = after(in_pixels, [Scan(k * STEP, p, sizes=s, in_pixels=True) for k, (p, s) in enumerate(boxes)])
     after(in_metres, [Scan(k * STEP, p, sizes=s) for k, (p, s) in enumerate(boxes)])
     assert (tracks.ids.tolist(), tracks.birth_stamps.tolist()) == ([1], [0])
@@ -139,12 +139,15 @@ def test_pixels_are_told_from_metres_by_the_scan():
             ("features.size_sigma", 0.5),
             ("features.size_memory", 1),
             ("features.height_memory", 1),
+            ("features.height_sigma", 0.5),
+            ("motion.standing_share", 0.9),
+            ("p_d_by_absence", [0.1, 1.0, 0.2, 0.1]),
         ],
     ],
 )
 def test_a_value_that_is_set_is_held(name, value):
     def run(overrides):
-        tracker, rng = Tracker.from_config("auto", overrides), np.random.default_rng(0)
+        tracker, rng = Tracker.from_config("default", overrides), np.random.default_rng(0)
         for scan in scans_of(Scene(objects=3, false_alarms=2), 25):
             n = len(scan.points)
             carried = {"scores": rng.uniform(0.6, 0.9, n), "sizes": rng.lognormal(0, 0.1, (n, 3))}
@@ -160,7 +163,7 @@ def test_a_value_that_is_set_is_held(name, value):
 
 def test_a_birth_factor_still_counts_once_the_births_are_learnt():
     def scans_until_reported(factor):
-        tracker = auto(birth_factor=factor)
+        tracker = learner(birth_factor=factor)
         after(tracker, scans_of(Scene(), 60))
         results = [tracker.process(Scan(k * 10**8, np.array([[90.0, 90.0]]))) for k in range(60, 68)]
         return [90 in tracks.positions.round() for tracks in results].index(True)
@@ -168,26 +171,26 @@ def test_a_birth_factor_still_counts_once_the_births_are_learnt():
     assert scans_until_reported(1e-6) > scans_until_reported(1.0) > scans_until_reported(100.0)
 
 
-def test_with_everything_held_auto_is_the_filter_that_the_values_describe():
-    values = Tracker.from_config("auto").settings.values() | {"learn": []}
-    held = {name: values[name] for name in Tracker.from_config("auto").settings.learn}
+def test_with_everything_held_it_is_the_filter_that_the_values_describe():
+    values = Tracker().settings.values() | {"learn": []}
+    held = {name: values[name] for name in Tracker().settings.learn}
     scans = scans_of(Scene(), 20)
     found, expected = (
-        after(Tracker.from_config("auto", held), scans),
+        after(Tracker.from_config("default", held), scans),
         after(Tracker(Settings.from_values(values)), scans),
     )
     np.testing.assert_array_equal(found.positions, expected.positions)
 
 
-def test_a_sensors_own_value_and_a_curve_are_held_too():
-    settings = auto(sensors=["a", "b"], a__p_d=0.5, b__clutter_by_range=[0, 1]).settings
+def test_a_sensors_own_value_is_held_too():
+    settings = learner(sensors=["a", "b"], a__p_d=0.5, b__clutter_by_range=[0, 1]).settings
     assert settings.learnt_for["b"] - settings.learnt_for["a"] == {"p_d"}
-    assert settings.learnt_for["a"] - settings.learnt_for["b"] == {"clutter_intensity"}
+    assert settings.learnt_for["a"] <= settings.learnt_for["b"], "a curve is a factor on what is learnt"
     assert Settings.from_values(settings.values()) == settings, "saved values go on learning the same"
 
 
 def test_a_value_that_is_set_while_it_runs_is_held_from_then_on():
-    tracker, scans = auto(), scans_of(Scene(life=1e6, p_d=0.99), 40)
+    tracker, scans = learner(), scans_of(Scene(life=1e6, p_d=0.99), 40)
     before = after(tracker, scans[:30])
     tracker.reconfigure(tracker.settings.changed({"acceleration_sigma": 2.0, "position_sigma": 0.5}))
     assert after(tracker, scans[30:]).ids.tolist() == before.ids.tolist()
@@ -195,7 +198,7 @@ def test_a_value_that_is_set_while_it_runs_is_held_from_then_on():
     assert "p_d" in tracker.learnt()["sensor"]
 
 
-@pytest.mark.parametrize("values", [{"learn": ["j_max"]}, {"learn": ["radar.p_d"]}, {"learn": "all", "filter": "phd"}])
+@pytest.mark.parametrize("values", [{"learn": ["j_max"]}, {"learn": ["radar.p_d"]}])
 def test_what_cannot_be_learnt_is_refused(values):
     with pytest.raises(SettingsError, match="learn"):
         Settings.from_values(values)
@@ -206,7 +209,7 @@ def test_what_cannot_be_learnt_is_refused(values):
     [
         {"density": "particles", "particles.count": 300},
         {"motion.model": ["constant_velocity", "coordinated_turn"]},
-        {"recursion": "two_stage"},
+        {"recursion": "joint"},
         {"dimensions": 3},
         {"measurement": "range_bearing", "bearing_sigma": 0.003},
         {"view.max_range": 200.0},
@@ -214,7 +217,7 @@ def test_what_cannot_be_learnt_is_refused(values):
     ids=lambda overrides: next(iter(overrides)),
 )
 def test_it_learns_with_other_filters_and_models(overrides):
-    tracker, rng = Tracker.from_config("auto", overrides), np.random.default_rng(0)
+    tracker, rng = Tracker.from_config("default", overrides), np.random.default_rng(0)
     scans = scans_of(Scene(objects=3, life=1e6, p_d=0.99, false_alarms=3), 50)
     tracks = after(
         tracker, [replace(scan, points=np.c_[scan.points, rng.normal(1, 0.1, len(scan.points))]) for scan in scans]
@@ -228,7 +231,7 @@ def test_it_learns_with_other_filters_and_models(overrides):
 def test_late_scans_rewind_the_learning(seed):
     scans, rng = scans_of(Scene(objects=4, false_alarms=3), 40, seed=seed), np.random.default_rng(seed)
     order = np.r_[0, 1 + np.argsort(np.arange(39) + rng.uniform(0, 3, 39))]
-    in_order, shuffled = auto(), auto()
+    in_order, shuffled = learner(), learner()
     expected, found = after(in_order, scans), after(shuffled, [scans[i] for i in order])
     assert shuffled.learnt() == in_order.learnt()
     np.testing.assert_allclose(np.sort(found.positions, 0), np.sort(expected.positions, 0))
@@ -236,17 +239,17 @@ def test_late_scans_rewind_the_learning(seed):
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.lists(st.tuples(st.floats(-5, 5), st.integers(0, 5000)), min_size=1, max_size=20))
-def test_a_tally_stays_between_its_samples_and_within_its_memory(batches):
-    tally = Tally.empty()
+def test_statistics_stay_between_their_samples_and_within_their_memory(batches):
+    statistics = Statistics.empty()
     for value, count in batches:
-        tally = tally.added(np.zeros(count, np.int64), 0, np.full(count, value), 1.0, 100.0)
+        statistics = statistics.added(np.zeros(count, np.int64), 0, np.full(count, value), 1.0, 100.0)
     values = [0.0, *(value for value, _ in batches)]
-    assert min(values) - 1e-9 <= tally.pooled(0.0, 1.0)[0] <= max(values) + 1e-9
-    assert tally.weight[0] <= 100 + 1e-9
+    assert min(values) - 1e-9 <= statistics.pooled(0.0, 1.0)[0] <= max(values) + 1e-9
+    assert statistics.weight[0] <= 100 + 1e-9
 
 
 def test_what_only_a_slow_and_rough_sensor_sees_is_tracked_beside_a_fast_and_fine_one():
-    tracker, rng = auto(sensors=["a", "b"], a__view__max_range=25), np.random.default_rng(0)
+    tracker, rng = learner(sensors=["a", "b"], a__view__max_range=25), np.random.default_rng(0)
     for k in range(300):
         tracks = tracker.process(Scan(k * STEP // 2, rng.normal([[5, k / 50]], 0.02), sensor="a"))
         if k % 20 == 0:
@@ -256,12 +259,12 @@ def test_what_only_a_slow_and_rough_sensor_sees_is_tracked_beside_a_fast_and_fin
 
 @pytest.mark.parametrize("gap", [5, 10])
 def test_still_objects_are_found_by_a_very_slow_sensor(gap):
-    tracker, rng = auto(), np.random.default_rng(0)
+    tracker, rng = learner(), np.random.default_rng(0)
     assert len([tracker.update(gap * k, rng.normal([[0, 0], [10, 0], [20, 0]], 0.1)) for k in range(40)][-1]) == 3
 
 
 def test_positions_on_a_grid_keep_their_ids():
-    tracker = auto()
+    tracker = learner()
     results = [
         tracker.update(k / 10, (np.array([[0, 1], [10, 2], [20, 3]]) + 0.03 * k * np.array([2, 1])).round() / 2)
         for k in range(200)
@@ -270,33 +273,16 @@ def test_positions_on_a_grid_keep_their_ids():
 
 
 def test_learning_can_be_turned_on_over_any_configuration():
-    started = Tracker.from_config("default", {"learn": ["all"], "p_d": 0.8}).settings
-    assert set(auto().settings.learn) - set(started.learn) == {"p_d"}
-    assert Settings().changed({"learn": "all"}).learn == auto().settings.learn
+    started = Tracker.from_config(FIXED, {"learn": ["all"], "p_d": 0.8}).settings
+    assert set(learner().settings.learn) - set(started.learn) == {"p_d"}
+    assert Tracker.from_config(FIXED).settings.changed({"learn": "all"}).learn == learner().settings.learn
 
 
 def test_a_small_box_that_is_roughly_placed_is_reported_through_a_miss():
-    tracker, rng, counts = auto(), np.random.default_rng(0), []
+    tracker, rng, counts = learner(), np.random.default_rng(0), []
     for k in range(80):
         points = rng.normal([[k / 10, 0]], 0.08)[: k % 5 != 4]
         counts.append(len(tracker.process(Scan(k * STEP, points, sizes=np.full((len(points), 3), 0.4)))))
     assert counts[40:] == [1] * 40
 
 
-def test_a_missed_box_may_change_its_size_as_much_over_empty_scans_as_beside_another_box():
-    def log_size_variances(other):
-        tracker, rng, variances = auto(), np.random.default_rng(0), []
-        points, sizes = rng.normal([[200, 200], [900, 200]], 1, (44, 2, 2)), rng.normal(0, 0.03, (44, 2, 3)).cumsum(0)
-        for k in range(44):
-            seen = np.array([k < 40, k < 40 or other])
-            tracker.process(
-                Scan(k * STEP, points[k, seen], sizes=np.exp(sizes[k, seen]) * [50, 100, 0], in_pixels=True)
-            )
-            tracks = tracker._sequencer.timeline.belief.state.tracks
-            block = mean_of(tracks.features[:, LOG_SIZE])[tracks.densities.moments()[0][:, 0].argmin()]
-            variances.append(block[3:5] - block[:2] ** 2)
-        return np.array(variances[39:])
-
-    alone, beside = log_size_variances(False), log_size_variances(True)
-    assert (alone[-1] > 2 * alone[0]).all()
-    assert alone == pytest.approx(beside, rel=0.05)

@@ -1,0 +1,95 @@
+"""Real objects that a tracker which learns might take for clutter, or for part of something else."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from common import START, new_bag
+from trial import PERSON, Camera, after, near
+
+pytestmark = pytest.mark.needs("rosbags")
+
+
+def clutter(trial, mean, low, high):
+    places = trial.rng.uniform(-30, 30, (trial.rng.poisson(mean), 2))
+    return [{"x": x, "y": y, "score": trial.rng.uniform(low, high)} for x, y in places]
+
+
+def at(trial, x, y, sigma, **others):
+    return {"x": x + trial.noise(sigma), "y": y + trial.noise(sigma), **others}
+
+
+def lidar_boxes(trial, bag, t, found):
+    header, boxes = bag.header(t, "base_link"), []
+    for each in found:
+        size = bag.new("geometry_msgs/Vector3", *(side + trial.noise(0.02) for side in PERSON.values()))
+        box = bag.new("vision_msgs/BoundingBox3D", bag.pose((each["x"], each["y"], 0.85)), size)
+        boxes.append(bag.new("vision_msgs/Detection3D", header, [bag.result("person", each["score"])], box, ""))
+    return bag.new("vision_msgs/Detection3DArray", header, boxes)
+
+
+def test_camera_goes_dark(trial):
+    """A lidar sees five people in every scan. After 10 s the camera beside it sends only empty scans, as at night."""
+
+    def x(i, t):
+        return 14 + 3 * np.sin(t / 4 + i)
+
+    camera = Camera("camera", (0, 0, 1.5))
+    with new_bag(path := trial.path()) as bag:
+        camera.mount(bag, "base_link")
+        for t in np.arange(200) / 10:
+            found = [at(trial, x(i, t), 3 * i - 6, 0.05, score=0.55 + 0.09 * i + trial.noise(0.02)) for i in range(5)]
+            found += clutter(trial, 3, 0.05, 0.4)
+            bag.write("/lidar/detections", START + t, lidar_boxes(trial, bag, START + t, found))
+            boxes = camera.sees(trial, [(x(i, t + 0.03), 3 * i - 6) for i in range(5)])
+            camera.write(bag, START + t + 0.03, boxes if t < 10 else [])
+    topics = "lidar.topic=/lidar/detections", "camera.topic=/camera/detections"
+    rows = after(trial.track(path, "sensors=[lidar, camera]", *topics), 10)
+    assert min(len(near(rows, partial(x, i), 3 * i - 6, 0.7)) for i in range(5)) > 180
+
+
+def test_rain(trial):
+    """Six walkers score 0.6 to 0.95. For 30 s, 40 scattered false detections a scan score up to 0.8."""
+
+    def x(t):
+        return 15 * np.sin(t / 15)
+
+    scans = []
+    for k in range(600):
+        people = [at(trial, x(k / 10), 6 * i - 15, 0.1, score=0.6 + 0.06 * i + trial.noise(0.03)) for i in range(6)]
+        false = clutter(trial, 40, 0.2, 0.8) if 150 <= k < 450 else clutter(trial, 3, 0.05, 0.45)
+        scans.append([person for person in people if trial.rng.random() < 0.9] + false)
+    rows = after(trial.track(trial.table(scans)), 15)
+    counts = [len(near(rows, x, 6 * i - 15, 0.7)) for i in range(6)]
+    assert min(counts) > 405
+    assert len(rows) - sum(counts) < 135
+
+
+def test_modest_person_among_cars(trial):
+    """Ten parked cars score 0.9, and scattered false boxes up to 0.7. A person comes who scores 0.6 in every scan."""
+    scans = []
+    for k in range(300):
+        cars = [at(trial, 6 * i - 27, 8, 0.08, score=trial.rng.uniform(0.88, 0.98)) for i in range(10)]
+        person = at(trial, k / 10 - 20, 0, 0.08, score=trial.rng.uniform(0.55, 0.65))
+        scans.append(cars + clutter(trial, 5, 0.1, 0.7) + [person] * (k >= 100))
+    assert len(near(trial.track(trial.table(scans)), lambda t: t - 20, 0, 0.7)) > 190
+
+
+def test_under_a_tree(trial):
+    """A clusterer boxes a tree as 8 × 8 m. A person appears inside that box, and is detected in every scan."""
+    scans = []
+    for k in range(200):
+        tree = at(trial, 10, 0, 0.03, z=1, size_x=8, size_y=8, size_z=2)
+        posts = [at(trial, -10, 4 * i, 0.03, z=1, size_x=0.4, size_y=0.4, size_z=2) for i in range(5)]
+        scans.append([tree, *posts] + [at(trial, 8 + k / 100, -2, 0.03, z=0.85, **PERSON)] * (k >= 30))
+    assert len(near(trial.track(trial.table(scans)), lambda t: 8 + t / 10, -2, 0.5)) > 160
+
+
+def test_bushes_elsewhere(trial):
+    """Three bushes each give a few scattered points. 15 m from them, two people walk 1.5 m apart."""
+    scans = []
+    for k in range(300):
+        leaves = [at(trial, 15 * i - 20, 15, 0.8) for i in range(3) for _ in range(trial.rng.poisson(2.5))]
+        scans.append(leaves + [at(trial, k / 10 - 25, y, 0.05) for y in (0, 1.5) if k >= 100])
+    rows = trial.track(trial.table(scans))
+    assert min(len(near(rows, lambda t: t - 25, y, 0.4)) for y in (0, 1.5)) > 185
