@@ -59,7 +59,7 @@ experiment: build
 	PYTHONPATH="$(CURDIR)/benchmarks" $(RUN) python benchmarks/experiment.py $(ARGS)
 
 docs: build
-	$(RUN) python scripts/parameter_page.py > docs/parameters.md
+	$(RUN) python scripts/parameter_pages.py
 
 pictures: build
 	$(RUN) python scripts/manual_pictures.py

@@ -15,7 +15,7 @@ from glmb_ros.tools.cli import glmb
 from glmb_ros.tools.evaluation import street
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 # What each walk-through's listener must say of the street's first seconds. A car is parked at (9, -5.5), another
 # comes at 5 m/s, and a person starts at (17, -7) and crosses the zone.
 HEARD = {
@@ -26,9 +26,9 @@ HEARD = {
 }
 
 
-def test_parameter_page_is_what_the_declarations_give():
-    page = runpy.run_path(str(ROOT / "scripts" / "parameter_page.py"))["page"]()
-    assert (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8") == page, "run `make docs`"
+def test_parameter_pages_are_what_the_declarations_give():
+    for name, page in runpy.run_path(str(ROOT / "scripts" / "parameter_pages.py"))["pages"]().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page, "run `make docs`"
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if "# ->" in p.read_text(encoding="utf-8")], ids=lambda p: p.name)
