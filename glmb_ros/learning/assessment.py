@@ -10,6 +10,7 @@ from typing import Any
 from glmb_ros.learning.estimator import Estimator
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.learning.statistics import POOLED
+from glmb_ros.settings.parameters import IN_FRAME
 from glmb_ros.settings.settings import Settings
 
 _OF_OBJECTS = "birth.", "features.", "hidden_s"
@@ -45,11 +46,16 @@ class Assessment:
         """By a name for each kind."""
         groups: dict[str, Iterable[Estimator]] = {n: known.estimators for n, known in self.knowledge.sensors.items()}
         return dict(self.other_warnings) | {
-            f"fit {sensor} {finding.name}": f"{sensor}: {finding.message}" if sensor else finding.message
+            f"fit {sensor} {finding.name}": about(sensor, finding.message)
             for sensor, estimators in [*groups.items(), ("", self.knowledge.objects)]
             for estimator in estimators
             for finding in estimator.findings()
         }
+
+
+def about(sensor: str, message: str) -> str:
+    """A message that names its sensor, if that has a name."""
+    return f"{sensor.removeprefix(IN_FRAME)}: {message}" if sensor else message
 
 
 def in_words(parts: Mapping[str, Mapping[str, Any]]) -> list[str]:

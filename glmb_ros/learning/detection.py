@@ -116,5 +116,6 @@ class Detection:
         first, second = self.hits.pooled(prior, _STRENGTH)[:2]
         prior[2] = max(prior[2], min(second * second / first, second))
         table = self.hits.means(prior, _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
-        table[:, _JUST_SEEN] = self.given.value("p_d", table[:, _JUST_SEEN])
+        # Below a half, two tracks that take turns would explain a steady object better than one.
+        table[:, _JUST_SEEN] = self.given.value("p_d", np.maximum(table[:, _JUST_SEEN], 0.5))
         return table

@@ -81,6 +81,8 @@ class SensorKnowledge:
     pending: tuple[tuple[ScanEvidence, Samples, Samples], ...] = ()
     """Scans that the estimates do not include yet, each with the samples that `Tracklets.extended` returned."""
     scans: int = 0
+    busy_scans: int = 0
+    """Those that had detections."""
     interval: float = 0.1
     scale: ScoreScale = field(default_factory=ScoreScale)
 
@@ -158,8 +160,9 @@ class Knowledge:
             scan.samples, interval, posterior, self.given.geometry.dimensions
         )
         pending = (*known.pending, (scan, outcomes, in_runs))
-        known = replace(known, tracklets=tracklets, pending=pending, scans=known.scans + 1, interval=interval)
-        is_due = len(pending) >= min(1 + known.scans // _GROWTH, _LARGEST_BATCH)
+        scans, busy = known.scans + 1, known.busy_scans + bool(len(scan.samples))
+        known = replace(known, tracklets=tracklets, pending=pending, scans=scans, busy_scans=busy, interval=interval)
+        is_due = len(pending) >= min(1 + busy // _GROWTH, _LARGEST_BATCH)
         if is_due or known.estimators.clutter.surges(len(scan.samples)):
             return self.with_sensor(name, known)._renewed(name, last_scans, levels())
         return self.with_sensor(name, known)

@@ -12,12 +12,13 @@ from glmb_ros.arrays import Floats, of_classes
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import Finding, Given
 from glmb_ros.learning.samples import SURE_RUN
-from glmb_ros.learning.statistics import MEMORY, POOLED, Statistics, responsibilities, shares_near
+from glmb_ros.learning.statistics import MEMORY, NO_CLASS, POOLED, Statistics, responsibilities, shares_near
 from glmb_ros.records import cached, record
 
 _NAME = "birth.velocity_sigma"
 _GRID = 0.3 * 4.0 ** np.arange(7)  # m/s, from standing to flying
 _LEAST_SHARE, _ALWAYS_ALIVE = 0.02, 4  # each of so many speeds keeps this share: up to a motorway's
+_TOO_FAST = 4.0  # standard deviations
 _STRENGTH, _SHRINKAGE = 3.0, 5.0  # new objects: that the start counts as, and that all classes count as in one
 
 
@@ -27,6 +28,8 @@ class Speeds:
 
     given: Given
     shares: Statistics = field(default_factory=lambda: Statistics.empty(len(_GRID)))
+    too_fast: Statistics = field(default_factory=lambda: Statistics.empty(2))
+    """The share of objects that are far faster than the starting value allows, and the log of their speed."""
     unseen: float = 4.5
     """A speed that hides in the noise from one scan to the next, so that no tracklet can rule it out."""
 
@@ -39,18 +42,20 @@ class Speeds:
         # It is the objects that come which matter, so one that stays does not count again and again.
         weight = np.maximum(SURE_RUN / sure.count[:, None], 0.1) ** 2
         shares = self.shares.added(classes[:, None], np.arange(len(_GRID)), share, weight, MEMORY / 2)
-        return Speeds(self.given, shares, 3 * evidence.roughest / evidence.slowest)
+        squared = (velocity * velocity).sum(1, keepdims=True)
+        fast = squared > _TOO_FAST**2 * (self.given.start[_NAME] ** 2 + 2 * (evidence.noise / seconds) ** 2)
+        figures = np.hstack([fast, np.log(np.where(fast, squared, np.nan)) / 2])
+        too_fast = self.too_fast.added(NO_CLASS, np.arange(2), figures, weight)
+        return Speeds(self.given, shares, too_fast, 3 * evidence.roughest / evidence.slowest)
 
     def values(self, class_index: int) -> dict[str, Any]:
         shares = self._learnt[min(class_index, len(self._learnt) - 1)]
         return self.given.shown(_NAME, {_NAME: float(np.exp(shares @ np.log(self._grid)))})
 
     def findings(self) -> Iterator[Finding]:
-        shares, too_fast = self.shares.pooled(), self._grid > 3 * self.given.start[_NAME]
-        share = shares[too_fast].sum()
-        if share > 0.1 and share * self.shares.weight[0] > 2 and self.given.settings.birth.model == "detections":
-            found = np.exp(shares[too_fast] @ np.log(self._grid[too_fast]) / share)
-            yield from self.given.contradicted(_NAME, found, "the speeds of new objects")
+        share, log_speed = self.too_fast.pooled()
+        if share > 0.04 and self.too_fast.weight[1] > 2 and self.given.settings.birth.model == "detections":
+            yield from self.given.contradicted(_NAME, np.exp(log_speed) / np.sqrt(2), "the speeds of new objects")
 
     @cached
     def typical(self) -> float:

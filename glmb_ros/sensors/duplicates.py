@@ -32,9 +32,9 @@ def duplicate_boxes(scan: TransformedScan, boxes: Boxes, bodies: Bodies, pairs: 
 
 
 def duplicate_tracks(bodies: Bodies, geometry: Geometry) -> Ints:
-    """The keys of the tracks that lie within an older one. They would take turns with it on one object for ever."""
+    """The keys of the tracks that lie within an older one and take turns with it, as they would for ever."""
     (i, j, overlap), present = _overlaps(bodies.boxes, bodies.boxes, geometry), bodies.present & geometry.solid
-    same = (overlap > geometry.same_object[1]) & present[i] & present[j]
+    same = (overlap > geometry.same_object[1]) & present[i] & present[j] & (bodies.unseen[i] != bodies.unseen[j])
     return bodies.keys[j[same & (bodies.serials[i] < bodies.serials[j])]]
 
 

@@ -12,6 +12,7 @@ from glmb_ros.filters.intensity import Intensity
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.geometry.choice import ScanKind
 from glmb_ros.geometry.interface import Geometry
+from glmb_ros.learning.assessment import about
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.view import FieldOfView
@@ -54,7 +55,7 @@ class SensorHistory(NamedTuple):
                 "Some detections are at (0, 0, 0) or a like placeholder, as drivers give when they have no depth. "
                 "They are left out"
             )
-        return {f"{kind} {sensor}": f"{sensor and sensor + ': '}{text}" for kind, text in messages.items() if text}
+        return {f"{kind} {sensor}": about(sensor, text) for kind, text in messages.items() if text}
 
 
 class StepTrace(NamedTuple):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Bools
 from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.scans.scan import NANOSECONDS
@@ -16,30 +16,31 @@ from glmb_ros.search.lookup import label_keys
 from glmb_ros.sensors.occlusion import HIDDEN
 from glmb_ros.tracker.belief import Belief
 
+_IN_SIGHT = 0.85  # the probability of being merely missed, from which a track is shown
 _SIZES = 0.15  # the most that the spread of a position may be behind another body, over the object's size
 _OVERDUE = 3  # scans, after which a sensor is taken to have fallen silent
 _HALF_LIFE = 0.25  # s, at least
 
 
-def chances_of_being_present(table: TrackTable, belief: Belief) -> Floats:
-    """For each row: that some sensor would still expect to detect it, or that it is surely placed behind another body.
+def are_present(table: TrackTable, belief: Belief) -> Bools:
+    """Which rows some sensor would still expect to detect, or are surely placed behind another body.
 
     A track that no sensor is looking at is left to fade by itself.
     """
     stamp = belief.stamp or 0
-    chances = 1.0 * (table.tags[:, LAST_DETECTED] == stamp)
-    if np.count_nonzero(chances) == len(chances):
-        return chances
-    (mean, P), shown = table.moments, np.ones(len(table), bool)
+    shown = table.tags[:, LAST_DETECTED] == stamp
+    if np.count_nonzero(shown) == len(shown):
+        return np.asarray(shown)
+    (mean, P), unwatched = table.moments, np.ones(len(table), bool)
     for name, known in belief.knowledge.sensors.items():
         last = belief.sensors[name]
         if stamp - last.stamp <= _OVERDUE * last.interval * NANOSECONDS:
-            chances = np.maximum(chances, known.estimators.detection.in_sight(known.tracklets, table.identities, stamp))
-            shown &= ~last.view.contains(mean) if last.view else False
+            shown |= known.estimators.detection.in_sight(known.tracklets, table.identities, stamp) > _IN_SIGHT
+            unwatched &= ~last.view.contains(mean) if last.view else False
     if (occlusion := belief.scene.occlusion).hides:
         is_sure = (P[:, 0, 0] + P[:, 1, 1]) / 2 < _SIZES**2 * sizes_of(table.features)[:, :2].prod(1)
         shown |= is_sure & (occlusion.of_keys(label_keys(table.identities)) > HIDDEN)
-    return np.where(shown, 1.0, np.minimum(chances, 1.0))
+    return np.asarray(shown | unwatched)
 
 
 def while_silent(belief: Belief, stamp: int, lateness: float) -> float:

@@ -24,7 +24,7 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.reporting.description import Describer
 from glmb_ros.tracker.reporting.ids import Ids
-from glmb_ros.tracker.reporting.presence import chances_of_being_present, while_silent
+from glmb_ros.tracker.reporting.presence import are_present, while_silent
 from glmb_ros.tracker.timing.sequencer import Used
 from glmb_ros.tracker.timing.timeline import Timeline
 from glmb_ros.tracker.tracks import Tracks
@@ -111,14 +111,15 @@ class Reporter:
     def _shown(self, belief: Belief, stamp: int) -> estimate.Estimate:
         """Of the estimated tracks, those that are present and no phantoms, with the probability of being an object."""
         (table, existence), settings = self._estimate(belief.state), self._settings
-        real = chances_of_an_object(table.features, settings.report_score) if SCORE in table.features else 1.0
         if settings.report_within:
-            chances = real * ((stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within)
+            shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within
         else:
-            chances = real * chances_of_being_present(table, belief)
-        by_existence = settings.estimator == "existence" and isinstance(belief.state, Glmb)
-        shown = existence * chances > settings.existence_threshold if by_existence else chances > 0.5
-        existence = existence * real
+            shown = are_present(table, belief)
+        if SCORE in table.features:
+            real = chances_of_an_object(table.features, settings.report_score)
+            existence = existence * real
+            by_threshold = settings.estimator == "existence"
+            shown &= existence > settings.existence_threshold if by_threshold else real > 0.5
         rows = shown.nonzero()[0]
         return table.kept(rows), existence[rows]
 

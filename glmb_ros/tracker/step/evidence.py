@@ -10,15 +10,12 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.filters.update import Update
 from glmb_ros.learning.estimator import ScanEvidence
 from glmb_ros.learning.knowledge import Knowledge
-from glmb_ros.learning.tracklets import Associations, Tracklets
-from glmb_ros.records import replace
+from glmb_ros.learning.tracklets import Associations
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.step.object_model import ObjectModel
 from glmb_ros.tracker.step.scan_model import ScanModel
 
-_LOOK, _PERIOD = 15, 120
-"""A tracker that learns nothing takes evidence only to check its values, and so from only so many scans in so many."""
 _SIGMAS, _SPEEDS = 8.0, 3.0  # errors of position, and usual speeds, within which a tracklet's next detection is close
 
 
@@ -33,8 +30,8 @@ def with_evidence(
     known, interval = knowledge.sensors[scan.sensor], belief.sensors[scan.sensor].interval
     if belief.histories[scan.sensor].repeats.stale:
         return knowledge
-    if not knowledge.given.settings.learn and known.scans % _PERIOD >= _LOOK:
-        return knowledge.with_sensor(scan.sensor, replace(known, scans=known.scans + 1, tracklets=Tracklets()))
+    if not knowledge.given.settings.learn and knowledge.given.settings.birth.model == "fixed":
+        return knowledge  # the paper's filter has its whole model by design, and is spared the cost of checking it
     found.explained = np.minimum(updated.explained(len(found)), 1.0)
     seconds = min(interval, max(each.interval for each in knowledge.sensors.values()))
     found.reach = found.unit * (
