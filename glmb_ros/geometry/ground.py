@@ -28,6 +28,7 @@ class Ground:
     drags: tuple[float, ...] = ()
     jitter: float = 0.0
     unforeseen: float = 0.0
+    size_trend: float = 1.0
     whole_object_score: float = 0.6
     same_object: tuple[float, float] = (0.5, 0.5)
 

@@ -35,6 +35,7 @@ class Image:
     drags: tuple[float, ...] = ()
     jitter: float = 0.0
     unforeseen: float = 0.0
+    size_trend: float = 4.0
     whole_object_score: float = 1.3
     same_object: tuple[float, float] = (0.7, 0.9)
 

@@ -27,6 +27,8 @@ class Geometry(Protocol):
     """How far a position wanders in a second with no change of course."""
     unforeseen: float
     """The share of manoeuvres that the past does not foretell."""
+    size_trend: float
+    """The factor on the drift of a size. An outline keeps growing or shrinking, and a random walk would lag behind."""
     whole_object_score: float
     """In log odds over the neutral score. Below it the odds of a birth fall twice as fast as the score says, since a
     weak box that no track explains is mostly a part, or the last trace, of an object that has one."""

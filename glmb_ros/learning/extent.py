@@ -104,4 +104,4 @@ class Extent:
         one, two = self._changes[:, :4] ** 2, self._changes[:, 4:] ** 2
         drift = (two - one).clip(_DRIFT_SHARE[0] * one, _DRIFT_SHARE[1] * one)
         error = (one - drift) / 2
-        return np.sqrt(error), 0.5 + np.sqrt(0.25 + error / drift)
+        return np.sqrt(error), 0.5 + np.sqrt(0.25 + error / (self.given.geometry.size_trend * drift))

@@ -80,7 +80,9 @@ def test_cars_under_values_for_walkers_are_pointed_out_even_beside_parked_ones(t
     rows = [(k / 10, 10.0 * i, 40) for k in range(100) for i in range(4)]
     rows += [(k / 10, 1.4 * k, 8.0 * i) for k in range(first_car, 100) for i in range(2)]
     np.savetxt(tmp_path / "cars.csv", rng.normal(rows, [0, 0.1, 0.1]), delimiter=",", header="t,x,y", comments="")
-    track.main([str(tmp_path / "cars.csv"), "--config", FIXED, "-o", str(tmp_path / "tracks.csv")], standalone_mode=False)
+    track.main(
+        [str(tmp_path / "cars.csv"), "--config", FIXED, "-o", str(tmp_path / "tracks.csv")], standalone_mode=False
+    )
     assert re.search(r"Warning: birth.velocity_sigma is 1.5, but .* it is learnt", capsys.readouterr().err)
 
 

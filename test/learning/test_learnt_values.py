@@ -284,5 +284,3 @@ def test_a_small_box_that_is_roughly_placed_is_reported_through_a_miss():
         points = rng.normal([[k / 10, 0]], 0.08)[: k % 5 != 4]
         counts.append(len(tracker.process(Scan(k * STEP, points, sizes=np.full((len(points), 3), 0.4)))))
     assert counts[40:] == [1] * 40
-
-

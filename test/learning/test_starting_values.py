@@ -1,6 +1,5 @@
 """Starting values help at first, and are then outgrown: what is learnt is the scene's, wherever it began."""
 
-
 import numpy as np
 import pytest
 from hypothesis import given, settings

@@ -1,6 +1,5 @@
 """A node with no parameters chooses its frame and its units from tf and camera_info, as a replay does."""
 
-
 import numpy as np
 import pytest
 from filming import Film, at, boxes_message

@@ -305,7 +305,11 @@ def test_a_car_pulls_away_with_no_more_lag_for_having_stood(acceleration):
         errors = []
         for seed in range(4):
             results = tracked(
-                lambda t: [(10 + acceleration / 2 * max(t - 6, 0) ** 2, 4, CAR, 0.0)], 85, "default", overrides, seed=seed
+                lambda t: [(10 + acceleration / 2 * max(t - 6, 0) ** 2, 4, CAR, 0.0)],
+                85,
+                "default",
+                overrides,
+                seed=seed,
             )
             assert id_count(results) == 1
             errors.append(acceleration * np.arange(25) / 10 - of_first(results[60:], "velocities")[:, 0])

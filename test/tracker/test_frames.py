@@ -170,5 +170,3 @@ def test_a_robot_that_starts_to_turn_at_once_has_not_jumped():
     results, said = fed(events, tracking_frame="odom")
     assert (id_count(results), said) == (2, "")
     assert top_speed(results[10:]) < 0.3
-
-

@@ -90,9 +90,7 @@ def wrong_settings():
         "threads": 257,
         "sensors": [f"s{i}" for i in range(65)],
     }
-    return {name: refusal(name, {}) for name in files} | {
-        name: refusal(FIXED, {name: v}) for name, v in values.items()
-    }
+    return {name: refusal(name, {}) for name in files} | {name: refusal(FIXED, {name: v}) for name, v in values.items()}
 
 
 def refusal(config, overrides):
