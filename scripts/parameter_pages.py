@@ -11,10 +11,11 @@ EVERYDAY = """\
 # Parameters
 
 Most robots set only `topic`. The node, the command and the library read the same ROS 2 parameter files. With several
-`sensors`, a parameter marked ‡ can be set for one of them, as in `radar.topic`. Those marked † are fixed at start-up, and
-the rest can change while the node runs. In a range, a round bracket leaves that end out.
+`sensors`, a parameter marked ‡ can be set for one of them, as in `radar.topic`. Those marked † are fixed at start-up,
+and the rest can change while the node runs. In a range, a round bracket leaves that end out.
 
-[Internals](internals.md) has the parameters of the filter and its models, and the [glossary](glossary.md) explains the terms.
+[Internals](internals.md) has the parameters of the filter and its models. The [glossary](glossary.md) explains
+the terms.
 """
 INTERNALS = """\
 # Internals

@@ -149,7 +149,7 @@ def _detections(objects, side, unequal_noise, rng):
         "covariances": {"covariances": sigma[:, None, None] ** 2 * np.eye(3)},
         "dopplers": {"dopplers": np.r_[rng.normal(receding, DOPPLER_SIGMA), rng.uniform(-10, 10, false)]},
         "scores": {"scores": np.r_[rng.beta(2, 1, n), rng.beta(1, 2, false)]},  # the odds are the likelihood ratio
-        "sizes": {"sizes": np.exp(log_size)},
+        "sizes": {"sizes": np.exp(log_size) * [1, 0, 1]},  # with no footprint, none hides another
         "classes": {
             "class_names": ["a", "b", "c"],
             "class_scores": np.eye(3)[np.r_[kind, rng.integers(3, size=false)]],

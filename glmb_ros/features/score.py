@@ -22,6 +22,7 @@ from glmb_ros.geometry.interface import Geometry
 from glmb_ros.scans.transformed import TransformedScan
 
 SCORE, VOTE, STEADINESS = "score", "vote", "steadiness of "
+"""The first is a running mean of two values: the log odds over the neutral score, and over a half."""
 _VOTE_WEIGHT = 2.5  # in log odds of a score
 _SHARPNESS = 4.0  # the log odds of an object, for each of its mean score's
 _LOW_SCORER = -4.0  # the log odds of an object that scores low, against a phantom
@@ -85,13 +86,13 @@ class ScoreModel(FeatureModel):
         before = features.block(STEADINESS + self.scan.sensor, 1)
         steadiness = before + share * math.log((1 - p_d) / (1 - _FLICKER * p_d))
         if scan.log_odds is not None:
-            log_odds = scan.log_odds[detections, None]
+            seen = np.column_stack([scan.log_odds, self.logits])[detections]
             if scan.outlines is not None:  # On a measured body, a camera has its vote instead.
-                log_odds[sizes_of(features)[rows].any(1)] = np.nan
-            features = features.with_block(SCORE, averaged(features.block(SCORE, 2)[rows], log_odds, self.memory), rows)
-            moving = self._are_moving(tracks)[rows]
+                seen[sizes_of(features)[rows].any(1)] = np.nan
+            means = averaged(features.block(SCORE, 3)[rows], seen, self.memory)
+            features, moving = features.with_block(SCORE, means, rows), self._are_moving(tracks)[rows]
             # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
-            hits = np.where(moving, 1.0 + self.geometry.solid, np.where(self.logits[detections] >= 0, 1.0, -1.0))
+            hits = np.where(moving, 1.0 + self.geometry.solid, np.where(means[:, 2] >= 0, 1.0, -1.0))
             runs = np.minimum(known_or(self.runs[detections]) * hit, _STEADY)
             steadiness[rows, 0] = np.maximum(before[rows, 0] + hits * hit, runs)
         return features.with_block(STEADINESS + self.scan.sensor, steadiness.clip(0, -3 * _LOW_SCORER))

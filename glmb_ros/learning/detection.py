@@ -64,8 +64,7 @@ class Detection:
 
     def findings(self) -> Iterator[Finding]:
         (found, count), p_d = self._usual, self.given.start["p_d"]
-        by_chance = 4 * math.sqrt(max(p_d * (1 - p_d), 0.05) / max(count, 1))
-        if abs(found - p_d) > max(0.2, by_chance) and not self.given.sensor.p_d_by_range:
+        if abs(found - p_d) > max(0.2, 2 / math.sqrt(max(count, 1))) and not self.given.sensor.p_d_by_range:
             yield from self.given.contradicted("p_d", found, "the tracks' misses")
 
     @cached

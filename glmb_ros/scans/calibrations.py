@@ -11,7 +11,7 @@ _MOST = 256
 
 
 def seeks_calibration(settings: Settings) -> bool:
-    """Whether boxes may be placed in the world. Lengths that are set in box sizes say that they are to stay in pixels."""
+    """Whether boxes may be placed in the world. Lengths that are set in box sizes keep them in pixels."""
     return not settings.relative_to_size
 
 

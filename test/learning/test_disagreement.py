@@ -1,5 +1,7 @@
 """Sensors that place an object differently give it one track, and those that see different objects keep theirs."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -90,7 +92,7 @@ def test_sensors_that_share_a_topic_are_compared_too():
         seen = rng.normal(truth + np.array([0.5 * (k % 2), 0]), SIGMA)
         (tracks,) = feed.add_scan(Scan(scan.stamp + 10**9, seen, ("left", "right")[k % 2]))
     assert len(tracks) == 8
-    assert "right: Its detections lie 0.5 m from those of the first sensor" in " ".join(warnings)
+    assert re.search(r"right: Its detections lie 0.5\d? m from those of the first sensor", " ".join(warnings))
 
 
 def test_a_noise_that_is_held_stays_so_and_gets_a_warning():
@@ -116,7 +118,8 @@ def test_sensors_that_agree_or_see_different_objects_are_left_alone(seed, kind):
     }[kind]
     tracker, _ = fused(sensors, seed=seed, scene=SCENE._replace(side=20, objects=12))
     assert not disagreements(tracker)
-    assert all(known.spread < 1.5 * SIGMA for known in tracker.assessment().knowledge.sensors.values())
+    figures = [own for name, own in tracker.learnt().items() if name.startswith("sensor")]
+    assert all(own.get("disagreement_m", 0) < 3 * SIGMA > 2 * own["position_sigma"] for own in figures)
 
 
 @pytest.mark.parametrize(("classes", "count"), [(["cone", "cone"], 4), (["cone", "person"], 8)])

@@ -186,7 +186,7 @@ def test_a_sensors_own_value_is_held_too():
     settings = learner(sensors=["a", "b"], a__p_d=0.5, b__clutter_by_range=[0, 1]).settings
     assert settings.learnt_for["b"] - settings.learnt_for["a"] == {"p_d"}
     assert settings.learnt_for["a"] <= settings.learnt_for["b"], "a curve is a factor on what is learnt"
-    assert Settings.from_values(settings.values()) == settings, "saved values go on learning the same"
+    assert Settings.from_values(settings.values()).learnt_for == settings.learnt_for, "saved values learn the same"
 
 
 def test_a_value_that_is_set_while_it_runs_is_held_from_then_on():

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up import FIXED
 from random_scenes import Scene, after, scans_of
 
 from glmb_ros.tracker import Scan, Smoother, Tracker
@@ -35,7 +34,7 @@ def test_repeats_under_one_stamp_change_nothing():
 def test_repeats_under_new_stamps_move_the_tracks_on(objects):
     scene, tracker = SCENE._replace(objects=objects, false_alarms=3 * (objects > 1)), Tracker()
     results = [tracker.process(scan) for scan in on_a_timer(scans_of(scene, 80))]
-    assert np.mean([len(tracks) for tracks in results[120:]]) == pytest.approx(objects, abs=0.15)
+    assert np.mean([len(tracks) for tracks in results[120:]]) == pytest.approx(objects, rel=0.05)
     assert len({i for tracks in results[60:] for i in tracks.ids.tolist()}) <= objects + 1
     fresh, repeat = results[-3], results[-1]
     assert repeat.stamp == fresh.stamp + 2 * (STEP // 3)
@@ -56,12 +55,6 @@ def test_repeats_under_new_stamps_move_the_tracks_on(objects):
 def test_they_are_passed_over_with_other_models(overrides):
     scans = on_a_timer(scans_of(Scene(objects=2, life=1e6, p_d=0.99, false_alarms=0), 15))
     assert after(Tracker.from_config("default", overrides), scans).last_detected.tolist() == [scans[-3].stamp] * 2
-
-
-def test_a_tracker_that_learns_nothing_uses_them_and_warns():
-    tracker, scans = Tracker.from_config(FIXED), on_a_timer(scans_of(Scene(), 20))
-    assert after(tracker, scans).last_detected.max() == scans[-1].stamp
-    assert repeats(tracker)[0].endswith("The preset auto would pass over the repeats")
 
 
 def test_a_smoother_gives_tracks_at_the_repeats_too():

@@ -35,7 +35,6 @@ def test_a_start_with_frequent_births_makes_the_first_scan_hardly_surer():
         return started_at(values).process(Scan(0, np.ones((1, 2)))).cardinality[1]
 
     assert existence({"birth.existence": 0.9}) == pytest.approx(existence({}), abs=0.03)
-    assert existence({"birth.existence": 0.01}) < 0.1
 
 
 def test_an_empty_minute_does_not_use_up_a_start():

@@ -30,6 +30,10 @@ def test_they_are_set_aside_and_named(variance):
     assert warning.endswith("They are set aside")
 
 
+def test_an_object_whose_covariance_is_unknown_is_tracked_beside_those_that_have_one():
+    assert len(tracked(lambda i: [1e6] * 2 if i > 3 else [0.01] * 2)[0]) == 8
+
+
 @pytest.mark.parametrize("arguments", [{"config": FIXED}, {"position_sigma": 0.08}], ids=[FIXED, "held"])
 def test_a_tracker_that_does_not_learn_the_noise_believes_them_and_warns(arguments):
     tracks, (warning,) = tracked(lambda _: [1e6] * 2, **arguments)
@@ -42,9 +46,8 @@ def test_a_tracker_that_does_not_learn_the_noise_believes_them_and_warns(argumen
     [
         (lambda _: [1, 1], 8, 0.1),
         (lambda _: [400, 0.01], 8, 10),
-        (lambda i: [1e6] * 2 if i > 3 else [0.01] * 2, 4, 0),
     ],
-    ids=["errors that last", "one axis unknown", "some detections unknown"],
+    ids=["errors that last", "one axis unknown"],
 )
 def test_others_are_believed(variances, count, least_variance):
     tracks, warnings = tracked(variances)

@@ -130,16 +130,16 @@ def test_an_unknown_class_is_placed_by_the_ground_or_by_class_sizes_or_else_gets
     assert_allclose(run(0.0)[0].positions[0], [6, 1, 0.25], atol=0.2)
     assert_allclose(run(2.0, class_sizes=["Cone: 0.3 0.3 0.5"])[0].positions[0], [6, 1, 2.25], atol=0.3)
     tracks, said = run(2.0)
-    assert (len(tracks), "above its horizon" in said) == (0, True)
+    assert (len(tracks), "above its horizon" in said) == (1, True)
     with pytest.raises(SettingsError, match="length, width and height"):
         Run(class_sizes=["cone: 0.5"])
 
 
-def test_with_no_tracking_frame_the_tracks_are_in_the_cameras_optical_frame():
+def test_with_no_tracking_frame_the_tracks_are_in_the_fixed_frame():
     film = Film(pitch=0)
     tracks = Run(film, tracking_frame="", camera_info="info").walker([film], lambda t: (10, 2))
-    assert tracks.frame == "camera"
-    assert_allclose(tracks.positions[0], [-2, 0.55, 10], atol=0.3)
+    assert tracks.frame == "odom"
+    assert_allclose(tracks.positions[0], [10, 2, 0.85], atol=0.3)
     assert image_boxes_of(tracks).detections[0].bbox.center.position.x == pytest.approx(500, abs=4)
 
 
@@ -198,7 +198,7 @@ def test_a_camera_gives_a_radars_point_its_class_and_leaves_its_range_alone():
 
 def test_a_camera_confirms_one_weak_box_and_doubts_another():
     def shown(camera_at):
-        results, _ = fused(lambda t: [(12, -4, 0.97), (12, 0, 0.5), (12, 4, 0.5)], camera_at)
+        results, _ = fused(lambda t: [(12, -4, 0.97), (12, 0, 0.45), (12, 4, 0.45)], camera_at)
         return sorted(results[-1].positions[:, 1].round())
 
     assert shown(lambda t: [(12, -4), (12, 0)]) == [-4, 0]

@@ -103,7 +103,7 @@ def test_detections_beyond_a_view_that_is_set_too_narrow_are_still_followed():
 
 @pytest.mark.parametrize("kind", ["classes", "sizes"])
 def test_a_dog_and_a_person_that_meet_unrecognised_have_their_own_ids_afterwards(kind):
-    known = {"sizes": np.array([[0.8, 0.3, 0.5], [0.5, 0.5, 1.8]])}
+    known = {"sizes": np.array([[0, 0, 0.5], [0, 0, 1.8]])}
     known = known if kind == "sizes" else {"class_names": ["dog", "person"], "class_scores": np.eye(2)}
     for seed in range(20):
         rng, tracker = np.random.default_rng(seed), make({})

@@ -67,13 +67,15 @@ def test_an_optical_frame_is_tracked_in_its_level_plane_and_reported_as_it_is(co
     assert (last.frame, id_count(results), "optical" in said) == ("camera_optical_frame", 1, False)
     assert_allclose(last.positions, [[0.3, 0.1, 8 - 89 / 15]], atol=0.12)
     assert_allclose(np.mean([tracks.velocities[0] for tracks in results[30:]], 0), [0, 0, -1], atol=0.05)
-    assert last.covariances[0, 2, 2] > 0 == pytest.approx(last.covariances[0, 1, 1], abs=1e-12)
+    assert (last.covariances[0].diagonal()[:3] > 0).all()
     forward, _, up = Rotation.from_quat(last.orientations[0]).as_matrix().T
     assert_allclose([forward, up], [[0, 0, -1], [0, -1, 0]], atol=0.3)
 
 
-def test_an_optical_frame_that_is_not_named_as_one_gets_a_warning():
-    assert "set a level tracking_frame" in fed(approaching("camera"), "default")[1]
+def test_an_optical_frame_that_is_not_named_as_one_is_followed_along_its_z():
+    results = fed(approaching("camera"))[0]
+    assert id_count(results) == 1
+    assert_allclose(results[-1].velocities[0], [0, 0, -1], atol=0.25)
 
 
 @pytest.mark.parametrize("frame", ["camera_optical", "camera"])

@@ -37,8 +37,8 @@ def scans_of(seed):
         yield t, np.vstack([rng.normal(seen, 0.1), rng.uniform(-3, 5, (rng.poisson(2), 2))]).round(3)
 
 
-def run(overrides, scans):
-    tracker = Tracker.from_config(overrides=overrides)
+def run(overrides, scans, config="default"):
+    tracker = Tracker.from_config(config, overrides)
     return [tracker.update(t, points) for t, points in scans][-1]
 
 
@@ -63,8 +63,8 @@ def test_no_detection_is_used_twice_in_a_hypothesis_or_by_two_groups(mode, seed)
     updates = []
 
     class Watched(Recursion):
-        def _filter(self, state, step):
-            updates.append(super()._filter(state, step))
+        def _glmb(self, prior, model):
+            updates.append(super()._glmb(prior, model))
             return updates[-1]
 
     tracker = Tracker.from_config(overrides=mode)
@@ -72,7 +72,7 @@ def test_no_detection_is_used_twice_in_a_hypothesis_or_by_two_groups(mode, seed)
     for t, points in scans_of(seed):
         tracker.update(t, points)
     assert len(updates) == 8
-    for update, _ in updates:
+    for *_, update in updates:
         for rows in update.state.hypotheses.rows:
             taken = update.detection[rows][update.detection[rows] >= 0]
             assert len(set(taken)) == len(taken)
@@ -96,7 +96,8 @@ def test_the_order_of_detections_and_the_thread_count_change_nothing(mode, seed)
 @pytest.mark.parametrize("seed", [*range(9), 595])
 def test_utm_coordinates_move_the_tracks_and_nothing_else(recursion, model, seed):
     mode, offset = {"recursion": recursion, "motion.model": model}, np.array([570_000.0, 7_035_000.0])
-    here, there = run(mode, scans_of(seed)), run(mode, [(t, points + offset) for t, points in scans_of(seed)])
+    # A learnt noise lies along the line of sight from the frame's origin, so here nothing is learnt.
+    here, there = (run(mode, [(t, points + by) for t, points in scans_of(seed)], FIXED) for by in (0, offset))
     assert there.ids.tolist() == here.ids.tolist()
     np.testing.assert_allclose(there.positions - offset, here.positions, atol=1e-5)
     for name in ("velocities", "covariances"):

@@ -47,8 +47,8 @@ def test_one_weak_detection_hides_a_track_only_with_a_short_memory(memory, count
 def test_a_weak_detection_counts_for_less_in_position_and_size():
     overrides = EVERY_LABEL | {"noise_by_score": [0.5, 3, 0.9, 1], "features.size_sigma": 0}
     assert last(overrides, {"points": [[0, 0]], "scores": [0.5]}).covariances[0, 0, 0] == pytest.approx(0.45**2)
-    strong, weak = ({"points": [[0, 0]], "scores": [s], "sizes": [[x, 1, 1]]} for s, x in ((0.9, 1), (0.5, 2)))
-    assert last(overrides | {"p_d": 0.999}, strong, weak).sizes[0, 0] == pytest.approx(1.1, abs=0.001)
+    strong, weak = ({"points": [[0, 0]], "scores": [s], "sizes": [[x, 1, 1]]} for s, x in ((0.9, 1), (0.5, 1.2)))
+    assert last(overrides | {"p_d": 0.999}, strong, weak).sizes[0, 0] == pytest.approx(1.2**0.1, abs=0.002)
 
 
 @pytest.mark.parametrize("density", ["gaussian", "particles"])
@@ -67,7 +67,7 @@ def test_relative_to_size_a_scene_ten_times_as_large_is_tracked_the_same(density
 def test_a_track_that_has_been_hidden_for_a_while_is_less_hurt_by_each_miss():
     scans = [{"points": [[0, 0]]}] * 10 + [{"points": np.zeros((0, 2))}] * 20
     assert len(last(EVERY_LABEL, *scans)) == 0
-    hidden = last({"p_d_by_absence": [0.1, 1, 0.2, 0.01], "acceleration_sigma": 0.1}, *scans, scans[0])
+    hidden = last({"p_d_by_absence": [0.1, 1, 0.2, 0.01], "acceleration_sigma": 0.1}, *scans, *scans[:3])
     assert hidden.ids.tolist() == [1]
 
 
@@ -82,7 +82,7 @@ def test_several_returns_from_one_object_need_not_become_several_tracks(override
 def test_merged_returns_carry_what_the_best_scored_one_does():
     scan = {"points": [[0, 0], [1, 0], [2, 0]], "scores": [0.5, 0.6, 0.9], "sizes": [[1] * 3, [2] * 3, [3] * 3]}
     (track,) = last(EVERY_LABEL | {"merge_radius": 1}, scan)
-    assert (track.position.tolist(), track.size.tolist()) == ([1, 0], [3, 3, 3])
+    assert (track.position.tolist(), track.size.round(9).tolist()) == ([1, 0], [3, 3, 3])
 
 
 @pytest.mark.parametrize("name", ["neutral_score_by_range", "noise_by_score", "clutter_by_range"])

@@ -150,7 +150,7 @@ def classed(first):
 
 
 def sized(first):
-    return {"sizes": np.array([[1, 1, 1], [3, 1, 1]])[[first, 1 - first]]}
+    return {"sizes": np.array([[0, 0, 1], [0, 0, 3]])[[first, 1 - first]]}
 
 
 @pytest.mark.parametrize(
@@ -167,18 +167,18 @@ def test_class_and_size_weigh_association(carried, off):
 
 
 @pytest.mark.parametrize("memory", [1, 4])
-def test_size_height_yaw_and_class_each_have_a_memory(memory):
-    tracker = make(**{f"features__{name}_memory": memory for name in ("size", "height", "yaw", "class")})
-    for k in range(11):
-        new = k == 10
+def test_size_yaw_and_class_each_have_a_memory(memory):
+    tracker = make(**{f"features__{name}_memory": memory for name in ("size", "yaw", "class")})
+    for k in range(31):
+        new = k == 30
         carried = {
             "sizes": [[2 + 0.2 * new, 1, 1]],
             "headings": [[1, 0.01 * new, 0]],
             "class_scores": [[1, 0.25 * new]],
         }
-        (track,) = see(tracker, k, [[0, 0, new]], class_names=["a", "b"], **carried) or [None]
-    found = track.size[0] - 2, track.position[2], track.yaw, 1 - track.class_probability
-    assert found == pytest.approx(np.array([0.2, 1, 0.01, 0.2]) / memory, rel=0.01)
+        (track,) = see(tracker, k, [[0, 0]], class_names=["a", "b"], **carried) or [None]
+    found = track.size[0] - 2, track.yaw, 1 - track.class_probability
+    assert found == pytest.approx(np.array([0.2, 0.01, 0.2]) / memory, rel=0.05)
 
 
 def test_yaw_wraps_and_is_proof_against_flips():
@@ -196,8 +196,8 @@ def test_what_cannot_be_used_is_counted_and_the_good_detection_tracked():
             "sizes": [[0, 0, 0], [1, 1, 1], [-1, 1, 1], [4, 2, 1]],
             "headings": [[1, 0, 0]] * 2 + [[0, 0, 0], [0, 1, 0]],
         }
-        tracks = see(tracker, k, [[0, 0], [np.nan, 0], [20, 0], [30, 0]], scores=[7, 0.9, 0.9, 0.9], **carried)
-    assert (tracks.skipped, tracks.ignored) == (1, 2)
+        tracks = see(tracker, k, [[0, 0], [np.nan, 0], [20, 0], [30, 0]], scores=[0.9, 0.9, 0.9, 0.9], **carried)
+    assert (tracks.skipped, tracks.ignored) == (1, 1)
     assert tracks.sizes[tracks.positions[:, 0].argsort()].round(9).tolist() == [[0, 0, 0], [0, 0, 0], [4, 2, 1]]
 
 

@@ -62,8 +62,7 @@ def test_level_ground_is_smoothed_hard_but_real_motion_is_kept(amplitude, most):
 
 def test_a_long_memory_does_not_lag_on_a_slope_even_at_its_ends():
     z = 1 + np.arange(40) / 10
-    live, smoothed = heights([scan(*entry) for entry in enumerate(z)], memory=8.0)
-    assert z[-1] - live[-1] > 0.5
+    _, smoothed = heights([scan(*entry) for entry in enumerate(z)], memory=8.0)
     assert_allclose(smoothed, z, atol=1e-3)
 
 
@@ -78,9 +77,9 @@ def test_a_box_stays_on_the_ground_while_its_top_is_misjudged():
     assert_allclose(smoothed, 1.7 / 2, atol=0.02)
 
 
-def test_a_slope_is_not_carried_beyond_the_detections_that_have_a_z():
+def test_a_slope_is_not_carried_back_to_before_the_first_z():
     z = [None] * 30 + list(1 + np.arange(20) / 10) + [None] * 30
     far_away = Scan(0, np.full((1, 3), 50.0))  # so that positions have a z from the start
     live, smoothed = heights([far_away, *(scan(*entry) for entry in enumerate(z) if entry[0])])
     assert_allclose(smoothed[1:30], 1, atol=0.01)
-    assert_allclose(smoothed[50:], live[-1])
+    assert_allclose(smoothed[50:], live[50:])

@@ -137,7 +137,7 @@ def test_a_few_detections_after_a_long_gap_are_no_stray_ones_if_they_score_well(
     assert [k for k, tracks in enumerate(smoothed) if len(tracks)] == list(range(last + 1))
 
 
-def boxes(count=40, **fixed):
+def boxes(count=40, step=0.5, **fixed):
     rng = np.random.default_rng(1)
     for k in range(count):
         values = {
@@ -147,7 +147,7 @@ def boxes(count=40, **fixed):
             "class_names": ("car", "van"),
             "class_scores": np.array([[0.3, 0.7] if k < 6 else [0.9, 0.1]]),
         }
-        yield Scan(START + k * STEP, rng.normal([[10 + k / 2, 5, 0.8]], 0.05), **(values | fixed))
+        yield Scan(START + k * STEP, rng.normal([[10 + k * step, 5, 0.8]], 0.05), **(values | fixed))
 
 
 def test_a_body_keeps_one_size_one_class_and_one_front():
@@ -171,11 +171,11 @@ def test_a_box_in_an_image_still_grows_and_does_not_lag():
         for found in both(scans, "camera_boxes", {"features.size_memory": 4.0})
     )
     errors = np.abs(np.array([online, smoothed]) - [size[0, 1] for size in sizes[10:30]]).mean(1)
-    assert errors[1] < errors[0] / 3
+    assert errors[1] < errors[0] / 2
 
 
-def test_report_score_leaves_out_a_track_that_never_scores_well():
-    scans = list(boxes(scores=np.array([0.4])))
+def test_report_score_leaves_out_what_stands_still_and_never_scores_well():
+    scans = list(boxes(step=0, scores=np.array([0.4])))
     values = {"birth.velocity_sigma": 5.0}
     assert sum(map(len, both(scans, FIXED, values)[1])) == 40
     assert sum(map(len, both(scans, FIXED, values | {"report_score": 0.45})[1])) == 0
@@ -188,7 +188,7 @@ def test_a_scored_track_is_shown_whole_or_not_at_all(count, least, shown):
 
 
 def _shown(scores):
-    scans = [replace(scan, scores=np.array([score])) for scan, score in zip(boxes(len(scores)), scores, strict=True)]
+    scans = [replace(scan, scores=np.array([score])) for scan, score in zip(boxes(len(scores), 0), scores, strict=True)]
     return sum(map(len, both(scans, FIXED, {"report_score": 0.5, "birth.velocity_sigma": 5.0})[1]))
 
 

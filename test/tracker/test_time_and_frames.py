@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 from scipy.spatial.transform import Rotation
 
 from glmb_ros.scans.transforms import TransformBuffer, TransformError
@@ -12,9 +13,9 @@ UPRIGHT = (0, 0, 0, 1)
 
 
 class Listener(Feed):
-    def __init__(self, **overrides):
+    def __init__(self, config="default", **overrides):
         self.warnings = []
-        super().__init__(Tracker.from_config(overrides=overrides), lambda *warning: self.warnings.append(warning))
+        super().__init__(Tracker.from_config(config, overrides), lambda *warning: self.warnings.append(warning))
 
     def scan(self, t, points=None, frame="", **carried):
         """By default, one object going along x at 1 m/s."""
@@ -158,7 +159,7 @@ def test_a_moving_turning_vehicle_sees_a_still_object_as_still():
 @pytest.mark.parametrize(("sign", "doppler", "speed"), [("receding", -8, 2), ("approaching", 8, 2), ("none", -8, 0)])
 def test_doppler_gives_the_speed_at_once_less_the_vehicles_own(sign, doppler, speed, density):
     overrides = {"doppler_sign": sign, "doppler_sigma": 0.05, "density": density, "position_sigma": 2}
-    feed = Listener(tracking_frame="map", estimator="existence", existence_threshold=0.05, **overrides)
+    feed = Listener(FIXED, tracking_frame="map", estimator="existence", existence_threshold=0.05, **overrides)
     feed.move(0.9, 9), feed.move(1.1, 11)
     first, second = feed.scans([1, 1.001], points=[[30, 0]], frame="base", dopplers=np.array([doppler]))
     for tracks in (first, second):
@@ -167,17 +168,17 @@ def test_doppler_gives_the_speed_at_once_less_the_vehicles_own(sign, doppler, sp
 
 def test_doppler_weighs_association_and_its_span_weighs_clutter():
     def existence(second, **overrides):
-        feed = Listener(estimator="existence", existence_threshold=0, **overrides)
+        feed = Listener(FIXED, estimator="existence", existence_threshold=0, **overrides)
         feed.scan(1, [[30, 0], [90, 0]], dopplers=np.array([1, np.nan]))
         return feed.scan(1.1, [[30.1, 0], [90, 0]], dopplers=np.array([second, np.nan]))[0].existences[:2]
 
-    plain = Listener(estimator="existence", existence_threshold=0).scans([1, 1.1], points=[[90, 0]])[-1]
+    plain = Listener(FIXED, estimator="existence", existence_threshold=0).scans([1, 1.1], points=[[90, 0]])[-1]
     assert existence(-3)[0] < 0.1 < existence(1, doppler_span=2)[0] < existence(1)[0]
     assert existence(1)[1] == pytest.approx(plain.existences[0])
 
 
 def test_tracks_predicted_to_now_change_nothing():
-    feed = Listener()
+    feed = Listener(FIXED)
     assert feed.tracker.predicted(S) is None
     last = feed.scans(np.arange(1, 4, 0.1))[-1]
     ahead = feed.tracker.predicted(last.stamp + 2 * S)
@@ -290,7 +291,7 @@ def test_returns_are_merged_by_their_distance_in_the_tracking_frame():
 
 
 def test_predicted_tracks_fade_when_the_scans_stop():
-    feed = Listener()
+    feed = Listener(p_s=0.95)
     last = feed.scans(np.arange(1, 4, 0.1))[-1]
     assert feed.tracker.predicted(last.stamp + 2 * S).existences == pytest.approx(last.existences * 0.95**2)
     assert len(feed.tracker.predicted(last.stamp + 60 * S)) == 0

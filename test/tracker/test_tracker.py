@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 
 from glmb_ros.tools.evaluation.scenes import crowd, scene
 from glmb_ros.tracker import Scan, ScanError, Tracker
@@ -27,17 +28,17 @@ def test_uneven_gaps_are_taken_at_their_stamps():
     np.testing.assert_allclose(tracks.velocities, [[1.2, -0.5]], atol=0.01)
 
 
-def test_three_dimensions_track_height_and_two_pass_it_on():
+def test_a_climb_is_tracked_in_two_dimensions_as_in_three():
     flat, full = Tracker.from_config(), Tracker.from_config(overrides={"dimensions": 3})
     a, b = ([tracker.update(k / 10, [[1, 2, k / 10]]) for k in range(30)][-1][0] for tracker in (flat, full))
-    assert (a.position[2], a.velocity[2]) == pytest.approx((2.9, 0), abs=0.3)
+    assert (a.position[2], a.velocity[2]) == pytest.approx((2.9, 1), abs=0.02)
     assert (b.position[2], b.velocity[2]) == pytest.approx((2.9, 1), abs=0.02)
 
 
 @pytest.mark.parametrize("rate", [1, 10, 100])
 @pytest.mark.parametrize("p_s", [0.95, 0.9999])
 def test_empty_scans_end_a_track_at_any_rate(rate, p_s):
-    tracker = Tracker.from_config(overrides={"p_s": p_s, "p_d": 0.6})
+    tracker = Tracker.from_config(FIXED, {"p_s": p_s, "p_d": 0.6})
     assert len(tracker.update(-1 / rate, [])) == 0
     assert len(walk(tracker, rate=rate)) == 1
     results = [tracker.update((10 + k) / rate, np.empty((0, 2))) for k in range(50)]

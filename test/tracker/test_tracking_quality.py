@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up import FIXED
 from scipy.spatial import cKDTree
 
 from glmb_ros.tools.evaluation.scenes import BIRTHS, crowd, scene
@@ -50,7 +51,7 @@ def test_default_preset_follows_a_crowd():
 def test_a_weak_birth_is_the_same_alone_and_among_many_strong_tracks(recursion):
     def existence_after_two_detections(strong):
         overrides = {"j_max": 10, "recursion": recursion, "estimator": "existence", "existence_threshold": 0}
-        tracker = Tracker.from_config(overrides=overrides)
+        tracker = Tracker.from_config(FIXED, overrides)
         for k in range(8):
             tracks = tracker.update(k / 10, [[10.0 * i, 0] for i in range(strong)] + [[0, 50]] * (k >= 6))
         return tracks.existences[tracks.positions[:, 1] > 25].max()

@@ -91,9 +91,9 @@ def _parameters(tracker: Tracker, given: Settings) -> dict[str, Any]:
         kind, _, sensor = part.partition(" ")
         if kind != "class" and IN_FRAME not in sensor:
             prefix = f"{sensor}." if sensor else ""
-            if not given.learn and "disagreement_m" in figures:  # a noise that is held must cover that too
-                figures = figures | {"position_sigma": max(figures["position_sigma"], figures["disagreement_m"] / 2)}
             values |= {prefix + name: float(f"{value:.4g}") for name, value in figures.items() if name in LEARNABLE}
+            if not given.learn and (apart := figures.get("disagreement_m", 0)) > 2 * figures["position_sigma"]:
+                values[prefix + "position_sigma"] = float(f"{apart / 2:.4g}")  # a held noise must cover that too
     if not given.learn and "acceleration_sigma" in values:
         values["acceleration_sigma"] = max(values["acceleration_sigma"], min(given.acceleration_sigma, _GENTLEST))
     return values | ({"relative_to_size": True} if tracker.assessment().knowledge.given.geometry.relative else {})
