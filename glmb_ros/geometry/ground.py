@@ -13,7 +13,7 @@ from glmb_ros.search.neighbours import overlaps
 
 _PART = 0.3  # the overlap with a body from which a box is no new object
 _SLENDER = 0.1  # m, the width of an object of unknown size
-_SIGMAS = 3.0  # usual errors, beyond which a change of size is abrupt
+_SIGMAS = 2.5  # usual errors, beyond which a change of size is abrupt
 _LEAST_LENGTH, _LEAST_CHANGE = 0.7, (0.05, 0.25)  # and it must be so many metres, within these shares of the side
 
 
@@ -26,6 +26,7 @@ class Ground:
     solid: bool = True
     priors: Mapping[str, float] = field(default_factory=dict)
     drags: tuple[float, ...] = ()
+    kick: float = 4.0
     jitter: float = 0.0
     unforeseen: float = 0.0
     size_trend: float = 1.0

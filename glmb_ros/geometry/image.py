@@ -33,6 +33,7 @@ class Image:
     solid: bool = False
     priors: Mapping[str, float] = field(default_factory=dict)
     drags: tuple[float, ...] = ()
+    kick: float = 4.0
     jitter: float = 0.0
     unforeseen: float = 0.0
     size_trend: float = 4.0
@@ -43,7 +44,8 @@ class Image:
     def in_box_sizes(cls, dimensions: int) -> Image:
         """Limbs and a shaking camera move a box without changing its course. What moves hard, a dancer or a swinging
         camera, soon moves some other way, and calm boxes do not foretell it."""
-        return cls(dimensions, True, priors=_IN_BOX_SIZES, drags=(0.0, 0.0, 1.5, 3.0), jitter=0.11, unforeseen=0.6)
+        drags = 0.0, 0.0, 1.5, 3.0, 30.0
+        return cls(dimensions, True, priors=_IN_BOX_SIZES, drags=drags, kick=32.0, jitter=0.11, unforeseen=0.6)
 
     def units(self, sizes: Floats) -> Floats | None:
         """The largest extent of each, or 1 where that is unknown."""

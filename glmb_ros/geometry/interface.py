@@ -23,6 +23,8 @@ class Geometry(Protocol):
     """The values that learning starts from, where they are not those in metres."""
     drags: tuple[float, ...]
     """For each level of process noise: how fast a velocity forgets itself, per second."""
+    kick: float
+    """The process noise of a kick or a dart, over that of the hardest manoeuvre."""
     jitter: float
     """How far a position wanders in a second with no change of course."""
     unforeseen: float

@@ -36,6 +36,8 @@ _MIXES = _LEAST_SHARE + (1 - len(LEVELS) * _LEAST_SHARE) * _COUNTS / _PARTS
 _LOG_ORDERS = -gammaln(_COUNTS + 1).sum(1)
 _CROWDED = 0.35  # the share of the top level at which the bank moves up, if the next has under half as much
 _BREAK = 2.0  # tracks that one which breaks counts as
+_KICKS, _KICK_SECONDS = 0.05, 0.07
+"""The share of a level above them all, and the interval beyond which that falls: what lands far away is a newcomer."""
 _DRAWS = 0.5  # of a new level, per second
 _CREEP = 0.2  # errors of position in a second, of what stands still: a box creeps as the view of its object changes
 _STANDING_RANGE = 0.1, 0.3  # any object may stop, and any may pull away
@@ -53,9 +55,10 @@ class Manoeuvres:
     lag: Statistics = field(default_factory=lambda: Statistics.empty(3))
     """Of tracks in long runs: the squared residual, the product of two in a row, and how often a label takes over."""
     noise: float = 0.15
+    interval: float = 0.1
 
     def after(self, evidence: Evidence) -> Manoeuvres:
-        after, sure = replace(self, noise=evidence.roughest), evidence.sure
+        after, sure = replace(self, noise=evidence.roughest, interval=evidence.interval), evidence.sure
         if levels := evidence.levels:
             after = after._with_levels(levels, min(len(evidence.scans) * evidence.interval, 1.0))
         if _NAME not in self.given.learnt:
@@ -99,7 +102,9 @@ class Manoeuvres:
         jitter = settings.motion.jitter_sigma if self.given.is_set("motion.jitter_sigma") else geometry.jitter
         motion = ConstantVelocity(geometry.dimensions, 1.0, settings.process_noise == "discrete", jitter)
         if _NAME in self.given.learnt:
-            drags, shares = geometry.drags or (0.0,) * len(levels), self._shares
+            levels, drags = np.append(levels, geometry.kick * levels[-1]), geometry.drags or (0.0,) * (len(levels) + 1)
+            kicks = _KICKS * min(_KICK_SECONDS / self.interval, 1.0) ** 2
+            shares = np.column_stack([(1 - kicks) * self._shares, np.full(len(self._shares), kicks)])
         else:
             levels, drags, shares = np.array([settings.acceleration_sigma]), (0.0,), np.ones((1, 1))
         if not self._still.any():
@@ -114,7 +119,7 @@ class Manoeuvres:
         after = replace(self, standing=self.standing.added(classes, 0, shares[:, -1], weight))
         if shares.shape[1] <= len(LEVELS):
             return after
-        likelihoods = (shares[:, :-1] + 1e-12) / of_classes(self._shares, classes)
+        likelihoods = (shares[:, : len(LEVELS)] + 1e-12) / of_classes(self._shares, classes)
         return after._with_likelihoods(classes, likelihoods, weight * (1 - shares[:, -1]) * seconds)
 
     def _with_likelihoods(self, classes: Ints, likelihoods: Floats, weight: Floats) -> Manoeuvres:

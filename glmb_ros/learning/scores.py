@@ -102,6 +102,10 @@ class Scores:
             neutral = np.interp(found.distance, curve[::2], logit(curve[1::2]))
         return np.asarray((found.logit - neutral) * self._stretch)
 
+    def stated_logits(self, found: Samples) -> Floats:
+        """Each score's log odds with nothing learnt. A neutral score that is held says where the scale's half lies."""
+        return found.logit if _NEUTRAL in self.given.learnt else found.log_odds
+
     def log_ratios(self, log_odds: Floats) -> Floats:
         """The log likelihood ratio of each score: object against clutter."""
         return known_or(self._weight / self._stretch * log_odds).clip(*_MOST_EVIDENCE)

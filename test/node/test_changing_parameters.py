@@ -34,7 +34,7 @@ def test_a_change_keeps_the_tracks(probe):
 
 def test_a_top_level_change_reaches_the_sensors_that_do_not_override_it(probe):
     probe.play(walkers(15))
-    assert probe.set({"p_d": 0.2, "p_s": 0.01}).successful
+    assert probe.set({"p_d": 0.2, "p_s": 0.01, "report_within": 1.0}).successful
     assert probe.get("p_d", "lidar.p_d", "radar.p_d") == {"p_d": 0.2, "lidar.p_d": 0.2, "radar.p_d": 0.6}
     (missed,) = probe.play([Scan(START + 15 * STEP, np.empty((0, 2)), "map")])
     survival = 0.01**0.1

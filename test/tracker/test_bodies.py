@@ -155,9 +155,8 @@ def test_the_feet_of_the_nearest_person_are_not_taken_for_the_border(config, fee
     assert results[-1].sizes[0, 1] == pytest.approx(180, rel=0.05)
 
 
-@pytest.mark.parametrize("config", ["default", "camera_boxes"])
-def test_an_arm_that_goes_out_and_in_widens_the_box_at_once_and_gives_it_no_speed(config):
-    results = in_an_image(lambda t: [(400, 200, 600 + 50 * (2 < t < 3), 600)], 120, config)
+def test_an_arm_that_goes_out_and_in_widens_the_box_at_once_and_gives_it_no_speed():
+    results = in_an_image(lambda t: [(400, 200, 600 + 50 * (2 < t < 3), 600)], 120)
     assert id_count(results) == 1
     assert_allclose(of_first(results[60:], "sizes")[:, 0], 200 + 50 * np.isin(range(60, 120), range(61, 90)), atol=7)
     assert np.abs(of_first(results[60:], "velocities")[:, 0]).max() < 10

@@ -211,7 +211,7 @@ class ScanModels:
             models.append(HeadingModel(scan, scan.yaws, settings, d))
         if scan.scores is not None or (SCORE in features and not len(scan.points)):
             of_the_scan = (
-                samples.logit,
+                own.scores.stated_logits(samples),
                 score_ratios,
                 samples.close,
                 own.detection.p_d,
