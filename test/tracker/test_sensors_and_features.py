@@ -302,3 +302,18 @@ def test_size_and_height_from_one_doubtful_detection_do_not_shrink():
     see(tracker, 9, [[0.6, 0, 300]], sensor="lidar", sizes=[[4, 2, 1.5]])
     (track,) = see(tracker, 10, sensor="radar")
     assert [*track.size, track.position[2]] == pytest.approx([4, 2, 1.5, 300])
+
+
+def test_a_class_is_the_same_in_any_case_and_keeps_its_first_spelling():
+    tracker = Tracker()
+    for k in range(10):
+        tracks = see(tracker, k, class_names=[("Car", "car", "CAR")[k % 3]], class_scores=[[1]])
+    assert (tracks.class_ids, tracks.class_probabilities.tolist()) == (["Car"], [1])
+
+
+def test_a_height_follows_a_step_the_sooner_the_shorter_its_memory():
+    def after_a_step(memory):
+        tracker = make(features__height_memory=memory)
+        return [see(tracker, k, [[0, 0, 1 + 0.03 * (k == 30)]]) for k in range(31)][-1].positions[0, 2] - 1
+
+    assert 0.03 >= after_a_step(1.01) > 0.025 > 0.012 > after_a_step(10) > 0
