@@ -13,7 +13,7 @@ from glmb_ros.densities.prediction import moved, switched
 from glmb_ros.densities.view_edge import ViewEdge
 from glmb_ros.kernels import _kernels
 from glmb_ros.models.dynamics import Dynamics
-from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, NoiseBank
+from glmb_ros.models.noise_bank import DOMINANCE, LEVEL_VARIANCE, NEGLIGIBLE, UNDECIDED, NoiseBank
 from glmb_ros.models.probability import of_states
 from glmb_ros.models.sensor import OUTLIER_VARIANCE, Observation, PositionSensor
 from glmb_ros.models.switching import Switching
@@ -96,7 +96,9 @@ class GaussianMixtures:
         scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
         draws = bank.shares, bank.chance_of_a_draw(dynamics.dt), DOMINANCE, NEGLIGIBLE
         levels = *bank.matrices(dynamics.dt), *draws, scale, LEVEL_VARIANCE
-        arguments = self.components.start, weight, self.mean, self.covariance, labels, *levels, standing
+        mean = self.mean.copy()
+        mean[np.abs(mean[:, -1] - bank.kick) < 0.5, -1] = UNDECIDED
+        arguments = self.components.start, weight, mean, self.covariance, labels, *levels, standing
         return _of(*_kernels.through_bank(*arguments))
 
     def observe(self, observation: Observation, labels: Ints, gate: float, least_eta: Floats = NO_FLOATS) -> Outcomes:

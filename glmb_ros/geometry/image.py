@@ -70,6 +70,7 @@ class Image:
         return np.minimum(sums(i, (foot[front[k]] > foot[i]) * area / boxes.areas[i], len(foot)), 1.0) ** _AIRY
 
     def is_abrupt(self, change: Floats, usual: Floats, size: Floats, going_on: Bools) -> Bools:
-        """A cut begins on one side only, of an outline that has been steady."""
-        begins = (usual < _SUPPLE) & (np.abs(change) < np.maximum(2 * usual, 0.1))[:, [1, 0, 2]]
-        return np.asarray((np.abs(change) > np.maximum(_LEAST_CHANGE, _SIGMAS * usual)) & (begins | going_on))
+        """A cut begins on an outline that has been steady, and leaves its other side as it was or cuts that too."""
+        least = np.maximum(_LEAST_CHANGE, _SIGMAS * usual)
+        begins = (usual < _SUPPLE) & ((np.abs(change) < np.maximum(2 * usual, 0.1)) | (change < -least))[:, [1, 0, 2]]
+        return np.asarray((np.abs(change) > least) & (begins | going_on))

@@ -66,7 +66,7 @@ class Clutter:
             scans, rate = [scan for scan in scans if not _have_changed(most, len(scan.false))], Statistics.empty()
         else:
             most = max(most, self.most * math.exp(-len(scans) / _SCANS)) if self.most < math.inf else most
-        arrays, count = [(found.values, false, places) for found, false, places, _ in scans], len(scans)
+        arrays, count = [(found.values, false, places) for found, false, places, *_ in scans], len(scans)
         by_class, loose, units = _kernels.clutter_counts(arrays, len(self.births), d, SURE_RUN)
         loose, detections = loose[:: 1 + int(4 * len(loose) / MEMORY)], sum(len(scan.false) for scan in scans)
         # The objects of the first scans were there already, and say nothing of how often new ones come.

@@ -24,6 +24,8 @@ class ScanEvidence(NamedTuple):
     """Where the sensor saw each, in its own frame."""
     returns: Floats | None
     """The points as they came, before any were merged; None if they are boxes."""
+    missed: Floats
+    """Of each track that the sensor has been missing: x and y in its frame, and the existence."""
 
 
 class Levels(NamedTuple):

@@ -16,6 +16,7 @@ from glmb_ros.features.size import SizeNoise
 from glmb_ros.learning.clustering import Clustering
 from glmb_ros.learning.clutter import Clutter
 from glmb_ros.learning.counterparts import Sighted
+from glmb_ros.learning.coverage import Coverage
 from glmb_ros.learning.detection import Detection
 from glmb_ros.learning.doppler import DopplerSign
 from glmb_ros.learning.estimator import Evidence, Levels, ScanEvidence
@@ -47,6 +48,7 @@ class SensorEstimators(NamedTuple):
 
     noise: Noise
     detection: Detection
+    coverage: Coverage
     clutter: Clutter
     scores: Scores
     extent: Extent
@@ -139,7 +141,7 @@ class Knowledge:
         if name in self.sensors:
             return self.sensors[name]
         given = replace(self.given, name=name)
-        kinds: Any = Noise, Detection, Clutter, Scores, Extent, DopplerSign, Clustering, Registration
+        kinds: Any = Noise, Detection, Coverage, Clutter, Scores, Extent, DopplerSign, Clustering, Registration
         return SensorKnowledge(SensorEstimators(*(kind(given) for kind in kinds)))
 
     def with_sensor(self, name: str, known: SensorKnowledge) -> Knowledge:

@@ -107,18 +107,20 @@ class Manoeuvres:
             shares = np.column_stack([(1 - kicks) * self._shares, np.full(len(self._shares), kicks)])
         else:
             levels, drags, shares = np.array([settings.acceleration_sigma]), (0.0,), np.ones((1, 1))
+        kick = len(levels) * (len(levels) > 1) * (not geometry.drags)
         if not self._still.any():
-            return NoiseBank(motion, levels, drags, shares, _DRAWS)
+            return NoiseBank(motion, levels, drags, shares, _DRAWS, kick=kick)
         classes = np.arange(max(len(shares), len(self._still)))
         still = of_classes(self._still, classes)
         shares = np.concatenate([of_classes(shares, classes) * (1 - still), still], 1)
-        return NoiseBank(motion, levels, drags, shares, _DRAWS, _CREEP * self.noise)
+        return NoiseBank(motion, levels, drags, shares, _DRAWS, _CREEP * self.noise, kick)
 
     def _with_levels(self, levels: Levels, seconds: float) -> Manoeuvres:
         classes, shares, weight = levels
         after = replace(self, standing=self.standing.added(classes, 0, shares[:, -1], weight))
         if shares.shape[1] <= len(LEVELS):
             return after
+        shares[:, -3] += shares[:, -2]  # kick after kick is a level that is too low
         likelihoods = (shares[:, : len(LEVELS)] + 1e-12) / of_classes(self._shares, classes)
         return after._with_likelihoods(classes, likelihoods, weight * (1 - shares[:, -1]) * seconds)
 

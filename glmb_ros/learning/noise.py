@@ -114,6 +114,11 @@ class Noise:
         return self.given.value(_NAME, self.typical)
 
     @cached
+    def has_tails(self) -> bool:
+        """Whether ranges may be far off, which only an error that is known can show."""
+        return _NAME in self.given.learnt and self.given.geometry.solid and self.samples > _FEWEST
+
+    @cached
     def outliers(self) -> float:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
         share = min(2 * float(self._tails[0]), 0.25)

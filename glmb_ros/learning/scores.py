@@ -70,7 +70,7 @@ class Scores:
         batch = np.stack([sums(cells, part, classes * len(_EDGES)) for part in (np.ones(len(old)), *persist)], 1)
         batch = batch.reshape(classes, len(_EDGES), -1)
         past = Scores(self.given) if _have_shifted(self._by_test(self.counts), self._by_test(batch)) else self
-        counts = faded(past.counts, batch, batch[:, :, :1].sum(1, keepdims=True), _MEMORY)
+        counts = faded(past.counts, batch, batch[:, :, :1], _MEMORY / 8)
         return Scores(self.given, self.scale, counts, faded(past.by_range, y.T @ y, np.array(len(y)), _MEMORY))
 
     def values(self, class_index: int) -> dict[str, Any]:

@@ -41,7 +41,8 @@ class NoiseBank:
     """Draws per second."""
     drift: float | None = None
     """If given, a further level stands still but for this much in a second, and `shares` has a column for it."""
-
+    kick: int = 0
+    """The number of a level that lasts for one gap, after which its object is UNDECIDED again; or 0."""
     upright: float = 1.0
     """The factor on all process noise along y, which in an image is up and down."""
 

@@ -72,6 +72,8 @@ class TransformedScan:
     """Whether all boxes lie along the x of their frame, as a clusterer's do, so that their yaws are no headings."""
     given: tuple[bytes, bytes]
     """The floats of x and y, and of any scores, as the sensor gave them. By these a repeat is known."""
+    implied: bool = False
+    """Whether the sensor never sent it, and it stands for a part of its silence."""
     log_odds: Floats | None = None
     """Of each score, over those of the neutral score."""
     noise_factors: Floats | None = None

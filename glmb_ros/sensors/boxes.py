@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from glmb_ros.arrays import NO_INTS, Ints
+import numpy as np
+
+from glmb_ros.arrays import NO_INTS, Floats, Ints
 from glmb_ros.features.size import SIZE, SizeNoise
 from glmb_ros.filters.state import Glmb
 from glmb_ros.geometry.boxes import Boxes
@@ -28,21 +30,23 @@ class Scene(NamedTuple):
     duplicates: Ints = NO_INTS
     """The keys of the labels that lie within an older one's body."""
     border: ImageBorder = ImageBorder()
+    missed: Floats = np.zeros((0, 3))
+    """Of each body that the sensor has been missing: x and y in its own frame, and the existence."""
 
 
 def with_bodies(
     state: Glmb,
     scan: TransformedScan,
     scene: Scene,
-    dt: float,
+    bodies: Bodies,
     last_scans: Mapping[str, LastScan],
     geometry: Geometry,
     noise: SizeNoise,
 ) -> tuple[Glmb, TransformedScan, Scene]:
-    """The state of `dt` seconds ago and the scan as the update takes them, and the scene as this sensor sees it."""
+    """The state and the scan as the update takes them, and the scene as this sensor sees it."""
     if scan.sizes is None and scan.outlines is None and SIZE not in state.tracks.features:
-        return state, scan, scene
-    bodies, border = Bodies.of(state, dt, scan.stamp, geometry.dimensions), scene.border
+        return state, scan, Scene(border=scene.border)
+    border = scene.border
     if isinstance(scan.view, Camera) and scan.outlines is not None and len(scan.points):
         scan = on_bodies(scan, scan.view, scan.outlines, bodies, last_scans.values())
     if scan.sizes is not None:

@@ -12,6 +12,8 @@ from glmb_ros.search.lookup import at_or_zero, index_of, label_keys
 
 HIDDEN = 0.7
 """An object is taken to be hidden where other bodies cover more than this share of it."""
+OUT_OF_VIEW = 2.0
+"""In place of the share, for an object in a place where the sensor detects nothing."""
 _SEEN_THROUGH = 0.2  # the factor on p_D behind another body, where that is not learnt
 
 
@@ -35,6 +37,6 @@ class Occlusion(NamedTuple):
 
         def behind_others(states: Floats, labels: Ints) -> Floats:
             usual = evaluated(p_d, states, labels, "p_d")
-            return usual * (1 - (1 - _SEEN_THROUGH) * self.of_keys(label_keys(labels)) ** 3)
+            return usual * (1 - (1 - _SEEN_THROUGH) * np.minimum(self.of_keys(label_keys(labels)), 1) ** 3)
 
         return behind_others if self.hides else p_d

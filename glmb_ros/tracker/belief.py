@@ -19,10 +19,12 @@ from glmb_ros.models.view import FieldOfView
 from glmb_ros.records import record
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.repeats import Repeats
+from glmb_ros.scans.silence import Silence
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.sensors.boxes import Scene
 from glmb_ros.sensors.clustering import Spacings
+from glmb_ros.sensors.range_errors import LongRanges
 from glmb_ros.sensors.sightings import Sightings
 
 _HABIT = 3  # placeholders
@@ -43,6 +45,8 @@ class SensorHistory(NamedTuple):
     """What the next of a sensor's scans is read against."""
 
     repeats: Repeats = Repeats()
+    silence: Silence = Silence()
+    long_ranges: LongRanges = LongRanges()
     spacings: Spacings = Spacings()
     clutter: ClutterFeatures = ClutterFeatures()
     placeholders: int = 0
@@ -104,6 +108,13 @@ class Belief:
     def geometry(self) -> Geometry:
         """That of the scans so far."""
         return self.knowledge.given.geometry
+
+    def silence_before(self, scan: TransformedScan) -> list[TransformedScan]:
+        """The empty scans that are implied before this one. A tracker that learns nothing knows no sensor's rhythm."""
+        history, settings = self.histories.get(scan.sensor), self.knowledge.given.settings
+        if not (history and settings.learn and settings.birth.model == "detections" and len(self.state.tracks)):
+            return []
+        return list(history.silence.implied(self.stamp or 0, scan))
 
     def views(self) -> dict[str, FieldOfView | None]:
         """Where each sensor last looked; None for one that sees everywhere."""

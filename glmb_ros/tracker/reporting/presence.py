@@ -13,7 +13,7 @@ from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.lookup import label_keys
-from glmb_ros.sensors.occlusion import HIDDEN
+from glmb_ros.sensors.occlusion import HIDDEN, OUT_OF_VIEW
 from glmb_ros.tracker.belief import Belief
 
 _IN_SIGHT = 0.85  # the probability of being merely missed, from which a track is shown
@@ -39,7 +39,8 @@ def are_present(table: TrackTable, belief: Belief) -> Bools:
             unwatched &= ~last.view.contains(mean) if last.view else False
     if (occlusion := belief.scene.occlusion).hides:
         is_sure = (P[:, 0, 0] + P[:, 1, 1]) / 2 < _SIZES**2 * sizes_of(table.features)[:, :2].prod(1)
-        shown |= is_sure & (occlusion.of_keys(label_keys(table.identities)) > HIDDEN)
+        covered = occlusion.of_keys(label_keys(table.identities))
+        shown |= is_sure & (covered > HIDDEN) & (covered < OUT_OF_VIEW)
     return np.asarray(shown | unwatched)
 
 

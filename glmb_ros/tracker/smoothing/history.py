@@ -113,6 +113,8 @@ class Context(NamedTuple):
     in_body_axes: bool
     pivot: float
     """As in `StepTrace`."""
+    implied: bool
+    """Whether the scan only stands for a silence, so that no tracks are wanted for it."""
     period: float
     """Seconds between two scans of the slowest sensor."""
     share: float

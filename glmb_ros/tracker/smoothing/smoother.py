@@ -55,7 +55,8 @@ class Smoother:
         for result in self._backwards(step for steps in (recent, self._steps) for step in reversed(steps)):
             backwards.push(result)
         trajectories = Trajectories(self._tracker.recursion, self._tracker.intake)
-        return joined((trajectories.at(step), not step.context.solid) for step in reversed(backwards))
+        results = ((trajectories.at(step), step.context) for step in reversed(backwards))
+        return joined((tracks, not context.solid) for tracks, context in results if not context.implied)
 
     def _settle(self, scan: TransformedScan, belief: Belief) -> None:
         try:
@@ -106,6 +107,7 @@ class Smoother:
                 recursion.models.objects.stands(belief.knowledge),
                 bool(intake.in_body_axes),
                 trace.pivot,
+                scan.implied,
                 *_pace(belief, trace),
             ),
         )

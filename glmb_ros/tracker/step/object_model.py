@@ -33,8 +33,9 @@ from glmb_ros.settings.custom_models import Models
 from glmb_ros.settings.declaration import SettingsError
 from glmb_ros.settings.settings import Settings
 
-_LOST_SIZES, _LOST_SIGMAS = 0.5, 12.0
-"""A hidden object is given up once its place is less sure than this share of its size, and this many errors."""
+_LOST_SIZES, _LOST_SIGMAS, _LOST_SECONDS = 0.5, 12.0, 2.0
+"""A hidden object is given up once its place is less sure than this share of its size, this many errors, and the way
+that objects usually go in this time."""
 
 
 class ObjectModel:
@@ -138,7 +139,9 @@ class ObjectModel:
 
 def _lost_beyond(known: Knowledge, tracks: TrackTable, stamp: int) -> Floats:
     """For each track, the spread of position beyond which no detection could tell it from a newcomer."""
-    limit = np.full(len(tracks), _LOST_SIGMAS * known.objects.manoeuvres.noise * (not known.given.geometry.relative))
+    objects = known.objects
+    least = max(_LOST_SIGMAS * objects.manoeuvres.noise, _LOST_SECONDS * objects.speeds.typical)
+    limit = np.full(len(tracks), least * (not known.given.geometry.relative))
     if SIZE in tracks.features:
         limit = np.maximum(limit, _LOST_SIZES * sizes_of(tracks.features).max(1))
     is_hidden = tracks.tags[:, LAST_DETECTED] < stamp - math.floor(1.5 * known.objects.survival.interval * NANOSECONDS)

@@ -7,13 +7,16 @@ import numpy as np
 from glmb_ros.arrays import NO_INTS
 from glmb_ros.features import height, size
 from glmb_ros.filters.state import Glmb
+from glmb_ros.learning.coverage import Coverage
 from glmb_ros.learning.given import Given
 from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.sensors.boxes import with_bodies
+from glmb_ros.sensors.bodies import Bodies
+from glmb_ros.sensors.boxes import Scene, with_bodies
 from glmb_ros.sensors.clustering import clustered
+from glmb_ros.sensors.occlusion import OUT_OF_VIEW, Occlusion
 from glmb_ros.sensors.sightings import with_sensor
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, SensorHistory
@@ -30,7 +33,9 @@ def received(
         knowledge = knowledge.under(Given(settings, kind.geometry(settings), replaced))
     known, history = knowledge.of_sensor(name), belief.histories.get(name, _NO_HISTORY)
     history = history._replace(
-        repeats=history.repeats.after(scan), placeholders=history.placeholders + scan.placeholders
+        repeats=history.repeats.after(scan),
+        silence=history.silence.after(scan),
+        placeholders=history.placeholders + scan.placeholders,
     )
     last = belief.sensors[name] if history.repeats.stale else LastScan.of(scan, belief.sensors.get(name))
     scan = scan.take(NO_INTS) if history.repeats.stale else scan
@@ -57,16 +62,39 @@ def with_returns_merged(belief: Belief, scan: TransformedScan) -> tuple[Belief, 
 
 
 def with_bodies_predicted(belief: Belief, scan: TransformedScan) -> tuple[Belief, TransformedScan]:
-    """The tracks' sizes and heights moved on to the scan, and the scan's boxes read by those bodies."""
-    state, sensors, features = belief.state, belief.knowledge.sensors, belief.state.tracks.features
-    dt, extent = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS, sensors[scan.sensor].estimators.extent
-    if not features.columns and scan.sizes is None and scan.outlines is None:
+    """The tracks' sizes and heights moved on to the scan, and the scan's detections read by those bodies."""
+    state, features, history = belief.state, belief.state.tracks.features, belief.histories[scan.sensor]
+    dt, own = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS, belief.knowledge.sensors[scan.sensor].estimators
+    if not (features.columns or own.noise.given.learnt) and scan.sizes is None and scan.outlines is None:
         return belief, scan
-    if size.SIZE in features and extent.measures_sizes(scan) and not belief.histories[scan.sensor].repeats.stale:
-        features = size.predicted(features, extent.sizes)
+    if size.SIZE in features and own.extent.measures_sizes(scan) and not history.repeats.stale:
+        features = size.predicted(features, own.extent.sizes)
     if height.HEIGHT in features and dt:
         features = height.predicted(features, dt, belief.knowledge.heights)
-    state, scene = replace(state, tracks=state.tracks.with_features(features)), belief.scene
-    if isinstance(state, Glmb):  # the baselines have no labels to give bodies to
-        state, scan, scene = with_bodies(state, scan, scene, dt, belief.sensors, belief.geometry, extent.sizes)
-    return replace(belief, state=state, scene=scene), scan
+    state = replace(state, tracks=state.tracks.with_features(features))
+    if not isinstance(state, Glmb):  # the baselines have no labels to give bodies to
+        return replace(belief, state=state), scan
+    bodies, interval = (
+        Bodies.of(state, dt, scan.stamp, belief.geometry.dimensions),
+        belief.sensors[scan.sensor].interval,
+    )
+    if own.noise.has_tails and scan.outlines is None and len(scan.points) and len(bodies.keys):
+        long_ranges, scan = history.long_ranges.corrected(scan, bodies, own.noise.typical, interval)
+        histories = {**belief.histories, scan.sensor: history._replace(long_ranges=long_ranges)}
+        belief = replace(belief, histories=histories)
+    state, scan, scene = with_bodies(
+        state, scan, belief.scene, bodies, belief.sensors, belief.geometry, own.extent.sizes
+    )
+    return replace(belief, state=state, scene=_with_coverage(scene, bodies, scan, own.coverage, interval)), scan
+
+
+def _with_coverage(scene: Scene, bodies: Bodies, scan: TransformedScan, coverage: Coverage, interval: float) -> Scene:
+    """With the bodies that the sensor has been missing, of which those in its blind cells are out of its view."""
+    rows = (bodies.unseen > 1.5 * interval).nonzero()[0]
+    places = (bodies.boxes.centre[rows, :2] - scan.origin[:2]) @ scan.rotation[:2, :2]
+    scene = scene._replace(missed=np.column_stack([places, bodies.existence[rows]]))
+    if not coverage.has_blind_cells:
+        return scene
+    covered = scene.occlusion.of_keys(bodies.keys)
+    covered[rows[coverage.is_blind_at(places)]] = OUT_OF_VIEW
+    return scene._replace(occlusion=Occlusion(bodies.keys, covered))

@@ -55,11 +55,14 @@ class Timeline:
                 and precedence(scan) < precedence(other)
             ):
                 place -= 1
-        entries = self._entries[:place]
-        for later, number in [(scan, arrival), *(entry[:2] for entry in self._entries[place:])]:
-            entries.append(
-                _Entry(later, number, recursion.step(entries[-1].belief if entries else self.base, later, number))
-            )
+        entries, again = self._entries[:place], [entry[:2] for entry in self._entries[place:] if not entry.scan.implied]
+        while entries and entries[-1].scan.implied:
+            entries.pop()
+        belief = entries[-1].belief if entries else self.base
+        for later, number in [(scan, arrival), *again]:
+            for each in [*belief.silence_before(later), later]:
+                belief = recursion.step(belief, each, number)
+                entries.append(_Entry(each, number, belief))
         while entries[0].scan.stamp < entries[-1].scan.stamp - window or len(entries) > MAX_HISTORY:
             settled, _, self.base = entries.pop(0)
             self._entries = entries
