@@ -65,6 +65,8 @@ class ScoreModel(FeatureModel):
     """The log likelihood ratio of each score against clutter."""
     runs: Floats
     """The detections in a row that lead to each one. They are NaN until after the update, and so count for newborns."""
+    without_phantoms: float
+    """How sure it is that the detector has none, which spares its tracks the proof of their steadiness."""
     p_d: float
     interval: float
     """The seconds since the sensor's last scan."""
@@ -94,6 +96,7 @@ class ScoreModel(FeatureModel):
             # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
             hits = np.where(moving, 1.0 + self.geometry.solid, np.where(means[:, 2] >= 0, 1.0, -1.0))
             runs = np.minimum(known_or(self.runs[detections]) * hit, _STEADY)
+            runs = np.maximum(runs, self.without_phantoms * (1 - _LOW_SCORER) * (hits > 0))
             steadiness[rows, 0] = np.maximum(before[rows, 0] + hits * hit, runs)
         return features.with_block(STEADINESS + self.scan.sensor, steadiness.clip(0, -3 * _LOW_SCORER))
 

@@ -55,6 +55,8 @@ class Evidence:
     slowest: float
     roughest: float
     """With `slowest`, the same two of whichever sensor has the greatest."""
+    speed: float
+    """That of an ordinary object."""
     levels: Levels | None
     sighted: Sighted | None
     others: Mapping[str, Sighted]

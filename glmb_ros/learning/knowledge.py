@@ -189,6 +189,7 @@ class Knowledge:
             noise=known.estimators.noise.typical,
             slowest=max(each.interval for each in self.sensors.values()),
             roughest=max(each.estimators.noise.sigma for each in self.sensors.values()),
+            speed=self.objects.speeds.typical,
             levels=levels,
             sighted=own,
             others=others,

@@ -38,7 +38,8 @@ _CROWDED = 0.35  # the share of the top level at which the bank moves up, if the
 _BREAK = 2.0  # tracks that one which breaks counts as
 _KICKS, _KICK_SECONDS = 0.05, 0.07
 """The share of a level above them all, and the interval beyond which that falls: what lands far away is a newcomer."""
-_DRAWS = 0.5  # of a new level, per second
+_TURN, _REVERSAL = 0.3, 1.5  # usual speeds, by which the top level and a kick may change a velocity in a scan
+_DRAWS, _MOST_DRAWS = 0.5, 0.25  # of a new level: per second, and per scan
 _CREEP = 0.2  # errors of position in a second, of what stands still: a box creeps as the view of its object changes
 _STANDING_RANGE = 0.1, 0.3  # any object may stop, and any may pull away
 
@@ -55,10 +56,14 @@ class Manoeuvres:
     lag: Statistics = field(default_factory=lambda: Statistics.empty(3))
     """Of tracks in long runs: the squared residual, the product of two in a row, and how often a label takes over."""
     noise: float = 0.15
-    interval: float = 0.1
+    speed: float = 0.0
+    interval: float = 0.0
+    """Between scans, as it has been of late; 0 until there has been one."""
 
     def after(self, evidence: Evidence) -> Manoeuvres:
-        after, sure = replace(self, noise=evidence.roughest, interval=evidence.interval), evidence.sure
+        interval = (self.interval or evidence.interval) ** 0.8 * evidence.interval**0.2 * (evidence.number > 1)
+        after = replace(self, noise=evidence.roughest, speed=evidence.speed, interval=interval or self.interval)
+        sure = evidence.sure
         if levels := evidence.levels:
             after = after._with_levels(levels, min(len(evidence.scans) * evidence.interval, 1.0))
         if _NAME not in self.given.learnt:
@@ -101,19 +106,23 @@ class Manoeuvres:
         settings, geometry, levels = self.given.settings, self.given.geometry, self._levels
         jitter = settings.motion.jitter_sigma if self.given.is_set("motion.jitter_sigma") else geometry.jitter
         motion = ConstantVelocity(geometry.dimensions, 1.0, settings.process_noise == "discrete", jitter)
+        interval = self.interval or 0.1
+        draws = min(_DRAWS, _MOST_DRAWS / interval)
         if _NAME in self.given.learnt:
-            levels, drags = np.append(levels, geometry.kick * levels[-1]), geometry.drags or (0.0,) * (len(levels) + 1)
-            kicks = _KICKS * min(_KICK_SECONDS / self.interval, 1.0) ** 2
+            reversal = _REVERSAL * self.speed / math.sqrt(interval)
+            levels = np.append(levels, max(geometry.kick * levels[-1], reversal))
+            drags = geometry.drags or (0.0,) * len(levels)
+            kicks = _KICKS * min(_KICK_SECONDS / interval, 1.0) ** 2
             shares = np.column_stack([(1 - kicks) * self._shares, np.full(len(self._shares), kicks)])
         else:
             levels, drags, shares = np.array([settings.acceleration_sigma]), (0.0,), np.ones((1, 1))
         kick = len(levels) * (len(levels) > 1) * (not geometry.drags)
         if not self._still.any():
-            return NoiseBank(motion, levels, drags, shares, _DRAWS, kick=kick)
+            return NoiseBank(motion, levels, drags, shares, draws, kick=kick)
         classes = np.arange(max(len(shares), len(self._still)))
         still = of_classes(self._still, classes)
         shares = np.concatenate([of_classes(shares, classes) * (1 - still), still], 1)
-        return NoiseBank(motion, levels, drags, shares, _DRAWS, _CREEP * self.noise, kick)
+        return NoiseBank(motion, levels, drags, shares, draws, _CREEP * self.noise, kick)
 
     def _with_levels(self, levels: Levels, seconds: float) -> Manoeuvres:
         classes, shares, weight = levels
@@ -138,14 +147,32 @@ class Manoeuvres:
         return replace(self, lag=self.lag.added(NO_CLASS, np.arange(3), values))
 
     @cached
+    def _sluggishness(self) -> float:
+        """A slow sensor watches things that seldom turn: they stray as far in a scan as others do in a second.
+
+        But the top level must still let them change their velocity by a good share in a scan.
+        """
+        interval = max(self.interval, 1.0)
+        factor = min(interval**1.5, LEVELS[-1] * math.sqrt(interval) / max(_TURN * self.speed, 1e-9))
+        return float(_STEP ** round(math.log(max(factor, 1.0), _STEP)))
+
+    @cached
+    def _scale(self) -> float:
+        return self.given.geometry.priors.get("scale of motion", 1.0) / self._sluggishness
+
+    @cached
+    def _start(self) -> float:
+        return float(self.given.start[_NAME]) / (1.0 if self.given.is_set(_NAME) else self._sluggishness)
+
+    @cached
     def _raised(self) -> int:
         """The bank starts high enough to reach above the starting value."""
-        above = self.given.start[_NAME] / (LEVELS[-1] * self.given.geometry.priors.get("scale of motion", 1.0))
+        above = self._start / (LEVELS[-1] * self._scale)
         return max(min(math.ceil(math.log(max(above, 1.0), _STEP)), _MOST_RAISED) + self.moved, 0)
 
     @cached
     def _levels(self) -> Floats:
-        return LEVELS * (_STEP**self._raised * self.given.geometry.priors.get("scale of motion", 1.0))
+        return LEVELS * (_STEP**self._raised * self._scale)
 
     @cached
     def _shares(self) -> Floats:
@@ -167,7 +194,7 @@ class Manoeuvres:
         log_weight = own + (pooled - own) * (SHRINKAGE / max(samples[0], SHRINKAGE))
         log_weight[POOLED] = pooled
         # A bank that moves starts its fits afresh, and only a prior that has moved with it keeps it there.
-        start = 2 * self._levels[1] if self.moved else self.given.start[_NAME]
+        start = 2 * self._levels[1] if self.moved else self._start
         log_weight += _COUNTS @ np.log(shares_near(start, self._levels)) + _LOG_ORDERS
         shares = np.exp(log_weight - log_weight.max(1, keepdims=True)) @ _MIXES
         return np.asarray(shares / shares.sum(1, keepdims=True))

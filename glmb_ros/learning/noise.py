@@ -30,7 +30,9 @@ _SOFT, _BIAS, _SPREAD = (
 )  # for x, y ~ N(0, 1): the mean of log(|x| + _SOFT), and the spread of a pair's
 _MEAN_SIZE = math.sqrt(2 / math.pi)  # E |x|
 _SMALLEST = 0.02  # of the starting value: noiseless input must not shrink the gates to nothing
+_SCENE = 50.0  # errors, at least, that the detections are taken to spread over to begin with
 _OUTLIER = 20.0  # a squared error on both axes, over the usual on one, that is no Gaussian's
+_FEWEST_OUTLIERS = 0.01  # so that tracks hold on when a detector grows worse, until that has been learnt
 _VAGUE, _LEAST_VAGUE = 50.0, 2.0  # a stated error only stands in for an unknown one beyond so many errors, and metres
 
 
@@ -51,8 +53,15 @@ class Noise:
     """The share of errors far beyond the usual, and the mean square of all, over the usual."""
     stated: Statistics = field(default_factory=lambda: Statistics.empty(2))
     """The log of the errors over those that the detections state, and the log of those."""
+    scene: float = 0.0
+    """The widest spread of one scan's detections, while there are few samples."""
 
     def after(self, evidence: Evidence) -> Noise:
+        if self.samples > _FEWEST or len(places := evidence.scans[-1].places) < 3:
+            return self._with_errors(evidence)
+        return replace(self, scene=max(self.scene, math.sqrt(places.var(0).sum())))._with_errors(evidence)
+
+    def _with_errors(self, evidence: Evidence) -> Noise:
         # On a grid most second differences are exactly zero, and it is the others that show its step.
         found = evidence.sure
         x, y = found.second_differences()[:, :2].T / found.unit
@@ -71,7 +80,7 @@ class Noise:
         if not np.isnan(log_stated := np.log(found.stated_sigma / found.unit)).all():
             stated = stated.added(NO_CLASS, np.arange(2), np.column_stack([logs.mean(1) - log_stated, log_stated]))
         batch = _kernels.regression_sums(found.values, logs, len(sums))
-        after = Noise(self.given, faded(sums, batch, batch[:, :1, :1]), self.tails, stated)
+        after = replace(self, sums=faded(sums, batch, batch[:, :1, :1]), stated=stated)
         if changed or self.samples < _FEWEST:  # until the usual error is known, a large one is no outlier
             return after
         squared = np.add(*((errors / after._shown_sigmas(found)) ** 2).T)
@@ -121,9 +130,7 @@ class Noise:
     @cached
     def outliers(self) -> float:
         """The share of detections whose error is several times the usual. About half of them lie beyond the test."""
-        share = min(2 * float(self._tails[0]), 0.25)
-        # So few are not worth a gate twelve times the area.
-        return share if _NAME in self.given.learnt and share > 0.015 else 0.0
+        return min(max(2 * float(self._tails[0]), _FEWEST_OUTLIERS), 0.25) * (_NAME in self.given.learnt)
 
     def sigmas(self, found: Samples) -> Floats:
         """(n, 2) errors along the line of sight and across it, for the filter, which must allow for the tails."""
@@ -160,13 +167,20 @@ class Noise:
         return self.tails.pooled(np.array([0.03, 1.5]), 30.0)
 
     @cached
+    def _start(self) -> float:
+        """On a table top, the usual one would let any few false detections pass for an object."""
+        start = float(self.given.start[_NAME])
+        is_free = self.scene and self.given.geometry.solid and not self.given.is_set(_NAME)
+        return min(max(self.scene / _SCENE, start / 10), start) if is_free else start
+
+    @cached
     def _least(self) -> float:
-        return float(_SMALLEST * self.given.start[_NAME])
+        return _SMALLEST * self._start
 
     @cached
     def _fit(self) -> tuple[Floats, Floats, Floats]:
         """The levels by class, the covariates at which they hold, and the slopes."""
-        return _kernels.regression_fit(self.sums, _RIDGE, math.log(self.given.start[_NAME]), _STRENGTH, SHRINKAGE)
+        return _kernels.regression_fit(self.sums, _RIDGE, math.log(self._start), _STRENGTH, SHRINKAGE)
 
     def _shown_sigmas(self, found: Samples) -> Floats:
         """By the samples alone, of which there must be some."""

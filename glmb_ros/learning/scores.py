@@ -20,7 +20,7 @@ from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import PRIORS, Finding, Given
 from glmb_ros.learning.samples import RUN_SECONDS, Samples
 from glmb_ros.learning.score_scale import PROBABILITIES, ScoreScale
-from glmb_ros.learning.statistics import POOLED, faded, is_a_change
+from glmb_ros.learning.statistics import NO_CLASS, POOLED, Statistics, faded, is_a_change
 from glmb_ros.records import cached, record
 
 _NEUTRAL, _WEIGHT = "neutral_score", "score_weight"
@@ -38,7 +38,10 @@ least this often too: if the best detections do not, they are only the steadiest
 _SIGMAS = 2.0  # of a confidence bound
 _SPREAD, _FEWEST = 2.0, 10.0  # the RMS log odds of lasting detections on a scale of the usual width; detections
 _MOST_STRETCH = 4.0
-_MEMORY, _SHRINKAGE = 3000.0, 300.0  # detections: in all, and of all classes in each one's
+_FLICKERS = 0.7, 0.86, 0.94
+"""How steady weak tracks are beside strong ones: with real detectors' phantoms, at most with any, and with none."""
+_MEMORY, _BIN_MEMORY, _SHRINKAGE = 3000.0, 375.0, 300.0
+"""Detections: in all, of one score, and of all classes in each one's. So a night of clutter forgets no good score."""
 _POWERS, _PASSING_AND_LASTING = np.array([_EDGES**0, _EDGES]), np.array([[1.0, 0.0], [-1.0, 1.0]])
 
 
@@ -53,6 +56,8 @@ class Scores:
     let a long run form."""
     by_range: Floats = field(default_factory=lambda: np.zeros((3, 3)))
     """Σ y yᵀ for y = (1, farness, logit), over the detections that persisted."""
+    followed: Statistics = field(default_factory=lambda: Statistics.empty(2))
+    """How often a confirmed track's detection has a successor, if it scored below the neutral score and if above."""
 
     def on(self, scale: ScoreScale) -> Scores:
         """For scores on this scale. All that was learnt on another is dropped."""
@@ -70,8 +75,11 @@ class Scores:
         batch = np.stack([sums(cells, part, classes * len(_EDGES)) for part in (np.ones(len(old)), *persist)], 1)
         batch = batch.reshape(classes, len(_EDGES), -1)
         past = Scores(self.given) if _have_shifted(self._by_test(self.counts), self._by_test(batch)) else self
-        counts = faded(past.counts, batch, batch[:, :, :1], _MEMORY / 8)
-        return Scores(self.given, self.scale, counts, faded(past.by_range, y.T @ y, np.array(len(y)), _MEMORY))
+        counts = faded(past.counts, batch, batch[:, :, :1], _BIN_MEMORY)
+        old = old.where(old.confirmed > 0)
+        followed = past.followed.added(NO_CLASS, (old.log_odds >= 0).astype(np.int64), (old.close > 0).astype(float))
+        by_range = faded(past.by_range, y.T @ y, np.array(len(y)), _MEMORY)
+        return Scores(self.given, self.scale, counts, by_range, followed)
 
     def values(self, class_index: int) -> dict[str, Any]:
         """`neutral_score` is a probability, as the parameter is."""
@@ -109,6 +117,13 @@ class Scores:
     def log_ratios(self, log_odds: Floats) -> Floats:
         """The log likelihood ratio of each score: object against clutter."""
         return known_or(self._weight / self._stretch * log_odds).clip(*_MOST_EVIDENCE)
+
+    @cached
+    def without_phantoms(self) -> float:
+        """How far it has shown, from 0 to 1, that this detector has none: its weak tracks are as steady as any."""
+        strong = self.followed.pooled(0.9, _FEWEST)[1]
+        weak = self.followed.pooled(_FLICKERS[0] * strong, _FEWEST)[0]
+        return float(np.interp(weak / strong, _FLICKERS[1:], [0, 1])) * (_NEUTRAL in self.given.learnt)
 
     @cached
     def _start(self) -> Any:

@@ -35,7 +35,7 @@ from glmb_ros.settings.settings import Settings
 
 _LOST_SIZES, _LOST_SIGMAS, _LOST_SECONDS = 0.5, 12.0, 2.0
 """A hidden object is given up once its place is less sure than this share of its size, this many errors, and the way
-that objects usually go in this time."""
+that objects usually go in so many seconds, or scans if those are longer."""
 
 
 class ObjectModel:
@@ -140,7 +140,10 @@ class ObjectModel:
 def _lost_beyond(known: Knowledge, tracks: TrackTable, stamp: int) -> Floats:
     """For each track, the spread of position beyond which no detection could tell it from a newcomer."""
     objects = known.objects
-    least = max(_LOST_SIGMAS * objects.manoeuvres.noise, _LOST_SECONDS * objects.speeds.typical)
+    least = max(
+        _LOST_SIGMAS * objects.manoeuvres.noise,
+        _LOST_SECONDS * max(objects.survival.interval, 1) * objects.speeds.typical,
+    )
     limit = np.full(len(tracks), least * (not known.given.geometry.relative))
     if SIZE in tracks.features:
         limit = np.maximum(limit, _LOST_SIZES * sizes_of(tracks.features).max(1))

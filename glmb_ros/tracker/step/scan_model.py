@@ -214,6 +214,7 @@ class ScanModels:
                 own.scores.stated_logits(samples),
                 score_ratios,
                 samples.close,
+                own.scores.without_phantoms,
                 own.detection.p_d,
                 belief.sensors[scan.sensor].interval,
             )

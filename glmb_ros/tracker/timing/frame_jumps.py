@@ -21,6 +21,7 @@ from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.step.object_model import ObjectModel
 
 _UNCLEAR = 0.1  # m: detections cannot tell whether they have made a smaller jump
+_PLAIN = 1.0  # m: without any, a smaller one may only be a robot that starts or stops turning
 
 
 def after_any_jump(belief: Belief, scan: TransformedScan, objects: ObjectModel) -> Belief:
@@ -55,7 +56,7 @@ def _applied(jump: Rigid, points: Floats) -> Floats:
 def _is_borne_out(expected: Floats, shift: Floats, weight: Floats, points: Floats, anchor: Anchor) -> bool:
     """Whether the tracks have detections nearer to them after the shift than before."""
     if not len(points):
-        return anchor.carries_the_sensor
+        return anchor.carries_the_sensor and np.abs(shift).max() > _PLAIN
     reach = np.linalg.norm(shift, axis=1) + 1e-9
     before, after = (np.minimum(nearest(places, points)[1] / reach, 1) for places in (expected, expected + shift))
     return bool(weight @ after < weight @ before)

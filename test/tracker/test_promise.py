@@ -1,0 +1,78 @@
+"""The promise: whatever is found in nine scans of ten, for two seconds and at least ten scans, is reported."""
+
+from typing import NamedTuple
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import logit
+
+from glmb_ros.tracker import Scan, Tracker
+
+SCALES = {"none": None, "probabilities": lambda s: s, "logits": logit, "percentages": lambda s: 100 * s}
+KINDS = {"blocks": (0.04, 0.3), "people": (0.6, 1.5), "cars": (4.0, 30.0), "ships": (40.0, 8.0), "image": (60.0, 200.0)}
+RATES = {"blocks": (10, 100), "people": (2, 10, 30), "cars": (5, 20), "ships": (1 / 60, 0.4), "image": (5, 30)}
+
+
+class Situation(NamedTuple):
+    """A detector has long seen other objects and clutter, and then a newcomer appears among them."""
+
+    kind: str
+    rate: float
+    scale: str
+    boxes: bool
+    others: int
+    clutter: float
+    later_clutter: float
+    moves: bool
+    score: float
+    blind_sensor: bool
+    beside: bool
+
+    @classmethod
+    def drawn(cls, rng):
+        def pick(*options):
+            return options[rng.integers(len(options))]
+
+        kind, moves, clutter = pick(*KINDS), pick(False, True), pick(0, 1, 10)
+        in_image, score = kind == "image", rng.uniform(0.1 if moves else 0.55, 0.95)
+        return cls(
+            *(kind, pick(*RATES[kind]), pick(*SCALES), in_image or pick(False, True), pick(0, 1, 8)),
+            *(clutter, pick(clutter, clutter, 30), moves, score, not in_image and pick(False, True), pick(False, True)),
+        )
+
+    def shown(self, rng):
+        """Whether the newcomer is reported, in each scan that finds it once the promise is due."""
+        (size, speed), dt = KINDS[self.kind], 1 / self.rate
+        side, start, due = max(40 * size, 60 * speed * dt), 60, max(10, round(2 * self.rate))
+        tracker = Tracker.from_config(overrides={"sensors": ["a", "b"]} if self.blind_sensor else {})
+        places, sigma = side * rng.uniform(1, 2, (self.others + 1, 2)), size * rng.uniform(0.01, 0.08)
+        courses = np.exp(1j * rng.uniform(0, 7, self.others + 1)) * speed * rng.uniform(0.3, 1, self.others + 1)
+        velocities = np.c_[courses.real, courses.imag] * np.r_[self.moves, rng.integers(2, size=self.others)][:, None]
+        if self.beside and self.others:
+            places[1], velocities[1] = places[0] + [0, 1.3 * size], velocities[0]
+        usual, phase, shown = np.r_[self.score, rng.uniform(0.85, 0.95, self.others)], rng.integers(10), []
+        for k in range(start + due + 10):
+            truth, found = places + velocities * dt * (k - start), rng.random(len(places)) < 0.97
+            found[0] = k >= start and k % 10 != phase
+            false = rng.poisson(self.clutter if k < start else self.later_clutter)
+            points = np.r_[rng.normal(truth[found], sigma), side * rng.uniform(1, 2, (false, 2))]
+            scores = np.r_[rng.normal(usual[found], 0.015), rng.uniform(0.05, 0.75, false)]
+            carried = {"scores": SCALES[self.scale](scores)} if SCALES[self.scale] else {}
+            if self.boxes:
+                carried["sizes"] = size * rng.lognormal(0, 0.03, (len(points), 3)) * [1, 0.8, self.kind != "image"]
+            stamp, sensor = round(k * dt * 1e9), "a" * self.blind_sensor
+            tracks = tracker.process(Scan(stamp, points, sensor=sensor, in_pixels=self.kind == "image", **carried))
+            if self.blind_sensor:
+                tracks = tracker.process(Scan(stamp, np.zeros((0, 2)), sensor="b"))
+            if k >= start + due and found[0]:
+                shown.append((np.linalg.norm(tracks.positions[:, :2] - truth[0], axis=1) < 0.6 * size).any())
+        return shown
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(0, 299))
+def test_what_is_found_steadily_is_reported(seed):
+    rng = np.random.default_rng(seed)
+    situation = Situation.drawn(rng)
+    assert all(situation.shown(rng)), situation
