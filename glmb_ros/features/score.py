@@ -2,7 +2,8 @@
 
 The filter is as sure of a phantom as of an object, so this is the posterior between the two. Most objects score high,
 and a camera confirms them. But some score low throughout, and those show by their steadiness: a phantom flickers,
-unless it stands still and scores under a half. So no score can hide what is detected steadily.
+unless it is a fixture, which stands still and scores under a half. So no score can hide anything else that is detected
+steadily.
 """
 
 from __future__ import annotations
@@ -21,15 +22,18 @@ from glmb_ros.filters.state import TrackTable
 from glmb_ros.geometry.interface import Geometry
 from glmb_ros.scans.transformed import TransformedScan
 
-SCORE, VOTE, STEADINESS = "score", "vote", "steadiness of "
+SCORE, VOTE, STEADINESS, START, FIXTURE = "score", "vote", "steadiness of ", "start", "fixture"
 """The first is a running mean of two values: the log odds over the neutral score, and over a half."""
 _VOTE_WEIGHT = 2.5  # in log odds of a score
 _SHARPNESS = 4.0  # the log odds of an object, for each of its mean score's
-_LOW_SCORER = -4.0  # the log odds of an object that scores low, against a phantom
+_LOW_SCORER = -4.8  # the log odds of an object that scores low, against a phantom: 2 s of nine hits in ten outweigh it
+_STEADIEST = 9.0  # log odds
 _FLICKER, _BEST_P_D = 0.65, 0.9  # a phantom's p_D over an object's, which is taken to be at most so much
 _MEMORY = 0.1  # s: a detector's misses go together for about this long, so faster scans say less each
-_STEADY = 2.0  # the log odds by steadiness from which a track's weak scores are not held against it
-_MOVING = 4.0  # standard deviations of its velocity, from which a track does not stand still
+_STEADY = 0.6  # the log odds by steadiness from which a track's weak scores are not held against it
+_MOVING, _MOVED = 4.0, 8.0
+"""A track does not stand still if its velocity is so many standard deviations, or if it is so many errors and half its
+size from where it began."""
 
 
 def log_odds_of(features: FeatureTable, latest: Floats | None = None) -> Floats:
@@ -39,7 +43,7 @@ def log_odds_of(features: FeatureTable, latest: Floats | None = None) -> Floats:
     score = score if latest is None else np.where(np.isnan(latest), score, latest)
     score = score + _VOTE_WEIGHT * mean_of(features.block(VOTE, 2))[:, 0]
     steadiness = [features.block(name, 1)[:, 0] for name in features.columns if name.startswith(STEADINESS)]
-    low_scorer = _LOW_SCORER + np.max(steadiness or 0.0, 0)
+    low_scorer = _LOW_SCORER + np.max(steadiness or 0.0, 0) * (1 - features.block(FIXTURE, 1)[:, 0])
     return np.where(block[:, 0] > 0, np.logaddexp(_SHARPNESS * score, low_scorer) / _SHARPNESS, np.inf)
 
 
@@ -65,6 +69,10 @@ class ScoreModel(FeatureModel):
     """The log likelihood ratio of each score against clutter."""
     runs: Floats
     """The detections in a row that lead to each one. They are NaN until after the update, and so count for newborns."""
+    earlier: Floats
+    """(n, 2) where each such run was two scans before, or NaN."""
+    sigmas: Floats
+    """The error of each position."""
     without_phantoms: float
     """How sure it is that the detector has none, which spares its tracks the proof of their steadiness."""
     p_d: float
@@ -84,22 +92,27 @@ class ScoreModel(FeatureModel):
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
         features, scan = tracks.features, self.scan
         p_d, share = min(self.p_d, _BEST_P_D), min(self.interval / _MEMORY, 2.0)
-        hit = -share * math.log(_FLICKER)
-        before = features.block(STEADINESS + self.scan.sensor, 1)
+        before = features.block(STEADINESS + scan.sensor, 1)
         steadiness = before + share * math.log((1 - p_d) / (1 - _FLICKER * p_d))
         if scan.log_odds is not None:
             seen = np.column_stack([scan.log_odds, self.logits])[detections]
             if scan.outlines is not None:  # On a measured body, a camera has its vote instead.
                 seen[sizes_of(features)[rows].any(1)] = np.nan
             means = averaged(features.block(SCORE, 3)[rows], seen, self.memory)
-            features, moving = features.with_block(SCORE, means, rows), self._are_moving(tracks)[rows]
+            starts, is_fast, has_moved = self._motion(tracks, rows, detections)
+            features = features.with_block(SCORE, means, rows).with_block(START, starts, rows)
+            features = features.with_block(FIXTURE, 1.0 * (~(is_fast | has_moved) & (means[:, 2] < 0))[:, None], rows)
             # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
-            hits = np.where(moving, 1.0 + self.geometry.solid, np.where(means[:, 2] >= 0, 1.0, -1.0))
-            runs = np.minimum(known_or(self.runs[detections]) * hit, _STEADY)
-            runs = np.maximum(runs, self.without_phantoms * (1 - _LOW_SCORER) * (hits > 0))
-            steadiness[rows, 0] = np.maximum(before[rows, 0] + hits * hit, runs)
-        return features.with_block(STEADINESS + self.scan.sensor, steadiness.clip(0, -3 * _LOW_SCORER))
+            hit = -share * math.log(_FLICKER) * (1 + is_fast * self.geometry.solid)
+            least = np.maximum(known_or(self.runs[detections]) * hit, self.without_phantoms * (1 - _LOW_SCORER))
+            steadiness[rows, 0] = np.maximum(before[rows, 0] + hit, least)
+        return features.with_block(STEADINESS + scan.sensor, steadiness.clip(0, _STEADIEST))
 
-    def _are_moving(self, tracks: TrackTable) -> Bools:
-        (mean, P), d = tracks.moments, self.geometry.dimensions
-        return mean[:, d] ** 2 + mean[:, d + 1] ** 2 > _MOVING**2 * (P[:, d, d] + P[:, d + 1, d + 1]) / 2
+    def _motion(self, tracks: TrackTable, rows: Ints, detections: Ints) -> tuple[Floats, Bools, Bools]:
+        """For the rows that took a detection: the block of where each began, whether it moves, and whether it has."""
+        (mean, P), d, points = tracks.moments, self.geometry.dimensions, self.scan.points[detections, :2]
+        is_fast = mean[:, d] ** 2 + mean[:, d + 1] ** 2 > _MOVING**2 * (P[:, d, d] + P[:, d + 1, d + 1]) / 2
+        starts, earlier = tracks.features.block(START, 3)[rows], self.earlier[detections]
+        starts += (1 - starts[:, :1]) * np.insert(np.where(np.isnan(earlier), points, earlier), 0, 1, 1)
+        reach = np.maximum(_MOVED * self.sigmas[detections], sizes_of(tracks.features)[rows].max(1, initial=0) / 2)
+        return starts, is_fast[rows], np.hypot(*(points - starts[:, 1:]).T) > reach

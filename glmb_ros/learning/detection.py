@@ -25,6 +25,7 @@ from glmb_ros.settings.curves import along
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin
 _BINS = _MISSED.searchsorted(np.arange(_MISSED[-1] + 1), "right") - 1
 _PRIOR = np.array([1.0, 0.55, 0.35, 0.2, 0.1, 0.06, 0.04])  # factors on p_D
+_USUAL = 0.9  # the p_D that those are for
 _BEHIND = np.array([0.6, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2])  # further factors for an object that others cover
 _STRONG_LOG_ODDS = 1.0
 _KINDS = _BINS, _STRONG_LOG_ODDS, HIDDEN  # what tells a sample's bin
@@ -109,12 +110,17 @@ class Detection:
 
     @cached
     def _table(self) -> Floats:
-        kinds = [_PRIOR, np.minimum(_PRIOR, 0.8), np.minimum(_PRIOR, 0.5), _PRIOR * _BEHIND]
-        prior = self.given.start["p_d"] * np.concatenate(kinds)
+        # The more often a detector misses, the longer a run must be to suggest that the object is hidden.
+        p_d = min(self.p_d, self.given.start["p_d"])
+        factors = np.interp(_MISSED * min(math.log1p(-p_d) / math.log1p(-_USUAL), 1.0), _MISSED, _PRIOR)
+        prior = p_d * np.concatenate([factors, np.minimum(factors, 0.8), np.minimum(factors, 0.5), factors * _BEHIND])
         # Where one miss says little about the next, a second one will say little too.
         first, second = self.hits.pooled(prior, _STRENGTH)[:2]
         prior[2] = max(prior[2], min(second * second / first, second))
         table = self.hits.means(prior, _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
         # Below a half, two tracks that take turns would explain a steady object better than one.
         table[:, _JUST_SEEN] = self.given.value("p_d", np.maximum(table[:, _JUST_SEEN], 0.5))
+        if seconds := self.given.settings.report_within:  # A hidden track must outlast the time that it is shown for.
+            longest = table[:, len(_MISSED) - 1 :: len(_MISSED)]
+            np.minimum(longest, self.interval / seconds, out=longest)
         return table

@@ -38,7 +38,7 @@ least this often too: if the best detections do not, they are only the steadiest
 _SIGMAS = 2.0  # of a confidence bound
 _SPREAD, _FEWEST = 2.0, 10.0  # the RMS log odds of lasting detections on a scale of the usual width; detections
 _MOST_STRETCH = 4.0
-_FLICKERS = 0.7, 0.86, 0.94
+_FLICKERS = 0.7, 0.9, 0.96
 """How steady weak tracks are beside strong ones: with real detectors' phantoms, at most with any, and with none."""
 _MEMORY, _BIN_MEMORY, _SHRINKAGE = 3000.0, 375.0, 300.0
 """Detections: in all, of one score, and of all classes in each one's. So a night of clutter forgets no good score."""

@@ -59,6 +59,7 @@ class Diagnostics:
             "late": progress.late,
             "skipped_detections": progress.skipped,
             "ignored_values": progress.ignored,
+            **{f"held_back_{reason}": count for reason, count in progress.held_back.items()},
             "resets": progress.resets,
             "last_failure": progress.last_failure,
         }

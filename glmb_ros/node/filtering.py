@@ -29,6 +29,7 @@ class Progress:
     late: int
     skipped: int
     ignored: int
+    held_back: dict[str, int]
     resets: int
     failures: int
     last_failure: str
@@ -167,6 +168,7 @@ class Filtering:
             late=feed.late,
             skipped=feed.skipped,
             ignored=feed.ignored,
+            held_back=dict(feed.held_back),
             resets=feed.resets,
             failures=self._failures + self._failed_scans,
             last_failure=self._last_failure,

@@ -72,6 +72,7 @@ class TransformedScan:
     """Whether all boxes lie along the x of their frame, as a clusterer's do, so that their yaws are no headings."""
     given: tuple[bytes, bytes]
     """The floats of x and y, and of any scores, as the sensor gave them. By these a repeat is known."""
+    below_min_score: int = 0
     implied: bool = False
     """Whether the sensor never sent it, and it stands for a part of its silence."""
     log_odds: Floats | None = None
@@ -122,9 +123,10 @@ def to_tracking_frame(
     """
     points = _points(scan, dimensions)
     order, skipped = _kernels.sorted_points(points, MAX_COORDINATE)
+    usable = len(order)
     if scan.scores is not None and settings.min_score:
         order = order[~(shaped(scan.scores, "scores", (len(points),))[order] < settings.min_score)]
-    placeholders = _placeholders(points, scan)
+    placeholders, below_min_score = _placeholders(points, scan), usable - len(order)
     if len(placeholders):
         order = order[~np.isin(order, placeholders)]
     carried = Attributes(scan, order, identity(3) if pose is None else pose.rotation)
@@ -157,6 +159,7 @@ def to_tracking_frame(
         pose.anchor if pose else None,
         scan.headings is not None and not known_or(np.asarray(scan.headings, float))[..., 1:].any(),
         (given, b"" if scores is None else np.asarray(scan.scores, float).tobytes()),
+        below_min_score,
     )
 
 

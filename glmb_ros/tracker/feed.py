@@ -14,7 +14,7 @@ from glmb_ros.scans.scan import NANOSECONDS, Scan
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transforms import Pose, Transform, TransformBuffer, TransformError, is_fixed, plain
 from glmb_ros.tracker.tracker import Tracker
-from glmb_ros.tracker.tracks import Tracks
+from glmb_ros.tracker.tracks import HELD_BACK, Tracks
 
 DROP_KINDS = ("too_late", "future", "no_transform", "invalid", "failed", "reset")
 
@@ -29,6 +29,7 @@ class Feed:
         self.tracker = tracker
         self.received = self.used = self.late = self.skipped = self.ignored = self.resets = 0
         self.dropped = dict.fromkeys(DROP_KINDS, 0)
+        self.held_back = dict.fromkeys(HELD_BACK, 0)
         self.last_failure = ""
         self.needs_transforms = bool(tracker.settings.tracking_frame)
         self.expects_transforms = False
@@ -153,6 +154,8 @@ class Feed:
         self.late += tracks.late
         self.skipped += tracks.skipped
         self.ignored += tracks.ignored
+        for reason, count in tracks.held_back.items():
+            self.held_back[reason] += count
         if tracks.restarted:
             self.resets += 1
             self._warn("restart", "The stamps jumped back, as when a bag loops: tracking starts again from there")

@@ -12,6 +12,15 @@ from glmb_ros.arrays import Bools, Floats, Ints, widened
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.rigid import Rigid
 
+HELD_BACK = {
+    "min_score": "detections below min_score",
+    "duplicate": "second detections of one object",
+    "unconfirmed": "detections that were clutter or an object's first",
+    "phantom": "sightings of tracks that score low and are not steady or stand still",
+    "hidden": "scans of tracks that were hidden or gone",
+}
+"""Why something is not reported, and what is counted for that."""
+
 
 @dataclass(frozen=True, eq=False)
 class Track:
@@ -58,7 +67,7 @@ class Tracks:
     """Whether detections gave the yaw. If not, it is the direction of travel."""
     yaw_rates: Floats
     accelerations: Floats
-    """(n, 3). Like the yaw doppler, zero unless the motion model has them."""
+    """(n, 3). Like the yaw rates, zero unless the motion model has them."""
     class_ids: Sequence[str]
     class_probabilities: Floats
     hypothesis_count: int
@@ -80,6 +89,8 @@ class Tracks:
     """Detections of this scan that could not be used."""
     restarted: bool = False
     """Whether the tracker started afresh at this scan, because the clock had jumped back."""
+    held_back: Mapping[str, int] = field(default_factory=dict)
+    """How much of this scan is not reported, by the reasons in `HELD_BACK`."""
     size_variances: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     yaw_variances: Floats = field(default_factory=lambda: np.zeros(0))
     """(n,) in rad². That of a direction which could be any is π²/3."""

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 from common import START, new_bag
-from trial import PERSON, Camera, after, near
+from trial import PERSON, Camera, after, box, during, ids, image_boxes, near, turning_robot
 
 pytestmark = pytest.mark.needs("rosbags")
 
@@ -93,3 +93,93 @@ def test_bushes_elsewhere(trial):
         scans.append(leaves + [at(trial, k / 10 - 25, y, 0.05) for y in (0, 1.5) if k >= 100])
     rows = trial.track(trial.table(scans))
     assert min(len(near(rows, lambda t: t - 25, y, 0.4)) for y in (0, 1.5)) > 185
+
+
+def test_empty_night(trial):
+    """A coat rack that scores low and flickers stays no person, however long nobody comes."""
+    scans = [
+        [at(trial, k / 10, 2 * i, 0.05, score=0.85 + trial.noise(0.04)) for i in range(5) if k < 300]
+        + [at(trial, 5, 11, 0.05, score=0.35 + trial.noise(0.04))] * int(trial.rng.random() < 0.6)
+        for k in range(3300)
+    ]
+    rows = trial.track(trial.table(scans))
+    assert len(near(rows, 5, 11, 1)) < 100
+    assert sum(row["y"] < 10 for row in rows) > 1450
+
+
+def test_a_scan_a_minute(trial):
+    rows = trial.track(trial.table([[at(trial, 100 + 6 * k, 50, 0.2)] for k in range(60)], 1 / 60))
+    assert (ids(rows), len(rows) > 54) == (1, True)
+
+
+def test_faster_than_their_spacing(trial):
+    rows = after(trial.track(trial.table([[at(trial, 9 * k, 4 * i, 0.05) for i in range(5)] for k in range(100)])), 2)
+    assert (ids(rows), len(rows) > 390) == (5, True)
+
+
+def test_hidden_for_five_seconds(trial):
+    def places(k):
+        return [(5, 6), (20 - 0.08 * k, -6), (0.06 * k, 9)] + [(k / 10, 0)] * (not 120 <= k < 170)
+
+    scans = [[at(trial, *place, 0.05) for place in places(k) if trial.rng.random() < 0.9] for k in range(200)]
+    rows = trial.track(trial.table(scans))
+    followed = near(during(rows, 1, 12) + after(rows, 17.5), lambda t: t, 0, 0.6)
+    assert (ids(followed), len(followed) > 128) == (1, True)
+
+
+def test_looks_away(trial):
+    def heading(t):
+        return np.interp(t % 10, [4, 5.5, 8, 9.5], [0, 1.5, 1.5, 0])
+
+    assert ids(turning_robot(trial, heading, [3 - 1j, 4, 3 + 1j], 24)) == 3
+
+
+def test_kicked_ball(trial):
+    scans = [[at(trial, np.interp(k / 60, [3, 4, 5.5], [-2, 2, -1]), 0.5, 0.003)] for k in range(330)]
+    rows = trial.track(trial.table(scans, 60))
+    errors = [row["vx"] - 4 for row in during(rows, 3.2, 4)] + [row["vx"] + 2 for row in during(rows, 4.2, 5.5)]
+    assert (ids(rows), np.count_nonzero(np.abs(errors) < 0.5) > 115) == (1, True)
+
+
+def test_blocks_on_a_table(trial):
+    """One of five blocks of 4 cm is found in only half the scans."""
+    block = {"z": 0.02, "size_x": 0.04, "size_y": 0.04, "size_z": 0.04, "score": 0.9}
+    scans = [
+        [at(trial, 0.5, 0.07 * i, 0.003, **block) for i in range(5) if i != 2 or k < 50 or trial.rng.random() < 0.5]
+        for k in range(200)
+    ]
+    rows = after(trial.track(trial.table(scans)), 1)
+    assert (ids(rows), len(near(rows, 0.5, 0.14, 0.02)) > 170) == (5, True)
+
+
+def test_next_car_at_the_gate(trial):
+    """Nothing is sent while the lane is empty. A car leaves, and 4 s later another enters at the same place."""
+    with new_bag(path := trial.path()) as bag:
+        for i, k in np.ndindex(4, 60):
+            t, car = START + 8 * i + k / 15, box(trial, "car", 100 + 12 * (k if i % 2 else 59 - k), 400, 200, 130)
+            bag.write("/detections", t, image_boxes(bag, t, [car]))
+    rows = trial.track(path)
+    assert (ids(rows), len(rows) > 220) == (4, True)
+
+
+def test_parked_box_shrinks(trial):
+    whole, corner = (600, 400, 300, 160, 2, 0.8), (690, 430, 120, 100, 2, 0.7)
+    frames = [[box(trial, "car", *(corner if k % 40 >= 36 else whole))] for k in range(200)]
+    rows = after(trial.track(trial.images(frames, 5)), 1)
+    assert (ids(rows), max(abs(row["x"] - 600) for row in rows) < 30) == (1, True)
+
+
+def walker_and_wall(trial, on_the_wall):
+    places = [(2.5 + trial.noise(0.04), np.sin(k / 30) + trial.noise(0.02), 0) for k in range(225)]
+    scans = [[np.multiply(place, 1.7 if on_the_wall(k) else 1)] for k, place in enumerate(places)]
+    return trial.track(trial.people(scans, "camera_link"))
+
+
+def test_depth_hits_the_wall(trial):
+    rows = walker_and_wall(trial, lambda k: k % 30 >= 25)
+    assert (ids(rows), max(row["x"] for row in rows) < 3.2) == (1, True)
+
+
+def test_what_stays_at_the_longer_range_is_soon_shown_there(trial):
+    rows = after(walker_and_wall(trial, lambda k: k >= 90), 7)
+    assert sum(row["x"] > 4 for row in rows) == len(rows) == 120

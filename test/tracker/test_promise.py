@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logit
 
-from glmb_ros.tracker import Scan, Tracker
+from glmb_ros.tracker import Feed, Scan, Tracker
 
 SCALES = {"none": None, "probabilities": lambda s: s, "logits": logit, "percentages": lambda s: 100 * s}
 KINDS = {"blocks": (0.04, 0.3), "people": (0.6, 1.5), "cars": (4.0, 30.0), "ships": (40.0, 8.0), "image": (60.0, 200.0)}
@@ -45,7 +45,7 @@ class Situation(NamedTuple):
         """Whether the newcomer is reported, in each scan that finds it once the promise is due."""
         (size, speed), dt = KINDS[self.kind], 1 / self.rate
         side, start, due = max(40 * size, 60 * speed * dt), 60, max(10, round(2 * self.rate))
-        tracker = Tracker.from_config(overrides={"sensors": ["a", "b"]} if self.blind_sensor else {})
+        feed = Feed(Tracker.from_config(overrides={"sensors": ["a", "b"]} if self.blind_sensor else {}))
         places, sigma = side * rng.uniform(1, 2, (self.others + 1, 2)), size * rng.uniform(0.01, 0.08)
         courses = np.exp(1j * rng.uniform(0, 7, self.others + 1)) * speed * rng.uniform(0.3, 1, self.others + 1)
         velocities = np.c_[courses.real, courses.imag] * np.r_[self.moves, rng.integers(2, size=self.others)][:, None]
@@ -62,11 +62,11 @@ class Situation(NamedTuple):
             if self.boxes:
                 carried["sizes"] = size * rng.lognormal(0, 0.03, (len(points), 3)) * [1, 0.8, self.kind != "image"]
             stamp, sensor = round(k * dt * 1e9), "a" * self.blind_sensor
-            tracks = tracker.process(Scan(stamp, points, sensor=sensor, in_pixels=self.kind == "image", **carried))
+            results = feed.add_scan(Scan(stamp, points, sensor=sensor, in_pixels=self.kind == "image", **carried))
             if self.blind_sensor:
-                tracks = tracker.process(Scan(stamp, np.zeros((0, 2)), sensor="b"))
+                results = feed.add_scan(Scan(stamp, np.zeros((0, 2)), sensor="b"))
             if k >= start + due and found[0]:
-                shown.append((np.linalg.norm(tracks.positions[:, :2] - truth[0], axis=1) < 0.6 * size).any())
+                shown.append((np.linalg.norm(results[-1].positions[:, :2] - truth[0], axis=1) < 0.6 * size).any())
         return shown
 
 

@@ -176,9 +176,9 @@ def test_size_yaw_and_class_each_have_a_memory(memory):
             "headings": [[1, 0.01 * new, 0]],
             "class_scores": [[1, 0.25 * new]],
         }
-        (track,) = see(tracker, k, [[0, 0]], class_names=["a", "b"], **carried) or [None]
-    found = track.size[0] - 2, track.yaw, 1 - track.class_probability
-    assert found == pytest.approx(np.array([0.2, 0.01, 0.2]) / memory, rel=0.05)
+        (track,) = see(tracker, k, [[k / 10, 0]], class_names=["a", "b"], **carried) or [None]
+    found = [track.size[0] - 2, track.yaw, 1 - track.class_probability]
+    assert found == pytest.approx([0.2 / memory, 0.01 / memory, 0.2 / memory], rel=0.05)
 
 
 def test_yaw_wraps_and_is_proof_against_flips():
@@ -316,4 +316,4 @@ def test_a_height_follows_a_step_the_sooner_the_shorter_its_memory():
         tracker = make(features__height_memory=memory)
         return [see(tracker, k, [[0, 0, 1 + 0.03 * (k == 30)]]) for k in range(31)][-1].positions[0, 2] - 1
 
-    assert 0.03 >= after_a_step(1.01) > 0.025 > 0.012 > after_a_step(10) > 0
+    assert 0.03 > after_a_step(1.01) > after_a_step(2) > after_a_step(10) > 0

@@ -56,29 +56,31 @@ inline double expected(const double* sample, Index k) {
 }
 
 // Adds to `previous` the pairs of a free detection and a free tracklet from the last scan that have no near rival.
+// Those that are linked already are no rivals, or whatever walks beside a track would never be linked.
 inline void link_by_geometry(Rows<double> old, Rows<double> found, Index d, Indices& previous) {
   if (std::count(previous.begin(), previous.end(), -1) > kMostUnexplained) return;
-  Indices recent;
-  Reals places, positions(found.size * d);
-  recent.reserve(old.size), places.reserve(old.size * d);
-  std::vector<bool> free(old.size, false);
+  Indices recent, loose;
+  Reals places, positions;
+  std::vector<bool> taken(old.size, false);
+  for (Index j = 0; j < found.size; ++j) {
+    if (previous[j] >= 0) {
+      taken[previous[j]] = true;
+    } else {
+      loose.push_back(j), positions.insert(positions.end(), found[j] + kPosition, found[j] + kPosition + d);
+    }
+  }
   for (Index c = 0; c < old.size; ++c) {
-    if (old[c][kMissed] != 0) continue;
-    recent.push_back(c), free[c] = true;
+    if (old[c][kMissed] != 0 || taken[c]) continue;
+    recent.push_back(c);
     for (Index k = 0; k < d; ++k) places.push_back(expected(old[c], k));
   }
-  if (recent.empty()) return;
-  for (Index j = 0; j < found.size; ++j) {
-    if (previous[j] >= 0) free[previous[j]] = false;
-    std::copy_n(found[j] + kPosition, d, &positions[j * d]);
-  }
+  if (recent.empty() || loose.empty()) return;
   const Sweep tracklets(view(places), d), detections(view(positions), d);
-  for (Index j = 0; j < found.size; ++j) {
-    if (previous[j] >= 0) continue;
+  for (Index j = 0; j < Index(loose.size()); ++j) {
     const auto [nearest, length, rival] = tracklets.two_nearest(&positions[j * d]);
-    if (!(length <= kRivalRatio * rival && free[recent[nearest]])) continue;
+    if (!(length <= kRivalRatio * rival)) continue;
     const auto [back, back_length, back_rival] = detections.two_nearest(&places[nearest * d]);
-    if (back == j && back_length <= kRivalRatio * back_rival) previous[j] = recent[nearest];
+    if (back == j && back_length <= kRivalRatio * back_rival) previous[loose[j]] = recent[nearest];
   }
 }
 

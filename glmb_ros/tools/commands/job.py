@@ -18,6 +18,7 @@ from glmb_ros.tools.progress import WarnOnce, with_progress
 from glmb_ros.tools.recording import Entry, Transforms, feed_event
 from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
 from glmb_ros.tracker import Feed, Settings, Smoother, Tracks
+from glmb_ros.tracker.tracks import HELD_BACK
 
 _TRACK_BYTES = 600
 _DROP_WORDS = {"future": "stamped far ahead", "no_transform": "without a transform", "too_late": "too late"}
@@ -63,6 +64,8 @@ def run_job(job: Job, show: Callable[[str], None], progress: bool = False) -> st
         show(f"Warning: {found}. If there should be more, {advice}")
     for line in in_words(tracker.learnt()):
         show(f"Learnt of {line}")
+    if held := [f"{count} {HELD_BACK[reason]}" for reason, count in feed.held_back.items() if count]:
+        show(f"Held back: {'; '.join(held)}")
     place = "the standard output" if job.output == STANDARD_OUTPUT else job.output
     return f"{ids.count} tracks in {_account(feed, dropped)}, written to {place}"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -58,12 +59,18 @@ class Reporter:
         if len(self.ids) > 2 * (len(oldest) + len(newest)):
             self.ids.keep_only(np.concatenate([oldest[:, SERIAL], newest[:, SERIAL]]))
         self._describer.width = max(self._describer.width, scan.points.shape[1])
+        explained = timeline.after(scan).statistics.explained
+        held = {
+            "min_score": scan.below_min_score,
+            "duplicate": len(scan.points) - len(explained),
+            "unconfirmed": int(np.count_nonzero(explained < 0.5)),
+        }
         about = {"sensor": sensor_of(scan.sensor), "skipped": scan.skipped, "ignored": scan.ignored}
-        return self.tracks(belief, belief.stamp or 0, late=late, restarted=used.restarted, **about)
+        return self.tracks(belief, belief.stamp or 0, held, late=late, restarted=used.restarted, **about)
 
-    def tracks(self, belief: Belief, stamp: int, **about_the_scan: Any) -> Tracks:
-        """The estimated tracks, predicted to `stamp` if that is later than the belief's."""
-        (table, existence), objects = self._shown(belief, stamp), self._recursion.models.objects
+    def tracks(self, belief: Belief, stamp: int, held: Mapping[str, int] = {}, **about_the_scan: Any) -> Tracks:
+        """The estimated tracks, predicted to `stamp` if that is later. `held` are the scan's unused detections."""
+        (table, existence, held_back), objects = self._shown(belief, stamp), self._recursion.models.objects
         if belief.stamp is not None and stamp > belief.stamp:
             table, existence = self._predicted(table, existence, belief, stamp)
         numbers = self.ids.of(table.tags[:, SERIAL])
@@ -86,6 +93,7 @@ class Reporter:
             split_error=belief.statistics.split_error,
             count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
             views={name: view for name, view in belief.views().items() if view},
+            held_back={**held, **held_back},
             **about_the_scan,
         )
         return tracks.turned(TO_BODY.inverse()) if self._intake.in_body_axes else tracks
@@ -108,20 +116,30 @@ class Reporter:
                 taken.add(j[pair])
         self.ids.hand_over(was[gone[list(heirs)]], now[fresh[list(heirs.values())]])
 
-    def _shown(self, belief: Belief, stamp: int) -> estimate.Estimate:
-        """Of the estimated tracks, those that are present and no phantoms, with the probability of being an object."""
-        (table, existence), settings = self._estimate(belief.state), self._settings
-        if settings.report_within:
-            shown = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within
+    def _shown(self, belief: Belief, stamp: int) -> tuple[TrackTable, Floats, dict[str, int]]:
+        """The estimated tracks that are present and no phantoms, each one's probability of being an object, and how
+        many others are held back."""
+        settings, state = self._settings, belief.state
+        if settings.report_within and "p_d_by_absence" in settings.learn and isinstance(state, Glmb):
+            table, existence = estimate.existing(state, 0)  # a track that has an id is shown, however doubtful by now
+            doubt = self.ids.known(table.tags[:, SERIAL]) & (table.tags[:, LAST_DETECTED] < (belief.stamp or 0))
+            judged = np.where(doubt, 1.0, existence)
+            rows = (judged > settings.existence_threshold).nonzero()[0]
+            table, existence, judged = table.kept(rows), existence[rows], judged[rows]
         else:
-            shown = are_present(table, belief)
+            table, existence = self._estimate(state)
+            judged = existence
+        if settings.report_within:
+            present = (stamp - table.tags[:, LAST_DETECTED]) / NANOSECONDS <= settings.report_within
+        else:
+            present = are_present(table, belief)
+        shown = present
         if SCORE in table.features:
             real = chances_of_an_object(table.features, settings.report_score)
-            existence = existence * real
-            by_threshold = settings.estimator == "existence"
-            shown &= existence > settings.existence_threshold if by_threshold else real > 0.5
-        rows = shown.nonzero()[0]
-        return table.kept(rows), existence[rows]
+            by_threshold, existence = settings.estimator == "existence", existence * real
+            shown = present & (judged * real > settings.existence_threshold if by_threshold else real > 0.5)
+        rows, count = shown.nonzero()[0], int(np.count_nonzero(present))
+        return table.kept(rows), existence[rows], {"hidden": len(table) - count, "phantom": count - len(rows)}
 
     def _predicted(self, table: TrackTable, existence: Floats, belief: Belief, stamp: int) -> estimate.Estimate:
         known, start, views = belief.knowledge, belief.stamp or 0, list(belief.views().values())

@@ -25,7 +25,8 @@ def newborn_at(model: ScanModel, state: Glmb | Intensity, explained: Floats, bel
     scan, (densities, odds), own = model.scan, model.candidates, belief.knowledge.sensors[model.scan.sensor].estimators
     if own.clutter.learns_births:
         run = min(max(round(RUN_SECONDS / belief.sensors[scan.sensor].interval), SURE_RUN), 2 * SURE_RUN)
-        odds = np.where((model.samples.close >= run) & (odds > 0), np.maximum(odds, _RUN_ODDS), odds)
+        is_long = (model.samples.close >= run) | (model.samples.run >= 2 * SURE_RUN)
+        odds = np.where(is_long & (odds > 0), np.maximum(odds, _RUN_ODDS), odds)
     clear = clear_of_tracks(
         state.tracks, state.row_weight, scan, own.clutter.given.sensor.birth_clearance, belief.geometry
     )

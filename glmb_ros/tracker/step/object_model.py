@@ -147,7 +147,8 @@ def _lost_beyond(known: Knowledge, tracks: TrackTable, stamp: int) -> Floats:
     limit = np.full(len(tracks), least * (not known.given.geometry.relative))
     if SIZE in tracks.features:
         limit = np.maximum(limit, _LOST_SIZES * sizes_of(tracks.features).max(1))
-    is_hidden = tracks.tags[:, LAST_DETECTED] < stamp - math.floor(1.5 * known.objects.survival.interval * NANOSECONDS)
+    seconds = max(1.5 * objects.survival.interval, known.given.settings.report_within)
+    is_hidden = tracks.tags[:, LAST_DETECTED] < stamp - math.floor(seconds * NANOSECONDS)
     return np.where(is_hidden, limit, np.inf)
 
 

@@ -51,11 +51,15 @@ def received(
 
 
 def with_returns_merged(belief: Belief, scan: TransformedScan) -> tuple[Belief, TransformedScan]:
-    """A radius that is learnt from some objects leaves alone the others' points, if they keep their distance."""
+    """A radius that is learnt from some objects leaves alone the others' points, if they keep their distance.
+
+    With no radius, a point that is sent twice is still one.
+    """
     clustering, history = belief.knowledge.sensors[scan.sensor].estimators.clustering, belief.histories[scan.sensor]
     radius, d = clustering.radius_for(scan), belief.geometry.dimensions
     if not (radius and len(scan.points)):
-        return belief, scan
+        twice = clustering.is_learnt and scan.sizes is None and (scan.points[1:] == scan.points[:-1]).all(1).any()
+        return belief, clustered(scan, 0.0, scan.points.shape[1], np.zeros(len(scan.points), bool)) if twice else scan
     spacings = history.spacings.after(np.ascontiguousarray(scan.points[:, :d]), radius)
     belief = replace(belief, histories={**belief.histories, scan.sensor: history._replace(spacings=spacings)})
     return belief, clustered(scan, radius, d, spacings.apart & clustering.is_learnt)

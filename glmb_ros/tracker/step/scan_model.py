@@ -98,7 +98,7 @@ class ScanModels:
         births = self.births.at_sites(self._since_births(before, scan) * (not is_a_repeat), labeller, belief.scans + 1)
 
         score_ratios = np.zeros(len(samples)) if scan.log_odds is None else own.scores.log_ratios(scan.log_odds)
-        features = [] if is_a_repeat else self._features(belief, scan, samples, score_ratios)
+        features = [] if is_a_repeat else self._features(belief, scan, samples, score_ratios, covariances)
         observation, log_excess = sensor.observation(
             scan,
             covariances,
@@ -191,7 +191,7 @@ class ScanModels:
         return p_d
 
     def _features(
-        self, belief: Belief, scan: TransformedScan, samples: Samples, score_ratios: Floats
+        self, belief: Belief, scan: TransformedScan, samples: Samples, score_ratios: Floats, covariances: Floats
     ) -> list[FeatureModel]:
         """A model of each feature that the scan says anything about."""
         own, settings, d = (
@@ -214,6 +214,8 @@ class ScanModels:
                 own.scores.stated_logits(samples),
                 score_ratios,
                 samples.close,
+                samples.earlier[:, 1:3],
+                np.sqrt((covariances[:, 0, 0] + covariances[:, 1, 1]) / 2),
                 own.scores.without_phantoms,
                 own.detection.p_d,
                 belief.sensors[scan.sensor].interval,

@@ -40,6 +40,10 @@ class Timeline:
         """The scan that was stepped last, which need not be the last to have come."""
         return self._entries[-1].scan if self._entries else None
 
+    def after(self, scan: TransformedScan) -> Belief:
+        """The belief after a scan that has just been inserted."""
+        return next((entry.belief for entry in reversed(self._entries) if entry.scan is scan), self.base)
+
     def unsettled(self) -> list[tuple[TransformedScan, Belief]]:
         """The scans that a late one may yet come before, each with the belief after it."""
         return [(entry.scan, entry.belief) for entry in self._entries]
