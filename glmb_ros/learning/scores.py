@@ -108,15 +108,15 @@ class Scores:
             neutral = of_classes(self._neutral, found.class_indices) - self._slope * _farness(found.distance)
         elif curve:
             neutral = np.interp(found.distance, curve[::2], logit(curve[1::2]))
-        return np.asarray((found.logit - neutral) * self._stretch)
+        return np.asarray((found.logit - neutral) * self.stretch)
 
     def stated_logits(self, found: Samples) -> Floats:
         """Each score's log odds with nothing learnt. A neutral score that is held says where the scale's half lies."""
-        return found.logit if _NEUTRAL in self.given.learnt else found.log_odds
+        return found.logit if _NEUTRAL in self.given.learnt else found.log_odds / self.stretch
 
     def log_ratios(self, log_odds: Floats) -> Floats:
         """The log likelihood ratio of each score: object against clutter."""
-        return known_or(self._weight / self._stretch * log_odds).clip(*_MOST_EVIDENCE)
+        return known_or(self._weight / self.stretch * log_odds).clip(*_MOST_EVIDENCE)
 
     @cached
     def without_phantoms(self) -> float:
@@ -130,7 +130,8 @@ class Scores:
         return float(logit(self.given.start[_NEUTRAL]))
 
     @cached
-    def _stretch(self) -> float:
+    def stretch(self) -> float:
+        """The factor that brings its log odds to a scale of the usual width."""
         return max(self._weight / _USUAL_WEIGHT, 1.0)
 
     @cached

@@ -11,7 +11,7 @@ from glmb_ros.arrays import Floats
 
 SCANS = 4
 _MOST_POINTS = 40  # in a scan: the search costs their square, and among more, lines form by chance
-_CHANCE = 1e-3  # that a detection is taken to end a line though it does not
+_CHANCE = 1e-4  # that a detection is taken to end a line though it does not
 
 
 def straight_steps(scans: Sequence[Floats]) -> Floats:

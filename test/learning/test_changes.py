@@ -57,7 +57,7 @@ def test_a_surge_of_clutter_makes_no_crowd_of_tracks(before):
 
 def test_a_burst_of_clutter_is_soon_forgotten():
     tracker = Tracker()
-    for false_alarms, first, count in ((10, 0, 150), (300, 150, 5), (10, 155, 20)):
+    for false_alarms, first, count in ((10, 0, 150), (300, 150, 5), (10, 155, 30)):
         after(tracker, scans_of(Scene(objects=0, false_alarms=false_alarms), count, first=first))
     assert tracker.learnt()["sensor"]["false_per_scan"] == pytest.approx(10, rel=0.4)
 

@@ -377,12 +377,14 @@ def test_slow_walker(trial):
     assert moving > 76
 
 
-def test_every_third_frame(trial):
-    """The detector runs on every third frame, and the frames between come empty. Tracks are wanted in all."""
+@pytest.mark.parametrize("every", [3, 8])
+def test_every_few_frames(trial, every):
+    """The detector runs on only some frames, and the frames between come empty. Tracks are wanted in all."""
     rows = trial.track(
         trial.images(
             [
-                [box(trial, "person", 200 + 300 * i + 2 * k, 300 + 100 * i, 70, 180) for i in range(3)] * (k % 3 == 0)
+                [box(trial, "person", 200 + 300 * i + 2 * k, 300 + 100 * i, 70, 180) for i in range(3)]
+                * (k % every == 0)
                 for k in range(300)
             ]
         )

@@ -66,7 +66,7 @@ def test_where_a_sensor_is_blind_is_learnt():
 
 
 def test_what_is_held_back_is_counted_by_its_reason():
-    rng, feed = np.random.default_rng(0), Feed(Tracker.from_config(overrides={"min_score": 0.1}))
+    rng, feed = np.random.default_rng(0), Feed(Tracker.from_config(overrides={"min_score": 0.1, "neutral_score": 0.5}))
     for k in range(100):
         points = np.r_[walkers(k, rng), rng.normal([[0, -9], [0, -19]], 0.05)][k >= 90 :]
         scores = np.array([0.9, 0.9, 0.9, 0.9, 0.3, 0.05])[k >= 90 :]

@@ -212,6 +212,7 @@ class ScanModels:
         if scan.scores is not None or (SCORE in features and not len(scan.points)):
             of_the_scan = (
                 own.scores.stated_logits(samples),
+                own.scores.stretch,
                 score_ratios,
                 samples.close,
                 samples.earlier[:, 1:3],
