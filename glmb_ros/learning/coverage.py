@@ -46,13 +46,11 @@ class Coverage:
         return np.asarray(self._blind[_cells(places)])
 
     @cached
-    def has_blind_cells(self) -> bool:
-        """Whether it has shown any."""
-        return bool(self._blind.any())
-
-    @cached
     def _blind(self) -> Bools:
-        return np.asarray((self.cells.weight > _FEWEST) & (self.cells.pooled() < _BLIND))
+        """Those where tracks are missed, and all in a sector that has never had a detection."""
+        weight, detections = self.cells.sums[0].T
+        unseen = np.tile(detections.reshape(-1, _SECTORS).sum(0) == 0, len(_RINGS) + 1) & detections.any()
+        return np.asarray(unseen | ((weight > _FEWEST) & (detections < _BLIND * weight)))
 
 
 def _cells(places: Floats) -> Ints:

@@ -97,7 +97,7 @@ def _with_coverage(scene: Scene, bodies: Bodies, scan: TransformedScan, coverage
     rows = (bodies.unseen > 1.5 * interval).nonzero()[0]
     places = (bodies.boxes.centre[rows, :2] - scan.origin[:2]) @ scan.rotation[:2, :2]
     scene = scene._replace(missed=np.column_stack([places, bodies.existence[rows]]))
-    if not coverage.has_blind_cells:
+    if not len(rows):
         return scene
     covered = scene.occlusion.of_keys(bodies.keys)
     covered[rows[coverage.is_blind_at(places)]] = OUT_OF_VIEW
