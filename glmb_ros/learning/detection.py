@@ -114,9 +114,9 @@ class Detection:
         p_d = min(self.p_d, self.given.start["p_d"])
         factors = np.interp(_MISSED * min(math.log1p(-p_d) / math.log1p(-_USUAL), 1.0), _MISSED, _PRIOR)
         prior = p_d * np.concatenate([factors, np.minimum(factors, 0.8), np.minimum(factors, 0.5), factors * _BEHIND])
-        # Where one miss says little about the next, a second one will say little too.
-        first, second = self.hits.pooled(prior, _STRENGTH)[:2]
-        prior[2] = max(prior[2], min(second * second / first, second))
+        for k in range(2, 5):  # Where one miss has said little about the next, a further one will say little too.
+            before, last = self.hits.pooled(prior, _STRENGTH)[k - 2 : k]
+            prior[k] = max(prior[k], min(last * last / before, last))
         table = self.hits.means(prior, _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
         # Below a half, two tracks that take turns would explain a steady object better than one.
         table[:, _JUST_SEEN] = self.given.value("p_d", np.maximum(table[:, _JUST_SEEN], 0.5))

@@ -18,7 +18,7 @@ from scipy.special import expit, logit
 from glmb_ros.arrays import Floats, known_or, of_classes, sums, with_classes
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import PRIORS, Finding, Given
-from glmb_ros.learning.samples import RUN_SECONDS, Samples
+from glmb_ros.learning.samples import RUN_SECONDS, SURE_RUN, Samples
 from glmb_ros.learning.score_scale import PROBABILITIES, ScoreScale
 from glmb_ros.learning.statistics import NO_CLASS, POOLED, Statistics, faded, is_a_change
 from glmb_ros.records import cached, record
@@ -40,6 +40,8 @@ _SPREAD, _FEWEST = 2.0, 10.0  # the RMS log odds of lasting detections on a scal
 _MOST_STRETCH = 4.0
 _FLICKERS = 0.7, 0.9, 0.96
 """How steady weak tracks are beside strong ones: with real detectors' phantoms, at most with any, and with none."""
+_BEGUN = 0.05, 0.006, 0.012
+"""The share of weak detections that begin a lasting run: with those phantoms, at most with none, at least with any."""
 _MEMORY, _BIN_MEMORY, _SHRINKAGE = 3000.0, 375.0, 300.0
 """Detections: in all, of one score, and of all classes in each one's. So a night of clutter forgets no good score."""
 _POWERS, _PASSING_AND_LASTING = np.array([_EDGES**0, _EDGES]), np.array([[1.0, 0.0], [-1.0, 1.0]])
@@ -58,6 +60,8 @@ class Scores:
     """Σ y yᵀ for y = (1, farness, logit), over the detections that persisted."""
     followed: Statistics = field(default_factory=lambda: Statistics.empty(2))
     """How often a confirmed track's detection has a successor, if it scored below the neutral score and if above."""
+    begun: Statistics = field(default_factory=Statistics.empty)
+    """How often a weak detection of no such track is the one that makes a run too long for chance."""
 
     def on(self, scale: ScoreScale) -> Scores:
         """For scores on this scale. All that was learnt on another is dropped."""
@@ -76,10 +80,11 @@ class Scores:
         batch = batch.reshape(classes, len(_EDGES), -1)
         past = Scores(self.given) if _have_shifted(self._by_test(self.counts), self._by_test(batch)) else self
         counts = faded(past.counts, batch, batch[:, :, :1], _BIN_MEMORY)
-        old = old.where(old.confirmed > 0)
+        weak, old = old.where((old.count < SURE_RUN) & (old.log_odds < 0)), old.where(old.confirmed > 0)
+        begun = past.begun.added(NO_CLASS, 0, (weak.close == SURE_RUN).astype(float))
         followed = past.followed.added(NO_CLASS, (old.log_odds >= 0).astype(np.int64), (old.close > 0).astype(float))
         by_range = faded(past.by_range, y.T @ y, np.array(len(y)), _MEMORY)
-        return Scores(self.given, self.scale, counts, by_range, followed)
+        return Scores(self.given, self.scale, counts, by_range, followed, begun)
 
     def values(self, class_index: int) -> dict[str, Any]:
         """`neutral_score` is a probability, as the parameter is."""
@@ -120,10 +125,14 @@ class Scores:
 
     @cached
     def without_phantoms(self) -> float:
-        """How far it has shown, from 0 to 1, that this detector has none: its weak tracks are as steady as any."""
+        """How far it has shown, from 0 to 1, that this detector has none.
+
+        Then its weak detections hardly ever last, or those that do are as steady as any.
+        """
         strong = self.followed.pooled(0.9, _FEWEST)[1]
         weak = self.followed.pooled(_FLICKERS[0] * strong, _FEWEST)[0]
-        return float(np.interp(weak / strong, _FLICKERS[1:], [0, 1])) * (_NEUTRAL in self.given.learnt)
+        seldom = np.interp(self.begun.pooled(_BEGUN[0], _FEWEST)[0], _BEGUN[1:], [1, 0])
+        return float(max(np.interp(weak / strong, _FLICKERS[1:], [0, 1]), seldom)) * (_NEUTRAL in self.given.learnt)
 
     @cached
     def _start(self) -> Any:
