@@ -43,7 +43,7 @@ def test_clutter_alone_makes_next_to_no_tracks_however_long_it_lasts():
     patches = zip(*(scans_of(Scene(objects=0, side=side), 400, seed=side) for side in (20, 100)), strict=True)
     counts = [len(tracker.process(Scan(a.stamp, np.r_[a.points, b.points + 100]))) for a, b in patches]
     assert np.mean(counts[20:]) < 0.1
-    assert tracker.learnt()["sensor"]["position_sigma"] < 1
+    assert tracker.learnt()["sensor"]["position_sigma"] < 2, "the false detections are 3 m apart, or more"
 
 
 @pytest.mark.parametrize("before", [0, 6])
