@@ -114,7 +114,7 @@ class ScoreModel(FeatureModel):
             starts, is_fast, has_moved = self._motion(tracks, rows, detections)
             features = features.with_block(SCORE, means, rows).with_block(START, starts, rows)
             weak = means[:, 2] < 0
-            features = features.with_block(FIXTURE, 1.0 * (weak & ~(is_fast | has_moved))[:, None], rows)
+            features = features.with_block(FIXTURE, (weak & ~(is_fast | has_moved))[:, None].astype(float), rows)
             # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
             hit = -share * math.log(_FLICKER) * (1 + is_fast * self.geometry.solid)
             least = np.maximum(known_or(self.runs[detections]) * hit, self.without_phantoms * (1 - _LOW_SCORER))

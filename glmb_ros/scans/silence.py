@@ -20,8 +20,8 @@ class Silence(NamedTuple):
 
     stamp: int | None = None
     gaps: tuple[int, ...] = ()
-    count: int = 0
-    """The detections in the last scan."""
+    detections: int = 0
+    """Those in the last scan."""
     sends_empty_scans: bool = False
 
     def after(self, scan: TransformedScan) -> Silence:
@@ -33,7 +33,7 @@ class Silence(NamedTuple):
 
     def implied(self, since: int, scan: TransformedScan) -> Iterator[TransformedScan]:
         """The empty scans that the sensor did not send between a stamp and this scan."""
-        if self.sends_empty_scans or self.count > _FEW or len(self.gaps) < _FEWEST_GAPS:
+        if self.sends_empty_scans or self.detections > _FEW or len(self.gaps) < _FEWEST_GAPS:
             return
         gap = median_low(self.gaps)
         for stamp in range(since + gap, scan.stamp - 3 * gap // 4, gap)[:_LONGEST]:

@@ -44,7 +44,7 @@ class Situation(NamedTuple):
     def shown(self, rng):
         """Whether the newcomer is reported, in each scan that finds it once the promise is due."""
         (size, speed), dt = KINDS[self.kind], 1 / self.rate
-        side, start, due = max(40 * size, 60 * speed * dt), 60, max(10, round(2 * self.rate))
+        side, start, due = max(40 * size, 60 * speed * dt, 4.0), 60, max(10, round(2 * self.rate))
         feed = Feed(Tracker.from_config(overrides={"sensors": ["a", "b"]} if self.blind_sensor else {}))
         places, sigma = side * rng.uniform(1, 2, (self.others + 1, 2)), size * rng.uniform(0.01, 0.08)
         courses = np.exp(1j * rng.uniform(0, 7, self.others + 1)) * speed * rng.uniform(0.3, 1, self.others + 1)
@@ -71,7 +71,7 @@ class Situation(NamedTuple):
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.integers(0, 299))
+@given(st.integers(0, 10**6))
 def test_what_is_found_steadily_is_reported(seed):
     rng = np.random.default_rng(seed)
     situation = Situation.drawn(rng)
