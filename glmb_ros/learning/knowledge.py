@@ -175,7 +175,7 @@ class Knowledge:
         scans, outcomes, in_runs = zip(*known.pending, strict=True)
         counts, runs, old = [len(scan.samples) for scan in scans], Samples.joined(in_runs), Samples.joined(outcomes)
         far_runs = known.far_runs.after(runs, counts)
-        sure = runs.sure(far_runs.are_objects(known.scans))
+        sure = runs.sure(far_runs.are_objects(known.busy_scans))
         if known.estimators.clutter.flood(max(counts)) > 1:
             sure, old = sure[:0], old[:0]  # a flood's tracklets are chance
         others = self._comparable(last_scans, name)

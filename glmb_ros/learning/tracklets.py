@@ -96,5 +96,5 @@ class FarRuns(NamedTuple):
         return FarRuns(min(max(self.log_odds * math.exp(-len(counts) / _MEMORY) + gain, 0.0), _MOST_NEEDED + 2))
 
     def are_objects(self, scans: int) -> bool:
-        """The more scans a sensor has sent, the more tries chance has had."""
+        """The more scans have had detections, the more tries chance has had."""
         return self.log_odds > min(1.5 * math.log1p(scans / 5), _MOST_NEEDED)
