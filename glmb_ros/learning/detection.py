@@ -25,6 +25,7 @@ from glmb_ros.settings.curves import along
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin
 _BINS = _MISSED.searchsorted(np.arange(_MISSED[-1] + 1), "right") - 1
 _PRIOR = np.array([1.0, 0.55, 0.35, 0.2, 0.1, 0.06, 0.04])  # factors on p_D
+_HIDING = 0.005  # the least chance, in a scan, that an object goes into hiding
 _USUAL = 0.9  # the p_D that those are for
 _BEHIND = np.array([0.6, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2])  # further factors for an object that others cover
 _STRONG_LOG_ODDS = 1.0
@@ -114,9 +115,11 @@ class Detection:
         p_d = min(self.p_d, self.given.start["p_d"])
         factors = np.interp(_MISSED * min(math.log1p(-p_d) / math.log1p(-_USUAL), 1.0), _MISSED, _PRIOR)
         prior = p_d * np.concatenate([factors, np.minimum(factors, 0.8), np.minimum(factors, 0.5), factors * _BEHIND])
-        for k in range(2, 5):  # Where one miss has said little about the next, a further one will say little too.
-            before, last = self.hits.pooled(prior, _STRENGTH)[k - 2 : k]
-            prior[k] = max(prior[k], min(last * last / before, last))
+        # Where one miss has said little about the next, a further one will too, until such a run is as rare as hiding.
+        for k in range(2, 5):
+            *_, before, last = known = self.hits.pooled(prior, _STRENGTH)[:k]
+            by_chance = (1 - known).prod()
+            prior[k] = max(prior[k], min(last * last / before, last) * by_chance / (by_chance + _HIDING))
         table = self.hits.means(prior, _STRENGTH).clip(np.repeat(_LEAST, len(_MISSED)), _MOST)
         # Below a half, two tracks that take turns would explain a steady object better than one.
         table[:, _JUST_SEEN] = self.given.value("p_d", np.maximum(table[:, _JUST_SEEN], 0.5))

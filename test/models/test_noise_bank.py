@@ -20,7 +20,9 @@ def by_van_loan(d, sigma, drag, jitter, upright, dt):
 @pytest.mark.parametrize("d", [2, 3])
 def test_each_level_equals_van_loans_discretisation(d, dt):
     levels, drags = [0.1, 0.4, 1.6], (0.0, 1.5, 3.0)
-    bank = NoiseBank(ConstantVelocity(d, 1.0, False, 0.2), np.array(levels), drags, np.ones((1, 4)), 0.5, 0.03, 0.7)
+    bank = NoiseBank(
+        ConstantVelocity(d, 1.0, False, 0.2), np.array(levels), drags, np.ones((1, 4)), 0.5, 0.03, upright=0.7
+    )
     F, Q = bank.matrices(dt)
     assert F.shape == Q.shape == (5, 2 * d + 1, 2 * d + 1)
     for k, (sigma, drag) in enumerate([(levels[0], 0.0), *zip(levels, drags, strict=True)]):

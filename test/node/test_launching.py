@@ -34,8 +34,8 @@ def renamed(command):
 @pytest.mark.parametrize(
     ("given", "frame"),
     [
-        ({"params_file": "lidar_cars"}, "odom"),
-        ({"params_file": "lidar_cars", "rviz_frame": "map"}, "map"),
+        ({"params_file": "radar_lidar"}, "map"),
+        ({"params_file": "radar_lidar", "rviz_frame": "odom"}, "odom"),
         ({"params_file": "default"}, ""),
         ({}, ""),
     ],

@@ -348,15 +348,25 @@ def extended(old_keys, last, values, gap, d, old_count, sure_run, labels, *poste
     step = (old.position - old.before[:, 1:4]) * (old.age / (old.before[:, 0] - old.age))[:, None]
     expected = (old.position + np.where(old.run[:, None] > 1, step, 0))[:, :d]
 
-    recent, free = np.flatnonzero(old.missed == 0), set(range(len(old))) - set(previous)
-    table = np.pad(cdist(found.position[:, :d], expected[recent]), (0, 1), constant_values=np.inf)
-    for j in np.flatnonzero(previous < 0) if len(recent) else []:
-        c = table[j].argmin()
-        clear = table[j, c] <= 0.45 * min(np.sort(table[j])[1], np.sort(table[:, c])[1])
-        to_own = np.linalg.norm(found.position[j, :d] - expected[own[j]])
-        leap = own[j] >= 0 and table[j, c] > old.reach[recent[c]] and not 0.45 * table[j, c] <= to_own
-        if clear and table[:, c].argmin() == j and recent[c] in free and not leap:
-            previous[j] = recent[c]
+    distances = cdist(found.position[:, :d], expected)
+    for only_near in (False, True):
+        linked, taken = previous >= 0, np.isin(np.arange(len(old)), previous)
+        absent = (old.missed != 0) | (only_near & (linked[:, None] | taken))
+        table = np.pad(np.where(absent, np.inf, distances), (0, 2), constant_values=np.inf)
+        for j in np.flatnonzero(~linked & np.isfinite(table[:-2]).any(1)):
+            c = table[j].argmin()
+            clear = table[j, c] <= 0.45 * min(np.sort(table[j])[1], np.sort(table[:, c])[1])
+            if (
+                clear
+                and table[:, c].argmin() == j
+                and not taken[c]
+                and (not only_near or table[j, c] <= 2 * old.reach[c])
+            ):
+                previous[j] = c
+    for j in np.flatnonzero((previous >= 0) & (own >= 0)):
+        miss = distances[j, previous[j]]
+        if miss > old.reach[previous[j]] and not 0.45 * miss <= distances[j, own[j]]:  # a leap
+            previous[j] = own[j]
     previous = np.where(previous < 0, own, previous)
 
     found.run = found.count = found.close = 1

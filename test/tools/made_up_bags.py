@@ -31,10 +31,10 @@ def rows_of(path):
 
 
 def tracked(source, *options):
-    """The rows that `glmb track` gives, and what it says beside the figures that it has learnt."""
+    """The rows that `glmb track` gives, and what it says beside what it has learnt and held back."""
     result = run("track", source, *options, "-o", "tracked.csv")
     assert result.exit_code == 0, result.output
-    return rows_of("tracked.csv"), re.sub(r"(?m)^Learnt of .*\n", "", result.output)
+    return rows_of("tracked.csv"), re.sub(r"(?m)^(Learnt of|Held back).*\n", "", result.output)
 
 
 @cache

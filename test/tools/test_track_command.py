@@ -27,7 +27,8 @@ def track(line):
 
 def test_the_table_holds_the_librarys_tracks_to_the_last_digit():
     result = track("in.csv --set p_d=0.8 --set tracking_frame=map --output out.csv")
-    *learnt, summary = result.output.splitlines()
+    *learnt, held, summary = result.output.splitlines()
+    assert held == "Held back: 2 detections that were clutter or an object's first"
     assert (result.exit_code, summary) == (0, "2 tracks in 15 scans (15 used), written to out.csv")
     assert [line.partition(":")[0] for line in learnt] == ["Learnt of sensor", "Learnt of objects"]
     assert ("position_sigma" in learnt[0], "p_d" in learnt[0]) == (True, False)

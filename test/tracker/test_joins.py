@@ -29,8 +29,8 @@ def with_a_jump(gap, jump):
 
 
 def both(scans, config="camera_boxes"):
-    """A process noise that is held allows for no kick, so a jump ends a label."""
-    smoother = Smoother(tracker := Tracker.from_config(config, {"acceleration_sigma": 0.3}))
+    """A process noise that is held allows for no kick, so a jump ends a label, as a second unseen does."""
+    smoother = Smoother(tracker := Tracker.from_config(config, {"acceleration_sigma": 0.3, "p_s": 0.01}))
     return [tracker.process(scan) for scan in scans], list(smoother.tracks())
 
 
@@ -49,7 +49,7 @@ def test_a_box_that_jumps_further_than_the_filter_allows_keeps_its_id(config, ga
     assert all(tracks.cardinality.argmax() == 1 for tracks in smoothed)
 
 
-@pytest.mark.parametrize(("gap", "jump"), [(0, 150), (30, 150)], ids=["elsewhere", "a second later"])
+@pytest.mark.parametrize(("gap", "jump"), [(0, 150), (30, 50)], ids=["elsewhere", "a second later"])
 def test_one_that_begins_elsewhere_or_much_later_is_another_object(gap, jump):
     _, smoothed = both(with_a_jump(gap, jump))
     assert [tracks.ids.tolist() for tracks in smoothed] == [[1]] * 60 + [[]] * gap + [[2]] * (60 - gap)

@@ -11,6 +11,7 @@ constexpr double kConfirmingRun = 3;
 constexpr double kRivalRatio = 0.45;     // a step's length over the distance to the nearest rival, at most
 constexpr Index kMostUnexplained = 500;  // with more, geometry pairs none: a flood says nothing, and would cost much
 constexpr Index kMostForeign = 200;      // new to a sensor in one scan
+constexpr double kNear = 2;              // reaches
 constexpr double kDopplerMemory = 0.9;
 
 inline Index key_of(Index stamp, Index index) { return Index(stamp ^ (std::uint64_t(index) * 0x1E3779B97F4A7C15u)); }
@@ -56,31 +57,32 @@ inline double expected(const double* sample, Index k) {
 }
 
 // Adds to `previous` the pairs of a free detection and a free tracklet from the last scan that have no near rival.
-// Those that are linked already are no rivals, or whatever walks beside a track would never be linked.
-inline void link_by_geometry(Rows<double> old, Rows<double> found, Index d, Indices& previous) {
+// `only_near` pairs only those nearly in reach, and then what is linked already is no rival, since an object may
+// go along beside a track.
+inline void link_by_geometry(Rows<double> old, Rows<double> found, Index d, bool only_near, Indices& previous) {
   if (std::count(previous.begin(), previous.end(), -1) > kMostUnexplained) return;
-  Indices recent, loose;
+  Indices recent, rivals;
   Reals places, positions;
   std::vector<bool> taken(old.size, false);
   for (Index j = 0; j < found.size; ++j) {
-    if (previous[j] >= 0) {
-      taken[previous[j]] = true;
-    } else {
-      loose.push_back(j), positions.insert(positions.end(), found[j] + kPosition, found[j] + kPosition + d);
-    }
+    if (previous[j] >= 0) taken[previous[j]] = true;
+    if (previous[j] >= 0 && only_near) continue;
+    rivals.push_back(j), positions.insert(positions.end(), found[j] + kPosition, found[j] + kPosition + d);
   }
   for (Index c = 0; c < old.size; ++c) {
-    if (old[c][kMissed] != 0 || taken[c]) continue;
+    if (old[c][kMissed] != 0 || (taken[c] && only_near)) continue;
     recent.push_back(c);
     for (Index k = 0; k < d; ++k) places.push_back(expected(old[c], k));
   }
-  if (recent.empty() || loose.empty()) return;
+  if (recent.empty() || rivals.empty()) return;
   const Sweep tracklets(view(places), d), detections(view(positions), d);
-  for (Index j = 0; j < Index(loose.size()); ++j) {
+  for (Index j = 0; j < Index(rivals.size()); ++j) {
+    if (previous[rivals[j]] >= 0) continue;
     const auto [nearest, length, rival] = tracklets.two_nearest(&positions[j * d]);
-    if (!(length <= kRivalRatio * rival)) continue;
+    if (!(length <= kRivalRatio * rival) || taken[recent[nearest]]) continue;
+    if (only_near && !(length <= kNear * old[recent[nearest]][kReach])) continue;
     const auto [back, back_length, back_rival] = detections.two_nearest(&places[nearest * d]);
-    if (back == j && back_length <= kRivalRatio * back_rival) previous[loose[j]] = recent[nearest];
+    if (back == j && back_length <= kRivalRatio * back_rival) previous[rivals[j]] = recent[nearest];
   }
 }
 
@@ -152,7 +154,7 @@ inline py::tuple extended(const IndexArray& key_array, const RealArray& last_val
     own[j] = associated[j] >= 0 ? tracklet_of(keys[j]) : -1;
     previous[j] = own[j] >= 0 && old[own[j]][kMissed] == 0 ? own[j] : -1;
   }
-  link_by_geometry(old, found, d, previous);
+  for (bool only_near : {false, true}) link_by_geometry(old, found, d, only_near, previous);
   bool with_doppler = false;
   for (Index j = 0; j < found.size; ++j) {
     if (previous[j] < 0 || (own[j] >= 0 && is_a_leap(found[j], old[previous[j]], old[own[j]], d))) previous[j] = own[j];

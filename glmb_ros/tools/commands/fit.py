@@ -92,7 +92,7 @@ def _parameters(tracker: Tracker, given: Settings) -> dict[str, Any]:
         if kind != "class" and IN_FRAME not in sensor:
             prefix = f"{sensor}." if sensor else ""
             values |= {prefix + name: float(f"{value:.4g}") for name, value in figures.items() if name in LEARNABLE}
-            if not given.learn and (apart := figures.get("disagreement_m", 0)) > 2 * figures["position_sigma"]:
+            if not given.learn and (apart := figures.get("disagreement_m", 0)) > 2 * figures.get("position_sigma", 0):
                 values[prefix + "position_sigma"] = float(f"{apart / 2:.4g}")  # a held noise must cover that too
     if not given.learn and "acceleration_sigma" in values:
         values["acceleration_sigma"] = max(values["acceleration_sigma"], min(given.acceleration_sigma, _GENTLEST))
