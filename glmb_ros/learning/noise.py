@@ -123,8 +123,8 @@ class Noise:
         return self.given.value(_NAME, self.typical)
 
     @cached
-    def has_tails(self) -> bool:
-        """Whether ranges may be far off, which only an error that is known can show."""
+    def is_known(self) -> bool:
+        """Whether it has been learnt in metres, so that a gross error can be told from an ordinary one."""
         return _NAME in self.given.learnt and self.given.geometry.solid and self.samples > _FEWEST
 
     @cached

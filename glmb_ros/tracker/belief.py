@@ -26,6 +26,7 @@ from glmb_ros.sensors.boxes import Scene
 from glmb_ros.sensors.clustering import Spacings
 from glmb_ros.sensors.range_errors import LongRanges
 from glmb_ros.sensors.sightings import Sightings
+from glmb_ros.sensors.unresolved import Unresolved
 
 _HABIT = 3  # placeholders
 
@@ -47,6 +48,7 @@ class SensorHistory(NamedTuple):
     repeats: Repeats = Repeats()
     silence: Silence = Silence()
     long_ranges: LongRanges = LongRanges()
+    unresolved: Unresolved = Unresolved()
     spacings: Spacings = Spacings()
     clutter: ClutterFeatures = ClutterFeatures()
     placeholders: int = 0

@@ -77,3 +77,15 @@ def test_what_is_held_back_is_counted_by_its_reason():
     assert feed.held_back["phantom"] + feed.held_back["unconfirmed"] == pytest.approx(104, abs=4)
     assert feed.held_back["phantom"] > 80
     assert 0 < feed.held_back["hidden"] <= 10
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_two_that_merge_into_one_point_are_both_shown_and_keep_their_ids(seed):
+    rng, tracker = np.random.default_rng(seed), Tracker()
+    for k in range(100):
+        truth = np.array([[0.08 * (k - 50), 4], [0, 4.4]])
+        seen = truth.mean(0, keepdims=True) if np.linalg.norm(truth[0] - truth[1]) < 0.7 else truth
+        tracks = tracker.update(k / 10, rng.normal(seen, 0.03))
+        if k > 10:
+            np.testing.assert_allclose(tracks.positions, truth, atol=0.3)
+    assert tracks.ids.tolist() == [1, 2]

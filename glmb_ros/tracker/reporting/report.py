@@ -62,7 +62,7 @@ class Reporter:
         explained = timeline.after(scan).statistics.explained
         held = {
             "min_score": scan.below_min_score,
-            "duplicate": len(scan.points) - len(explained),
+            "duplicate": max(len(scan.points) - len(explained), 0),
             "unconfirmed": int(np.count_nonzero(explained < 0.5)),
         }
         about = {"sensor": sensor_of(scan.sensor), "skipped": scan.skipped, "ignored": scan.ignored}

@@ -82,14 +82,23 @@ def with_bodies_predicted(belief: Belief, scan: TransformedScan) -> tuple[Belief
         Bodies.of(state, dt, scan.stamp, belief.geometry.dimensions),
         belief.sensors[scan.sensor].interval,
     )
-    if own.noise.has_tails and scan.outlines is None and len(scan.points) and len(bodies.keys):
-        long_ranges, scan = history.long_ranges.corrected(scan, bodies, own.noise.typical, interval)
-        histories = {**belief.histories, scan.sensor: history._replace(long_ranges=long_ranges)}
-        belief = replace(belief, histories=histories)
+    if own.noise.is_known and scan.outlines is None and len(scan.points) and len(bodies.keys):
+        history, scan = _with_gross_errors_undone(history, scan, bodies, own.noise.typical, interval)
+        belief = replace(belief, histories={**belief.histories, scan.sensor: history})
     state, scan, scene = with_bodies(
         state, scan, belief.scene, bodies, belief.sensors, belief.geometry, own.extent.sizes
     )
     return replace(belief, state=state, scene=_with_coverage(scene, bodies, scan, own.coverage, interval)), scan
+
+
+def _with_gross_errors_undone(
+    history: SensorHistory, scan: TransformedScan, bodies: Bodies, sigma: float, interval: float
+) -> tuple[SensorHistory, TransformedScan]:
+    long_ranges, scan = history.long_ranges.corrected(scan, bodies, sigma, interval)
+    unresolved = history.unresolved
+    if scan.sizes is None:  # a box round two shows by its size
+        unresolved, scan = unresolved.resolved(scan, bodies, sigma, interval)
+    return history._replace(long_ranges=long_ranges, unresolved=unresolved), scan
 
 
 def _with_coverage(scene: Scene, bodies: Bodies, scan: TransformedScan, coverage: Coverage, interval: float) -> Scene:
