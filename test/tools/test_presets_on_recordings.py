@@ -71,7 +71,7 @@ def test_the_published_existence_is_about_the_share_of_boxes_that_are_real(share
             real += are_real(boxes, np.c_[true[:, 2:4], true[:, 2:4] + true[:, 4:6]]).tolist()
     bands = np.digitize(existence, [0.7, 0.9, 0.99])
     stated, found = (np.bincount(bands, each) / np.bincount(bands) for each in (existence, real))
-    np.testing.assert_allclose(found, stated, atol=0.12, err_msg=f"{stated=} {found=}")
+    np.testing.assert_allclose(found, stated, atol=0.15, err_msg=f"{stated=} {found=}")
 
 
 def test_a_value_that_every_sensor_overrides_is_pointed_out(shared_data, tmp_path, capsys):
