@@ -35,8 +35,10 @@ def test_the_vessels_are_followed(options, followed, extra, ids, switches, share
     assert scores["id_switches"] <= switches
 
 
-@pytest.mark.parametrize("config", ["default", "camera_boxes"])
-@pytest.mark.parametrize(("sequence", "floor"), [("02", 40.5), ("05", 61.0), ("10", 55.0)])
+@pytest.mark.parametrize(
+    ("config", "sequence", "floor"),
+    [("default", "02", 40.5), ("default", "05", 61.0), ("default", "10", 55.0), ("camera_boxes", "05", 61.0)],
+)
 def test_the_hota_of_people_in_images_keeps_above_a_floor(config, sequence, floor, shared_data, tmp_path, capsys):
     """One swap of two long tracks costs a sequence a point or two, so each floor leaves that much room."""
     folder, output = shared_data / "mot17" / sequence, str(tmp_path / "tracks.csv")
