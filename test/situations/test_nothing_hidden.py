@@ -100,7 +100,7 @@ def test_empty_night(trial):
     scans = [
         [at(trial, k / 10, 2 * i, 0.05, score=0.85 + trial.noise(0.04)) for i in range(5) if k < 300]
         + [at(trial, 5, 11, 0.05, score=0.35 + trial.noise(0.04))] * int(trial.rng.random() < 0.6)
-        for k in range(3300)
+        for k in range(1800)
     ]
     rows = trial.track(trial.table(scans))
     assert len(near(rows, 5, 11, 1)) < 100

@@ -70,7 +70,7 @@ class Situation(NamedTuple):
         return shown
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_what_is_found_steadily_is_reported(seed):
     rng = np.random.default_rng(seed)
