@@ -96,8 +96,10 @@ class GaussianMixtures:
         scale = NO_FLOATS if dynamics.noise_scale is None else dynamics.noise_scale
         draws = bank.shares, bank.chance_of_a_draw(dynamics.dt), DOMINANCE, NEGLIGIBLE
         levels = *bank.matrices(dynamics.dt), *draws, scale, LEVEL_VARIANCE
-        mean = self.mean.copy()
-        mean[np.abs(mean[:, -1] - bank.kick) < 0.5, -1] = UNDECIDED
+        mean = self.mean
+        if bank.kick:
+            mean = mean.copy()
+            mean[np.abs(mean[:, -1] - bank.kick) < 0.5, -1] = UNDECIDED
         arguments = self.components.start, weight, mean, self.covariance, labels, *levels, standing
         return _of(*_kernels.through_bank(*arguments))
 

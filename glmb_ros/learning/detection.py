@@ -25,9 +25,9 @@ from glmb_ros.settings.curves import along
 _MISSED = np.array([0, 1, 2, 3, 5, 9, 17])  # the first number of missed scans in each bin
 _BINS = _MISSED.searchsorted(np.arange(_MISSED[-1] + 1), "right") - 1
 _PRIOR = np.array([1.0, 0.55, 0.35, 0.2, 0.1, 0.06, 0.04])  # factors on p_D
-_HIDING = 0.005  # the least chance, in a scan, that an object goes into hiding
 _USUAL = 0.9  # the p_D that those are for
 _BEHIND = np.array([0.6, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2])  # further factors for an object that others cover
+_HIDING = 0.005  # the least chance, in a scan, that an object goes into hiding
 _STRONG_LOG_ODDS = 1.0
 _KINDS = _BINS, _STRONG_LOG_ODDS, HIDDEN  # what tells a sample's bin
 _JUST_SEEN = [0, len(_MISSED)]  # the bins of strong and weak tracks in the open that the last scan detected

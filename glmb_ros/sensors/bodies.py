@@ -68,6 +68,10 @@ class Bodies(NamedTuple):
         """Which have a size, likely exist and were detected of late. Only those hide or exclude another."""
         return (self.existence > 0.5) & (self.unseen < _RECENT) & (self.boxes.areas > 0)
 
+    def are_followed(self, interval: float) -> Bools:
+        """Which surely exist, and were detected in the last scan of a sensor with this interval."""
+        return (self.existence > 0.99) & (self.unseen < 1.5 * interval)
+
 
 class Pairs(NamedTuple):
     """The bodies and boxes that overlap."""

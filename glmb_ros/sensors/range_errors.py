@@ -20,7 +20,7 @@ from glmb_ros.sensors.bodies import Bodies
 
 _SIGMAS = 4.0
 _FURTHER = 1.2, 3.0  # the range of such a detection, over the object's
-_CHANCE = 0.1  # radians of all objects' windows together, times stray detections: with more, a match may be chance
+_CHANCE = 0.2  # radians of the narrowest object's window, times the stray detections: more may match by chance
 _LONGEST = 0.45 * NANOSECONDS
 
 
@@ -36,14 +36,14 @@ class LongRanges(NamedTuple):
         """With such detections moved along their rays to their objects. `sigma` is a detection's usual error."""
         places, points = bodies.boxes.centre[:, :2] - scan.origin[:2], scan.points[:, :2] - scan.origin[:2]
         gate, ranges = _SIGMAS * np.hypot(bodies.spread, sigma), np.hypot(*places.T)
-        lacking = (nearest(places, points)[1] > 2 * gate) & (bodies.existence > 0.99) & (bodies.unseen < 1.5 * interval)
+        lacking = (nearest(places, points)[1] > 2 * gate) & bodies.are_followed(interval)
         if not len(i := (lacking & (ranges > gate)).nonzero()[0]):
             return LongRanges(), scan
         sure = (bodies.existence > 0.5).nonzero()[0]
         owner, distance = nearest(points, places[sure])
         j = (distance > 2 * gate[sure[owner]]).nonzero()[0]
         windows = gate[i] / ranges[i]
-        if not 0 < len(j) * windows.min() < _CHANCE * 2:
+        if not 0 < len(j) * windows.min() < _CHANCE:
             return LongRanges(), scan
         ratio = (points[j, 0] + 1j * points[j, 1]) / (places[i, :1] + 1j * places[i, 1:])
         fits = (np.abs(np.angle(ratio)) < windows[:, None]) & (abs(ratio) > _FURTHER[0]) & (abs(ratio) < _FURTHER[1])

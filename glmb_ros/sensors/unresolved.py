@@ -34,7 +34,7 @@ class Unresolved(NamedTuple):
         places, gate = bodies.boxes.centre[:, :2], _SIGMAS * np.hypot(bodies.spread, sigma)
         point, distance = nearest(places, scan.points[:, :2])
         lacking = (distance > gate) | (np.isin(bodies.keys, list(self.pairs)) if self.pairs else False)
-        lacking &= (bodies.existence > 0.99) & (bodies.unseen < 1.5 * interval)
+        lacking &= bodies.are_followed(interval)
         pairs, shared, shifts = {}, [], []
         for j in (np.bincount(point[lacking]) == 2).nonzero()[0]:
             one, other = (lacking & (point == j)).nonzero()[0]
