@@ -1,4 +1,4 @@
-"""What lasts of a calibrated camera's outlines of a track: their error of range, and what they say of its width."""
+"""What lasts of a calibrated camera's outlines of a track: their error of range, and what they say of its size."""
 
 from __future__ import annotations
 
@@ -6,17 +6,26 @@ import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.features.feature import FeatureModel, averaged, mean_of
+from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.scans.transformed import TransformedScan
 
-RANGE_ERROR, WIDTH = "range error", "width"
+RANGE_ERROR, CORE, WIDTH = "range error", "core", "width"
 _MEMORY = 10.0  # detections
 
 
 def range_errors_of(features: FeatureTable) -> Floats:
     """The lasting relative error of the ranges that cameras have given each track."""
     return mean_of(features.block(RANGE_ERROR, 2))[:, 0]
+
+
+def extents_of(features: FeatureTable) -> Floats:
+    """(n, 3) each track's measured sizes, or else the least that its outlines show."""
+    sizes = sizes_of(features)
+    if CORE not in features:
+        return sizes
+    return np.where(sizes.any(1, keepdims=True), sizes, mean_of(features.block(CORE, 4)))
 
 
 def width_factors_of(features: FeatureTable) -> Floats:
@@ -32,9 +41,10 @@ class OutlineModel(FeatureModel):
         self._scan = scan
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
-        features = tracks.features
-        for name, values in (RANGE_ERROR, self._scan.range_errors), (WIDTH, self._scan.widths):
+        features, scan = tracks.features, self._scan
+        for name, values in (RANGE_ERROR, scan.range_errors), (CORE, scan.cores), (WIDTH, scan.widths):
             if values is not None:
-                block = averaged(features.block(name, 2)[rows], values[detections, None], _MEMORY)
+                seen = (values if values.ndim > 1 else values[:, None])[detections]
+                block = averaged(features.block(name, 1 + seen.shape[1])[rows], seen, _MEMORY)
                 features = features.with_block(name, block, rows)
         return features

@@ -1,4 +1,4 @@
-"""A calibrated camera at its place in the tracking frame: what it sees, and where upright boxes fall in its image."""
+"""A calibrated camera at its place in the tracking frame: what it sees, and where upright bodies fall in its image."""
 
 from __future__ import annotations
 
@@ -17,7 +17,25 @@ NEAREST = 0.1  # m, in front of the lens
 LOWEST = 0.15  # m: a camera that is not this far above z = 0 says that the ground is elsewhere
 _MARGIN = 0.5  # m: an object is seen while its centre is this far outside the image
 _TALL = 1.5  # m, of an object that a camera looks down on
-_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
+_SLENDER = 1.3  # a height over a length, from which a body is round
+_FEET_SHOULDERS_HEAD = (0.6, -0.5), (1.0, 0.3), (0.4, 0.5)  # the width and the level of each ring
+_RING = np.exp(0.25j * np.pi * np.arange(8)) / 2
+_HULLS = np.array(
+    [
+        3 * list(itertools.product((-0.5, 0.5), repeat=3)),
+        [(width * point.real, width * point.imag, level) for width, level in _FEET_SHOULDERS_HEAD for point in _RING],
+    ]
+)
+
+
+def are_round(sizes: Floats) -> Bools:
+    """Whether each body is shaped like a standing person, and not like its box."""
+    return np.asarray(sizes[:, 2] > _SLENDER * sizes[:, 0])
+
+
+def hulls_of(sizes: Floats) -> Floats:
+    """(n, 24, 3) points round each body, from its centre, as shares of its length, width and height."""
+    return np.asarray(_HULLS[are_round(sizes).astype(np.int64)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +66,24 @@ class Camera(FieldOfView):
         )
 
     def outlines(self, centres: Floats, axes: Floats, sizes: Floats) -> Floats:
-        """(n, 4) left, top, right and bottom of upright boxes, cut off at the image's edges. NaN if not in it."""
-        up = np.array(self.up)
-        forward = np.column_stack([axes, -(axes @ up[:2]) / up[2]])
-        forward /= np.linalg.norm(forward, axis=1, keepdims=True)
-        bases = np.stack([forward, np.cross(up, forward), np.broadcast_to(up, forward.shape)], 1)
-        corners = ((_CORNERS * sizes[:, None]) @ bases + (centres - self.origin)[:, None]) @ self.rotation
+        """(n, 4) left, top, right and bottom of upright bodies, cut off at the image's edges. NaN if not in it."""
+        hulls = (hulls_of(sizes) * sizes[:, None]) @ self.bases(axes)
+        corners = (hulls + (centres - self.origin)[:, None]) @ self.rotation
         # A lens's polynomial folds back beyond the image, so rays are held within it.
         rays = (corners[:, :, :2] / np.maximum(corners[:, :, 2:], NEAREST)).clip(*_extent(self.calibration))
         pixels = self.calibration.pixels(rays).clip(0, (self.calibration.width, self.calibration.height))
         low, high = pixels.min(1), pixels.max(1)
         seen = (rays.max(1) > rays.min(1)).all(1) & (high > low).all(1) & (corners[:, :, 2].mean(1) > NEAREST)
         return np.where(seen[:, None], np.concatenate([low, high], 1), np.nan)
+
+    def bases(self, axes: Floats) -> Floats:
+        """(n, 3, 3) the directions of each body's length, width and height, given the first in the x-y plane."""
+        x, y, z = self.up
+        forward = np.column_stack([axes, axes @ (-x / z, -y / z)])
+        forward /= np.sqrt((forward * forward).sum(1, keepdims=True))
+        bases = np.empty((len(axes), 3, 3))
+        bases[:, 0], bases[:, 1], bases[:, 2] = forward, forward @ ((0, z, -y), (-z, 0, x), (y, -x, 0)), self.up
+        return bases
 
     @cached_property
     def _edges(self) -> tuple[Floats, Floats]:

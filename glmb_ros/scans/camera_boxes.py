@@ -1,6 +1,7 @@
-"""A calibrated camera's boxes as places in the tracking frame, sure in bearing and unsure in range.
+"""A calibrated camera's boxes as places in the tracking frame, from any angle.
 
-The range is that at which the object's size would fill the box's height, and that at which the box meets the ground.
+A box is the outline of a body: each edge spans a plane through the lens, which the body touches. Those are four linear
+equations in the body's centre and its three sizes. Its class's usual sizes, and the ground under it, give the range.
 """
 
 from __future__ import annotations
@@ -10,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, known_or
+from glmb_ros.arrays import Bools, Floats, known_or
 from glmb_ros.models.calibration import Calibration
-from glmb_ros.models.camera import LOWEST, NEAREST, Camera
+from glmb_ros.models.camera import LOWEST, Camera, hulls_of
 from glmb_ros.records import replace
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL
 from glmb_ros.scans.transformed import TransformedScan
@@ -20,11 +21,30 @@ from glmb_ros.scans.transforms import Pose
 from glmb_ros.settings.sensor import SensorSettings
 
 CLASS_ERROR = 0.08  # of an object's height, over its class's
+_GIRTH_ERROR = 0.25  # the same of its length and width
+_ANY_YAW = np.array([0.6, 2.0])  # further errors of the two along and across the view, over their difference
 _EDGE_PIXELS, _EDGE_SHARE = 1.0, 0.03  # the error of a box's edge, and that as a share of the box
 _PITCH_ERROR, _HEIGHT_ERROR = 0.008, 0.02  # of the camera over the ground: rad, and relative
-_AGREEMENT = 2.0  # standard deviations. Beyond them the ground is not level, or the object's feet are hidden.
-_GUESS, GUESS_ERROR = (0.5, 0.5, 1.0), 0.7  # the size of an object that nothing is known of
-_CUT_ERROR, _ON_THE_EDGE = 0.3, 1.5  # the relative error of the range of a box that is cut off, within so many pixels
+_AGREEMENT = 2.5  # standard deviations. Beyond them the ground is not level, or the object's feet are hidden.
+_GUESS, GUESS_ERROR = 1.0, 0.7  # the height of an object that nothing is known of
+_CUT_ERROR, _ON_THE_EDGE = 0.3, 1.5  # the error of an edge that the image cuts off, within so many pixels
+_LEFT, _TOP, _RIGHT, _BOTTOM = np.eye(4)
+_ON_THE_EDGES = np.array(
+    [
+        [(side, near * _TOP + (1 - near) * _BOTTOM) for near in ends]
+        if is_upright
+        else [(near * _LEFT + (1 - near) * _RIGHT, side) for near in ends]
+        for side, is_upright, ends in (
+            (_LEFT, True, (0.25, 0.75)),
+            (_TOP, False, (0.75, 0.25)),
+            (_RIGHT, True, (0.75, 0.25)),
+            (_BOTTOM, False, (0.25, 0.75)),
+        )
+    ]
+).reshape(16, 4)
+"""From an outline to two pixels on each of its edges, clockwise. A lens bends an edge little between these."""
+_FOOT = np.array([0, 0, 1, 0, 0, -0.5])
+_OPPOSITE = [2, 3, 0, 1]
 
 
 class Places(NamedTuple):
@@ -35,13 +55,17 @@ class Places(NamedTuple):
     """(n, 3, 3)"""
     range_errors: Floats
     """The part of each one's relative error that lasts from scan to scan."""
+    sizes: Floats
+    slides: Floats
+    """(n, 3) how far the ground moves each along its ray, for each metre that the ray is raised."""
 
 
 def camera_at(pose: Pose, calibration: Calibration, frame: str, settings: SensorSettings) -> Camera:
     """The camera whose optical frame has this pose."""
     rotation, view = pose.rotation, settings.view
     origin = pose.translation + rotation[:, :2] @ calibration.offset
-    ahead = math.atan2(rotation[1, 2], rotation[0, 2])
+    x, y, _ = rotation[:, 2] + rotation[2, 2] * rotation[:, 1]  # looking down, ahead is up in the image
+    ahead = math.atan2(y, x)
     return Camera(origin, ahead, view.min_range, view.max_range or math.inf, math.tau, calibration, rotation, frame)
 
 
@@ -55,7 +79,8 @@ def measured_by_the_ground(camera: Camera, outlines: Floats) -> tuple[Floats, Fl
     """The height and the width of what has these outlines, if it stands on z = 0. NaN where that tells little."""
     lens, height = camera.calibration, camera.origin[2]
     with np.errstate(all="ignore"):
-        _, extent, foot = _rays(lens, outlines)
+        west, north, east, foot = lens.rays((outlines @ _ON_THE_EDGES.T).reshape(-1, 4, 2, 2).mean(2)).swapaxes(0, 1)
+        extent = np.column_stack([east[:, 0] - west[:, 0], foot[:, 1] - north[:, 1]])
         fall, rise = (np.column_stack([foot - extent * [0, k], np.ones(len(foot))]) for k in (0, 1))
         (fall, depth), (rise, _) = (
             (rays[:, 2] / np.hypot(*rays[:, :2].T), height / -rays[:, 2])
@@ -69,7 +94,10 @@ def measured_by_the_ground(camera: Camera, outlines: Floats) -> tuple[Floats, Fl
 def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes: Floats, d: int) -> TransformedScan:
     """A scan of boxes in pixels as one of places. `sizes` are the usual ones of their classes, or zeros."""
     axes = np.tile([math.cos(camera.direction), math.sin(camera.direction)], (len(sizes), 1))
-    places = placed(camera, outlines, None, axes, sizes, CLASS_ERROR)
+    errors = sizes * (_GIRTH_ERROR, _GIRTH_ERROR, CLASS_ERROR)
+    errors[:, :2] += np.abs(sizes[:, :1] - sizes[:, 1:2]) * _ANY_YAW
+    places = placed(camera, outlines, axes, sizes, errors, camera.origin[2] > LOWEST)
+    least = np.minimum(places.sizes, np.where(sizes > 0, sizes, np.inf))[:, :2].min(1, keepdims=True)
     scan = replace(
         scan,
         points=places.points,
@@ -83,86 +111,75 @@ def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes:
         in_pixels=False,
         outlines=outlines,
         range_errors=places.range_errors,
+        cores=np.column_stack([least, least, places.sizes[:, 2]]),
+        slides=places.slides,
     )
     sound = np.isfinite(places.covariances.sum((1, 2)) + places.points.sum(1)) & (np.abs(places.points).max(1) < 1e8)
     return scan if sound.all() else replace(scan.take(sound.nonzero()[0]), skipped=scan.skipped + int((~sound).sum()))
 
 
-def placed(
-    camera: Camera, outlines: Floats, centres: Floats | None, axes: Floats, sizes: Floats, error: float
-) -> Places:
-    """Where bodies must be to have these outlines. `centres` are roughly there. `error` is that of their heights."""
-    lens, known = camera.calibration, sizes[:, 2] > 0
-    sizes, error_of_size = np.where(known[:, None], sizes, _GUESS), np.where(known, error, GUESS_ERROR)
-    cut = np.concatenate([outlines[:, :2], (lens.width, lens.height) - outlines[:, 2:]], 1) < _ON_THE_EDGE
+def placed(camera: Camera, outlines: Floats, axes: Floats, sizes: Floats, errors: Floats, grounded: bool) -> Places:
+    """Where bodies must be to have these outlines, given their `sizes` and the `errors` of those; zeros if unknown.
+
+    They are NaN where the lens has no rays. If `grounded`, bodies stand on z = 0 unless their sizes deny it.
+    """
+    n, known = len(outlines), sizes[:, 2] > 0
     with np.errstate(all="ignore"):
-        middle, extent, foot = _rays(lens, outlines)
-        offsets = _fitted(
-            camera, middle, extent[:, 1], None if centres is None else centres - camera.origin, axes, sizes
-        )
-        pixel_error = _EDGE_PIXELS / lens.fy + _EDGE_SHARE * extent[:, 1]
-        lasting = np.where(cut[:, 1] | cut[:, 3], np.maximum(error_of_size, _CUT_ERROR), error_of_size)
-        passing = pixel_error / extent[:, 1]
-        if centres is None and camera.origin[2] > LOWEST:
-            factor, ground_lasting, ground_passing = _by_the_ground(
-                camera, foot, pixel_error, offsets, sizes * known[:, None], extent[:, 0]
-            )
-            own, other = lasting**2 + passing**2, ground_lasting**2 + ground_passing**2
-            agrees = (
-                ~cut[:, 3] & (other < GUESS_ERROR**2) & (~known | (np.log(factor) ** 2 < _AGREEMENT**2 * (own + other)))
-            )
-            share = np.where(agrees, np.where(known, own / (own + other), 1.0), 0.0)
-            offsets = offsets * np.where(agrees, factor**share, 1.0)[:, None]
-            lasting = np.hypot((1 - share) * lasting, np.where(agrees, share * ground_lasting, 0))
-            passing = np.hypot((1 - share) * passing, np.where(agrees, share * ground_passing, 0))
-        distance = np.sqrt((offsets * offsets).sum(1))
-        sideways = _EDGE_PIXELS / lens.fx + extent[:, 0] * np.where(cut[:, 0] | cut[:, 2], 5 * _EDGE_SHARE, _EDGE_SHARE)
-        across = (distance * sideways / (1 + middle[:, 0] ** 2))[:, None, None] ** 2
-        along = offsets[:, :, None] * offsets[:, None, :]
-        covariances = (lasting**2 + passing**2)[:, None, None] * along + across * np.eye(3)
-    return Places(offsets + camera.origin, covariances, lasting)
+        normals, angles, steepest = _planes(camera, outlines)
+        if not known.all():  # It is taken to be as deep as it is wide.
+            distance = np.where(grounded & (steepest < 0), camera.origin[2] / -steepest, _GUESS / angles[:, 1])
+            sizes = np.where(known[:, None], sizes, distance[:, None] * angles[:, [0, 0, 1]])
+            errors = np.where(known[:, None], errors, GUESS_ERROR * sizes)
+        sound = np.isfinite(normals.sum((1, 2))) & (errors.min(1) > 0) & (angles.min(1) > 1e-6)
+        normals[~sound], angles[~sound] = np.eye(4, 3), 1.0
+        sizes, errors = np.where(sound[:, None], sizes, 1.0), np.where(sound[:, None], errors, 1.0)
+
+        # The point of the hull that touches a plane stays the same for like sizes, which makes the equations linear.
+        outwards, hulls = -normals @ camera.bases(axes).swapaxes(1, 2), hulls_of(sizes)
+        touching = ((outwards * sizes[:, None]) @ hulls.swapaxes(1, 2)).argmax(2)
+        reaches = outwards * hulls[np.arange(n)[:, None], touching]
+        spans = (reaches * sizes[:, None]).sum(2)
+        H = np.concatenate([normals, -reaches], 2)
+        H /= _edge_errors(camera.calibration, outlines, spans + spans[:, _OPPOSITE], angles)[:, :, None]
+        edges, precision = H.swapaxes(1, 2) @ H, np.column_stack([np.zeros((n, 3)), errors**-2.0])
+        P = np.linalg.inv(edges * (1 + 1e-12 * np.eye(6)) + precision[:, :, None] * np.eye(6))
+        mean = (P[:, :, 3:] @ (sizes / errors**2)[:, :, None])[:, :, 0]
+        gain = _gain_of_the_ground(camera, mean, P, known) * grounded
+        mean, P = mean - gain * (mean @ _FOOT + camera.origin[2])[:, None], P - gain[:, :, None] * (P @ _FOOT)[:, None]
+
+        offsets = np.where(sound[:, None], mean[:, :3], np.nan)
+        lasting = (P - P @ edges @ P)[:, :3, :3]
+        range_errors = np.sqrt(np.abs(lasting.trace(0, 1, 2)) / (offsets * offsets).sum(1))
+    covariances = (P[:, :3, :3] + P[:, :3, :3].swapaxes(1, 2)) / 2
+    return Places(offsets + camera.origin, covariances, range_errors, np.maximum(mean[:, 3:], sizes / 4), -gain[:, :3])
 
 
-def _rays(lens: Calibration, outlines: Floats) -> tuple[Floats, Floats, Floats]:
-    """The ray through the middle of each outline, its extent in rays, and the ray through the middle of its foot."""
-    left, top, right, bottom = outlines.T
-    x, y = (left + right) / 2, (top + bottom) / 2
-    west, north, east, south = lens.rays(np.array([[left, y], [x, top], [right, y], [x, bottom]]).swapaxes(1, 2))
-    middle = np.column_stack([west[:, 0] + east[:, 0], north[:, 1] + south[:, 1]]) / 2
-    return middle, np.column_stack([east[:, 0] - west[:, 0], south[:, 1] - north[:, 1]]), south
+def _planes(camera: Camera, outlines: Floats) -> tuple[Floats, Floats, Floats]:
+    """(n, 4, 3) the inward normals of the edges' planes, (n, 2) the angles between them, and the lowest ray's z."""
+    rays = camera.calibration.rays((outlines @ _ON_THE_EDGES.T).reshape(-1, 4, 2, 2))
+    (x, y), (u, v) = rays.transpose(2, 3, 0, 1)
+    normals = np.stack([y - v, u - x, x * v - y * u], 2)
+    normals /= np.sqrt((normals * normals).sum(2, keepdims=True))
+    angles = 2 * np.arcsin(np.sqrt(((normals[:, :2] + normals[:, 2:]) ** 2).sum(2)) / 2)
+    rises = (rays @ camera.rotation[2, :2] + camera.rotation[2, 2]) / np.sqrt(1 + (rays * rays).sum(3))
+    return normals @ camera.rotation.T, angles, rises.min((1, 2))
 
 
-def _fitted(
-    camera: Camera, middle: Floats, height: Floats, offsets: Floats | None, axes: Floats, sizes: Floats
-) -> Floats:
-    """From the camera to each body's centre. A body is moved until its own outline has this middle and height."""
-    seen = np.column_stack([middle, np.ones(len(middle))]) * (sizes[:, 2] / height + sizes[:, 0] / 2)[:, None]
-    seen = seen if offsets is None else offsets @ camera.rotation
-    for _ in range(2 if offsets is None else 1):
-        own_middle, own_extent, _ = _rays(
-            camera.calibration, camera.outlines(seen @ camera.rotation.T + camera.origin, axes, sizes)
-        )
-        rays = seen[:, :2] / seen[:, 2:] + known_or(middle - own_middle)
-        near = np.maximum(seen[:, 2] - sizes[:, 0] / 2, seen[:, 2] / 2)  # it is the near face that makes the height
-        depth = np.maximum(seen[:, 2] + near * (known_or(own_extent[:, 1] / height, 1.0).clip(0.3, 3) - 1), NEAREST)
-        seen = np.column_stack([rays * depth[:, None], depth])
-    return seen @ camera.rotation.T
+def _edge_errors(lens: Calibration, outlines: Floats, spans: Floats, angles: Floats) -> Floats:
+    """(n, 4) in metres, for bodies that span so far from edge to edge. Some detectors guess beyond the image."""
+    pixels = np.tile(outlines[:, 2:] - outlines[:, :2], 2)
+    inside = np.concatenate([outlines[:, :2], (lens.width, lens.height) - outlines[:, 2:]], 1)
+    unseen = np.where(np.abs(inside) < _ON_THE_EDGE, 1.0, (-inside / pixels).clip(0, 1))
+    distance = spans[:, 1:2] / angles[:, 1:]
+    sides = distance * angles[:, [0, 1, 0, 1]]
+    blur = _EDGE_SHARE * distance * np.sqrt(angles[:, :1] * angles[:, 1:])
+    return np.asarray(blur + sides * (_EDGE_PIXELS / pixels + _CUT_ERROR * unseen))
 
 
-def _by_the_ground(
-    camera: Camera, foot: Floats, pixel_error: Floats, offsets: Floats, sizes: Floats, width: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The factor on each offset that stands its body on z = 0, and that factor's lasting and passing errors."""
-    rays = np.column_stack([foot, np.ones(len(foot))]) @ camera.rotation.T
-    depth = np.where(rays[:, 2] < 0, camera.origin[2] / -rays[:, 2], np.nan)  # one above the horizon meets no ground
-    # The foot is the body's near edge, and its centre lies further up the image. One of no known size is round.
-    upwards = -camera.rotation[:2, 1] + camera.rotation[:2, 2]
-    length = np.where(sizes[:, 0] > 0, sizes[:, 0], width * depth)
-    centre = rays[:, :2] * depth[:, None] + length[:, None] / 2 * upwards / np.hypot(*upwards)
-    reach, level = np.hypot(*centre.T), np.hypot(*offsets[:, :2].T)
-    grazing = reach / camera.origin[2] + camera.origin[2] / reach
-    return (
-        reach / level,
-        np.hypot(_PITCH_ERROR * grazing, _HEIGHT_ERROR),
-        pixel_error / (1 + foot[:, 1] ** 2) * grazing / 2,
-    )
+def _gain_of_the_ground(camera: Camera, mean: Floats, P: Floats, known: Bools) -> Floats:
+    """(n, 6) Kalman's gain for each foot's being at z = 0, or zeros where it is not."""
+    height, cross = camera.origin[2], P @ _FOOT
+    variance = _PITCH_ERROR**2 * (mean[:, :2] ** 2).sum(1) + (_HEIGHT_ERROR * height) ** 2
+    foot, total = mean @ _FOOT, cross @ _FOOT + variance
+    stands = (foot < 0) & (~known | ((foot + height) ** 2 < _AGREEMENT**2 * total))
+    return np.asarray(cross * (stands / total)[:, None])

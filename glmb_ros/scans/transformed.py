@@ -36,6 +36,8 @@ _EACH = (
     "turned",
     "outlines",
     "range_errors",
+    "cores",
+    "slides",
     "widths",
     "on_a_body",
     "may_start",
@@ -110,6 +112,10 @@ class TransformedScan:
     """(n, 4) left, top, right and bottom in the image of a camera, which is then the `view`."""
     range_errors: Floats | None = None
     """The relative error that a camera will make in each one's range again and again."""
+    cores: Floats | None = None
+    """(n, 3) the sizes that each outline's body has at least, whichever way it is turned."""
+    slides: Floats | None = None
+    """(n, 3) how far the ground moves each outline's place along its ray, for each metre that the ray is raised."""
     widths: Floats | None = None
     """The log of each outline's width over that of the upright, measured body that it is on."""
     on_a_body: Bools | None = None

@@ -9,7 +9,7 @@ import numpy as np
 from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.features.heading import axes_of
 from glmb_ros.features.height import heights_of
-from glmb_ros.features.size import sizes_of
+from glmb_ros.features.outline import extents_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import LAST_DETECTED, SERIAL, Glmb, TrackTable
 from glmb_ros.geometry.boxes import Boxes
@@ -26,7 +26,7 @@ def boxes_of(tracks: TrackTable, d: int, dt: float = 0.0) -> Boxes:
     mean, centre = tracks.moments[0], np.empty((len(tracks), 3))
     centre[:, 2] = heights_of(tracks.features)
     centre[:, :d] = mean[:, :d] + dt * mean[:, d : 2 * d]
-    return Boxes(centre, axes_of(tracks.features), sizes_of(tracks.features))
+    return Boxes(centre, axes_of(tracks.features), extents_of(tracks.features))
 
 
 class Bodies(NamedTuple):

@@ -17,7 +17,7 @@ from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.geometry.boxes import Boxes
 from glmb_ros.geometry.image import Image
-from glmb_ros.models.camera import Camera
+from glmb_ros.models.camera import Camera, are_round
 from glmb_ros.records import replace
 from glmb_ros.scans.camera_boxes import placed
 from glmb_ros.scans.scan import NANOSECONDS
@@ -32,7 +32,7 @@ from glmb_ros.sensors.sightings import Sightings
 _LEAST_IOU = 0.3
 _LIMBS = 1.12  # a person's outline over the ellipse in their footprint, by KITTI's labels of both
 _MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
-_SIZE_ERROR = 0.12  # of a measured height, as a camera's detector draws it
+_SIZE_ERRORS = np.array([0.25, 0.25, 0.12])  # of measured sizes, as a camera's detector draws them
 _UPRIGHT = 0.9  # a sensor whose z leans further is mounted so, and its boxes do not lean with it
 _SMALLEST = 20.0  # px, of an object that a detector is expected to find
 _RECENT = 1.0  # s
@@ -48,14 +48,14 @@ def on_bodies(
     seen, boxes = bodies._replace(boxes=Boxes.of_outlines(camera.outlines(*bodies.boxes))), Boxes.of_outlines(outlines)
     pairs = Pairs.of(seen, boxes)
     close = pairs.mutual[pairs.iou[pairs.mutual] > _LEAST_IOU]
-    close = close[bodies.boxes.size[pairs.body[close], 2] > 0]
+    measured = sizes_of(bodies.features)[:, 2] > 0
     # A box that lies mostly on a sure body of its own class is more likely a poor box of that one than a new object.
-    on_one = pairs.area > boxes.areas[pairs.box] / 2
+    on_one = (pairs.area > boxes.areas[pairs.box] / 2) & measured[pairs.body]
     on_one &= class_indices(bodies.features)[pairs.body] == scan.class_indices[pairs.box]
     on_one[close] = True
     may_start = sums(pairs.box, on_one & (bodies.existence[pairs.body] > 0.5), len(outlines)) == 0
     scan = replace(scan, view=camera, may_start=may_start)
-    if len(close):
+    if len(close := close[measured[pairs.body[close]]]):
         i, j = pairs.body[close], pairs.box[close]
         scan = _placed_on(bodies.boxes.take(i), seen.boxes.size[i], scan, camera, outlines, j)
     duplicate = duplicate_boxes(scan, boxes, seen, pairs, Image(2))
@@ -113,8 +113,8 @@ def _placed_on(
     bodies: Boxes, expected: Floats, scan: TransformedScan, camera: Camera, outlines: Floats, j: Ints
 ) -> TransformedScan:
     """With the boxes `j` placed by the bodies that they are on, whose own outlines have the `expected` sizes."""
-    places = placed(camera, outlines[j], *bodies, _SIZE_ERROR)
-    sound = np.isfinite(places.covariances.sum((1, 2))).nonzero()[0]
+    places = placed(camera, outlines[j], bodies.axis, bodies.size, bodies.size * _SIZE_ERRORS + 1e-3, False)
+    sound = np.isfinite(places.points[:, 0]).nonzero()[0]
     points, covariances, widths = np.array(scan.points), np.array(scan.covariances), np.full(len(outlines), np.nan)
     d, j, bodies = covariances.shape[1], j[sound], bodies.take(sound)
     points[j], covariances[j] = places.points[sound], places.covariances[sound, :d, :d]
@@ -122,14 +122,13 @@ def _placed_on(
         own, rays = (np.linalg.norm(x - camera.origin, axis=1) for x in (bodies.centre, points[j]))
         points[j, 2] = camera.origin[2] + (points[j, 2] - camera.origin[2]) * own / rays
     widths[j] = _log_widths(camera, outlines[j], expected[sound], bodies)
-    on_a_body = np.isin(np.arange(len(points)), j)
-    return replace(scan, points=points, covariances=covariances, widths=widths, on_a_body=on_a_body)
+    on_a_body = sums(j, np.ones(len(j)), len(points)) > 0
+    slides = np.array(scan.slides) * ~on_a_body[:, None]
+    return replace(scan, points=points, covariances=covariances, widths=widths, on_a_body=on_a_body, slides=slides)
 
 
 def _log_widths(camera: Camera, outlines: Floats, expected: Floats, bodies: Boxes) -> Floats:
-    """A lidar boxes a person loosely, from a few points. A camera sees how wide the ellipse within that box is."""
-    (x, y), (cos, sin), (length, width, height) = (bodies.centre - camera.origin)[:, :2].T, bodies.axis.T, bodies.size.T
-    along, across = np.abs(x * sin - y * cos) * length, np.abs(x * cos + y * sin) * width
-    ratio = (outlines[:, 2] - outlines[:, 0]) / (_LIMBS * expected[:, 0] * np.hypot(along, across) / (along + across))
+    """A lidar boxes a person loosely, from a few points. A camera sees how wide the person is."""
+    ratio = (outlines[:, 2] - outlines[:, 0]) / (_LIMBS * expected[:, 0])
     whole = (outlines[:, 0] > 1) & (outlines[:, 2] < camera.calibration.width - 1)
-    return np.where(whole & (height > 1.3 * length), np.log(ratio).clip(-_MOST_WIDTH, _MOST_WIDTH), np.nan)
+    return np.where(whole & are_round(bodies.size), np.log(ratio).clip(-_MOST_WIDTH, _MOST_WIDTH), np.nan)
