@@ -29,7 +29,7 @@ halves `p_d` between 20 m and 60 m.
 SECTIONS = {
     "## What comes in\n": """topic sensors tracking_frame type fields points_are qos camera_info rectified network_size
         network_fit class_names class_sizes doppler_field score_field
-        min_score origin view.min_range view.max_range view.angle view.direction starts_tracks""",
+        min_score origin is_surveyed view.min_range view.max_range view.angle view.direction starts_tracks""",
     "## What goes out\n": """outputs forecast_horizon follow.id follow.class_name publish_rate existence_threshold
         report_within markers.scale markers.trail markers.lifetime""",
     "## Timing\n": "max_lateness transform_timeout silence max_wait queue_size time_budget autostart",

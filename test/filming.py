@@ -10,6 +10,11 @@ from glmb_ros.messages.fields import ros_type, write_header
 from glmb_ros.tracker import Calibration, Scan, Transform
 
 PERSON = (0.5, 0.5, 1.7)
+STANDING = [
+    (radius * np.cos(turn), radius * np.sin(turn), level)
+    for radius, level in ((0.33, 0), (0.45, 0.5), (0.5, 0.82), (0.2, 1))
+    for turn in np.arange(12) * np.pi / 6
+]
 OPTICAL = Rotation.from_quat((-0.5, 0.5, -0.5, 0.5))
 
 
@@ -44,7 +49,8 @@ class Film(NamedTuple):
         return Calibration(1280, 720, 700, 700, 640, 360, "plumb_bob", (self.k1, self.k1**2 / 3, 0, 0, 0))
 
     def outline(self, xy, size=PERSON, foot=0.0):
-        corners = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))) * size + [*xy, foot]
+        shape = STANDING if size[2] > 2 * size[0] else list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))
+        corners = np.array(shape) * size + [*xy, foot]
         x, y, z = self.rotation.inv().apply(corners - self.place).T
         squared = (x * x + y * y) / (z * z)
         pixels = np.c_[x / z, y / z] * (1 + self.k1 * squared + self.k1**2 / 3 * squared**2)[:, None] * 700 + [640, 360]

@@ -106,7 +106,7 @@ class GaussianMixtures:
     def observe(self, observation: Observation, labels: Ints, gate: float, least_eta: Floats = NO_FLOATS) -> Outcomes:
         """η_Z = Σ w p_D N(z; H m, H P Hᵀ + R) / κ(z) for a detection, and Σ w (1 - p_D) for a miss."""
         p_d = detection_probability(observation, self.mean, labels, self.components)
-        has_more = observation.doppler or observation.velocities or observation.view
+        has_more = observation.doppler or observation.velocities or observation.view or observation.lag
         if type(observation.sensor) is not PositionSensor or has_more:
             return self._observe_in_general(observation, p_d, gate)
         scan = observation.z, observation.R, observation.log_clutter, gate, observation.outliers, OUTLIER_VARIANCE

@@ -12,7 +12,7 @@ from glmb_ros.densities.unscented import unscented_transform
 from glmb_ros.densities.velocities import update_by_velocity
 from glmb_ros.densities.view_edge import update_by_being_seen
 from glmb_ros.models import sensor
-from glmb_ros.models.sensor import Observation, PositionSensor
+from glmb_ros.models.sensor import Observation
 
 _MANY_PAIRS = 1000
 
@@ -23,8 +23,8 @@ class MeasurementPrediction:
     def __init__(self, observation: Observation, mean: Floats, P: Floats) -> None:
         self._observation, self._mean, self._P = observation, mean, P
         self._curvature: Floats | None = None
-        if isinstance(observation.sensor, PositionSensor):
-            d = observation.sensor.dimensions
+        if observation.is_linear:
+            d = observation.z.shape[1]
             self.expected, self._H, self._spread = (
                 mean[:, :d].copy(),
                 kalman.identity(mean.shape[1])[:d],

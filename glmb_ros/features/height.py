@@ -27,6 +27,7 @@ _CLIMBS = np.array([0.0, 1.0, 5.0])  # m/s, of a new object in each mode
 _ACCELERATIONS = np.array([0.0, 0.5, 10.0])  # m/s², up to gravity
 _DRAWS = 0.2  # of a new mode, per second
 _SURE = 0.8  # the probability from which a climb is reported
+_OFF_THE_PLANE = 3.0  # m
 _JUMPS = 0.1  # the share of odd heights that show where the object will be from now on
 _UNRELATED = 0.9  # the share of heights that say nothing among several sensors, since each may mean another point
 
@@ -82,11 +83,16 @@ def alike(one: FeatureTable, other: FeatureTable) -> Bools:
 
 
 def usable_heights(features: FeatureTable, detections: Ints, scan: TransformedScan) -> Floats:
-    """The z of each track's detection, or NaN. A rough range gives a rough one, which a measured body does without."""
+    """The z of each track's detection, or NaN. A rough range gives a rough one, which a measured body does without.
+
+    That of a flat sensor's plane only stands in for an unknown one.
+    """
     heights = scan.points[detections, 2]
     if scan.outlines is not None:
-        rough = True if scan.on_a_body is None else ~scan.on_a_body[detections]
+        rough = True if scan.fits is None else scan.fits[detections] == 0
         heights[rough & sizes_of(features).any(1)] = np.nan
+    if scan.is_flat:
+        heights[_modes(features)[:, :, 0].sum(1) > 0.5] = np.nan
     return heights
 
 
@@ -101,13 +107,14 @@ class HeightModel(FeatureModel):
 
     def __init__(self, scan: TransformedScan, sums: Floats, noise: HeightNoise, is_alone: bool) -> None:
         self._scan, self._z, self._R = scan, scan.points[:, 2], of_classes(noise.sigma, scan.class_indices) ** 2
+        self._R = self._R + scan.is_flat * _OFF_THE_PLANE**2
         self._odd, self._unrelated = noise.odd, noise.odd if is_alone else _UNRELATED
         unseen, (mean, square) = UNSEEN / (sums[0] + UNSEEN), sums[1:] / max(sums[0], 1e-9)
         usual = _normal(self._z - scan.origin[2] - mean, max(square - mean * mean, 0) + 2 * self._R)
         self._clutter = (1 - unseen) * usual + unseen * _normal(0.0, 2 * (self._z.var() + 2 * self._R))
 
     def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
-        if self._scan.outlines is not None:  # a camera's z follows from its range, and says nothing more
+        if self._scan.outlines is not None or self._scan.is_flat:  # a camera's z follows from its range
             return 0.0
         w, z, _, P, *_ = _central(_modes(features))
         ratios = _normal(self._z[detections, None] - z, P + self._R[detections, None]) / self._clutter[detections, None]

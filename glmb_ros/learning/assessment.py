@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from glmb_ros.learning.estimator import Estimator
+from glmb_ros.learning.disagreement import Disagreement
+from glmb_ros.learning.estimator import Shown
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.learning.statistics import POOLED
 from glmb_ros.settings.parameters import IN_FRAME
@@ -33,7 +34,7 @@ class Assessment:
         sensors = {name: known.estimators for name, known in self.knowledge.sensors.items()}
         if not (sensors and self.settings.learn):
             return {}
-        parts = {f"sensor {name}".strip(): _values(own, POOLED, False) for name, own in sensors.items()}
+        parts = {f"sensor {name}".strip(): _values(own, POOLED, False) for name, own in self._of_sensors}
         busiest = max(sensors.values(), key=lambda own: own.noise.samples)
         classes = {f"class {name}": number for number, name in enumerate(self.class_names, 1)}
         for name, index in ({"objects": POOLED} | classes).items():
@@ -44,13 +45,19 @@ class Assessment:
     @cached_property
     def warnings(self) -> dict[str, str]:
         """By a name for each kind."""
-        groups: dict[str, Iterable[Estimator]] = {n: known.estimators for n, known in self.knowledge.sensors.items()}
         return dict(self.other_warnings) | {
             f"fit {sensor} {finding.name}": about(sensor, finding.message)
-            for sensor, estimators in [*groups.items(), ("", self.knowledge.objects)]
+            for sensor, estimators in [*self._of_sensors, ("", self.knowledge.objects)]
             for estimator in estimators
             for finding in estimator.findings()
         }
+
+    @property
+    def _of_sensors(self) -> list[tuple[str, Iterable[Shown]]]:
+        known = self.knowledge
+        return [
+            (name, (*own.estimators, Disagreement(known.registration, name))) for name, own in known.sensors.items()
+        ]
 
 
 def about(sensor: str, message: str) -> str:
@@ -67,7 +74,7 @@ def in_words(parts: Mapping[str, Mapping[str, Any]]) -> list[str]:
     ]
 
 
-def _values(estimators: Iterable[Estimator], class_index: int, of_objects: bool | None) -> dict[str, Any]:
+def _values(estimators: Iterable[Shown], class_index: int, of_objects: bool | None) -> dict[str, Any]:
     """Those of the objects or the others, or with None all."""
     values = (pair for estimator in estimators for pair in estimator.values(class_index).items())
     return {name: value for name, value in values if of_objects in (None, name.startswith(_OF_OBJECTS))}

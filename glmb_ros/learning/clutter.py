@@ -145,6 +145,11 @@ class Clutter:
         log_learnt = local + log_rate + self._log_cell(found.distance)
         return trust * log_learnt + (1 - trust) * log_start + log_flood, trust * (local - mean) + log_flood
 
+    @property
+    def count(self) -> float | None:
+        """The false detections in a scan, unless their intensity is stated."""
+        return self._per_scan if self.given.settings.learn and not self.given.is_set(_NAME) else None
+
     @cached
     def learns_births(self) -> bool:
         """Whether the odds of a birth at a detection are an estimate."""

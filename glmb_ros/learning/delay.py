@@ -49,7 +49,8 @@ class Delay:
         return Delay(self.given, scans[:0], (*self.fits, fit)[-_FITS:] if fit[1] > _USELESS**-2 else self.fits)
 
     def values(self, class_index: int) -> dict[str, Any]:
-        return {"delay_s": self.nanoseconds / NANOSECONDS} if self.nanoseconds else {}
+        """The delay in force is shown with the registration."""
+        return {}
 
     def findings(self) -> Iterator[Finding]:
         if self.nanoseconds:
@@ -79,7 +80,7 @@ def _swings(evidence: Evidence) -> Floats:
     swings = sums(owners[linked], (cos * y - sin * x)[linked] / found.distance[linked], len(scans))
     level = np.array([scan.rotation[:2] for scan in scans])
     ahead = level[:, :, np.hypot(*level[0]).argmax() if np.hypot(*level[0, :, 0]) < 0.5 else 0]
-    stamps, delays = np.array([(scan.stamp, scan.delay) for scan in scans]).T / NANOSECONDS
+    stamps, delays = np.array([(scan.stamp, scan.mounting.correction.delay) for scan in scans]).T / NANOSECONDS
     return np.column_stack([stamps, np.arctan2(*ahead.T[::-1]), swings / np.where(counts, counts, np.nan), delays])
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from glmb_ros.arrays import Floats, Ints
-from glmb_ros.learning.counterparts import Sighted
 from glmb_ros.learning.given import Finding, Given
 from glmb_ros.learning.samples import Samples
 from glmb_ros.records import record
@@ -28,6 +27,8 @@ class ScanEvidence(NamedTuple):
     missed: Floats
     """Of each track that the sensor has been missing: x and y in its frame, and the existence."""
     scan: TransformedScan
+    noise: Floats
+    """The covariance of each detection, by its sensor's own errors."""
 
 
 class Levels(NamedTuple):
@@ -60,12 +61,19 @@ class Evidence:
     speed: float
     """That of an ordinary object."""
     levels: Levels | None
-    sighted: Sighted | None
-    others: Mapping[str, Sighted]
-    """With `sighted`, the objects in the last scan of this sensor and of each other one, where they can be compared."""
 
 
-class Estimator(Protocol):
+class Shown(Protocol):
+    """Something that has been learnt, as users see it."""
+
+    def values(self, class_index: int) -> dict[str, Any]:
+        """The figures that it has learnt for one class. Those that parameters stand for have their names."""
+
+    def findings(self) -> Iterator[Finding]:
+        """What the scans contradict: a value that is held, or something that a detector states."""
+
+
+class Estimator(Shown, Protocol):
     """An immutable estimate of a part of the model, which its further methods give.
 
     It gathers statistics whether or not its values are held, so that it can tell when the scans contradict them.
@@ -77,9 +85,3 @@ class Estimator(Protocol):
 
     def after(self: Same, evidence: Evidence) -> Same:
         """With further evidence."""
-
-    def values(self, class_index: int) -> dict[str, Any]:
-        """The figures that it has learnt for one class. Those that parameters stand for have their names."""
-
-    def findings(self) -> Iterator[Finding]:
-        """What the scans contradict: a value that is held, or something that a detector states."""

@@ -41,8 +41,8 @@ class Given:
 
     settings: Settings
     geometry: Geometry
-    replaced: frozenset[str]
-    """The parameters in whose place the user has given a model."""
+    replaced: frozenset[tuple[str | None, str]]
+    """The parameters in whose place the user has given a model, each after its sensor."""
     name: str | None = None
 
     @cached
@@ -54,7 +54,7 @@ class Given:
     def learnt(self) -> frozenset[str]:
         """The names of the values that move."""
         names = self.settings.learn if self.name is None else self.settings.learnt_for[self.name]
-        return frozenset(names) - self.replaced
+        return frozenset(name for name in names if not self._is_replaced(name))
 
     @cached
     def start(self) -> Mapping[str, Any]:
@@ -80,7 +80,10 @@ class Given:
 
     def contradicted(self, name: str, found: float, evidence: str) -> Iterator[Finding]:
         """A finding that the scans show another value, if this one is held."""
-        if name not in self.learnt and name not in self.replaced:
+        if name not in self.learnt and not self._is_replaced(name):
             cure = "Leave it unset, and it is learnt" if self.settings.learn else "Take learn: [] out, and it is learnt"
             held = np.array(self.start[name]).tolist()
             yield Finding(name, f"{name} is {held}, but {evidence} suggest about {found:.2g}. {cure}")
+
+    def _is_replaced(self, name: str) -> bool:
+        return (self.name and sensor_of(self.name), name) in self.replaced

@@ -19,6 +19,7 @@ from glmb_ros.records import cached, record, replace
 from glmb_ros.search.ragged import total
 
 _NAME = "position_sigma"
+_SHOWN_AXES = {"range": [0, 0], "bearing": [1, 1]}
 _STRENGTH = 3.0  # samples that the start counts as
 _FEWEST = 9.0  # samples: that show anything, and that stay in the memory when the detector changes
 _MOST_RISE = 1.5  # of the log error, by score and range
@@ -71,6 +72,7 @@ class Noise:
             return self
         cos, sin = found.sight.T
         errors, sums, stated = np.column_stack([cos * x + sin * y, cos * y - sin * x]), self.sums, self.stated
+        errors = errors[:, _SHOWN_AXES.get(self.given.sensor.measurement, [0, 1])]
         # No sample may lean on the start, or on a detector that has since changed: it would be remembered for long.
         own = np.full(errors.shape, total(np.abs(errors)) / errors.size / _MEAN_SIZE)
         expected = self._shown_sigmas(found) if self.samples else own

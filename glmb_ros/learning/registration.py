@@ -1,113 +1,206 @@
-"""Registration error: how far apart two sensors place the same objects, beyond what the noise of each explains.
+"""Registration: the shift, turn and delay that bring each sensor's detections onto those of the others.
 
-A poor calibration, a late stamp or a view of another side moves a sensor's detections steadily, so its own tracklets
-do not show it. Two precise sensors would then each keep a track of their own on one object.
+A poor calibration or a late stamp moves a sensor's detections steadily, so its own tracklets do not show it. Pairs of
+sensors show only their differences. Faults are rare, so they are laid on as few sensors as can be: on the odd one of
+three, and of two on the one that is trusted less. What no correction explains, such as a view of another side, is
+allowed for as a part of the noise.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Mapping
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, of_classes
-from glmb_ros.learning.counterparts import Counterparts
-from glmb_ros.learning.estimator import Evidence
-from glmb_ros.learning.given import Finding, Given
+from glmb_ros.learning.comparison import BANDS, Comparison, distances, normal_equations
+from glmb_ros.learning.consensus import FAULTS
+from glmb_ros.learning.counterparts import Neighbours, Pairs, Sighted
+from glmb_ros.learning.given import Given
 from glmb_ros.learning.samples import Samples
-from glmb_ros.learning.statistics import POOLED, Statistics
-from glmb_ros.records import cached, record
+from glmb_ros.records import cached, record, replace
+from glmb_ros.scans.mounting import DELAY, SHIFT, TURN, Correction
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search.lookup import index_of
+from glmb_ros.settings.parameters import sensor_of
 
 _NAME = "position_sigma"
-_LOG_LENGTH = {2: 0.058, 3: 0.365}  # the mean log length of a vector of so many standard normals
-_BANDS = np.array([5.0, 10, 20, 40, 80, 160])  # m: an error of angle grows with the range
-_MEMORY, _FEWEST = 150.0, 3.0  # pairs: in all, and that show anything
-
-
-@record
-class _Offset:
-    """Of one sensor from another."""
-
-    pairs: Statistics = field(default_factory=lambda: Statistics.empty(4))
-    """By band of range: whether neighbours are one object; then the logs of their distance and of the usual one by
-    noise alone, and the share of the excess that this sensor is to allow for."""
-
-    @cached
-    def count(self) -> float:
-        """How many pairs the estimate rests on. None count unless most neighbours are plainly one object."""
-        neighbours, pairs = self.pairs.sums[:, 0].sum(0).tolist()
-        return float(pairs) if pairs > max((neighbours + math.sqrt(neighbours)) / 2, _FEWEST) else 0.0
-
-    @cached
-    def means(self) -> Floats:
-        """A table by band, of the distance, the distance by noise alone, and the share."""
-        means = self.pairs.means(0.0, 1e-9, _FEWEST)
-        return np.column_stack([np.exp(means[:, 1:3]), means[:, 3]])
-
-    def variances(self, samples: Samples) -> Floats:
-        """Of the offset at each detection, on each axis, since it may lie along any; and this sensor's share of it."""
-        distance, explained, share = of_classes(self.means, _BANDS.searchsorted(samples.distance)).T
-        return np.array([np.maximum(distance**2 - explained**2, 0) * bool(self.count), share])
+_KINDS = np.array([0, 0, 0, 1, 1, 1, 2])  # of a correction's values
+_SAME_KIND = (_KINDS[:, None] == _KINDS).astype(float)
+_TRUST, _FINER = 0.6, 4.0  # the first sensor's prior variance over the last's; a ratio of noise
+_REWEIGHINGS = 2
+_SURE, _WORTH = 25.0, (0.5, 0.05)
+"""The chi-square that a correction must gain: in all, and for each pair of boxes or of points. Detectors draw boxes
+each in its own way, which is no fault of a mounting."""
+_NONE = Correction()
 
 
 @record
 class Registration:
-    """One sensor's, against each other one. It is allowed for as a part of the noise."""
+    """That of all sensors. Each pair of them is named in alphabetical order."""
 
     given: Given
-    offsets: Mapping[str, _Offset] = field(default_factory=dict)
-    duplicates: Ints = field(default_factory=lambda: NO_INTS)
+    comparisons: Mapping[tuple[str, str], Comparison] = field(default_factory=dict)
+    ranks: tuple[str, ...] = ()
+    """The sensors, from the one that is most trusted."""
+    corrections: Mapping[str, Correction] = field(default_factory=dict)
+    company: frozenset[str] = frozenset()
+    """The sensors that have sent a scan of late."""
+    duplicates: Mapping[tuple[str, str], Ints] = field(default_factory=dict)
     """The keys of the labels that follow one sensor alone, beside an older label of the same object."""
 
-    def after(self, evidence: Evidence) -> Registration:
-        own, d = evidence.sighted, self.given.geometry.dimensions
-        offsets, duplicates = {name: each for name, each in self.offsets.items() if name in evidence.others}, [NO_INTS]
-        for name, other in evidence.others.items():
-            if own is None or not (len(own.keys) and len(other.keys)):
-                continue
-            pairs, offset = Counterparts.of(own, other, d), offsets.get(name, _Offset())
-            # The rougher sensor allows for most of it, so that the tracks keep the precision of the finer.
-            share = 1 / (1 + (pairs.old.sigma / pairs.new.sigma) ** 4 * (_NAME in self.given.settings.learnt_for[name]))
-            logs = np.log(np.hypot(pairs.distance, 0.1 * pairs.noise)), np.log(pairs.noise) + _LOG_LENGTH[d]
-            samples = np.column_stack(
-                [pairs.same, np.where(pairs.same[:, None], np.c_[logs[0], logs[1], share], np.nan)]
-            )
-            # Two objects may keep each other company for a moment, so a lone pair counts once a second.
-            weight = 1.0 if pairs.same.sum() > 1 else min(len(evidence.scans) * evidence.interval, 1.0)
-            bands = _BANDS.searchsorted(pairs.new.samples.distance)[:, None]
-            offsets[name] = offset = _Offset(offset.pairs.added(bands, np.arange(4), samples, weight, _MEMORY))
-            is_allowed_for = offset.variances(pairs.new.samples)[0] > np.maximum(pairs.noise, pairs.distance / 3) ** 2
-            duplicates.append(pairs.duplicates(pairs.same & is_allowed_for & (_NAME in self.given.learnt)))
-        return Registration(self.given, offsets, np.concatenate(duplicates)) if offsets or self.offsets else self
+    def after(
+        self, name: str, sighted: Mapping[str, Sighted], noise: Mapping[str, float], late: Mapping[str, int]
+    ) -> Registration:
+        """With the objects in each recent sensor's last scan, of which that of `name` is new.
 
-    def values(self, class_index: int) -> dict[str, Any]:
-        apart = [float(offset.means[POOLED, 0]) for offset in self._known.values()]
-        return self.given.shown(_NAME, {"disagreement_m": max(apart)} if apart else {})
+        `noise` has each one's usual error, and `late` the nanoseconds by which tf has shown its stamps to be late.
+        """
+        comparisons = dict(self.comparisons)
+        duplicates = {
+            pair: keys for pair, keys in self.duplicates.items() if name not in pair and sighted.keys() >= {*pair}
+        }
+        for other in sighted.keys() - {name} if name in sighted else ():
+            pair = min(name, other), max(name, other)
+            first, second = sighted[pair[0]], sighted[pair[1]]
+            if len(first.samples) and len(second.samples):
+                near = Neighbours.of(first, second)
+                comparisons[pair] = comparisons.get(pair, Comparison()).after(first, second, near)
+                duplicates[pair] = self._younger(pair, sighted, near)
+        known = Registration(
+            self.given, dict(sorted(comparisons.items())), self._ranked(noise), {}, frozenset(sighted), duplicates
+        )
+        return replace(known, corrections=known._solved(late))
 
-    def findings(self) -> Iterator[Finding]:
-        """Each pair of sensors is named once."""
-        for other, offset in self._known.items():
-            distance, explained, _ = offset.means[POOLED]
-            if other < (self.given.name or "") and distance > 2.5 * explained and offset.count > 5 * _FEWEST:
-                adapts = _NAME in self.given.learnt | self.given.settings.learnt_for[other]
-                cure = (
-                    "Meanwhile it is allowed for" if adapts else f"If they are right, raise {_NAME} or leave it unset"
-                )
-                text = (
-                    f"Its detections lie {distance:.2g} m from those of {other or 'the first sensor'}, which is"
-                    " more than noise explains. Check the transforms and stamps of both."
-                )
-                yield Finding(f"disagreement {other}", f"{text} {cure}")
+    def correction(self, name: str) -> Correction:
+        """That in force for a sensor."""
+        return self.corrections.get(name, _NONE)
 
-    def variances(self, found: Samples) -> Floats | None:
-        """What to add to each detection's variance on every axis, if anything."""
-        if not self._known or _NAME not in self.given.learnt:
+    def variances(self, name: str, found: Samples) -> Floats | None:
+        """What to add to the variance of each of a sensor's detections on every axis, if anything."""
+        if not (tables := self._excesses.get(name)):
             return None
-        return np.maximum.reduce([offset.variances(found).prod(0) for offset in self._known.values()])
+        return np.maximum.reduce([of_classes(table, BANDS.searchsorted(found.distance)) for table in tables])
 
     @cached
-    def _known(self) -> dict[str, _Offset]:
-        return {name: offset for name, offset in self.offsets.items() if offset.count}
+    def all_duplicates(self) -> Ints:
+        """Those of all pairs of sensors."""
+        return np.concatenate([NO_INTS, *self.duplicates.values()])
+
+    @cached
+    def known(self) -> dict[tuple[str, str], Pairs]:
+        """The pairs of detections that are to be believed."""
+        return {pair: each.pairs for pair, each in self.comparisons.items() if each.count and each.pairs}
+
+    def distances(self, pair: tuple[str, str], side: int, corrected: bool = True) -> Floats:
+        """`comparison.distances` of two sensors."""
+        values = np.concatenate([self.correction(name).values for name in pair])
+        return distances(self.known[pair], values * corrected, side)
+
+    def widens(self, name: str) -> bool:
+        """Whether a sensor's noise may be raised."""
+        return _NAME in self.given.settings.learnt_for[name]
+
+    @cached
+    def _excesses(self) -> dict[str, list[Floats]]:
+        """Tables by band. The rougher sensor allows for most, so that the tracks keep the precision of the finer."""
+        tables: dict[str, list[Floats]] = {}
+        for pair, pairs in self.known.items():
+            for side, name in enumerate(pair):
+                if self.company >= {*pair} and self.widens(name):
+                    distance, explained = self.distances(pair, side).T
+                    ratio = np.median(pairs.sigmas[:, 1 - side] / pairs.sigmas[:, side])
+                    share = 1 / (1 + ratio**4 * self.widens(pair[1 - side]))
+                    tables.setdefault(name, []).append(share * np.maximum(distance**2 - explained**2, 0))
+        return tables
+
+    def _ranked(self, noise: Mapping[str, float]) -> tuple[str, ...]:
+        """In the order of the parameter `sensors`, except that one which is plainly finer moves ahead."""
+        listed = list(self.given.settings.sensor_settings)
+        ranks = [*self.ranks, *(name for name in noise if name not in self.ranks)]
+        if len(ranks) > len(self.ranks) or not self.corrections:
+            ranks.sort(key=lambda name: listed.index(sensor_of(name)))
+        for _ in ranks:
+            for k, (one, other) in enumerate(itertools.pairwise(list(ranks))):
+                if ranks[k] == one and noise.get(one, 0.0) > _FINER * noise.get(other, np.inf):
+                    ranks[k : k + 2] = other, one
+        return tuple(ranks)
+
+    def _solved(self, late: Mapping[str, int]) -> dict[str, Correction]:
+        """Each sensor in turn is taken to be right, and then none is. The reading with the fewest faults holds."""
+        settings, compared = self.given.settings, {name for pair in self.known for name in pair}
+        corrections = {name: Correction((0.0,) * 6 + (ns / NANOSECONDS,)) for name, ns in late.items() if ns}
+        if not (compared and settings.learn):
+            return corrections
+        names = [name for name in self.ranks if name in compared]
+        mean = np.array([corrections.get(name, _NONE).values for name in names])
+        free = np.array(
+            [[not settings.sensor_settings[name].is_surveyed] * 6 + [name not in corrections] for name in names]
+        )
+        wide = FAULTS**2 * free * np.linspace(_TRUST, 1, len(names))[:, None]
+        A, b, worth = self._normal_equations(names, None)
+        for _ in range(_REWEIGHINGS):
+            A, b, worth = self._normal_equations(names, mean + _least_squares(A, b + A @ mean.ravel(), wide))
+        readings: list[Floats] = []
+        for right in np.eye(len(names) + 1, len(names), dtype=bool):
+            held = right[:, None] & (_KINDS < 2) & free[:, 0].all()
+            readings.append(_sparse(A, b + A @ mean.ravel(), wide * ~held, worth))
+            if _count(readings[0]) < 2:
+                break
+        values = mean + min(readings, key=_count)
+        if not corrections:  # Stamps are late far more often than early.
+            values[:, DELAY] -= values[:, DELAY].min()
+        found = {name: Correction(tuple(each.tolist())) for name, each in zip(names, values, strict=True) if each.any()}
+        return corrections | found
+
+    def _normal_equations(self, names: list[str], values: Floats | None) -> tuple[Floats, Floats, Floats]:
+        """Those of all sensors together, and the chi-square that a correction of each must gain."""
+        A, b, worth = np.zeros((7 * len(names),) * 2), np.zeros(7 * len(names)), np.zeros(len(names))
+        for pair, pairs in self.known.items():
+            sensors = np.array([names.index(name) for name in pair])
+            rows = (7 * sensors[:, None] + np.arange(7)).ravel()
+            own_A, own_b = normal_equations(pairs, None if values is None else values[sensors].ravel())
+            A[rows[:, None], rows] += own_A
+            b[rows] += own_b
+            worth[sensors] += np.where(pairs.sides > 0, *_WORTH).sum()
+        return A, b, worth
+
+    def _younger(self, pair: tuple[str, str], sighted: Mapping[str, Sighted], near: Neighbours) -> Ints:
+        """Of each two labels that are on one object, as far as the errors in force tell, the key of the younger."""
+        a, b = sighted[pair[0]].take(near.i), sighted[pair[1]].take(near.j)
+        variance = near.noise**2
+        for name, own in zip(pair, (a, b), strict=True):
+            variance = variance + (0.0 if (added := self.variances(name, own.samples)) is None else added)
+        one = near.same & (near.distance**2 < 9 * variance) & (pair in self.known) & bool(self.given.settings.learn)
+        one &= np.minimum(a.labels.existence, b.labels.existence) > 0.5
+        for each in sighted.values():
+            one &= (index_of(a.labels.keys, each.lately) < 0) | (index_of(b.labels.keys, each.lately) < 0)
+        return np.where(a.labels.births > b.labels.births, a.labels.keys, b.labels.keys)[one]
+
+
+def _sparse(A: Floats, b: Floats, variance: Floats, worth: Floats) -> Floats:
+    """The shifts, turns and delays that are beyond doubt. The least needed goes, by Wald's test, until all are."""
+    n, needed = len(variance), np.maximum(_SURE, worth[:, None])
+    while variance.any():
+        sigma = np.sqrt(variance.ravel())
+        P = np.linalg.inv(sigma[:, None] * A * sigma + np.eye(7 * n))
+        scaled = -(P @ (sigma * b)).reshape(n, 7)
+        own = np.linalg.inv(P.reshape(n, 7, n, 7).diagonal(0, 0, 2).transpose(2, 0, 1) * _SAME_KIND) - np.eye(7)
+        margin = np.where(variance > 0, (scaled * (own @ scaled[:, :, None])[:, :, 0]) @ _SAME_KIND / needed, np.inf)
+        if margin.min() > 1:
+            return np.asarray(sigma.reshape(n, 7) * scaled)
+        sensor, value = divmod(int(margin.argmin()), 7)
+        variance = variance * (1 - np.outer(np.arange(n) == sensor, _SAME_KIND[value]))
+    return variance
+
+
+def _count(faults: Floats) -> int:
+    return int(faults[:, SHIFT].any(1).sum() + faults[:, TURN].any(1).sum())
+
+
+def _least_squares(A: Floats, b: Floats, variance: Floats) -> Floats:
+    """The likeliest values, under a prior of mean zero whose variances may be zero too."""
+    sigma = np.sqrt(variance.ravel())
+    return np.asarray(-sigma * np.linalg.solve(sigma[:, None] * A * sigma + np.eye(len(b)), sigma * b)).reshape(-1, 7)

@@ -88,6 +88,8 @@ class Samples:
         d, solid = geometry.dimensions, geometry.solid
         values, places = _kernels.first_samples(scan.points, scan.origin, scan.rotation, d, solid, solid and d == 2)
         samples = cls(values)
+        if scan.is_flat:
+            samples.shape[:, 3] = np.nan
         if scan.classes is not None:
             samples.class_index = scan.class_indices
         if scan.sizes is not None:

@@ -75,6 +75,29 @@ class RangeBearingSensor:
         return z, J @ covariances @ J.swapaxes(1, 2)
 
 
+@dataclass(frozen=True)
+class PartSensor:
+    """Measures only the bearing, with the elevation in three dimensions, or only the range."""
+
+    dimensions: int
+    of_range: bool
+
+    @property
+    def angles(self) -> Sequence[int]:
+        return () if self.of_range else (0,)
+
+    def measure(self, states: Floats) -> Floats:
+        return RangeBearingSensor(self.dimensions).measure(states)[:, self._entries]
+
+    def observed(self, points: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        z, R = RangeBearingSensor(self.dimensions).observed(points, covariances)
+        return z[:, self._entries], R[:, self._entries, self._entries]
+
+    @property
+    def _entries(self) -> slice:
+        return slice(1) if self.of_range else slice(1, None)
+
+
 @record
 class Observation:
     """The m measurements Z of one scan, with the model that they came by."""
@@ -99,12 +122,20 @@ class Observation:
     """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
     outliers: float = 0.0
     """The share of detections whose noise has OUTLIER_VARIANCE times the variance R. Only Gaussians allow for them."""
+    lag: float = 0.0
+    """The seconds by which the measurements are older than the states."""
+    dimensions: int = 2
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether z is the position in a state as it stands."""
+        return isinstance(self.sensor, PositionSensor) and not self.lag
 
     def measure(self, states: Floats) -> Floats:
         """The measurements of states in the tracking frame."""
-        if self.origin is not None:
-            states = states.copy()
-            states[:, : len(self.origin)] -= self.origin
+        if self.origin is not None or self.lag:
+            d, states = self.dimensions, states.copy()
+            states[:, :d] -= self.lag * states[:, d : 2 * d] + (0.0 if self.origin is None else self.origin)
         return self.sensor.measure(states)
 
     def difference(self, a: Floats, b: Floats) -> Floats:

@@ -109,6 +109,7 @@ def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes:
         yaws=None,
         velocities=None,
         in_pixels=False,
+        is_flat=False,
         outlines=outlines,
         range_errors=places.range_errors,
         cores=np.column_stack([least, least, places.sizes[:, 2]]),

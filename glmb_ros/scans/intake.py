@@ -17,6 +17,7 @@ from glmb_ros.scans.attributes import ClassNames
 from glmb_ros.scans.bursts import Bursts
 from glmb_ros.scans.camera_boxes import GUESS_ERROR, camera_at, in_the_world, measured_by_the_ground, outlines_of
 from glmb_ros.scans.class_numbers import ClassNumbers, candidates
+from glmb_ros.scans.mounting import Correction, Mounting
 from glmb_ros.scans.network_pixels import NetworkPixels, Resize
 from glmb_ros.scans.optical import BODY_FROM_OPTICAL, are_opengl, in_body_axes, in_its_frame, is_optical
 from glmb_ros.scans.scan import Scan, ScanError
@@ -62,8 +63,14 @@ class ScanIntake:
             for number, name in names.items():
                 self.classes.rename(number, name)
 
-    def transformed(self, scan: Scan, pose: Pose | None) -> TransformedScan:
-        """The scan in the tracking frame, in which its own frame has this pose. Raises ScanError."""
+    def source_of(self, scan: Scan) -> str:
+        """The name under which a scan's sensor is known, if it has sent one before."""
+        sensor, frame = scan.sensor or next(iter(self.settings.sensor_settings)), plain(scan.frame)
+        name = f"{sensor}{IN_FRAME}{frame}" if frame in self._frames.get(sensor, ())[1:] else sensor
+        return f"{name}{IN_FRAME}sector {scan.sector}" if scan.sector else name
+
+    def transformed(self, scan: Scan, pose: Pose | None, correction: Correction) -> TransformedScan:
+        """The scan in the tracking frame, in which tf gives its own frame this pose. Raises ScanError."""
         settings, frame = self.settings, plain(scan.frame)
         sensors = settings.sensor_settings
         if scan.sensor not in sensors:
@@ -79,9 +86,9 @@ class ScanIntake:
             names = self._numbers[scan.sensor].named(scan.class_names, sensors[scan.sensor].class_names)
             scan = scan if names == list(scan.class_names) else replace(scan, class_names=names)
         if scan.calibration:
-            ready = self._in_the_world(scan, pose, scan.calibration, frame or self.frame)
+            ready = self._in_the_world(scan, pose, correction, scan.calibration, frame or self.frame)
         else:
-            ready = self._upright(self._in_its_frame(scan, pose), pose, frame or self.frame)
+            ready = self._upright(self._in_its_frame(scan, pose), pose, correction, frame or self.frame)
             if ready.sizes is not None and len(scan.class_names) and not scan.in_pixels:
                 self._name_classes(scan, ready, ready.sizes[:, 2], ready.sizes[:, :2].max(1))
         if settings.relative_to_size and ready.sizes is None and len(ready.points) and self._first:
@@ -89,8 +96,9 @@ class ScanIntake:
                 "relative_to_size is set, but the detections have no sizes, so its lengths count as they stand"
             )
         self.frame, self._first = self.frame or frame, False
-        ready = self._of_its_source(ready, frame) if frame else ready
-        ready = replace(ready, sensor=f"{ready.sensor}{IN_FRAME}sector {scan.sector}") if scan.sector else ready
+        if frame:
+            self._note_its_frame(ready, frame)
+        ready = ready if (source := self.source_of(scan)) == ready.sensor else replace(ready, sensor=source)
         one_source = ready.sensor != scan.sensor or self._frames.get(scan.sensor, [frame])[0] == frame
         if one_source and (warning := self._bursts[ready.sensor].warning(ready.stamp, ready.given)):
             self.warnings[f"bursts {scan.sensor}"] = f"{scan.sensor}: {warning}" if scan.sensor else warning
@@ -103,31 +111,40 @@ class ScanIntake:
         axes = scan.axes or self._axes.get(scan.sensor)
         return in_its_frame(scan, axes, pose) if axes and not scan.in_pixels else scan
 
-    def _upright(self, scan: Scan, pose: Pose | None, frame: str) -> TransformedScan:
-        within, sensor = self.frame or frame, self.settings.sensor_settings[scan.sensor]
+    def _mounted(self, pose: Pose | None, correction: Correction) -> tuple[Pose | None, Mounting]:
+        """The pose that a scan is moved by, in the axes that the filter works in, and what it was made of."""
         level = in_body_axes(pose) if self.in_body_axes else pose
-        ready = to_tracking_frame(scan, level, sensor, self.settings.dimensions, self.classes)
+        if level is None:
+            return correction.applied(None), Mounting(correction=correction)
+        return correction.applied(level), Mounting(level.rotation, level.translation, correction)
+
+    def _upright(self, scan: Scan, pose: Pose | None, correction: Correction, frame: str) -> TransformedScan:
+        within, sensor = self.frame or frame, self.settings.sensor_settings[scan.sensor]
+        level, mounting = self._mounted(pose, correction)
+        ready = to_tracking_frame(scan, level, sensor, self.settings.dimensions, self.classes, mounting)
         if self.in_body_axes is None and len(ready.points):
             self.in_body_axes = is_optical(within) and not scan.in_pixels and bool(ready.points[:, 2:].any())
             if self.in_body_axes:
-                return self._upright(scan, pose, frame)
+                return self._upright(scan, pose, correction, frame)
         upright = self.in_body_axes or not is_optical(within)
         if scan.in_pixels or not upright or not is_optical(frame, ready.rotation):
             return ready
         return ready.looking_along(ready.rotation @ BODY_FROM_OPTICAL.T, sensor)
 
-    def _in_the_world(self, scan: Scan, pose: Pose | None, calibration: Calibration, frame: str) -> TransformedScan:
+    def _in_the_world(
+        self, scan: Scan, pose: Pose | None, correction: Correction, calibration: Calibration, frame: str
+    ) -> TransformedScan:
         settings, within = self.settings, self.frame or frame
         sensor, d = settings.sensor_settings[scan.sensor], settings.dimensions
         if self.in_body_axes is None:
             self.in_body_axes = frame == within or is_optical(within)
-        if pose is None and not self.in_body_axes:
+        level, mounting = self._mounted(pose, correction)
+        if level is None:
             raise ScanError(f"a camera's boxes need a transform from its optical frame to {within!r}")
-        level = in_body_axes(pose) if self.in_body_axes or pose is None else pose
         if level.rotation[2, 2] > 0.9 and not is_optical(frame):  # z is up, so this is the frame of the camera's body
             level = replace(level, rotation=level.rotation @ BODY_FROM_OPTICAL)
         boxes, camera = (
-            to_tracking_frame(scan, None, sensor, 2, self.classes),
+            to_tracking_frame(scan, None, sensor, 2, self.classes, mounting),
             camera_at(level, calibration, frame, sensor),
         )
         outlines = self._in_the_image(scan, boxes, camera)
@@ -140,7 +157,7 @@ class ScanIntake:
                 f"The range of some boxes on {sensor.topic} is a guess: their class has no known size, and they do "
                 f"not stand on z = 0 of {within!r}, or are above its horizon. Give class_sizes"
             )
-        return replace(ready, anchor=level.anchor, delay=level.delay)
+        return replace(ready, anchor=level.anchor)
 
     def _in_the_image(self, scan: Scan, boxes: TransformedScan, camera: Camera) -> Floats:
         """The outlines of a camera's boxes in the pixels of its calibration."""
@@ -180,23 +197,21 @@ class ScanIntake:
             if name := numbers.weigh(number, heights[own], lengths[own]):
                 self.classes.rename(number, name)
 
-    def _of_its_source(self, scan: TransformedScan, frame: str) -> TransformedScan:
+    def _note_its_frame(self, scan: TransformedScan, frame: str) -> None:
         """Scans that share a topic but not a frame are from different sensors."""
         if not len(scan.points) and scan.sensor not in self._frames:  # yolo_ros names its frame only in a detection
-            return scan
+            return
         frames = self._frames.setdefault(scan.sensor, [frame])
-        if frame == frames[0]:
-            return scan
+        if frame in frames:
+            return
         topic = self.settings.sensor_settings[scan.sensor].topic
         several = f"The scans on {topic} come in several frames, such as {frames[0]!r} and {frame!r}"
         if scan.in_pixels:
             self.warnings["shared topic"] = f"{several}, but boxes in two images cannot be tracked together in pixels"
-        elif frame in frames or len(frames) < MAX_FRAMES:
-            frames += [frame] * (frame not in frames)
-            return replace(scan, sensor=f"{scan.sensor}{IN_FRAME}{frame}")
+        elif len(frames) < MAX_FRAMES:
+            frames.append(frame)
         else:
             self.warnings["shared topic"] = f"{several}. All beyond {MAX_FRAMES} count as one sensor with the first"
-        return scan
 
 
 def _known_sizes(names: Sequence[Sequence[str]], settings: Settings, class_index: int) -> Floats:

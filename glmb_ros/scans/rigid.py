@@ -26,6 +26,12 @@ class Rigid(NamedTuple):
         return cls((x / norm, y / norm, z / norm, w / norm), (tx, ty, tz))
 
     @classmethod
+    def of_rotation_vector(cls, vector: Sequence[float], translation: Sequence[float]) -> Rigid:
+        """A turn about the vector, by its length."""
+        half = math.hypot(*vector) / 2
+        return cls.of([*(x * (math.sin(half) / half if half else 1) / 2 for x in vector), math.cos(half)], translation)
+
+    @classmethod
     def about(cls, centre: Vector, yaw: float, shift: Vector) -> Rigid:
         """A turn about the upright through `centre`, and then a shift."""
         turn = cls((0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from glmb_ros.arrays import Floats
 from glmb_ros.models.view import FieldOfView
+from glmb_ros.scans.mounting import Correction
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 
@@ -30,13 +31,15 @@ class LastScan(NamedTuple):
     """The z axis of its frame, if it measures bodies."""
     lag: int = 0
     """Nanoseconds from its stamp to its receipt, if that is known."""
+    correction: Correction = Correction()
 
     @classmethod
     def of(cls, scan: TransformedScan, before: LastScan | None) -> LastScan:
         """That of a scan, given the same sensor's one before it. A first scan counts as an interval of one second."""
         interval = ((scan.stamp - before.stamp) / NANOSECONDS or before.interval) if before else 1.0
         up = scan.rotation[:, 2] if scan.sizes is not None else before.up if before else None
-        return cls(scan.stamp, interval, scan.view, scan.origin, up, (scan.received or scan.stamp) - scan.stamp)
+        lag = (scan.received or scan.stamp) - scan.stamp
+        return cls(scan.stamp, interval, scan.view, scan.origin, up, lag, scan.mounting.correction)
 
 
 class Drop(NamedTuple):

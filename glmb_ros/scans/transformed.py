@@ -16,6 +16,7 @@ from glmb_ros.records import cached, record, replace
 from glmb_ros.scans.attributes import Attributes, ClassNames, shaped
 from glmb_ros.scans.footprints import enclosing_boxes
 from glmb_ros.scans.jumps import Anchor
+from glmb_ros.scans.mounting import Mounting
 from glmb_ros.scans.scan import Scan, ScanError, checked_stamp
 from glmb_ros.scans.sweeps import Sweep
 from glmb_ros.scans.transforms import Pose
@@ -39,7 +40,7 @@ _EACH = (
     "cores",
     "slides",
     "widths",
-    "on_a_body",
+    "fits",
     "may_start",
     "velocities",
     "frame_velocities",
@@ -85,8 +86,9 @@ class TransformedScan:
     """The floats of x and y, and of any scores, as the sensor gave them. By these a repeat is known."""
     below_min_score: int = 0
     received: int | None = None
-    delay: int = 0
-    """By how many nanoseconds before the stamp the sensor's pose was taken."""
+    mounting: Mounting = Mounting()
+    is_flat: bool = False
+    """Whether every z was 0 in its own frame, as that of a sensor which measures no heights is."""
     velocities: Floats | None = None
     """(n, 2) as the sensor states them."""
     frame_velocities: Floats | None = None
@@ -100,6 +102,8 @@ class TransformedScan:
     """Which boxes are round what could be seen of a body, and not round all of it."""
     slack: Floats | None = None
     """(n, 2, 2) the covariance that a part adds to its body's place."""
+    has_places: bool = True
+    """False if each point only stands for a bearing, a range or another part of a place."""
     implied: bool = False
     """Whether the sensor never sent it, and it stands for a part of its silence."""
     log_odds: Floats | None = None
@@ -118,8 +122,8 @@ class TransformedScan:
     """(n, 3) how far the ground moves each outline's place along its ray, for each metre that the ray is raised."""
     widths: Floats | None = None
     """The log of each outline's width over that of the upright, measured body that it is on."""
-    on_a_body: Bools | None = None
-    """Which outlines have been placed by a measured body."""
+    fits: Floats | None = None
+    """Each outline's intersection over the union with that of the measured body which has placed it; else 0."""
     may_start: Bools | None = None
     """Which may start a track, if not all."""
 
@@ -147,6 +151,7 @@ def to_tracking_frame(
     settings: SensorSettings,
     dimensions: int,
     classes: ClassNames,
+    mounting: Mounting,
 ) -> TransformedScan:
     """Raises ScanError. `pose` is None for a scan in the tracking frame. New class names are added to `classes`.
 
@@ -161,7 +166,7 @@ def to_tracking_frame(
     if len(placeholders):
         order = order[~np.isin(order, placeholders)]
     carried = Attributes(scan, order, identity(3) if pose is None else pose.rotation)
-    given = points[:, :2].tobytes()
+    given, is_flat = points[:, :2].tobytes(), not np.count_nonzero(points[:, 2:])
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
     own_velocity: Floats | None = np.zeros(3)
     velocities, frame_velocities = carried.velocities(), None
@@ -196,7 +201,8 @@ def to_tracking_frame(
         (given, b"" if scores is None else np.asarray(scan.scores, float).tobytes()),
         below_min_score,
         scan.received,
-        pose.delay if pose else 0,
+        mounting,
+        is_flat,
         velocities,
         frame_velocities,
         None if scan.beams is None else Sweep.of(scan.beams, origin, carried.rotation, pose.motion if pose else None),

@@ -49,8 +49,6 @@ class Pose:
     motion: Floats | None = None
     """(3, 4) if it was asked for and is known: times a point (x, y, z, 1) of the frame, that point's velocity."""
     anchor: Anchor | None = None
-    delay: int = 0
-    """By how many nanoseconds before its scan's stamp it was taken."""
 
 
 @dataclass

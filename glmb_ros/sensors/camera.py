@@ -1,19 +1,15 @@
-"""A calibrated camera among the bodies: it places its boxes by their sizes, and votes on whether they are real."""
+"""A calibrated camera among the bodies: it places its boxes by their sizes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints, sums
 from glmb_ros.features.classes import class_indices
-from glmb_ros.features.feature import FeatureModel
 from glmb_ros.features.outline import range_errors_of
-from glmb_ros.features.score import voted
 from glmb_ros.features.size import sizes_of
-from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.geometry.boxes import Boxes
 from glmb_ros.geometry.image import Image
@@ -26,15 +22,14 @@ from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.lookup import at_or_zero, index_of, label_keys
 from glmb_ros.sensors.bodies import Bodies, Pairs
 from glmb_ros.sensors.duplicates import duplicate_boxes
-from glmb_ros.sensors.occlusion import HIDDEN, Occlusion
 from glmb_ros.sensors.sightings import Sightings
 
 _LEAST_IOU = 0.3
 _LIMBS = 1.12  # a person's outline over the ellipse in their footprint, by KITTI's labels of both
 _MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
 _SIZE_ERRORS = np.array([0.25, 0.25, 0.12])  # of measured sizes, as a camera's detector draws them
+_UNLIKE = 2.0  # the factor on the errors of a box, since two detectors draw one body differently
 _UPRIGHT = 0.9  # a sensor whose z leans further is mounted so, and its boxes do not lean with it
-_SMALLEST = 20.0  # px, of an object that a detector is expected to find
 _RECENT = 1.0  # s
 _BEARING_ERROR = 0.005  # rad
 
@@ -46,9 +41,10 @@ def on_bodies(
     ups = (tuple(last.up) for last in last_scans if last.up is not None and last.up[2] > _UPRIGHT)
     camera = replace(camera, up=next(ups, camera.up))
     seen, boxes = bodies._replace(boxes=Boxes.of_outlines(camera.outlines(*bodies.boxes))), Boxes.of_outlines(outlines)
-    pairs = Pairs.of(seen, boxes)
-    close = pairs.mutual[pairs.iou[pairs.mutual] > _LEAST_IOU]
     measured = sizes_of(bodies.features)[:, 2] > 0
+    # A body that only outlines have shown fits them by construction, so a measured one comes first.
+    pairs = Pairs.of(seen._replace(existence=bodies.existence * np.where(measured, 1, 0.5)), boxes)
+    close = pairs.mutual[pairs.iou[pairs.mutual] > _LEAST_IOU]
     # A box that lies mostly on a sure body of its own class is more likely a poor box of that one than a new object.
     on_one = (pairs.area > boxes.areas[pairs.box] / 2) & measured[pairs.body]
     on_one &= class_indices(bodies.features)[pairs.body] == scan.class_indices[pairs.box]
@@ -57,28 +53,9 @@ def on_bodies(
     scan = replace(scan, view=camera, may_start=may_start)
     if len(close := close[measured[pairs.body[close]]]):
         i, j = pairs.body[close], pairs.box[close]
-        scan = _placed_on(bodies.boxes.take(i), seen.boxes.size[i], scan, camera, outlines, j)
+        scan = _placed_on(bodies.boxes.take(i), seen.boxes.size[i], pairs.iou[close], scan, camera, outlines, j)
     duplicate = duplicate_boxes(scan, boxes, seen, pairs, Image(2))
     return scan.take((~duplicate).nonzero()[0]) if duplicate.any() else scan
-
-
-@dataclass(frozen=True)
-class VoteModel(FeatureModel):
-    """A camera votes for each measured body that it confirms, and against each that it should have seen: one that is
-    large enough, in the open, and of the `classes` that it has found before."""
-
-    camera: Camera
-    classes: Ints
-    occlusion: Occlusion
-    memory: float
-
-    def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
-        camera, places, height = self.camera, tracks.moments[0][:, :2], sizes_of(tracks.features)[:, 2]
-        large = camera.calibration.fy * height > _SMALLEST * np.hypot(*(places - camera.origin[:2]).T)
-        in_the_open = (camera.depth(places) > 1) & (self.occlusion.of_keys(label_keys(tracks.identities)) < HIDDEN)
-        votes = np.where(large & in_the_open & np.isin(class_indices(tracks.features), self.classes), -1.0, np.nan)
-        votes[rows[height[rows] > 0]] = 1.0
-        return voted(tracks.features, votes, self.memory)
 
 
 def lasting_errors(
@@ -110,21 +87,21 @@ def lasting_errors(
 
 
 def _placed_on(
-    bodies: Boxes, expected: Floats, scan: TransformedScan, camera: Camera, outlines: Floats, j: Ints
+    bodies: Boxes, expected: Floats, iou: Floats, scan: TransformedScan, camera: Camera, outlines: Floats, j: Ints
 ) -> TransformedScan:
     """With the boxes `j` placed by the bodies that they are on, whose own outlines have the `expected` sizes."""
     places = placed(camera, outlines[j], bodies.axis, bodies.size, bodies.size * _SIZE_ERRORS + 1e-3, False)
     sound = np.isfinite(places.points[:, 0]).nonzero()[0]
     points, covariances, widths = np.array(scan.points), np.array(scan.covariances), np.full(len(outlines), np.nan)
     d, j, bodies = covariances.shape[1], j[sound], bodies.take(sound)
-    points[j], covariances[j] = places.points[sound], places.covariances[sound, :d, :d]
+    points[j], covariances[j] = places.points[sound], _UNLIKE**2 * places.covariances[sound, :d, :d]
     if d == 2:  # A height is read off the ray at the body's own range, which is far surer than the box's.
         own, rays = (np.linalg.norm(x - camera.origin, axis=1) for x in (bodies.centre, points[j]))
         points[j, 2] = camera.origin[2] + (points[j, 2] - camera.origin[2]) * own / rays
     widths[j] = _log_widths(camera, outlines[j], expected[sound], bodies)
-    on_a_body = sums(j, np.ones(len(j)), len(points)) > 0
-    slides = np.array(scan.slides) * ~on_a_body[:, None]
-    return replace(scan, points=points, covariances=covariances, widths=widths, on_a_body=on_a_body, slides=slides)
+    fits = sums(j, iou[sound], len(points))
+    slides = np.array(scan.slides) * (fits == 0)[:, None]
+    return replace(scan, points=points, covariances=covariances, widths=widths, fits=fits, slides=slides)
 
 
 def _log_widths(camera: Camera, outlines: Floats, expected: Floats, bodies: Boxes) -> Floats:

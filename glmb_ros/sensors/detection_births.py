@@ -59,6 +59,10 @@ def birth_candidates(
         born, log_odds = replace(born, weight=np.exp(log_weight - log_total[owner])), log_odds + log_total
     if observation.velocities is not None:
         born = _with_velocities(born, observation.velocities)
+    if observation.lag:
+        A, d = np.eye(born.mean.shape[1]), observation.dimensions
+        A[:d, d : 2 * d] = observation.lag * np.eye(d)
+        born = born.transformed(A, np.zeros((len(born), len(A))))
     odds = np.exp(np.minimum(log_odds, _SUREST))
     if scan.scores is not None and sensor.birth_score:
         odds[scan.scores < sensor.birth_score] = 0

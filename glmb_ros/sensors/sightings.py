@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.models.probability import Probability, evaluated
 from glmb_ros.scans.scan import NANOSECONDS
@@ -20,6 +20,7 @@ from glmb_ros.settings.parameters import IN_FRAME, sensor_of
 
 _ELSEWHERE = 0.02  # the chance that an object which others are watching comes into this one's view, and is detected
 _SCANS = 1.5
+_LATELY = NANOSECONDS
 
 
 class Sightings(NamedTuple):
@@ -50,12 +51,22 @@ class Sightings(NamedTuple):
 def with_sensor(
     sightings: Mapping[str, Sightings], scan: TransformedScan, sensors: Collection[str], tracks: TrackTable
 ) -> Mapping[str, Sightings]:
-    """Sightings are kept once a camera, or a topic's second frame, is met. Until then, each saw all tracks."""
-    if scan.sensor in sightings or not (sightings or IN_FRAME in scan.sensor or scan.outlines is not None):
+    """Sightings are kept once a camera, or a second sensor, is met. Until then, each saw all tracks."""
+    if scan.sensor in sightings or not (any(name != scan.sensor for name in sensors) or scan.outlines is not None):
         return sightings
     first = tracks.labels.first
     so_far = Sightings(label_keys(tracks.identities[first]), tracks.tags[first, LAST_DETECTED])
     return {**dict.fromkeys(sensors, so_far), **sightings, scan.sensor: Sightings()}
+
+
+def seen_alone_by(name: str, tracks: TrackTable, sightings: Mapping[str, Sightings]) -> Bools:
+    """Which rows a sensor has detected, and no other has of late."""
+    keys, lately = label_keys(tracks.identities), tracks.tags[:, LAST_DETECTED] - _LATELY
+    alone = index_of(keys, sightings[name].keys) >= 0
+    for other, own in sightings.items():
+        index = index_of(keys, own.keys)
+        alone &= (other == name) | (index < 0) | (at_or_zero(own.stamps, index) < lately)
+    return alone
 
 
 def shares_a_topic(name: str, sightings: Mapping[str, Sightings]) -> bool:

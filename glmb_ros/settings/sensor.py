@@ -55,13 +55,21 @@ class SensorSettings:
     )
     measurement: str = declare(
         "position",
-        Choice("position", "range_bearing"),
+        Choice("position", "range_bearing", "bearing", "range"),
         "",
         "What the filter takes as measured. `range_bearing` turns each point into its range, with the error "
-        "`position_sigma`, and its angles from `origin`; `clutter_intensity` is then per metre and radian.",
+        "`position_sigma`, and its angles from `origin`; `clutter_intensity` is then per metre and radian. `bearing` "
+        "takes only the angles, and `range` only the range.",
     )
     origin: tuple[float, ...] = declare(
         (), Several(Number()), "m", "Where the sensor is in the frame of its scans. Empty: at 0."
+    )
+    is_surveyed: bool = declare(
+        False,
+        Flag(),
+        "",
+        "Whether the sensor's transform is known to be right. It is then never corrected, and the others are "
+        "registered against it.",
     )
     p_d_by_range: tuple[float, ...] = declare(
         (),

@@ -28,6 +28,7 @@ from glmb_ros.sensors.clusters import Completeness
 from glmb_ros.sensors.range_errors import LongRanges
 from glmb_ros.sensors.returns.detections import Returns
 from glmb_ros.sensors.sightings import Sightings
+from glmb_ros.sensors.triangulation import Leads
 from glmb_ros.sensors.unresolved import Unresolved
 
 _HABIT = 3  # placeholders
@@ -56,6 +57,7 @@ class SensorHistory(NamedTuple):
     completeness: Completeness = Completeness()
     returns: Returns = Returns()
     placeholders: int = 0
+    leads: Leads | None = None
 
     def warnings(self, sensor: str, has_jitter: bool) -> dict[str, str]:
         """About the sensor's habits. A simulator's exact positions may well be at the origin now and then."""

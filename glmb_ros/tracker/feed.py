@@ -211,9 +211,8 @@ class Feed:
             return anchor and Pose(np.eye(3), np.zeros(3), np.zeros((3, 4)), anchor)
         self.needs_transforms = True
         moves = scan.dopplers is not None or scan.velocities is not None or scan.beams is not None
-        delay = self.tracker.delay_of(scan.sensor)
-        pose = self._transforms.pose(frame, within, scan.stamp - delay, with_velocity=moves)
-        return replace(pose, delay=delay) if delay else pose
+        delay = self.tracker.correction_of(scan).delay
+        return self._transforms.pose(frame, within, scan.stamp - delay, with_velocity=moves)
 
     def _counted(self, tracks: Tracks) -> Tracks:
         self.used += 1

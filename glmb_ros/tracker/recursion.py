@@ -25,6 +25,7 @@ from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.lookup import label_keys
 from glmb_ros.sensors.pivot import tracks_at
+from glmb_ros.sensors.triangulation import Leads
 from glmb_ros.settings.custom_models import Models, replaced_by
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tracker.belief import Belief, StepStatistics, StepTrace
@@ -33,7 +34,7 @@ from glmb_ros.tracker.step.evidence import with_evidence
 from glmb_ros.tracker.step.newborn import newborn_at
 from glmb_ros.tracker.step.reception import received, with_bodies_predicted, with_returns_merged
 from glmb_ros.tracker.step.scan_model import ScanModel, ScanModels
-from glmb_ros.tracker.timing.frame_jumps import after_any_jump
+from glmb_ros.tracker.timing.frame_jumps import after_any_correction, after_any_jump
 
 
 class _Posterior(NamedTuple):
@@ -50,11 +51,8 @@ class Recursion:
     """The filter that the settings describe. `has_levels` is as for `ObjectModel`."""
 
     def __init__(self, settings: Settings, models: Models, has_levels: bool | None = None) -> None:
-        self.settings, self.models, self._replaced = (
-            settings,
-            ScanModels(settings, models, has_levels),
-            replaced_by(models),
-        )
+        self.settings, self._replaced = settings, replaced_by(models, settings.sensor_settings)
+        self.models = ScanModels(settings, models, has_levels)
         self.budget = _budget(settings, self.models.objects.has_levels)
         self.traces = False
         """Whether each belief keeps a trace of its step."""
@@ -67,8 +65,9 @@ class Recursion:
     def step(self, before: Belief, scan: TransformedScan, arrival: int) -> Belief:
         """Predict to the scan's stamp, update with its detections, and learn. `arrival` counts the scans from 1."""
         before = before if before.stamp is not None else self._prior(before, scan.stamp - NANOSECONDS)
-        belief, raw = received(before, scan, self.settings, self._replaced)
+        belief, raw = received(before, self.models.as_measured(scan, before), self.settings, self._replaced)
         belief = after_any_jump(belief, raw, self.models.objects)
+        belief = after_any_correction(belief, raw, before.sensors.get(raw.sensor))
         belief, scan = with_returns_merged(belief, raw)
         belief, scan = with_bodies_predicted(belief, scan)
 
@@ -79,7 +78,7 @@ class Recursion:
         if posterior.update and isinstance(posterior.simplified, Glmb):
             knowledge = with_evidence(belief, model, posterior.update, posterior.simplified, raw, self.models.objects)
             belief = replace(belief, knowledge=knowledge)
-        newborn = newborn_at(model, posterior.simplified, posterior.statistics.explained, belief, self.models.births)
+        newborn = newborn_at(model, posterior.simplified, posterior.statistics.explained, belief, self.models)
         return self._concluded(belief, model, posterior, newborn)
 
     def _prior(self, belief: Belief, stamp: int) -> Belief:
@@ -131,6 +130,8 @@ class Recursion:
                 scan, interval, model.prior, model.dynamics, *rows, newborn, model.pivot, history.repeats.stale
             )
         history = history._replace(clutter=history.clutter.after(scan, statistics.explained))
+        if not scan.has_places:
+            history = history._replace(leads=Leads.of(scan.stamp, model.observation, statistics.explained))
         return replace(
             belief,
             state=tracks_at(-model.pivot, state),

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from glmb_ros.learning.assessment import Assessment
 from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
+from glmb_ros.scans.mounting import Correction
 from glmb_ros.scans.scan import NANOSECONDS, Scan, ScanError, checked_stamp
 from glmb_ros.scans.stamps import Drop
 from glmb_ros.scans.transformed import TransformedScan
@@ -87,14 +88,13 @@ class Tracker:
         """That of the newest scan."""
         return self._sequencer.timeline.belief.stamp
 
-    def delay_of(self, sensor: str) -> int:
-        """The nanoseconds by which a sensor's stamps have proved late."""
-        known = self._sequencer.timeline.belief.knowledge.sensors.get(sensor)
-        return known.estimators.delay.nanoseconds if known else 0
+    def correction_of(self, scan: Scan) -> Correction:
+        """That which its sensor's transform and stamps have proved to need."""
+        return self._sequencer.timeline.belief.knowledge.registration.correction(self.intake.source_of(scan))
 
     @property
     def delay(self) -> int:
-        """The part of that which all sensors have."""
+        """The nanoseconds by which all sensors' stamps are late."""
         return self._sequencer.timeline.belief.knowledge.delay
 
     def is_blind(self, stamp: int) -> bool:
@@ -202,7 +202,7 @@ class Tracker:
     def submit(self, scan: Scan, pose: Pose | None = None) -> list[Tracks | Drop]:
         """What becomes of a scan whose frame has this pose, and of one that was held before it. `Feed` calls this."""
         try:
-            ready = self.intake.transformed(scan, pose)
+            ready = self.intake.transformed(scan, pose, self.correction_of(scan))
         except ValueError as error:
             return [Drop("invalid", str(error), error)]
         if self.intake.has_reread and len(self.settings.sensor_settings) == 1:  # All that it has seen was misplaced.

@@ -72,7 +72,8 @@ class Quantities:
 
     def by_range(self) -> tuple[Bools, dict[str, Any]]:
         """The same for returns that have a positive range."""
-        ranges, azimuths = self.each("range"), self.each("azimuth")
+        ranges = self.each("range") if "range" in self._declaration else np.ones(self.count)
+        azimuths = self.each("azimuth") if "azimuth" in self._declaration else np.zeros(self.count)
         elevations = self.each("elevation") if "elevation" in self._declaration else np.zeros(self.count)
         ground = ranges * np.cos(elevations)
         points = np.column_stack([ground * np.cos(azimuths), ground * np.sin(azimuths), ranges * np.sin(elevations)])

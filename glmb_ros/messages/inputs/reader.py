@@ -37,10 +37,10 @@ class ScanReader:
     ) -> None:
         self._type_name, self._deserialise, self._settings, self._sensor = type_name, deserialise, settings, sensor
         fields = fields_of(type_name, settings)
-        if not (places_in(fields) or type_name in (POINT_CLOUD, LASER_SCAN)):
+        if not ((places := places_in(fields, settings)) or type_name in (POINT_CLOUD, LASER_SCAN)):
             raise ScanError(f"{type_name} is not a known type, so the parameter fields must say where its position is")
         try:
-            self._declaration = Declaration(fields, [*declared_fields(settings.fields), *places_in(fields)], layout)
+            self._declaration = Declaration(fields, [*declared_fields(settings.fields), *places], layout)
         except ScanError as error:
             raise ScanError(f"the fields do not fit {type_name}: {error}") from None
         fields = {

@@ -128,6 +128,7 @@ KNOWN: dict[str, Fields] = {
     "zed_interfaces/msg/ObjectsStamped": _ZED,
     **{f"{package}/msg/RadarScan": _TI_POINT for package in _TI_PACKAGES},
 }
+_POLAR = {"range": ["range"], "bearing": ["azimuth"]}
 
 
 def fields_of(type_name: str, settings: SensorSettings) -> Fields:
@@ -139,13 +140,13 @@ def fields_of(type_name: str, settings: SensorSettings) -> Fields:
 def is_readable(type_name: str, settings: SensorSettings) -> bool:
     """Whether a sensor takes messages of a type. One that declares where a place is takes any."""
     wanted = full_type_name(settings.type)
-    is_declared = bool(places_in(declared_fields(settings.fields)))
+    is_declared = bool(places_in(declared_fields(settings.fields), settings))
     return type_name == wanted if wanted else type_name in KNOWN or is_declared
 
 
-def places_in(fields: Fields) -> list[str]:
+def places_in(fields: Fields, settings: SensorSettings) -> list[str]:
     """The quantities among them that say where a detection is, if any. Another release of a type may lack the rest."""
-    kinds = ["box", "box_size"], ["position"], ["range", "azimuth"]
+    kinds = ["box", "box_size"], ["position"], _POLAR.get(settings.measurement, ["range", "azimuth"])
     return next((kind for kind in kinds if all(map(fields.get, kind))), [])
 
 

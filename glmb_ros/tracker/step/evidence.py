@@ -6,12 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from glmb_ros.filters.state import Glmb
+from glmb_ros.features.outline import extents_of
+from glmb_ros.filters.state import SERIAL, Glmb
 from glmb_ros.filters.update import Update
+from glmb_ros.learning.counterparts import Followed
 from glmb_ros.learning.estimator import ScanEvidence
 from glmb_ros.learning.knowledge import Knowledge
 from glmb_ros.learning.tracklets import Associations
 from glmb_ros.scans.transformed import TransformedScan
+from glmb_ros.search.lookup import label_keys
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.step.object_model import ObjectModel
 from glmb_ros.tracker.step.scan_model import ScanModel
@@ -42,10 +45,20 @@ def with_evidence(
     false = (
         (1 - found.explained) * np.exp(model.score_ratios) / (1 + (model.candidates.odds if model.candidates else 0))
     )
-    returns = raw.points if raw.sizes is raw.outlines is scan.cells is None else None
-    evidence = ScanEvidence(found, false, model.places, returns, belief.scene.missed, scan)
+    returns = raw.points if raw.sizes is raw.outlines is scan.cells is None and scan.has_places else None
+    evidence = ScanEvidence(found, false, model.places, returns, belief.scene.missed, scan, model.noise)
     levels = partial(objects.levels, knowledge, simplified, scan.stamp)
-    return knowledge.after(scan.sensor, evidence, _associations(belief, model, updated), belief.sensors, levels)
+    followed = partial(_followed, simplified, belief.geometry.dimensions)
+    return knowledge.after(
+        scan.sensor, evidence, _associations(belief, model, updated), belief.sensors, levels, followed
+    )
+
+
+def _followed(state: Glmb, d: int) -> Followed:
+    tracks = state.tracks.take(state.tracks.labels.argmax(state.row_weight))
+    (mean, P), v = tracks.moments, slice(d, 2 * d)
+    sigmas, lengths = np.sqrt(P[:, v, v].trace(0, 1, 2) / d), extents_of(tracks.features)[:, :2].max(1, initial=0)
+    return Followed(label_keys(tracks.identities), mean[:, v], sigmas, lengths, state.existence, tracks.tags[:, SERIAL])
 
 
 def _associations(belief: Belief, model: ScanModel, updated: Update) -> Associations:
@@ -55,7 +68,7 @@ def _associations(belief: Belief, model: ScanModel, updated: Update) -> Associat
     posterior = Associations.of(updated.state, updated.detection, len(scan.points), first)
     if occlusion.hides:
         posterior = posterior._replace(covered=occlusion.of_keys(posterior.keys))
-    if not scan.view and "acceleration_sigma" in belief.knowledge.given.learnt:
+    if not scan.view and ("acceleration_sigma" in belief.knowledge.given.learnt or not scan.has_places):
         return posterior
     positions = tracks.densities.take(tracks.labels.argmax(updated.state.row_weight)).moments()[0][:, :2]
     made = (posterior.label >= 0).nonzero()[0]

@@ -29,7 +29,7 @@ _NO_HISTORY = SensorHistory()
 
 
 def received(
-    belief: Belief, scan: TransformedScan, settings: Settings, replaced: frozenset[str]
+    belief: Belief, scan: TransformedScan, settings: Settings, replaced: frozenset[tuple[str | None, str]]
 ) -> tuple[Belief, TransformedScan]:
     """The belief that knows of the scan and its sensor, and the scan, which is empty if it is a repeat."""
     name, kind, knowledge = scan.sensor, belief.kind.after(scan), belief.knowledge
@@ -63,7 +63,8 @@ def with_returns_merged(belief: Belief, scan: TransformedScan) -> tuple[Belief, 
     own, history = belief.knowledge.sensors[scan.sensor].estimators, belief.histories[scan.sensor]
     radius, is_learnt, d = own.clustering.radius_for(scan), own.clustering.is_learnt, belief.geometry.dimensions
     if history.returns.is_raw and isinstance(belief.state, Glmb) and not history.repeats.stale:
-        bodies = Bodies.of(belief.state, (scan.stamp - (belief.stamp or 0)) / NANOSECONDS, scan.stamp, d)
+        dt = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS - belief.knowledge.lag_of(scan)
+        bodies = Bodies.of(belief.state, dt, scan.stamp, d)
         returns, scan = history.returns.detections(scan, bodies, own.doppler.sign, d)
         history = history._replace(returns=returns)
     elif radius and len(scan.points):
@@ -95,8 +96,15 @@ def with_bodies_predicted(belief: Belief, scan: TransformedScan) -> tuple[Belief
     if not isinstance(state, Glmb):  # the baselines have no labels to give bodies to
         return replace(belief, state=state), scan
     d, interval = belief.geometry.dimensions, belief.sensors[scan.sensor].interval
+    dt -= belief.knowledge.lag_of(scan)
     bodies = Bodies.of(state, dt, scan.stamp, d)
-    if own.noise.is_known and scan.outlines is scan.cells is None and len(scan.points) and len(bodies.keys):
+    if (
+        own.noise.is_known
+        and scan.outlines is scan.cells is None
+        and scan.has_places
+        and len(scan.points)
+        and len(bodies.keys)
+    ):
         history, scan = _with_gross_errors_undone(history, scan, bodies, own.noise.typical, interval)
         belief = replace(belief, histories={**belief.histories, scan.sensor: history})
     if (sizes := scan.sizes) is not None and belief.geometry.solid:

@@ -15,7 +15,7 @@ from glmb_ros.features.feature import FeatureModel
 from glmb_ros.features.footprint import FOOTPRINT, FootprintModel
 from glmb_ros.features.heading import HeadingModel
 from glmb_ros.features.height import HEIGHT, HeightModel
-from glmb_ros.features.outline import OutlineModel
+from glmb_ros.features.outline import CORE, OutlineModel
 from glmb_ros.features.path import PathModel
 from glmb_ros.features.returns import RETURNS, ReturnsModel
 from glmb_ros.features.score import SCORE, ScoreModel
@@ -26,7 +26,6 @@ from glmb_ros.filters.state import Glmb
 from glmb_ros.kernels import _kernels
 from glmb_ros.learning.knowledge import SensorKnowledge
 from glmb_ros.learning.samples import Samples
-from glmb_ros.models.camera import Camera
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.probability import Probability
 from glmb_ros.models.proposal import GuidedProposal
@@ -35,12 +34,12 @@ from glmb_ros.records import record, replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.sensors.camera import VoteModel
 from glmb_ros.sensors.detection_births import BirthCandidates, birth_candidates
 from glmb_ros.sensors.duplicates import excluding
 from glmb_ros.sensors.pivot import boxes_at, tracks_at, usable_pivot
 from glmb_ros.sensors.points import PointSensor
 from glmb_ros.sensors.sightings import shares_a_topic
+from glmb_ros.sensors.votes import VoteModel
 from glmb_ros.settings.custom_models import Models
 from glmb_ros.settings.parameters import BySensor, sensor_of
 from glmb_ros.settings.settings import Settings
@@ -49,6 +48,7 @@ from glmb_ros.tracker.step.births import Births, Labeller
 from glmb_ros.tracker.step.object_model import ObjectModel
 
 _NEVER = 1e-15  # a probability that still has a logarithm
+_UNSEEN_HEIGHT = 2.0, 0.3  # m, and as a share of the range, by which an object may be off a flat sensor's plane
 _RARER = 0.1  # than a birth or a death, a hypothesis must be to be pruned
 
 
@@ -71,7 +71,9 @@ class ScanModel:
     """At fixed sites."""
     candidates: BirthCandidates | None
     labeller: Labeller
+    noise: Floats
     covariances: Floats
+    """Those of the `noise`, and of the sensor's disagreement with the others."""
     observation: Observation
     features: list[FeatureModel]
     budget: Budget
@@ -86,15 +88,24 @@ class ScanModels:
         self._keeps_paths = settings.looks_ahead
         self.births = Births(settings, self.objects.spread)
         self._sensors = BySensor(
-            {name: PointSensor(own, settings.dimensions, models) for name, own in settings.sensor_settings.items()}
+            {
+                name: PointSensor(own, settings.dimensions, models.of_sensor(name), len(self.objects.spread))
+                for name, own in settings.sensor_settings.items()
+            }
         )
+
+    def as_measured(self, scan: TransformedScan, belief: Belief) -> TransformedScan:
+        """The scan without what its sensor cannot measure."""
+        return self._sensors[scan.sensor].as_measured(scan, belief.sensors.keys() <= {scan.sensor})
 
     def of(self, belief: Belief, scan: TransformedScan, before: Belief, arrival: int, budget: Budget) -> ScanModel:
         """For a belief that has received the scan, and the one `before` that. `arrival` counts the scans from 1."""
         known, sensor = belief.knowledge.sensors[scan.sensor], self._sensors[scan.sensor]
         own, is_a_repeat = known.estimators, belief.histories[scan.sensor].repeats.stale
         samples, places = Samples.of(scan, belief.geometry)
-        scan, covariances = self._believed(known, scan, samples)
+        scan, noise = self._believed(known, scan, samples)
+        added = belief.knowledge.registration.variances(scan.sensor, samples)
+        covariances = noise if added is None else noise + added[:, None, None] * np.eye(noise.shape[1])
         pivot = usable_pivot(belief.knowledge.objects.pivot.level, belief.state.tracks, scan)
         prior, scan = tracks_at(pivot, belief.state), boxes_at(pivot, scan)
         dynamics = self._dynamics(belief, scan, covariances)
@@ -107,12 +118,15 @@ class ScanModels:
             scan,
             covariances,
             own.clutter.log_intensity(samples, places),
+            own.clutter.count,
             _NEVER if is_a_repeat else self._p_d(belief, scan),
             partial(together.log_ratio, features) if features else None,
             own.noise.outliers,
         )
         if (velocities := own.velocities.believed(scan, samples)) is not None:
             observation = replace(observation, velocities=velocities)
+        if lag := belief.knowledge.lag_of(scan):
+            observation = replace(observation, lag=lag)
         log_clutter, candidates = observation.log_clutter - score_ratios, None
         if self._settings.birth.model == "detections" and sensor.settings.starts_tracks:
             log_odds = own.clutter.birth_log_odds(samples, belief.sensors[scan.sensor].interval) - log_excess
@@ -132,6 +146,7 @@ class ScanModels:
             births=births,
             candidates=candidates,
             labeller=labeller,
+            noise=noise,
             covariances=covariances,
             observation=replace(observation, log_clutter=log_clutter),
             features=features,
@@ -171,19 +186,17 @@ class ScanModels:
             factors = sensor.roughness(scan)
             scan = replace(scan, noise_factors=own.noise.roughness(samples) if factors is None else factors)
         covariances = sensor.covariances(scan, _kernels.along_sight(samples.values, own.noise.sigmas(samples), 1.0, d))
-        if (added := own.registration.variances(samples)) is not None:
-            covariances = covariances + added[:, None, None] * np.eye(d)
         if scan.slack is not None:
             covariances = covariances + np.pad(scan.slack, ((0, 0), (0, d - 2), (0, d - 2)))
+        if scan.is_flat and d == 3:
+            unseen = _UNSEEN_HEIGHT[0] + _UNSEEN_HEIGHT[1] * samples.distance
+            covariances = covariances + unseen[:, None, None] ** 2 * np.outer(scan.rotation[:, 2], scan.rotation[:, 2])
         return scan, covariances
 
     def _dynamics(self, belief: Belief, scan: TransformedScan, covariances: Floats) -> Dynamics:
         known, views = belief.knowledge, list(belief.views().values())
         dynamics = self.objects.dynamics(known, belief.stamp or 0, scan.stamp, belief.state.tracks, views)
-        duplicates = [
-            belief.scene.duplicates,
-            *(own.estimators.registration.duplicates for own in known.sensors.values()),
-        ]
+        duplicates = belief.scene.duplicates, known.registration.all_duplicates
         if any(map(len, duplicates)):
             dynamics = replace(dynamics, p_s=excluding(dynamics.p_s, np.concatenate(duplicates)))
         if make := self._models.proposal or (GuidedProposal if self._settings.particles.proposal == "guided" else None):
@@ -221,7 +234,7 @@ class ScanModels:
             models.append(FootprintModel(scan))
         if scan.cells is not None or RETURNS in features:
             models.append(ReturnsModel(scan, belief.sensors[scan.sensor].interval, belief.scene.occlusion.in_shadow))
-        if self._keeps_paths and len(scan.points):
+        if self._keeps_paths and len(scan.points) and scan.has_places:
             models.append(PathModel(scan, covariances))
         if scan.scores is not None or (SCORE in features and not len(scan.points)):
             of_the_scan = (
@@ -236,9 +249,11 @@ class ScanModels:
                 belief.sensors[scan.sensor].interval,
             )
             models.append(ScoreModel(scan, *of_the_scan, settings.score_memory, belief.geometry))
-        if isinstance(scan.view, Camera):
+        if scan.outlines is not None:
+            models.append(OutlineModel(scan))
+        if scan.outlines is not None or (scan.sizes is not None and CORE in features):
             classes = own.noise.sums[:, 0, 0].nonzero()[0] if own.noise.given.learnt else NO_INTS
-            models += [OutlineModel(scan), VoteModel(scan.view, classes, belief.scene.occlusion, settings.score_memory)]
+            models.append(VoteModel(scan, classes, belief.scene.occlusion, settings.score_memory))
         return models
 
     def _since_births(self, before: Belief, scan: TransformedScan) -> float:

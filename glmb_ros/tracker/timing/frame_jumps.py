@@ -1,4 +1,4 @@
-"""A jump of the tracking frame moves the tracks with it, so that they get no speed from it."""
+"""A jump of the tracking frame, or of a sensor's correction, moves the tracks with it: they get no speed from it."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ from glmb_ros.features.heading import turned
 from glmb_ros.features.height import heights_of, raised
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.learning.knowledge import Knowledge
+from glmb_ros.models.camera import LOWEST, Camera
 from glmb_ros.records import replace
 from glmb_ros.scans.jumps import Anchor
 from glmb_ros.scans.rigid import Rigid
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.neighbours import nearest
+from glmb_ros.sensors.returns.free_space import LaserMemory
+from glmb_ros.sensors.sightings import seen_alone_by
 from glmb_ros.tracker.belief import Belief
 from glmb_ros.tracker.step.object_model import ObjectModel
 
@@ -48,6 +52,30 @@ def after_any_jump(belief: Belief, scan: TransformedScan, objects: ObjectModel) 
             return belief
     tracks = _moved(state.tracks, shift, jump.yaw, [0, d, *objects.acceleration[:1]], d)
     return replace(belief, state=replace(state, tracks=tracks), knowledge=_with_tracklets_moved(belief.knowledge, jump))
+
+
+def after_any_correction(belief: Belief, scan: TransformedScan, last: LastScan | None) -> Belief:
+    """With what only this sensor sees moved along, if its correction has changed since its `last` scan."""
+    name, state, d = scan.sensor, belief.state, belief.geometry.dimensions
+    if last is None or last.correction == scan.mounting.correction or name not in belief.sightings:
+        return belief
+    (rotation, translation), known = scan.mounting.change_from(last.correction), belief.knowledge.sensors[name]
+    if isinstance(scan.view, Camera) and scan.origin[2] > LOWEST:  # Its boxes stay on the ground.
+        return belief
+    mean, history = state.tracks.moments[0], belief.histories[name]
+    places = mean[:, :3] if d == 3 else np.column_stack([mean[:, :2], heights_of(state.tracks.features)])
+    shift = (places @ rotation.T + translation - places)[:, :d]
+    shift += (scan.mounting.correction.delay - last.correction.delay) / NANOSECONDS * mean[:, d : 2 * d]
+    if np.abs(shift).max(initial=0) > 2 * _UNCLEAR:  # A laser would take its walls for objects that have come.
+        history = history._replace(returns=history.returns._replace(laser=LaserMemory()))
+    tracks = state.tracks.shifted(shift * seen_alone_by(name, state.tracks, belief.sightings)[:, None])
+    known = replace(known, tracklets=known.tracklets.moved(rotation, translation))
+    return replace(
+        belief,
+        state=replace(state, tracks=tracks),
+        knowledge=belief.knowledge.with_sensor(name, known),
+        histories={**belief.histories, name: history},
+    )
 
 
 def _applied(jump: Rigid, points: Floats) -> Floats:
