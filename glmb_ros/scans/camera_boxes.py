@@ -23,11 +23,12 @@ from glmb_ros.settings.sensor import SensorSettings
 CLASS_ERROR = 0.08  # of an object's height, over its class's
 _GIRTH_ERROR = 0.25  # the same of its length and width
 _ANY_YAW = np.array([0.6, 2.0])  # further errors of the two along and across the view, over their difference
-_EDGE_PIXELS, _EDGE_SHARE = 1.0, 0.03  # the error of a box's edge, and that as a share of the box
+_EDGE_PIXELS, _EDGE_SHARE = 1.0, 0.04  # the error of a box's edge, and that as a share of the box
 _PITCH_ERROR, _HEIGHT_ERROR = 0.008, 0.02  # of the camera over the ground: rad, and relative
 _AGREEMENT = 2.5  # standard deviations. Beyond them the ground is not level, or the object's feet are hidden.
 _GUESS, GUESS_ERROR = 1.0, 0.7  # the height of an object that nothing is known of
 _CUT_ERROR, _ON_THE_EDGE = 0.3, 1.5  # the error of an edge that the image cuts off, within so many pixels
+_LIMBS = np.array([0.15, 0, 0.15, 0])  # the share of a box by which both its sides may stand out or in
 _LEFT, _TOP, _RIGHT, _BOTTOM = np.eye(4)
 _ON_THE_EDGES = np.array(
     [
@@ -43,7 +44,7 @@ _ON_THE_EDGES = np.array(
     ]
 ).reshape(16, 4)
 """From an outline to two pixels on each of its edges, clockwise. A lens bends an edge little between these."""
-_FOOT = np.array([0, 0, 1, 0, 0, -0.5])
+_FOOT = np.array([0, 0, 1, 0, 0, -0.5, 0])
 _OPPOSITE = [2, 3, 0, 1]
 
 
@@ -96,7 +97,7 @@ def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes:
     axes = np.tile([math.cos(camera.direction), math.sin(camera.direction)], (len(sizes), 1))
     errors = sizes * (_GIRTH_ERROR, _GIRTH_ERROR, CLASS_ERROR)
     errors[:, :2] += np.abs(sizes[:, :1] - sizes[:, 1:2]) * _ANY_YAW
-    places = placed(camera, outlines, axes, sizes, errors, camera.origin[2] > LOWEST)
+    places = placed(camera, outlines, axes, sizes, errors)
     least = np.minimum(places.sizes, np.where(sizes > 0, sizes, np.inf))[:, :2].min(1, keepdims=True)
     scan = replace(
         scan,
@@ -119,12 +120,15 @@ def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes:
     return scan if sound.all() else replace(scan.take(sound.nonzero()[0]), skipped=scan.skipped + int((~sound).sum()))
 
 
-def placed(camera: Camera, outlines: Floats, axes: Floats, sizes: Floats, errors: Floats, grounded: bool) -> Places:
+def placed(
+    camera: Camera, outlines: Floats, axes: Floats, sizes: Floats, errors: Floats, centres: Floats | None = None
+) -> Places:
     """Where bodies must be to have these outlines, given their `sizes` and the `errors` of those; zeros if unknown.
 
-    They are NaN where the lens has no rays. If `grounded`, bodies stand on z = 0 unless their sizes deny it.
+    Those that are tracked at `centres` stay there as far as the image cuts them off. Others stand on z = 0, unless
+    their sizes deny it. Places are NaN where the lens has no rays.
     """
-    n, known = len(outlines), sizes[:, 2] > 0
+    n, known, grounded = len(outlines), sizes[:, 2] > 0, centres is None and camera.origin[2] > LOWEST
     with np.errstate(all="ignore"):
         normals, angles, steepest = _planes(camera, outlines)
         if not known.all():  # It is taken to be as deep as it is wide.
@@ -140,19 +144,24 @@ def placed(camera: Camera, outlines: Floats, axes: Floats, sizes: Floats, errors
         touching = ((outwards * sizes[:, None]) @ hulls.swapaxes(1, 2)).argmax(2)
         reaches = outwards * hulls[np.arange(n)[:, None], touching]
         spans = (reaches * sizes[:, None]).sum(2)
-        H = np.concatenate([normals, -reaches], 2)
-        H /= _edge_errors(camera.calibration, outlines, spans + spans[:, _OPPOSITE], angles)[:, :, None]
-        edges, precision = H.swapaxes(1, 2) @ H, np.column_stack([np.zeros((n, 3)), errors**-2.0])
-        P = np.linalg.inv(edges * (1 + 1e-12 * np.eye(6)) + precision[:, :, None] * np.eye(6))
-        mean = (P[:, :, 3:] @ (sizes / errors**2)[:, :, None])[:, :, 0]
+        spans, unseen = spans + spans[:, _OPPOSITE], _unseen(camera.calibration, outlines)
+        if centres is not None:
+            unseen = np.fmax(unseen, _unseen(camera.calibration, camera.outlines(centres, axes, sizes)))
+        H = np.concatenate([normals, -reaches, (spans * _LIMBS)[:, :, None]], 2)
+        H /= _edge_errors(outlines, spans, angles, unseen)[:, :, None]
+        edges, precision = H.swapaxes(1, 2) @ H, np.column_stack([np.zeros((n, 3)), errors**-2.0, np.ones(n)])
+        P = np.linalg.inv(edges * (1 + 1e-12 * np.eye(7)) + precision[:, :, None] * np.eye(7))
+        start = np.column_stack([np.zeros((n, 3)) if centres is None else centres - camera.origin, sizes, np.zeros(n)])
+        gaps = (H @ start[:, :, None]) * (1 if centres is None else 1 - unseen[:, :, None])
+        mean = start - (P @ (H.swapaxes(1, 2) @ gaps))[:, :, 0]
         gain = _gain_of_the_ground(camera, mean, P, known) * grounded
         mean, P = mean - gain * (mean @ _FOOT + camera.origin[2])[:, None], P - gain[:, :, None] * (P @ _FOOT)[:, None]
 
         offsets = np.where(sound[:, None], mean[:, :3], np.nan)
         lasting = (P - P @ edges @ P)[:, :3, :3]
         range_errors = np.sqrt(np.abs(lasting.trace(0, 1, 2)) / (offsets * offsets).sum(1))
-    covariances = (P[:, :3, :3] + P[:, :3, :3].swapaxes(1, 2)) / 2
-    return Places(offsets + camera.origin, covariances, range_errors, np.maximum(mean[:, 3:], sizes / 4), -gain[:, :3])
+    covariances, sizes = (P[:, :3, :3] + P[:, :3, :3].swapaxes(1, 2)) / 2, np.maximum(mean[:, 3:6], sizes / 4)
+    return Places(offsets + camera.origin, covariances, range_errors, sizes, -gain[:, :3])
 
 
 def _planes(camera: Camera, outlines: Floats) -> tuple[Floats, Floats, Floats]:
@@ -166,19 +175,24 @@ def _planes(camera: Camera, outlines: Floats) -> tuple[Floats, Floats, Floats]:
     return normals @ camera.rotation.T, angles, rises.min((1, 2))
 
 
-def _edge_errors(lens: Calibration, outlines: Floats, spans: Floats, angles: Floats) -> Floats:
-    """(n, 4) in metres, for bodies that span so far from edge to edge. Some detectors guess beyond the image."""
-    pixels = np.tile(outlines[:, 2:] - outlines[:, :2], 2)
+def _unseen(lens: Calibration, outlines: Floats) -> Floats:
+    """(n, 4) how far each edge is not the body's own, from 0 to 1. Some detectors guess beyond the image."""
     inside = np.concatenate([outlines[:, :2], (lens.width, lens.height) - outlines[:, 2:]], 1)
-    unseen = np.where(np.abs(inside) < _ON_THE_EDGE, 1.0, (-inside / pixels).clip(0, 1))
-    distance = spans[:, 1:2] / angles[:, 1:]
-    sides = distance * angles[:, [0, 1, 0, 1]]
-    blur = _EDGE_SHARE * distance * np.sqrt(angles[:, :1] * angles[:, 1:])
-    return np.asarray(blur + sides * (_EDGE_PIXELS / pixels + _CUT_ERROR * unseen))
+    beyond = -inside / np.tile(outlines[:, 2:] - outlines[:, :2], 2)
+    return np.where(np.abs(inside) < _ON_THE_EDGE, 1.0, beyond.clip(0, 1))
+
+
+def _edge_errors(outlines: Floats, spans: Floats, angles: Floats, unseen: Floats) -> Floats:
+    """(n, 4) in metres, for bodies that span so far from edge to edge."""
+    sides = spans[:, 1:2] / angles[:, 1:] * angles
+    blur = _EDGE_SHARE * np.sqrt(sides[:, :1] * sides[:, 1:]) + _EDGE_PIXELS * sides / (
+        outlines[:, 2:] - outlines[:, :2]
+    )
+    return np.asarray(np.tile(blur, 2) + _CUT_ERROR * spans * unseen)
 
 
 def _gain_of_the_ground(camera: Camera, mean: Floats, P: Floats, known: Bools) -> Floats:
-    """(n, 6) Kalman's gain for each foot's being at z = 0, or zeros where it is not."""
+    """(n, 7) Kalman's gain for each foot's being at z = 0, or zeros where it is not."""
     height, cross = camera.origin[2], P @ _FOOT
     variance = _PITCH_ERROR**2 * (mean[:, :2] ** 2).sum(1) + (_HEIGHT_ERROR * height) ** 2
     foot, total = mean @ _FOOT, cross @ _FOOT + variance

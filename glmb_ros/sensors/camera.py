@@ -27,8 +27,7 @@ from glmb_ros.sensors.sightings import Sightings
 _LEAST_IOU = 0.3
 _LIMBS = 1.12  # a person's outline over the ellipse in their footprint, by KITTI's labels of both
 _MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
-_SIZE_ERRORS = np.array([0.25, 0.25, 0.12])  # of measured sizes, as a camera's detector draws them
-_UNLIKE = 2.0  # the factor on the errors of a box, since two detectors draw one body differently
+_SIZE_ERRORS = np.array([0.03, 0.03, 0.12])  # of measured sizes, as a camera's detector draws them
 _UPRIGHT = 0.9  # a sensor whose z leans further is mounted so, and its boxes do not lean with it
 _RECENT = 1.0  # s
 _BEARING_ERROR = 0.005  # rad
@@ -90,11 +89,11 @@ def _placed_on(
     bodies: Boxes, expected: Floats, iou: Floats, scan: TransformedScan, camera: Camera, outlines: Floats, j: Ints
 ) -> TransformedScan:
     """With the boxes `j` placed by the bodies that they are on, whose own outlines have the `expected` sizes."""
-    places = placed(camera, outlines[j], bodies.axis, bodies.size, bodies.size * _SIZE_ERRORS + 1e-3, False)
+    places = placed(camera, outlines[j], bodies.axis, bodies.size, bodies.size * _SIZE_ERRORS + 1e-3, bodies.centre)
     sound = np.isfinite(places.points[:, 0]).nonzero()[0]
     points, covariances, widths = np.array(scan.points), np.array(scan.covariances), np.full(len(outlines), np.nan)
     d, j, bodies = covariances.shape[1], j[sound], bodies.take(sound)
-    points[j], covariances[j] = places.points[sound], _UNLIKE**2 * places.covariances[sound, :d, :d]
+    points[j], covariances[j] = places.points[sound], places.covariances[sound, :d, :d]
     if d == 2:  # A height is read off the ray at the body's own range, which is far surer than the box's.
         own, rays = (np.linalg.norm(x - camera.origin, axis=1) for x in (bodies.centre, points[j]))
         points[j, 2] = camera.origin[2] + (points[j, 2] - camera.origin[2]) * own / rays

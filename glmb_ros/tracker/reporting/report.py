@@ -21,6 +21,7 @@ from glmb_ros.records import made
 from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.optical import TO_BODY
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search.lookup import index_of
 from glmb_ros.search.neighbours import pairs_within
 from glmb_ros.settings.parameters import sensor_of
 from glmb_ros.tracker.belief import Belief
@@ -137,10 +138,10 @@ class Reporter:
 
     def _carry_ids(self, before: Belief, after: Belief) -> None:
         """A late scan may show that an object was born earlier, under another label. It keeps its id all the same."""
-        old = estimate.existing(before.state, 0)[0] if isinstance(before.state, Glmb) else before.state.tracks
-        new, d = self._estimate(after.state)[0], self._settings.dimensions
+        old, new, d = self._estimate(before.state)[0], self._estimate(after.state)[0], self._settings.dimensions
         was, now = old.tags[:, SERIAL], new.tags[:, SERIAL]
-        gone, fresh = (self.ids.known(was) & ~np.isin(was, now)).nonzero()[0], (~self.ids.known(now)).nonzero()[0]
+        gone = (self.ids.known(was) & (index_of(was, now) < 0)).nonzero()[0]
+        fresh = (~self.ids.known(now) & (index_of(now, was) < 0)).nonzero()[0]
         if not len(gone) or not len(fresh):
             return
         (mean, P), places = old.densities.take(gone).moments(), new.densities.take(fresh).moments()[0][:, :d]
