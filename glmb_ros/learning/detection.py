@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,14 +75,18 @@ class Detection:
         """That in force, for an object which the scan before detected."""
         return self.given.value("p_d", self._usual[0])
 
-    def probability(self, tracklets: Tracklets, occlusion: Occlusion, stamp: int) -> Probability:
-        """p_D in the scan at `stamp`, wherever an object is."""
+    def probability(self, tracklets: Tracklets, occlusion: Occlusion, stamp: int, shared: Ints) -> Probability:
+        """p_D in the scan at `stamp`, wherever an object is. Other sensors have seen the `shared` labels."""
         p_d, curve = self.p_d, self.given.sensor.p_d_by_absence
         if "p_d_by_absence" in self.given.learnt:
             covered = occlusion.of_keys(tracklets.keys) if occlusion.hides else NO_FLOATS
             while_new = _CONFIRMED, min(_LEAST_WHILE_NEW, self.given.start["p_d"])
             # The last of these is for a label with no tracklet.
-            chances = _kernels.detection_chances(tracklets.samples.values, covered, self._table, *_KINDS, *while_new)
+            chances_of = partial(_kernels.detection_chances, tracklets.samples.values, covered, self._table, *_KINDS)
+            chances = chances_of(*while_new)
+            if len(shared):  # What two sensors have seen was no clutter, however seldom this one did.
+                rows = (index_of(tracklets.keys, shared) >= 0).nonzero()[0]
+                chances[rows] = chances_of(0, 0.0)[rows]
             return ByLabel(lambda labels: chances[index_of(label_keys(labels), tracklets.keys)])
         by_absence = ByLabel(
             lambda labels: np.minimum(p_d * along(curve, (stamp - labels[:, 2]) / NANOSECONDS), max(p_d, _MOST))

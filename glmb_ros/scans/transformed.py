@@ -41,7 +41,7 @@ _EACH = (
     "slides",
     "widths",
     "fits",
-    "may_start",
+    "birth_factors",
     "velocities",
     "frame_velocities",
     "axes_only",
@@ -124,8 +124,8 @@ class TransformedScan:
     """The log of each outline's width over that of the upright, measured body that it is on."""
     fits: Floats | None = None
     """Each outline's intersection over the union with that of the measured body which has placed it; else 0."""
-    may_start: Bools | None = None
-    """Which may start a track, if not all."""
+    birth_factors: Floats | None = None
+    """On the odds that each is a new object, by what other sensors have seen there."""
 
     @cached
     def class_indices(self) -> Ints:

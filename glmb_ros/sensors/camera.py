@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from glmb_ros.sensors.duplicates import duplicate_boxes
 from glmb_ros.sensors.sightings import Sightings
 
 _LEAST_IOU = 0.3
+_ON_A_BODY, _UNMEASURED = 1e-6, 0.05
+"""The factors on the odds of a new object, where a body covers its box and where a sensor that measures bodies has
+missed it. A long run outweighs both."""
 _LIMBS = 1.12  # a person's outline over the ellipse in their footprint, by KITTI's labels of both
 _MOST_WIDTH = 0.4  # in the log: an outline that differs by more is of a part
 _SIZE_ERRORS = np.array([0.03, 0.03, 0.12])  # of measured sizes, as a camera's detector draws them
@@ -34,7 +37,7 @@ _BEARING_ERROR = 0.005  # rad
 
 
 def on_bodies(
-    scan: TransformedScan, camera: Camera, outlines: Floats, bodies: Bodies, last_scans: Iterable[LastScan]
+    scan: TransformedScan, camera: Camera, outlines: Floats, bodies: Bodies, last_scans: Collection[LastScan]
 ) -> TransformedScan:
     """The scan without duplicate boxes. One on a body of measured size is placed by that, and starts no track."""
     ups = (tuple(last.up) for last in last_scans if last.up is not None and last.up[2] > _UPRIGHT)
@@ -48,8 +51,11 @@ def on_bodies(
     on_one = (pairs.area > boxes.areas[pairs.box] / 2) & measured[pairs.body]
     on_one &= class_indices(bodies.features)[pairs.body] == scan.class_indices[pairs.box]
     on_one[close] = True
-    may_start = sums(pairs.box, on_one & (bodies.existence[pairs.body] > 0.5), len(outlines)) == 0
-    scan = replace(scan, view=camera, may_start=may_start)
+    factors = np.where(sums(pairs.box, on_one & (bodies.existence[pairs.body] > 0.5), len(outlines)), _ON_A_BODY, 1.0)
+    for last in last_scans:
+        if last.up is not None and scan.stamp - last.stamp <= _RECENT * NANOSECONDS:
+            factors *= np.where(last.view.contains(scan.points) if last.view else True, _UNMEASURED, 1.0)
+    scan = replace(scan, view=camera, birth_factors=factors)
     if len(close := close[measured[pairs.body[close]]]):
         i, j = pairs.body[close], pairs.box[close]
         scan = _placed_on(bodies.boxes.take(i), seen.boxes.size[i], pairs.iou[close], scan, camera, outlines, j)

@@ -21,7 +21,6 @@ from glmb_ros.search.ragged import Runs
 from glmb_ros.settings.sensor import SensorSettings
 
 _ODD_DOPPLER = 0.02  # the share of new objects whose Doppler velocity is like the clutter's, as a car's among walkers
-_ON_A_BODY = 1e-6  # the factor on the odds of a camera's box that a body covers, which only a long run outweighs
 _SUREST = 20.0  # log odds
 
 
@@ -66,7 +65,7 @@ def birth_candidates(
     odds = np.exp(np.minimum(log_odds, _SUREST))
     if scan.scores is not None and sensor.birth_score:
         odds[scan.scores < sensor.birth_score] = 0
-    return BirthCandidates(born, odds if scan.may_start is None else odds * np.where(scan.may_start, 1.0, _ON_A_BODY))
+    return BirthCandidates(born, odds if scan.birth_factors is None else odds * scan.birth_factors)
 
 
 def _with_velocities(born: GaussianMixtures, velocities: Velocities) -> GaussianMixtures:

@@ -205,7 +205,9 @@ class ScanModels:
 
     def _p_d(self, belief: Belief, scan: TransformedScan) -> Probability:
         known = belief.knowledge.sensors[scan.sensor]
-        usual = known.estimators.detection.probability(known.tracklets, belief.scene.occlusion, scan.stamp)
+        others = [own.keys for name, own in belief.sightings.items() if name != scan.sensor]
+        shared = np.concatenate(others) if others else NO_INTS
+        usual = known.estimators.detection.probability(known.tracklets, belief.scene.occlusion, scan.stamp, shared)
         p_d = self._sensors[scan.sensor].p_d(usual, scan.origin)
         if not scan.view and shares_a_topic(scan.sensor, belief.sightings):
             return belief.sightings[scan.sensor].limited(p_d, belief.sensors[scan.sensor].interval)
