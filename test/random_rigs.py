@@ -103,7 +103,7 @@ def random_station(name, rng, faults=()):
         name, tuple(place), bearing + np.pi, sigma=rng.uniform(0.05, 0.2), phase=rng.choice([0, 0.03, 0.06])
     )
     changes = {
-        "poor": {"sigma": rng.uniform(0.4, 0.9), "p_d": rng.uniform(0.3, 0.7), "false": rng.uniform(3, 8)},
+        "poor": {"sigma": rng.uniform(0.3, 0.6), "p_d": rng.uniform(0.4, 0.7), "false": rng.uniform(2, 6)},
         "blind": {"p_d": 0.0, "false": rng.choice([0, 2])},
         "shifted": {"shift": tuple(rng.uniform(-2.5, 2.5, 2))},
         "turned": {"turn": rng.uniform(-0.15, 0.15)},

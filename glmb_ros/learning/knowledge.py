@@ -240,6 +240,6 @@ class Knowledge:
         # A camera's ranges rest on sizes, so it is no reference for a sensor that measures them.
         noise = {
             other: known.estimators.noise.sigma + _NO_RANGE * isinstance(last_scans[other].view, Camera)
-            for other, known in recent.items()
+            for other, known in self.sensors.items()
         }
         return replace(self, registration=self.registration.after(name, sighted, noise, late))

@@ -72,7 +72,7 @@ class Registration:
         known = Registration(
             self.given, dict(sorted(comparisons.items())), self._ranked(noise), {}, frozenset(sighted), duplicates
         )
-        return replace(known, corrections=known._solved(late))
+        return replace(known, corrections=known._solved(noise, late))
 
     def correction(self, name: str) -> Correction:
         """That in force for a sensor."""
@@ -128,7 +128,7 @@ class Registration:
                     ranks[k : k + 2] = other, one
         return tuple(ranks)
 
-    def _solved(self, late: Mapping[str, int]) -> dict[str, Correction]:
+    def _solved(self, noise: Mapping[str, float], late: Mapping[str, int]) -> dict[str, Correction]:
         """Each sensor in turn is taken to be right, and then none is. The reading with the fewest faults holds."""
         settings, compared = self.given.settings, {name for pair in self.known for name in pair}
         corrections = {name: Correction((0.0,) * 6 + (ns / NANOSECONDS,)) for name, ns in late.items() if ns}
@@ -150,8 +150,11 @@ class Registration:
             if _count(readings[0]) < 2:
                 break
         values = mean + min(readings, key=_count)
-        if not corrections:  # Stamps are late far more often than early.
-            values[:, DELAY] -= values[:, DELAY].min()
+        if not corrections:  # Stamps are late far more often than early, but a rough sensor shows neither well.
+            sigmas = np.array([noise[name] for name in names])
+            values[:, DELAY] = np.maximum(
+                values[:, DELAY] - values[sigmas <= _FINER / 2 * sigmas.min(), DELAY].min(), 0
+            )
         found = {name: Correction(tuple(each.tolist())) for name, each in zip(names, values, strict=True) if each.any()}
         return corrections | found
 

@@ -81,6 +81,7 @@ LAYOUTS = {
     "distorted": [Film(k1=-0.3)],
     "no ground": [Film(place=(0, 0, 0.0))],
     "from a pole": [Film(place=(0, 0, 8.0), pitch=0.6)],
+    "straight down": [Film(place=(13.5, 0, 20.0), pitch=np.pi / 2)],
     "a pair": [Film(sensor="a"), Film((14, -12, 1.4), yaw=1.6, k1=-0.2, sensor="b")],
 }
 
