@@ -49,7 +49,7 @@ class Film(NamedTuple):
         return Calibration(1280, 720, 700, 700, 640, 360, "plumb_bob", (self.k1, self.k1**2 / 3, 0, 0, 0))
 
     def outline(self, xy, size=PERSON, foot=0.0):
-        shape = STANDING if size[2] > 2 * size[0] else list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))
+        shape = STANDING if size[2] > 1.5 * size[0] else list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))
         corners = np.array(shape) * size + [*xy, foot]
         x, y, z = self.rotation.inv().apply(corners - self.place).T
         squared = (x * x + y * y) / (z * z)

@@ -20,7 +20,6 @@ _MEMORY, _AT_ONCE = 150, 16  # pairs
 _CANDIDATES, _CANDIDATES_AT_ONCE = 400, 100
 _SPACING = 0.3  # s, between two comparisons: closer ones say the same
 _APART = 1.0  # s, for which two objects may keep each other company
-_VIEWS = 5  # the pairs of one object count as at most so many, as far as its sides are concerned
 _FREEDOM = 4.0  # degrees, of the Student's t by which wrong pairs count less
 
 
@@ -63,17 +62,21 @@ class Comparison:
         return self.agreed * (self.agreed > max((self.neighbours + math.sqrt(self.neighbours)) / 2, FEWEST))
 
 
+def views(pairs: Pairs) -> Floats:
+    """Each pair's share of its object. As far as lasting errors are concerned, an object is seen once."""
+    _, label, count = np.unique(pairs.keys, return_inverse=True, return_counts=True)
+    return np.asarray(1 / count[label])
+
+
 def normal_equations(pairs: Pairs, corrections: Floats | None) -> tuple[Floats, Floats]:
     """A and b of the two sensors' corrections θ, whose log likelihood is -θᵀAθ / 2 - bᵀθ.
 
     Given an estimate of θ, the errors are taken to be as large as it leaves them, and wrong pairs count less.
     """
-    d, (_, label, count) = pairs.gaps.shape[1], np.unique(pairs.keys, return_inverse=True, return_counts=True)
-    sides = pairs.sides**2 * np.maximum(count[label] / _VIEWS, 1)
-    precision = np.linalg.inv(pairs.noise + sides[:, None, None] * np.eye(d))
+    d, precision = pairs.gaps.shape[1], np.linalg.inv(pairs.noise + pairs.lasting / views(pairs)[:, None, None])
     if corrections is not None:
         left = (pairs.gaps + pairs.slopes @ corrections)[:, :, None]
-        squared = (left * (precision @ left)).sum((1, 2))
+        squared = (left * np.linalg.solve(pairs.noise + pairs.lasting, left)).sum((1, 2))
         scale = max(float(np.median(squared)) / (d - 0.6), 1.0)
         precision *= ((_FREEDOM + d) / (_FREEDOM * scale + squared))[:, None, None]
     weighted, slopes = (precision @ pairs.slopes).reshape(-1, 14), pairs.slopes.reshape(-1, 14)

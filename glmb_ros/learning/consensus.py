@@ -26,8 +26,8 @@ def consensus(pairs: Pairs, applied: Floats) -> Ints:
     (n, d), possible = pairs.gaps.shape, _detections(pairs.ids)
     if possible < _FEWEST:
         return NO_INTS
-    slack = pairs.sides**2 + (_CURVATURE * pairs.ranges.max(1)) ** 2
-    white = np.linalg.inv(np.linalg.cholesky(pairs.noise + slack[:, None, None] * np.eye(d)))
+    slack = (_CURVATURE * pairs.ranges.max(1)) ** 2
+    white = np.linalg.inv(np.linalg.cholesky(pairs.noise + pairs.lasting + slack[:, None, None] * np.eye(d)))
     gaps, slopes = (white @ pairs.gaps[:, :, None])[:, :, 0], white @ pairs.slopes * np.tile(FAULTS, 2)
     before = _misfit(pairs, ((gaps + slopes @ (applied / np.tile(FAULTS, 2))) ** 2).sum(1))
     if before < (needed := _GAIN[0] + _GAIN[1] * possible):

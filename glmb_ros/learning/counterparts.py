@@ -48,6 +48,8 @@ class Sighted(NamedTuple):
     samples: Samples
     covariances: Floats
     """By the sensor's own noise."""
+    lasting: Floats
+    """The part of those that no averaging removes."""
     slopes: Floats
     """(n, d, 7) how each value of a `Correction` moves each."""
     scan: TransformedScan
@@ -56,8 +58,8 @@ class Sighted(NamedTuple):
 
     def take(self, rows: Ints) -> Sighted:
         """The chosen ones."""
-        labels, samples = self.labels.take(rows), self.samples[rows]
-        return Sighted(labels, samples, self.covariances[rows], self.slopes[rows], self.scan, self.lately)
+        arrays = self.covariances[rows], self.lasting[rows], self.slopes[rows]
+        return Sighted(self.labels.take(rows), self.samples[rows], *arrays, self.scan, self.lately)
 
     def covers(self, points: Floats) -> Bools:
         """Whether each point is in the sensor's view."""
@@ -104,8 +106,8 @@ class Pairs(NamedTuple):
     """(n, d, 14) how the two sensors' corrections change those."""
     noise: Floats
     """(n, d, d)"""
-    sides: Floats
-    """The error that lasts while both see the object from where they do."""
+    lasting: Floats
+    """The covariance of the error that lasts while both see the object from where they do."""
     sigmas: Floats
     ranges: Floats
     ids: Ints
@@ -123,11 +125,12 @@ class Pairs(NamedTuple):
         a, b, stamp = first.take(i), second.take(j), max(first.scan.stamp, second.scan.stamp)
         slopes, (rotation, translation, correction) = np.concatenate([-a.slopes, b.slopes], 2), a.scan.mounting
         applied = (*correction.values, *b.scan.mounting.correction.values)
+        sides = _SIDE * np.maximum(a.labels.lengths, b.labels.lengths)
         return cls(
             b.places_at(stamp) - a.places_at(stamp) - slopes @ applied,
             slopes,
             a.covariances + b.covariances,
-            _SIDE * np.maximum(a.labels.lengths, b.labels.lengths),
+            sides[:, None, None] ** 2 * np.eye(slopes.shape[1]) + a.lasting + b.lasting,
             np.column_stack([a.sigmas, b.sigmas]),
             np.column_stack([a.samples.distance, b.samples.distance]),
             np.column_stack([i, j]) + stamp,

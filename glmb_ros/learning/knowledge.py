@@ -109,7 +109,11 @@ class SensorKnowledge:
         rows, own = made[chosen], followed.take(labels[chosen])
         slopes = slopes_of(last.scan, before.scan, rows, own.velocities)
         lately = self.tracklets.keys[(self.tracklets.samples.missed < _LATELY) & (self.tracklets.samples.count > 0)]
-        return Sighted(own, samples[rows], last.noise[rows], slopes, last.scan, lately)
+        rays = (last.scan.points[rows] - last.scan.origin[: last.scan.points.shape[1]])[:, : slopes.shape[1]]
+        rays = rays * (0.0 if last.scan.range_errors is None else last.scan.range_errors[rows, None])
+        return Sighted(
+            own, samples[rows], last.noise[rows], rays[:, :, None] * rays[:, None], slopes, last.scan, lately
+        )
 
 
 @record

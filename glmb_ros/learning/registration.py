@@ -15,7 +15,7 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, of_classes
-from glmb_ros.learning.comparison import BANDS, Comparison, distances, normal_equations
+from glmb_ros.learning.comparison import BANDS, Comparison, distances, normal_equations, views
 from glmb_ros.learning.consensus import FAULTS
 from glmb_ros.learning.counterparts import Neighbours, Pairs, Sighted
 from glmb_ros.learning.given import Given
@@ -31,9 +31,9 @@ _KINDS = np.array([0, 0, 0, 1, 1, 1, 2])  # of a correction's values
 _SAME_KIND = (_KINDS[:, None] == _KINDS).astype(float)
 _TRUST, _FINER = 0.6, 4.0  # the first sensor's prior variance over the last's; a ratio of noise
 _REWEIGHINGS = 2
-_SURE, _WORTH = 25.0, (0.5, 0.05)
-"""The chi-square that a correction must gain: in all, and for each pair of boxes or of points. Detectors draw boxes
-each in its own way, which is no fault of a mounting."""
+_SURE, _WORTH = 25.0, 0.05  # the chi-square that a correction must gain: in all, and for each pair of points
+_DRAWN = 0.1, 1.0  # the same for each pair of boxes and each body, since detectors draw boxes each in its own way
+_KEPT = 0.4  # of that, for one that is in force, so that it does not come and go
 _NONE = Correction()
 
 
@@ -70,7 +70,12 @@ class Registration:
                 comparisons[pair] = comparisons.get(pair, Comparison()).after(first, second, near)
                 duplicates[pair] = self._younger(pair, sighted, near)
         known = Registration(
-            self.given, dict(sorted(comparisons.items())), self._ranked(noise), {}, frozenset(sighted), duplicates
+            self.given,
+            dict(sorted(comparisons.items())),
+            self._ranked(noise),
+            self.corrections,
+            frozenset(sighted),
+            duplicates,
         )
         return replace(known, corrections=known._solved(noise, late))
 
@@ -143,10 +148,12 @@ class Registration:
         A, b, worth = self._normal_equations(names, None)
         for _ in range(_REWEIGHINGS):
             A, b, worth = self._normal_equations(names, mean + _least_squares(A, b + A @ mean.ravel(), wide))
+        in_force = np.array([self.correction(name).values for name in names]) != mean
+        needed = np.maximum(_SURE, worth[:, None]) * np.where(in_force @ _SAME_KIND, _KEPT, 1)
         readings: list[Floats] = []
         for right in np.eye(len(names) + 1, len(names), dtype=bool):
             held = right[:, None] & (_KINDS < 2) & free[:, 0].all()
-            readings.append(_sparse(A, b + A @ mean.ravel(), wide * ~held, worth))
+            readings.append(_sparse(A, b + A @ mean.ravel(), wide * ~held, needed))
             if _count(readings[0]) < 2:
                 break
         values = mean + min(readings, key=_count)
@@ -167,7 +174,7 @@ class Registration:
             own_A, own_b = normal_equations(pairs, None if values is None else values[sensors].ravel())
             A[rows[:, None], rows] += own_A
             b[rows] += own_b
-            worth[sensors] += np.where(pairs.sides > 0, *_WORTH).sum()
+            worth[sensors] += np.where(pairs.lasting[:, 0, 0] > 0, _DRAWN[0] + _DRAWN[1] * views(pairs), _WORTH).sum()
         return A, b, worth
 
     def _younger(self, pair: tuple[str, str], sighted: Mapping[str, Sighted], near: Neighbours) -> Ints:
@@ -183,9 +190,9 @@ class Registration:
         return np.where(a.labels.births > b.labels.births, a.labels.keys, b.labels.keys)[one]
 
 
-def _sparse(A: Floats, b: Floats, variance: Floats, worth: Floats) -> Floats:
+def _sparse(A: Floats, b: Floats, variance: Floats, needed: Floats) -> Floats:
     """The shifts, turns and delays that are beyond doubt. The least needed goes, by Wald's test, until all are."""
-    n, needed = len(variance), np.maximum(_SURE, worth[:, None])
+    n = len(variance)
     while variance.any():
         sigma = np.sqrt(variance.ravel())
         P = np.linalg.inv(sigma[:, None] * A * sigma + np.eye(7 * n))

@@ -21,13 +21,13 @@ from glmb_ros.scans.transforms import Pose
 from glmb_ros.settings.sensor import SensorSettings
 
 CLASS_ERROR = 0.08  # of an object's height, over its class's
-_GIRTH_ERROR = 0.25  # the same of its length and width
-_ANY_YAW = np.array([0.6, 2.0])  # further errors of the two along and across the view, over their difference
+_GIRTH_ERROR = 0.15  # the same of its length and width
+_ANY_YAW = 4.0  # the error of a side that the image shows, over the difference of the two, since the yaw is unknown
 _EDGE_PIXELS, _EDGE_SHARE = 1.0, 0.04  # the error of a box's edge, and that as a share of the box
 _PITCH_ERROR, _HEIGHT_ERROR = 0.008, 0.02  # of the camera over the ground: rad, and relative
 _AGREEMENT = 2.5  # standard deviations. Beyond them the ground is not level, or the object's feet are hidden.
 _GUESS, GUESS_ERROR = 1.0, 0.7  # the height of an object that nothing is known of
-_CUT_ERROR, _ON_THE_EDGE = 0.3, 1.5  # the error of an edge that the image cuts off, within so many pixels
+_CUT_ERROR, _ON_THE_EDGE = 0.5, 1.5  # the error of an edge that the image cuts off, within so many pixels
 _LIMBS = np.array([0.15, 0, 0.15, 0])  # the share of a box by which both its sides may stand out or in
 _LEFT, _TOP, _RIGHT, _BOTTOM = np.eye(4)
 _ON_THE_EDGES = np.array(
@@ -96,7 +96,10 @@ def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes:
     """A scan of boxes in pixels as one of places. `sizes` are the usual ones of their classes, or zeros."""
     axes = np.tile([math.cos(camera.direction), math.sin(camera.direction)], (len(sizes), 1))
     errors = sizes * (_GIRTH_ERROR, _GIRTH_ERROR, CLASS_ERROR)
-    errors[:, :2] += np.abs(sizes[:, :1] - sizes[:, 1:2]) * _ANY_YAW
+    with np.errstate(all="ignore"):
+        whole = 1 - _unseen(camera.calibration, outlines)
+    shown = (whole[:, 2:] * whole[:, :2])[:, ::-1] * (camera.rotation[2, 2] ** 4, 1)
+    errors[:, :2] += _ANY_YAW * np.abs(sizes[:, :1] - sizes[:, 1:2]) * shown
     places = placed(camera, outlines, axes, sizes, errors)
     least = np.minimum(places.sizes, np.where(sizes > 0, sizes, np.inf))[:, :2].min(1, keepdims=True)
     scan = replace(

@@ -152,7 +152,7 @@ class ScanIntake:
             self._name_classes(scan, boxes, *measured_by_the_ground(camera, outlines))
         sizes = usual_sizes(["", *self.classes.names], settings.class_sizes)[boxes.class_indices]
         ready = in_the_world(boxes, camera, outlines, sizes, d)
-        if ready.range_errors is not None and (ready.range_errors >= GUESS_ERROR).any():
+        if ready.range_errors is not None and (ready.range_errors >= GUESS_ERROR / 2).any():
             self.warnings[f"range {scan.sensor}"] = (
                 f"The range of some boxes on {sensor.topic} is a guess: their class has no known size, and they do "
                 f"not stand on z = 0 of {within!r}, or are above its horizon. Give class_sizes"

@@ -17,14 +17,13 @@ from glmb_ros.features.score import voted
 from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
-from glmb_ros.models.camera import Camera
+from glmb_ros.models.camera import NEAREST, Camera
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.lookup import label_keys
 from glmb_ros.sensors.occlusion import HIDDEN, Occlusion
 
-_SMALLEST = 20.0  # px, of an object that a detector is expected to find
+_PIXELS = 20.0, 150.0  # the height of an object that a detector may find, and that it is sure to
 _FITS = 0.5, 0.7  # from which a box speaks for a body at all, and fully
-_MISS = -0.3  # a camera misses many real objects, and the same ones again and again
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,9 @@ class VoteModel(FeatureModel):
                 tracks.features, np.where(is_due & ~sizes_of(tracks.features).any(1), -1.0, np.nan), self.memory
             )
         covered = self.occlusion.of_keys(label_keys(tracks.identities))
-        is_due &= (covered < HIDDEN) & (
-            view.calibration.fy * height > _SMALLEST * np.hypot(*(places - view.origin[:2]).T)
-        )
-        votes: Floats = np.where(is_due, _MISS, np.nan)
+        pixels = view.calibration.fy * height / np.maximum(np.hypot(*(places - view.origin[:2]).T), NEAREST)
+        is_due &= (covered < HIDDEN) & (pixels > _PIXELS[0])
+        votes: Floats = np.where(is_due, -np.minimum(pixels / _PIXELS[1], 1) * (1 - covered / HIDDEN), np.nan)
         fits = np.zeros(len(rows)) if self.scan.fits is None else self.scan.fits[detections]
         votes[rows] = np.where(height[rows] > 0, np.interp(fits, _FITS, (0, 1)) * (1 - covered[rows]).clip(0), np.nan)
         return voted(tracks.features, votes, self.memory)

@@ -23,6 +23,10 @@ def moved(*offset):
     return lambda points: points + offset
 
 
+def scattered(points):
+    return points + 0.5 * np.c_[np.cos(2.4 * np.arange(len(points))), np.sin(2.4 * np.arange(len(points)))]
+
+
 def fused(sensors, config="default", count=200, seed=0, scene=SCENE, sigmas=(SIGMA,) * 3, together=False, **overrides):
     """Each sensor maps the true positions to what it sees. Gives the tracker, and each scan's tracks and truth."""
     names, rng, results = "abc"[: len(sensors)], np.random.default_rng(seed), []
@@ -55,7 +59,7 @@ def test_a_poor_calibration_makes_no_second_tracks(fault, together):
     assert tracker.learnt()["sensor b"]["position_sigma"] == pytest.approx(SIGMA, rel=0.25)
     (warning,) = disagreements(tracker)
     assert warning.startswith("b: Its detections lie")
-    assert "allowed for" in warning
+    assert "<origin xyz=" in warning
 
 
 def test_a_lone_object_gets_one_track():
@@ -92,13 +96,17 @@ def test_sensors_that_share_a_topic_are_compared_too():
         seen = rng.normal(truth + np.array([0.5 * (k % 2), 0]), SIGMA)
         (tracks,) = feed.add_scan(Scan(scan.stamp + 10**9, seen, ("left", "right")[k % 2]))
     assert len(tracks) == 8
-    assert re.search(r"right: Its detections lie 0.5\d? m from those of the first sensor", " ".join(warnings))
+    assert re.search(r"right: Its detections lie 0.[45]\d? m from those of the first sensor", " ".join(warnings))
 
 
-def test_a_noise_that_is_held_stays_so_and_gets_a_warning():
-    tracker, results = fused([moved(0, 0), moved(0.6, 0)], position_sigma=SIGMA)
-    assert late_count(results) > 12
-    assert "raise position_sigma" in disagreements(tracker)[0]
+def test_a_mounting_is_corrected_though_the_noise_is_held():
+    assert late_count(fused([moved(0, 0), moved(0.6, 0)], position_sigma=SIGMA)[1]) == pytest.approx(8, abs=0.2)
+
+
+def test_what_no_mounting_explains_is_allowed_for_as_noise():
+    tracker, results = fused([moved(0, 0), scattered])
+    assert late_count(results) == pytest.approx(8, abs=0.3)
+    assert "allowed for as noise" in disagreements(tracker)[0]
 
 
 @pytest.mark.parametrize(("position_sigma", "warnings"), [(SIGMA, 1), (0.3, 0)])

@@ -8,7 +8,19 @@ from random_rigs import Station, Yard, late_error, random_station, run
 
 from glmb_ros.tracker import Scan, Tracker
 
-FAULTS = ["none", "poor", "blind", "shifted", "turned", "late", "shifted+turned+late", "camera", "camera+turned", "bearing", "range"]
+FAULTS = [
+    "none",
+    "poor",
+    "blind",
+    "shifted",
+    "turned",
+    "late",
+    "shifted+turned+late",
+    "camera",
+    "camera+turned",
+    "bearing",
+    "range",
+]
 GOOD, YARD = Station("a"), Yard(0)
 OPPOSITE = Station("b", (22, 20), 3.5, phase=0.04)
 

@@ -221,3 +221,14 @@ def test_transforms_keep_their_direction_and_lose_a_leading_slash(receive):
     (transform,) = read_transforms(receive(TFMessage(transforms=[stamped])))
     assert (transform.stamp, transform.parent, transform.child) == (START, "odom", "base")
     same([*transform.translation, *transform.rotation], [1, 2, 3, 0.1, 0.2, 0.4, 0.8])
+
+
+@pytest.mark.parametrize(
+    ("measurement", "without", "point"), [("bearing", "range:", [0, 1, 0]), ("range", "azimuth:", [7, 0, 0])]
+)
+def test_a_bearing_or_a_range_may_be_all_that_a_message_has(measurement, without, point):
+    sensor = Settings.from_values({"measurement": measurement, "fields": [without]}).sensor_settings[""]
+    same(
+        read_scan(RadarScan(returns=[RadarReturn(range=7.0, azimuth=math.pi / 2)]), "radar_scan", sensor).points,
+        [point],
+    )

@@ -28,7 +28,7 @@ def offered(line):
         ("parameters --config absent.yaml view.a", ["view.angle"]),
         ("track in.csv --set view.m", ["view.min_range=", "view.max_range="]),
         ("track in.csv --set starts_t", ["starts_tracks=", "starts_tracks=true", "starts_tracks=false"]),
-        ("track in.csv --set measurement=r", ["measurement=range_bearing"]),
+        ("track in.csv --set measurement=r", ["measurement=range_bearing", "measurement=range"]),
         ("track in.csv --set p_d=", ["p_d=", "p_d=0.9"]),
         ("track in.csv --config radar_lidar --set radar.view.a", ["radar.view.angle=", "radar.view.angle=0.0"]),
     ],

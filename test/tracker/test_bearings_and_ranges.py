@@ -65,7 +65,7 @@ def test_a_users_model_may_be_each_sensors_own_and_works_at_kilometres(shared):
     assert len(tracks) == 1
     assert np.linalg.norm(tracks.positions[0, :2] - truth) < 20
     assert own["west"].calls == 40 * (not shared)
-    assert np.linalg.norm(list(smoother.finish())[4].positions[0, :2] - [716, 1490]) < 30
+    assert np.linalg.norm(list(smoother.tracks())[4].positions[0, :2] - [716, 1490]) < 30
 
 
 def test_anchors_place_a_tag_in_three_dimensions():

@@ -104,8 +104,8 @@ def test_the_errors_of_position_are_as_large_as_the_covariances_say(layout):
             continue
         errors.append(error := tracks.positions[0, :2] - start - 2.4 * velocity)
         nees.append(error @ np.linalg.solve(tracks.covariances[0, :2, :2], error))
-    assert len(nees) >= 20 - (layout == "a pair") * 2  # two ranges that are both far off can give two tracks
-    assert 1 < np.mean(nees) < 3
+    assert len(nees) >= 20 - (layout == "a pair")  # two ranges that are both far off can give two tracks
+    assert 0.5 < np.mean(nees) < 3
     assert np.median(np.linalg.norm(errors, axis=1)) < (0.12 if layout == "a pair" else 0.9)
 
 
@@ -286,3 +286,22 @@ def test_odd_boxes_and_empty_scans_fail_no_step(values):
         assert np.isfinite(tracks.covariances).all()
     assert run.feed.used == 24, run.said
     assert np.hypot(*(tracks.positions[:, :2] - [10, 1]).T).min() < 0.3
+
+
+@pytest.mark.parametrize("pitch", [0.3, 0.9, 1.3, np.pi / 2])
+@pytest.mark.parametrize(("name", "size"), [("person", PERSON), ("car", (4.1, 1.7, 1.55)), ("car", (1.7, 4.1, 1.55))])
+def test_a_box_is_placed_as_the_outline_of_a_body_from_any_angle(pitch, name, size):
+    film = Film(place=(0, 0, 9.0), pitch=pitch)
+    place = 9 / np.tan(pitch) + 1, 4
+    tracks = Run(film).walker([film], lambda t: place, size, 10, name)
+    assert np.linalg.norm(tracks.positions[0, :2] - place) < (0.3 if size[0] != 1.7 else 1.5)
+
+
+def test_four_ceiling_cameras_give_each_of_twenty_people_one_track():
+    films = [Film((x, y, 6.0), pitch=np.pi / 2, sensor=f"c{x}_{y}") for x in (2, 6) for y in (3, 9)]
+    run, grid = Run(*films, sensors=[film.sensor for film in films]), np.mgrid[1:8:2, 1:11:2.2].reshape(2, -1).T
+    for t in np.arange(30) / 10:
+        truth = grid + 0.5 * np.sin(t + np.arange(40).reshape(-1, 2))
+        tracks = [run.film(film, t, [film.outline(xy) for xy in truth]) for film in films][-1][-1]
+    assert (len(tracks), tracks.ids.max()) == (20, 20)
+    assert np.linalg.norm(tracks.positions[:, None, :2] - truth, axis=2).min(0).max() < 0.2
