@@ -35,8 +35,8 @@ install(DIRECTORY config DESTINATION "${package_dir}")
 install(DIRECTORY interfaces msg DESTINATION "${package_dir}/definitions"
   PATTERN "*.in" EXCLUDE PATTERN "*.py" EXCLUDE PATTERN "*.pyc" EXCLUDE PATTERN "*.txt" EXCLUDE PATTERN "COLCON_IGNORE" EXCLUDE)
 
-# NO_EXTRAS: link-time optimisation gains nothing on one translation unit.
-pybind11_add_module(_kernels NO_EXTRAS glmb_ros/kernels/bindings.cpp)
+# NO_EXTRAS: link-time optimisation gains nothing where the kernels are all in headers.
+pybind11_add_module(_kernels NO_EXTRAS glmb_ros/kernels/bindings.cpp glmb_ros/kernels/model_bindings.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
 target_compile_options(_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wall;-Wextra>")
 target_link_libraries(_kernels PRIVATE Threads::Threads)

@@ -33,6 +33,16 @@ def known_or(values: Floats, other: float = 0.0) -> Floats:
     return np.where(np.isnan(values), other, values)
 
 
+def largest_of(sizes: Floats) -> Floats:
+    """The greatest in each row of three. `max(1)` takes many times as long."""
+    return np.maximum(np.maximum(sizes[:, 0], sizes[:, 1]), sizes[:, 2])
+
+
+def clipped(values: Floats, least: float, most: float) -> Floats:
+    """`np.clip`, in half its time."""
+    return np.minimum(np.maximum(values, least), most)
+
+
 def filled(count: int, value: float) -> Floats:
     """`np.full`, in a third of its time."""
     values = np.empty(count)

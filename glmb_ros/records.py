@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 Value = TypeVar("Value")
 Fields = ParamSpec("Fields")
 
-__all__ = ["cached", "made", "record", "replace"]
+__all__ = ["cached", "made", "record", "replace", "with_cache"]
 
 if TYPE_CHECKING:
     from dataclasses import replace
@@ -40,6 +40,13 @@ else:
         """Each field's place, and what reads them all. There must be two or more."""
         names = [field.name for field in dataclasses.fields(cls)]
         return {name: place for place, name in enumerate(names)}, attrgetter(*names)
+
+
+def with_cache(old: Value, /, **changes: Any) -> Value:
+    """`replace` for changes that leave what is cached true."""
+    value = object.__new__(type(old))
+    vars(value).update(vars(old), **changes)
+    return value
 
 
 def made(cls: Callable[Fields, Value], /, *_: Fields.args, **fields: Fields.kwargs) -> Value:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import NO_FLOATS, Floats, Ints
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.kernels import _kernels
@@ -16,7 +16,7 @@ CLUTTER_MEMORY, UNSEEN = 300.0, 10.0
 class FeatureModel:
     """What one scan says about one feature of the tracks."""
 
-    def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
+    def log_ratio(self, features: FeatureTable, rows: Ints, detections: Ints) -> Floats | float:
         """For pairs of a track and a detection: the density that the track predicts, over that of the clutter.
 
         It has the mean 1 over the clutter, and a new object is taken to look like the clutter.
@@ -28,11 +28,16 @@ class FeatureModel:
         raise NotImplementedError
 
 
-def averaged(block: Floats, values: Floats, memory: Floats | float) -> Floats:
-    """Running means, moved towards values that are not NaN. A row is a count, then the means times that count."""
-    block = block.copy()
-    _kernels.average(block, 0, values, np.asarray(memory, float), NO_FLOATS)
-    return block
+def averaged(
+    features: FeatureTable, name: str, rows: Ints, values: Floats, detections: Ints, memory: float
+) -> FeatureTable:
+    """With the running means of some rows moved towards their detections' values, unless those are NaN.
+
+    A row of such a block is a count, then the means times that count.
+    """
+    features, block = features.opened(name, 1 + (values.shape[1] if values.ndim > 1 else 1))
+    _kernels.average_rows(block, rows, values, detections, memory)
+    return features
 
 
 def mean_of(block: Floats) -> Floats:

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from glmb_ros.features.feature import CLUTTER_MEMORY, UNSEEN, FeatureModel, drif
 from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
+from glmb_ros.kernels import _kernels
+from glmb_ros.records import cached, record
 from glmb_ros.scans.transformed import TransformedScan
 
 HEIGHT = "height"
@@ -32,7 +33,8 @@ _JUMPS = 0.1  # the share of odd heights that show where the object will be from
 _UNRELATED = 0.9  # the share of heights that say nothing among several sensors, since each may mean another point
 
 
-class HeightNoise(NamedTuple):
+@record
+class HeightNoise:
     """A sensor's, as tables by class."""
 
     sigma: Floats
@@ -42,28 +44,26 @@ class HeightNoise(NamedTuple):
     interval: float
     """The seconds between two of its scans."""
 
+    @cached
+    def drift(self) -> Floats:
+        """The variance that a level object's z gains in a second."""
+        return self.sigma**2 * drift_for(self.memory) / self.interval
+
 
 def heights_of(features: FeatureTable) -> Floats:
     """Each track's z; zero where unknown."""
-    modes = _modes(features)
-    return modes[:, :, 1].sum(1) / np.maximum(modes[:, :, 0].sum(1), 1e-300)
+    return _kernels.heights(features.block(HEIGHT, 18))
 
 
 def states_of(features: FeatureTable) -> tuple[Floats, Floats]:
     """(n, 2) each track's z and vertical speed, and the (n, 2, 2) covariance. Unless it surely climbs, it is level."""
-    modes = _modes(features)
-    climbing = modes[:, 1:].sum(1)
-    both = climbing + modes[:, 0]
-    moments = np.where(climbing[:, :1] > _SURE * both[:, :1], climbing, both * [1, 1, 0, 1, 0, 0])
-    _, z, v, *covariance = _central(moments)
-    return np.column_stack([z, v]), np.array(covariance)[[0, 1, 1, 2]].T.reshape(-1, 2, 2)
+    return _kernels.height_states(features.block(HEIGHT, 18), _SURE)
 
 
 def predicted(features: FeatureTable, dt: float, noise: HeightNoise) -> FeatureTable:
     """`dt` seconds later. A level object drifts as the ground does."""
     block = features.block(HEIGHT, 18) @ _transition(dt)
-    drift = noise.sigma**2 * drift_for(noise.memory) * (dt / noise.interval)
-    block[:, 3] += block[:, 0] * of_classes(drift, class_indices(features))
+    block[:, 3] += block[:, 0] * of_classes(noise.drift * dt, class_indices(features))
     return features.with_block(HEIGHT, block)
 
 
@@ -78,80 +78,55 @@ def raised(features: FeatureTable, rise: Floats) -> FeatureTable:
 
 def alike(one: FeatureTable, other: FeatureTable) -> Bools:
     """For pairs of tracks: whether a later z would say next to nothing about which is which."""
-    (_, z, _, P, *_), (_, other_z, _, other_P, *_) = (_central(_modes(each).sum(1)) for each in (one, other))
-    return np.asarray((z - other_z) ** 2 <= 4 * (P + other_P))
+    (own, P), (others, other_P) = (_kernels.height_states(each.block(HEIGHT, 18), 2.0) for each in (one, other))
+    return np.asarray((own[:, 0] - others[:, 0]) ** 2 <= 4 * (P + other_P)[:, 0, 0])
 
 
-def usable_heights(features: FeatureTable, detections: Ints, scan: TransformedScan) -> Floats:
-    """The z of each track's detection, or NaN. A rough range gives a rough one, which a measured body does without.
+def usable_heights(features: FeatureTable, rows: Ints, detections: Ints, scan: TransformedScan) -> Floats:
+    """The z of each row's detection, or NaN. A rough range gives a rough one, which a measured body does without.
 
     That of a flat sensor's plane only stands in for an unknown one.
     """
     heights = scan.points[detections, 2]
     if scan.outlines is not None:
         rough = True if scan.fits is None else scan.fits[detections] == 0
-        heights[rough & sizes_of(features).any(1)] = np.nan
+        heights[rough & sizes_of(features)[rows].any(1)] = np.nan
     if scan.is_flat:
-        heights[_modes(features)[:, :, 0].sum(1) > 0.5] = np.nan
+        heights[_modes(features)[rows, :, 0].sum(1) > 0.5] = np.nan
     return heights
 
 
 def with_clutter(sums: Floats, scan: TransformedScan, unexplained: Floats) -> Floats:
     """The sums of 1, z and z² over recent false detections, with a scan's added. z is counted from the sensor."""
-    sums = sums + unexplained @ (scan.points[:, 2:] - scan.origin[2]) ** np.arange(3)
-    return np.asarray(sums * (CLUTTER_MEMORY / max(sums[0], CLUTTER_MEMORY)))
+    return _kernels.height_sums(sums, scan.points[:, 2], scan.origin[2], unexplained, CLUTTER_MEMORY)
 
 
 class HeightModel(FeatureModel):
     """The clutter's z is Gaussian by its `sums`, or else unlike any seen so far and spread as the whole scan's is."""
 
     def __init__(self, scan: TransformedScan, sums: Floats, noise: HeightNoise, is_alone: bool) -> None:
-        self._scan, self._z, self._R = scan, scan.points[:, 2], of_classes(noise.sigma, scan.class_indices) ** 2
-        self._R = self._R + scan.is_flat * _OFF_THE_PLANE**2
-        self._odd, self._unrelated = noise.odd, noise.odd if is_alone else _UNRELATED
-        unseen, (mean, square) = UNSEEN / (sums[0] + UNSEEN), sums[1:] / max(sums[0], 1e-9)
-        usual = _normal(self._z - scan.origin[2] - mean, max(square - mean * mean, 0) + 2 * self._R)
-        self._clutter = (1 - unseen) * usual + unseen * _normal(0.0, 2 * (self._z.var() + 2 * self._R))
+        self._scan, self._odd, self._unrelated = scan, noise.odd, noise.odd if is_alone else _UNRELATED
+        self._is_rough = scan.outlines is not None or scan.is_flat  # a camera's z follows from its range
+        errors = noise.sigma, scan.is_flat * _OFF_THE_PLANE**2
+        self._seen = _kernels.seen_heights(scan.points[:, 2], scan.class_indices, *errors, sums, scan.origin[2], UNSEEN)
 
-    def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
-        if self._scan.outlines is not None or self._scan.is_flat:  # a camera's z follows from its range
+    def log_ratio(self, features: FeatureTable, rows: Ints, detections: Ints) -> Floats | float:
+        if self._is_rough:
             return 0.0
-        w, z, _, P, *_ = _central(_modes(features))
-        ratios = _normal(self._z[detections, None] - z, P + self._R[detections, None]) / self._clutter[detections, None]
-        return np.log1p((1 - self._unrelated) * (w * (ratios - 1)).sum(1))
+        return _kernels.height_log_ratios(features.block(HEIGHT, 18), rows, self._seen, detections, self._unrelated)
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
-        usable = ~np.isnan(usable_heights(tracks.features.take(rows), detections, self._scan))
-        rows, seen, R = rows[usable], self._z[detections[usable], None], self._R[detections[usable], None]
-        before = _modes(tracks.features)[rows]
-        w, z, v, P, C, V = _central(before)
-        error, S, known = seen - z, P + R, w.sum(1, keepdims=True)
-        weight = w * _normal(error, S) / self._clutter[detections[usable], None]
-        after = _raw(weight, z + P / S * error, v + C / S * error, P * R / S, C * R / S, V - C * C / S)
-        fresh = _raw(_SHARES + 0 * seen, seen, 0.0, R, 0.0, _CLIMBS**2)
-        after += self._odd * ((1 - _JUMPS) * before + _JUMPS * known[:, :, None] * fresh)
-        after *= (known / np.maximum(after[:, :, 0].sum(1, keepdims=True), 1e-300))[:, :, None]
-        block = after + np.maximum(1 - known, 0)[:, :, None] * fresh
-        return tracks.features.with_block(HEIGHT, block.reshape(-1, 18), rows)
-
-
-def _normal(error: Floats | float, variance: Floats) -> Floats:
-    return np.asarray(np.exp(-error * error / (2 * variance)) / np.sqrt(2 * np.pi * variance))
+        """A mixture of each mode's Kalman update, the mode as it was if the z is odd, and a new start if it jumps."""
+        if self._is_rough:
+            usable = ~np.isnan(usable_heights(tracks.features, rows, detections, self._scan))
+            rows, detections = rows[usable], detections[usable]
+        features, block = tracks.features.opened(HEIGHT, 18)
+        _kernels.update_heights(block, rows, self._seen, detections, _SHARES, _CLIMBS, self._odd, _JUMPS)
+        return features
 
 
 def _modes(features: FeatureTable) -> Floats:
     return features.block(HEIGHT, 18).reshape(-1, 3, 6)
-
-
-def _central(moments: Floats) -> tuple[Floats, ...]:
-    """From moments along the last axis: the weight, the means of z and v, and their three covariances."""
-    weight = moments[..., 0]
-    z, v, zz, zv, vv = np.moveaxis(moments[..., 1:], -1, 0) / np.maximum(weight, 1e-300)
-    return weight, z, v, np.maximum(zz - z * z, 0), zv - z * v, np.maximum(vv - v * v, 0)
-
-
-def _raw(w: Floats, z: Floats, v: Floats | float, P: Floats, C: Floats | float, V: Floats) -> Floats:
-    return np.stack([w, w * z, w * v, w * (P + z * z), w * (C + z * v), w * (V + v * v)], -1)
 
 
 @lru_cache(maxsize=16)

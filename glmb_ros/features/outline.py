@@ -44,7 +44,5 @@ class OutlineModel(FeatureModel):
         features, scan = tracks.features, self._scan
         for name, values in (RANGE_ERROR, scan.range_errors), (CORE, scan.cores), (WIDTH, scan.widths):
             if values is not None:
-                seen = (values if values.ndim > 1 else values[:, None])[detections]
-                block = averaged(features.block(name, 1 + seen.shape[1])[rows], seen, _MEMORY)
-                features = features.with_block(name, block, rows)
+                features = averaged(features, name, rows, values, detections, _MEMORY)
         return features

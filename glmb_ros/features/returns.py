@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from glmb_ros.arrays import Bools, Floats, Ints
-from glmb_ros.features.feature import FeatureModel, averaged, mean_of
+from glmb_ros.features.feature import FeatureModel, mean_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import SERIAL, TrackTable
+from glmb_ros.kernels import _kernels
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.lookup import index_of, label_keys
 
@@ -84,11 +85,11 @@ class ReturnsModel(FeatureModel):
         self._scan, self._interval, self._hidden = scan, interval, hidden
         self._pace = min(interval / _SCAN, 1.5)
 
-    def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
+    def log_ratio(self, features: FeatureTable, rows: Ints, detections: Ints) -> Floats | float:
         """A cell's shape and number of pieces speak for its owner."""
         if self._scan.cells is None:
             return 0.0
-        block, owners = features.block(RETURNS, _WIDTH), self._scan.cells["owner"][detections]
+        block, owners = features.block(RETURNS, _WIDTH)[rows], self._scan.cells["owner"][detections]
         return np.where((block[:, _SERIAL] == owners) | (block[:, _RATE.start] == 0), 0.0, _FOREIGN)
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
@@ -119,5 +120,6 @@ class ReturnsModel(FeatureModel):
         proof = (block[:, _UNPROVEN] - to_go).clip(0, most * np.maximum(cells["evidence"], 0))
         block[:, _UNPROVEN] = np.maximum(block[:, _UNPROVEN] - proof - most * cells["has_legs"], 0)
         block[cells["has_legs"], _VOUCHED] = _VOUCHED_FOR
-        block[:, _RATE] = averaged(block[:, _RATE], cells["pieces"][:, None].copy(), _RATE_MEMORY)
+        each = np.arange(len(block))
+        _kernels.average_rows(block[:, _RATE], each, cells["pieces"], each, _RATE_MEMORY)
         return block

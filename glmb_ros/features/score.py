@@ -9,18 +9,20 @@ can hide anything else that is detected steadily.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or, sums
-from glmb_ros.features.feature import FeatureModel, averaged, mean_of
+from glmb_ros.arrays import NO_BOOLS, NO_FLOATS, NO_INTS, Bools, Floats, Ints, sums
+from glmb_ros.features.feature import FeatureModel, averaged
 from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.geometry.boxes import LEAST_AREA, Boxes
 from glmb_ros.geometry.interface import Geometry
+from glmb_ros.kernels import _kernels
+from glmb_ros.records import cached, record
 from glmb_ros.scans.transformed import TransformedScan
 
 SCORE, VOTE, STEADINESS, START, FIXTURE = "score", "vote", "steadiness of ", "start", "fixture"
@@ -43,32 +45,28 @@ def log_odds_of(features: FeatureTable, latest: Floats | None = None, most: floa
 
     Steadiness gives at most `most`.
     """
-    block = features.block(SCORE, 2)
-    score = mean_of(block)[:, 0]
-    score = score if latest is None else np.where(np.isnan(latest), score, latest)
-    score = score + _VOTE_WEIGHT * mean_of(features.block(VOTE, 2))[:, 0]
-    steadiness = [features.block(name, 1)[:, 0] for name in features.columns if name.startswith(STEADINESS)]
-    low_scorer = _LOW_SCORER + np.max(steadiness or 0.0, 0) * (1 - features.block(FIXTURE, 1)[:, 0])
-    return np.where(
-        block[:, 0] > 0, np.logaddexp(_SHARPNESS * score, np.minimum(low_scorer, most)) / _SHARPNESS, np.inf
-    )
+    by_sensor = [features.block(name, 1) for name in features.columns if name.startswith(STEADINESS)]
+    steadiness = reduce(np.maximum, by_sensor) if by_sensor else np.zeros(len(features))
+    blocks = features.block(SCORE, 2), latest, features.block(VOTE, 2), steadiness, features.block(FIXTURE, 1)
+    return _kernels.object_log_odds(*blocks, most, _VOTE_WEIGHT, _LOW_SCORER, _SHARPNESS)
 
 
 def chances_of_an_object(features: FeatureTable, report_score: float) -> Floats:
     """The probability that each track is no phantom."""
     if not report_score:
         return np.ones(len(features))
-    least = logit(report_score)
+    least = float(logit(report_score))
     most = _SHARPNESS * min(least, 0) + _SUREST_IF_WEAK
     return np.asarray(expit(_SHARPNESS * (log_odds_of(features, most=most) - least)))
 
 
 def voted(features: FeatureTable, votes: Floats, memory: float) -> FeatureTable:
     """With a camera's vote on each track, from -1 to 1, or NaN."""
-    return features.with_block(VOTE, averaged(features.block(VOTE, 2), votes[:, None], memory))
+    each = np.arange(len(votes))
+    return averaged(features, VOTE, each, votes, each, memory)
 
 
-@dataclass(frozen=True)
+@record
 class ScoreModel(FeatureModel):
     """That of one scan. Each sensor has its own steadiness of a track, so that a blind one takes nothing away."""
 
@@ -92,50 +90,57 @@ class ScoreModel(FeatureModel):
     memory: float
     geometry: Geometry
 
-    def log_ratio(self, features: FeatureTable, detections: Ints) -> Floats | float:
+    def log_ratio(self, features: FeatureTable, rows: Ints, detections: Ints) -> Floats | float:
         """A steady track expects scores like its own, so what the observation holds against those is given back."""
         if self.scan.log_odds is None:
             return 0.0
-        seen = np.fmin(self.scan.log_odds[detections], -1e-9)
-        own = seen + self.stretch * known_or(mean_of(features.block(SCORE, 3))[:, 1] - self.logits[detections])
-        steady = np.minimum(features.block(STEADINESS + self.scan.sensor, 1)[:, 0] / _STEADY, 1.0)
-        return np.asarray(-np.minimum(self.ratios[detections], 0) * steady * (own / seen).clip(0, 1))
+        scores, steadiness = features.block(SCORE, 3), features.block(STEADINESS + self.scan.sensor, 1)
+        model = self.ratios, steadiness, self.stretch, _STEADY
+        return _kernels.score_log_ratios(scores, rows, self._seen, detections, *model)
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
         features, scan = tracks.features, self.scan
         p_d, share = min(self.p_d, _BEST_P_D), min(self.interval / _MEMORY, 2.0)
-        before = features.block(STEADINESS + scan.sensor, 1)
-        steadiness = before + share * math.log((1 - p_d) / (1 - _FLICKER * p_d))
-        if scan.log_odds is not None:
-            seen = np.column_stack([scan.log_odds, self.logits])[detections]
-            if scan.outlines is not None:  # On a measured body, a camera has its vote instead.
-                seen[sizes_of(features)[rows].any(1)] = np.nan
-            means = averaged(features.block(SCORE, 3)[rows], seen, self.memory)
-            starts, is_fast, has_moved = self._motion(tracks, rows, detections)
-            features = features.with_block(SCORE, means, rows).with_block(START, starts, rows)
-            weak = means[:, 2] < 0
-            features = features.with_block(FIXTURE, (weak & ~(is_fast | has_moved))[:, None].astype(float), rows)
+        hit, miss = -share * math.log(_FLICKER), share * math.log((1 - p_d) / (1 - _FLICKER * p_d))
+        if scan.log_odds is None:
+            rows, detections, weak, hits = NO_INTS, NO_INTS, NO_BOOLS, NO_FLOATS
+        else:
+            sizes = sizes_of(features)
+            # On a measured body, a camera has its vote instead.
+            scored = slice(None) if scan.outlines is None else ~sizes[rows].any(1)
+            features = averaged(features, SCORE, rows[scored], self._seen, detections[scored], self.memory)
+            features, is_fast, has_moved = self._with_starts(features, tracks, sizes, rows, detections)
+            weak = features.block(SCORE, 3)[:, 2][rows] < 0
+            features, fixture = features.opened(FIXTURE, 1)
+            fixture[:, 0][rows] = weak & ~(is_fast | has_moved)
             # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
-            hit = -share * math.log(_FLICKER) * (1 + is_fast * self.geometry.solid)
-            least = np.maximum(known_or(self.runs[detections]) * hit, self.without_phantoms * (1 - _LOW_SCORER))
-            whole = ~(weak & self._are_parts()[detections]) if weak.any() else slice(None)
-            steadiness[rows[whole], 0] = np.maximum(before[rows, 0] + hit, least)[whole]
-        return features.with_block(STEADINESS + scan.sensor, steadiness.clip(0, _STEADIEST))
+            hits = np.where(is_fast, hit * (1 + self.geometry.solid), hit)
+        features, steadiness = features.opened(STEADINESS + scan.sensor, 1)
+        parts, least = self._are_parts if np.count_nonzero(weak) else None, self.without_phantoms * (1 - _LOW_SCORER)
+        _kernels.update_steadiness(steadiness, rows, self.runs, detections, parts, weak, hits, miss, least, _STEADIEST)
+        return features
 
-    def _are_parts(self) -> Bools:
-        """Which detections lie mostly within a box of their own class that scores higher."""
+    @cached
+    def _seen(self) -> Floats:
+        return np.array([self.scan.log_odds, self.logits]).T
+
+    @cached
+    def _are_parts(self) -> Bools | None:
+        """Which detections lie mostly within a box of their own class that scores higher, if any may."""
         if self.scan.sizes is None:
-            return np.zeros(len(self.logits), bool)
+            return None
         boxes, classes = Boxes.of(self.scan, self.scan.sizes), self.scan.class_indices
-        i, j, area = boxes.overlaps(boxes)
-        within = (area > _PART * boxes.areas[i]) & (classes[i] == classes[j]) & (self.logits[j] > self.logits[i])
-        return sums(i, within & (boxes.areas[i] > LEAST_AREA * boxes.areas[j]), len(classes)) > 0
+        i, j, area = boxes.overlaps_among()
+        if not len(i):
+            return None
+        own, others = boxes.areas[i], boxes.areas[j]
+        within = (area > _PART * own) & (classes[i] == classes[j]) & (self.logits[j] > self.logits[i])
+        return sums(i, within & (own > LEAST_AREA * others), len(classes)) > 0
 
-    def _motion(self, tracks: TrackTable, rows: Ints, detections: Ints) -> tuple[Floats, Bools, Bools]:
-        """For the rows that took a detection: the block of where each began, whether it moves, and whether it has."""
-        (mean, P), d, points = tracks.moments, self.geometry.dimensions, self.scan.points[detections, :2]
-        is_fast = mean[:, d] ** 2 + mean[:, d + 1] ** 2 > _MOVING**2 * (P[:, d, d] + P[:, d + 1, d + 1]) / 2
-        starts, earlier = tracks.features.block(START, 3)[rows], self.earlier[detections]
-        starts += (1 - starts[:, :1]) * np.insert(np.where(np.isnan(earlier), points, earlier), 0, 1, 1)
-        reach = np.maximum(_MOVED * self.sigmas[detections], sizes_of(tracks.features)[rows].max(1, initial=0) / 2)
-        return starts, is_fast[rows], np.hypot(*(points - starts[:, 1:]).T) > reach
+    def _with_starts(
+        self, features: FeatureTable, tracks: TrackTable, sizes: Floats, rows: Ints, detections: Ints
+    ) -> tuple[FeatureTable, Bools, Bools]:
+        """With where each track began. For the rows that took a detection: whether each moves, and whether it has."""
+        (features, starts), (mean, P), d = features.opened(START, 3), tracks.moments, self.geometry.dimensions
+        seen, motion = (self.scan.points, detections, self.earlier, self.sigmas), (mean[:, d:], P[:, d:, d:])
+        return features, *_kernels.update_starts(starts, rows, *seen, sizes, *motion, _MOVING, _MOVED)

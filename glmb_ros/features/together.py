@@ -30,7 +30,7 @@ class ClutterFeatures(NamedTuple):
 
     def after(self, scan: TransformedScan, explained: Floats) -> ClutterFeatures:
         """With a scan's detections, given the probability that a track made each."""
-        has_heights = scan.points[:, 2:].any()
+        has_heights = scan.has_heights
         if scan.sizes is None and scan.classes is None and not has_heights:
             return self
         weight = np.maximum(1 - explained, 0)
@@ -41,20 +41,22 @@ class ClutterFeatures(NamedTuple):
         )
 
 
-def log_ratio(models: Sequence[FeatureModel], features: FeatureTable, detections: Ints) -> Floats:
+def log_ratio(models: Sequence[FeatureModel], features: FeatureTable, rows: Ints, detections: Ints) -> Floats:
     """`FeatureModel.log_ratio` of them all."""
     total = np.zeros(len(detections))
     for model in models:
-        total += model.log_ratio(features, detections)
+        total += model.log_ratio(features, rows, detections)
     return total
 
 
 def updated(models: Sequence[FeatureModel], tracks: TrackTable, detection: Ints) -> TrackTable:
     """The tracks with their features updated, given the detection that each row took."""
     rows = (detection != MISSED).nonzero()[0]
+    detections, tracks = detection[rows], tracks.with_features(tracks.features.draft())
     for model in models:
-        tracks = tracks.with_features(model.updated(tracks, rows, detection[rows]))
-    return tracks
+        if (features := model.updated(tracks, rows, detections)) is not tracks.features:
+            tracks = tracks.with_features(features)
+    return tracks.with_features(tracks.features.finished())
 
 
 def alike(one: FeatureTable, other: FeatureTable) -> Bools:

@@ -20,6 +20,8 @@ class FeatureTable:
 
     values: Floats
     columns: Mapping[str, slice]
+    is_draft: bool = False
+    """Whether nothing else holds the values yet, so that they may be changed in place."""
 
     @classmethod
     def empty(cls, rows: int) -> FeatureTable:
@@ -34,18 +36,32 @@ class FeatureTable:
 
     def block(self, name: str, width: int) -> Floats:
         """At least `width` columns, not to be changed."""
+        if (columns := self.columns.get(name)) is None:
+            return np.zeros((len(self.values), width))
+        block = self.values[:, columns]
+        return block if block.shape[1] >= width else widened(block, width)
+
+    def draft(self) -> FeatureTable:
+        """A copy for several changes in a row. Each uses up the table that it is given."""
+        return FeatureTable(self.values.copy(), self.columns, True)
+
+    def finished(self) -> FeatureTable:
+        """A draft that is changed no more."""
+        return FeatureTable(self.values, self.columns)
+
+    def opened(self, name: str, width: int) -> tuple[FeatureTable, Floats]:
+        """A table like this one, and at least `width` columns of one of its blocks, to be written."""
         columns = self.columns.get(name)
-        return widened(self.values[:, columns], width) if columns else np.zeros((len(self.values), width))
+        if columns and columns.stop - columns.start >= width:
+            table = self if self.is_draft else FeatureTable(self.values.copy(), self.columns)
+        else:
+            table = self._laid_out(self._widths() | {name: width})
+        return table, table.values[:, table.columns[name]]
 
     def with_block(self, name: str, block: Floats, rows: Ints | slice = slice(None)) -> FeatureTable:
         """With one block replaced in some rows."""
-        columns, width = self.columns.get(name), block.shape[1]
-        if columns and columns.stop - columns.start >= width:
-            table = FeatureTable(self.values.copy(), self.columns)
-        else:
-            table = self._laid_out(self._widths() | {name: width})
-        first = table.columns[name].start
-        table.values[rows, first : first + width] = block
+        table, written = self.opened(name, block.shape[1])
+        written[rows, : block.shape[1]] = block
         return table
 
     def take(self, rows: Ints) -> FeatureTable:

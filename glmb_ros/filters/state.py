@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import copy
-
 import numpy as np
 
 from glmb_ros.arrays import NO_FLOATS, Floats, Ints, widened
@@ -12,7 +10,7 @@ from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.kernels import _kernels
 from glmb_ros.models.dynamics import Dynamics
 from glmb_ros.models.sensor import Observation
-from glmb_ros.records import cached, record, replace
+from glmb_ros.records import cached, record, replace, with_cache
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Lists, Runs
 
@@ -49,9 +47,7 @@ class TrackTable:
 
     def with_features(self, features: FeatureTable) -> TrackTable:
         """The same rows with other features."""
-        table = copy.copy(self)  # with what is cached
-        object.__setattr__(table, "features", features)
-        return table
+        return with_cache(self, features=features)
 
     def predict(self, dynamics: Dynamics) -> tuple[TrackTable, Floats]:
         """Each row with its predicted density p₊, and its survival probability η_S."""
@@ -64,7 +60,7 @@ class TrackTable:
             return self.densities.observe(observation, self.identities, gate, least_eta)
         outcomes = self.densities.observe(observation, self.identities, gate)
         log_eta, hit = outcomes.log_eta.copy(), (outcomes.detection != MISSED).nonzero()[0]
-        log_eta[hit] += observation.feature_likelihood(self.features.take(outcomes.row[hit]), outcomes.detection[hit])
+        log_eta[hit] += observation.feature_likelihood(self.features, outcomes.row[hit], outcomes.detection[hit])
         return replace(outcomes, log_eta=log_eta)
 
     def after(self, outcomes: Outcomes, chosen: Ints, stamp: int) -> TrackTable:
@@ -132,6 +128,10 @@ class Glmb:
     def existence(self) -> Floats:
         """The existence probability of each of `tracks.labels`."""
         return np.minimum(self.tracks.labels.sum(self.row_weight), 1.0)
+
+    def with_features(self, features: FeatureTable) -> Glmb:
+        """The same state with other features."""
+        return with_cache(self, tracks=self.tracks.with_features(features))
 
     def beside(self, other: Glmb) -> Glmb:
         """The union of two independent sets of objects."""

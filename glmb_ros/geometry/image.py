@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, sums
+from glmb_ros.arrays import Bools, Floats, largest_of
 from glmb_ros.geometry.boxes import LEAST_AREA, Boxes
-from glmb_ros.search.neighbours import overlaps
+from glmb_ros.kernels import _kernels
+from glmb_ros.search.neighbours import MAX_PAIRS
 
 _CORE = 0.2  # of a box, in its sizes
 _AIRY = 4  # the power of the covered share that is hidden: a box is mostly air, above all round limbs
@@ -51,7 +52,7 @@ class Image:
         """The largest extent of each, or 1 where that is unknown."""
         if not self.relative:
             return None
-        largest = sizes.max(1)
+        largest = largest_of(sizes)
         return np.where(largest > 0, largest, 1.0)
 
     def overlap(self, shared: Floats, one: Floats, other: Floats) -> Floats:
@@ -65,9 +66,7 @@ class Image:
 
     def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
         """The box that reaches lower stands in front."""
-        outlines, foot, front = boxes.footprints, boxes.centre[:, 1] + boxes.size[:, 1] / 2, screens.nonzero()[0]
-        i, k, area = overlaps(outlines, outlines[front])
-        return np.minimum(sums(i, (foot[front[k]] > foot[i]) * area / boxes.areas[i], len(foot)), 1.0) ** _AIRY
+        return _kernels.covered_in_an_image(boxes, screens, MAX_PAIRS) ** _AIRY
 
     def is_abrupt(self, change: Floats, usual: Floats, size: Floats, going_on: Bools) -> Bools:
         """A cut begins on an outline that has been steady, and leaves its other side as it was or cuts that too."""

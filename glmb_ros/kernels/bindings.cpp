@@ -25,6 +25,9 @@
 #include "wire/decimals.hpp"
 
 namespace glmb {
+
+void bind_models(py::module_& module);  // in model_bindings.cpp, which compiles beside this file
+
 namespace {
 
 py::tuple boxed_points(const RealArray& boxes, const RealArray& points, Index most) {
@@ -61,11 +64,7 @@ py::tuple nearest_points(const RealArray& point_array, const RealArray& other_ar
   const Sweep sweep({others.data, others.size * others.width}, others.width);
   Indices nearest(points.size);
   Reals distance(points.size);
-  for (Index i = 0; i < points.size; ++i) {
-    std::pair<double, Index> best{kInfinity, 0};
-    sweep.search(points[i], [&](Index j, double squared) { return (best = std::min(best, {squared, j})).first; });
-    nearest[i] = best.second, distance[i] = std::sqrt(best.first);
-  }
+  for (Index i = 0; i < points.size; ++i) std::tie(nearest[i], distance[i]) = sweep.nearest(points[i]);
   return py::make_tuple(array(nearest), array(distance));
 }
 
@@ -121,6 +120,7 @@ PYBIND11_MODULE(_kernels, module) {
   bind_mixtures(module);
   bind_prediction(module);
   bind_position_update(module);
+  bind_models(module);
   module.def("regrouped", &regrouped);
   module.def("points_in_boxes", &boxed_points);
   module.def("overlaps", &overlaps);

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import Finding, Given
 from glmb_ros.learning.statistics import NO_CLASS, Statistics
@@ -54,6 +55,4 @@ class Coverage:
 
 
 def _cells(places: Floats) -> Ints:
-    x, y = places[:, :2].T
-    sector = np.floor(np.arctan2(y, x) * (_SECTORS / (2 * np.pi))).astype(np.int64) % _SECTORS
-    return np.asarray(_RINGS.searchsorted(np.hypot(x, y)) * _SECTORS + sector)
+    return _kernels.polar_cells(places, _RINGS, _SECTORS)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from glmb_ros.arrays import Floats
+from glmb_ros.kernels import _kernels
 
 SCANS = 4
 _MOST_POINTS = 40  # in a scan: the search costs their square, and among more, lines form by chance
@@ -23,11 +23,9 @@ def straight_steps(scans: Sequence[Floats]) -> Floats:
     """
     if not all(1 < len(points) <= _MOST_POINTS for points in scans):
         return np.zeros((0, 2))
-    *earlier, before, now = scans
-    steps, chance = now[:, None] - before, np.full((len(now), len(before)), float(len(before)))
-    for back, points in enumerate(reversed(earlier), 2):
-        distances = cKDTree(points).query(now[:, None] - back * steps, 2)[0]
-        chance *= (distances[..., 0] / np.maximum(distances[..., 1], 1e-300)) ** 2
-    lengths = np.where(chance < _CHANCE, np.linalg.norm(steps, axis=2), np.inf)
-    rows = np.isfinite(lengths.min(1)).nonzero()[0]
-    return np.asarray(steps[rows, lengths[rows].argmin(1)])
+    oldest, earlier, before, now = scans
+    lines = _kernels.line_chances(oldest, earlier, before, now) < _CHANCE
+    rows = lines.any(1).nonzero()[0]
+    steps = now[rows, None] - before
+    lengths = np.where(lines[rows], (steps * steps).sum(2), np.inf)
+    return np.asarray(steps[np.arange(len(rows)), lengths.argmin(1)])

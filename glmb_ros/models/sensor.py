@@ -118,8 +118,8 @@ class Observation:
     """Outside it, p_D is zero."""
     in_view: Bools = field(default_factory=lambda: np.zeros(0, bool))
     """(m,) whether each detection lies inside the view, if there is one."""
-    feature_likelihood: Callable[[Any, Ints], Floats] | None = None
-    """For pairs of a track's features and a detection: the log of the factor that they add to η_Z."""
+    feature_likelihood: Callable[[Any, Ints, Ints], Floats] | None = None
+    """For pairs of a row of the features and a detection: the log of the factor that they add to η_Z."""
     outliers: float = 0.0
     """The share of detections whose noise has OUTLIER_VARIANCE times the variance R. Only Gaussians allow for them."""
     lag: float = 0.0

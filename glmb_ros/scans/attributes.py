@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.scans.footprints import MOST_CORNERS
 from glmb_ros.scans.scan import Scan, ScanError
 from glmb_ros.settings.sensor import SensorSettings
@@ -17,7 +18,9 @@ MAX_CLASSES = 256
 def shaped(values: Floats | Bools, name: str, shape: tuple[int, ...]) -> Floats:
     """The values as an array. Raises ScanError if it has another shape."""
     array = np.asarray(values, float)
-    if array.shape != shape and (array.size or shape[0]):
+    if array.shape == shape:
+        return array
+    if array.size or shape[0]:
         raise ScanError(f"the {name} have the shape {array.shape}, but must have {shape}")
     return array.reshape(shape)
 
@@ -70,13 +73,11 @@ class Attributes:
         names = self.scan.class_names
         if (given := self._read(self.scan.class_scores, "class_scores", len(names))) is None:
             return None
-        scores, numbers = np.where((given > 0) & (given < 1e12), given, 0), [known.number(name) for name in names]
-        shares = np.zeros((len(given), len(known.names)))
-        for number, column in zip(numbers, scores.T, strict=True):
-            if number is not None:
-                shares[:, number] += column
-        total = shares.sum(1, keepdims=True)
-        return self._where(total[:, 0] > 0, shares / np.maximum(total, 1e-300), scores * [bool(name) for name in names])
+        numbers = np.array([-1 if (number := known.number(name)) is None else number for name in names], np.int64)
+        shares, sound = _kernels.class_shares(given, numbers, len(known.names))
+        if np.count_nonzero(sound) < len(sound):  # Only a score for a class that has a name is worth a warning.
+            given = np.where((given > 0) & (given < 1e12), given, 0) * [bool(name) for name in names]
+        return self._where(sound, shares, given)
 
     def sizes(self) -> Floats | None:
         given = self._read(self.scan.sizes, "sizes", 3)
@@ -89,14 +90,13 @@ class Attributes:
             # A box that is square to an optical frame lies on its side: its y is its height.
             on_its_side = (np.abs(axes @ self.rotation[2]) < 0.5).all(0)
             given[on_its_side] = given[on_its_side][:, [0, 2, 1]]
-        return self._where((given.min(1) >= 0) & (given.max(1) > 0) & (given.max(1) < 1e6), given, given)
+        return self._where(_kernels.sound_sizes(given), given, given)
 
     def yaws(self) -> Floats | None:
         if (given := self._read(self.scan.headings, "headings", 3)) is None:
             return None
-        level = (np.where(np.abs(given) < 1e6, given, np.nan) @ self.rotation.T)[:, :2]
-        length = np.hypot(*level.T)
-        return self._where(length > 1e-6, level / np.maximum(length, 1e-6)[:, None], given)
+        yaws, sound = _kernels.level_yaws(given, self.rotation)
+        return self._where(sound, yaws, given)
 
     def dopplers(self, settings: SensorSettings) -> Floats | None:
         given = self._read(self.scan.dopplers, "dopplers")
@@ -129,11 +129,11 @@ class Attributes:
         return given != 0 if given is not None and given.any() else None
 
     def _read(self, values: Floats | Bools | None, name: str, *shape: int) -> Floats | None:
-        return None if values is None else shaped(values, name, (len(self.scan.points), *shape))[self.order]
+        return None if values is None else shaped(values, name, (len(self.scan.points), *shape)).take(self.order, 0)
 
     def _where(self, sound: Bools, values: Floats, given: Floats) -> Floats | None:
         """The values with NaN where they are not sound. Zeros and NaN say "unknown", so they are no fault."""
-        if sound.all():
+        if np.count_nonzero(sound) == len(sound):
             return values if len(values) else None
         self.ignored += int(np.nan_to_num(given[~sound]).any(tuple(range(1, given.ndim))).sum())
         values[~sound] = np.nan

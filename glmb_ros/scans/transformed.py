@@ -132,7 +132,12 @@ class TransformedScan:
         """For each detection, one more than the number of its likeliest class; 0 if it has none."""
         if self.classes is None:
             return np.zeros(len(self.points), np.int64)
-        return np.where(np.isnan(self.classes[:, 0]), 0, self.classes.argmax(1) + 1)
+        return _kernels.likeliest(self.classes)
+
+    @cached
+    def has_heights(self) -> bool:
+        """Whether any z is given and is not 0."""
+        return self.points.shape[1] > 2 and np.count_nonzero(self.points[:, 2]) > 0
 
     def take(self, detections: Ints) -> TransformedScan:
         """With only these detections."""
@@ -166,7 +171,7 @@ def to_tracking_frame(
     if len(placeholders):
         order = order[~np.isin(order, placeholders)]
     carried = Attributes(scan, order, identity(3) if pose is None else pose.rotation)
-    given, is_flat = points[:, :2].tobytes(), not np.count_nonzero(points[:, 2:])
+    given, is_flat = points[:, :2].tobytes(), points.shape[1] < 3 or not np.count_nonzero(points[:, 2])
     points, origin = points.take(carried.order, 0), np.array((*settings.origin, 0, 0, 0)[:3], float)
     own_velocity: Floats | None = np.zeros(3)
     velocities, frame_velocities = carried.velocities(), None
@@ -177,7 +182,7 @@ def to_tracking_frame(
         points = (widened(points, 3) @ pose.rotation.T + pose.translation)[:, : points.shape[1]]
         origin = pose.rotation @ origin + pose.translation
     scores = carried.scores()
-    is_aligned = scan.headings is not None and not known_or(np.asarray(scan.headings, float))[..., 1:].any()
+    is_aligned = scan.headings is not None and not np.count_nonzero(abs(np.asarray(scan.headings)[..., 1:]) > 0)
     ready = TransformedScan(
         scan.stamp,
         scan.sensor,

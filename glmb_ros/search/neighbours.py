@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from glmb_ros.arrays import Floats, Ints
 from glmb_ros.kernels import _kernels
@@ -11,7 +10,6 @@ from glmb_ros.kernels._kernels import TooLargeError
 from glmb_ros.search.ragged import Lists, Runs
 
 MAX_PAIRS = 5_000_000
-_MOST_FOR_A_LOOP = 150_000  # pairs; with more, a tree is faster
 
 
 def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
@@ -58,7 +56,4 @@ def least_connected(count: int, one_end: Ints, other_end: Ints) -> Ints:
 
 def nearest(points: Floats, others: Floats) -> tuple[Ints, Floats]:
     """For each point: the nearest of at least one other, and its distance."""
-    if len(points) * len(others) > _MOST_FOR_A_LOOP:
-        distances, places = cKDTree(others).query(points)
-        return places, distances
     return _kernels.nearest(points, others)

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from glmb_ros.arrays import Bools, Floats, Ints
+from glmb_ros.arrays import Bools, Floats, Ints, widened
 from glmb_ros.features.heading import axes_of
-from glmb_ros.features.height import heights_of
+from glmb_ros.features.height import HEIGHT, heights_of
 from glmb_ros.features.outline import extents_of
 from glmb_ros.filters.feature_table import FeatureTable
-from glmb_ros.filters.state import LAST_DETECTED, SERIAL, Glmb, TrackTable
+from glmb_ros.filters.state import BIRTH_STAMP, SERIAL, Glmb, TrackTable
 from glmb_ros.geometry.boxes import Boxes
-from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.kernels import _kernels
 from glmb_ros.search.lookup import label_keys
-from glmb_ros.search.ragged import Lists
+from glmb_ros.search.neighbours import MAX_PAIRS
 
 _LEAST_EXISTENCE = 0.05
 _RECENT = 0.5  # s
 
 
-def boxes_of(tracks: TrackTable, d: int, dt: float = 0.0) -> Boxes:
-    """Those of each row, `dt` seconds on."""
-    mean, centre = tracks.moments[0], np.empty((len(tracks), 3))
-    centre[:, 2] = heights_of(tracks.features)
-    centre[:, :d] = mean[:, :d] + dt * mean[:, d : 2 * d]
-    return Boxes(centre, axes_of(tracks.features), extents_of(tracks.features))
+def boxes_of(tracks: TrackTable, d: int) -> Boxes:
+    """Those of each row."""
+    return _boxes_at(widened(tracks.moments[0][:, :d], 3), tracks.features)
+
+
+def _boxes_at(centre: Floats, features: FeatureTable) -> Boxes:
+    if HEIGHT in features:
+        centre[:, 2] = heights_of(features)
+    return Boxes(centre, axes_of(features), extents_of(features))
 
 
 class Bodies(NamedTuple):
@@ -48,22 +49,13 @@ class Bodies(NamedTuple):
     @classmethod
     def of(cls, state: Glmb, dt: float, stamp: int, d: int) -> Bodies:
         """From the state `dt` seconds before `stamp`."""
-        labels = (state.existence > _LEAST_EXISTENCE).nonzero()[0]
-        tracks = state.tracks.take(state.tracks.labels.argmax(state.row_weight)[labels])
-        P = tracks.moments[1]
-        both = P[:, : d + 1, : d + 1] + P[:, 1 : d + 2, 1 : d + 2]  # of x and y, added
-        variance = both[:, 0, 0] + dt * (2 * both[:, 0, d] + dt * both[:, d, d])
-        return cls(
-            boxes_of(tracks, d, dt),
-            labels,
-            label_keys(tracks.identities),
-            tracks.tags[:, SERIAL],
-            state.existence[labels],
-            np.sqrt(variance / 2),
-            (stamp - tracks.tags[:, LAST_DETECTED]) / NANOSECONDS,
-            tracks.features,
-            tracks.moments[0][:, d : d + 2],
+        tracks = state.tracks
+        labels, rows, existence, centre, velocity, spread, unseen = _kernels.bodies(
+            tracks.labels.start, state.row_weight, tracks.tags, *tracks.moments, d, dt, stamp, _LEAST_EXISTENCE
         )
+        tags, features = tracks.tags.take(rows, 0), tracks.features.take(rows)
+        keys, serials = label_keys(tags[:, BIRTH_STAMP:]), tags[:, SERIAL]
+        return cls(_boxes_at(centre, features), labels, keys, serials, existence, spread, unseen, features, velocity)
 
     @property
     def present(self) -> Bools:
@@ -88,8 +80,4 @@ class Pairs(NamedTuple):
     @classmethod
     def of(cls, bodies: Bodies, boxes: Boxes) -> Pairs:
         """By the intersection over the union, and the body's existence."""
-        i, j, area = bodies.boxes.overlaps(boxes)
-        iou, votes = area / (bodies.boxes.areas[i] + boxes.areas[j] - area), np.zeros(len(i))
-        for side in (Lists.by_key(i), Lists.by_key(j)):
-            votes[side.items[side.runs.argmax((bodies.existence[i] * iou)[side.items])]] += 1
-        return cls(i, j, area, iou, (votes == 2).nonzero()[0])
+        return cls(*_kernels.box_pairs(bodies.boxes, bodies.existence, boxes, MAX_PAIRS))

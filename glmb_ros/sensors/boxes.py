@@ -52,16 +52,14 @@ def with_bodies(
     if scan.sizes is not None:
         boxes = Boxes.of(scan, scan.sizes)
         pairs = Pairs.of(bodies, boxes)
-        if (duplicate := duplicate_boxes(scan, boxes, bodies, pairs, geometry)).any():
+        if np.count_nonzero(duplicate := duplicate_boxes(scan, boxes, bodies, pairs, geometry)):
             kept = (~duplicate).nonzero()[0]
             scan, boxes = scan.take(kept), boxes.take(kept)
             pairs = Pairs.of(bodies, boxes)
         border = border.after(boxes) if scan.in_pixels else border
         if len(pairs.mutual):
-            interval, cuts = (
-                last_scans[scan.sensor].interval,
-                border.cuts(boxes) * (scan.in_pixels and scan.yaws is None),
-            )
+            interval = last_scans[scan.sensor].interval
+            cuts = border.cuts(boxes) if scan.in_pixels and scan.yaws is None else np.zeros(boxes.size.shape)
             state, scan = as_whole_bodies(state, scan, boxes, bodies, pairs, interval, geometry, noise, cuts)
     occlusion = Occlusion(bodies.keys, geometry.covered(bodies.boxes, bodies.present, scan.origin))
     return state, scan, Scene(occlusion, duplicate_tracks(bodies, geometry), border)

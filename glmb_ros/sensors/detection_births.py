@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, Ints
 from glmb_ros.densities.doppler import update_by_doppler
 from glmb_ros.densities.gating import SMALLEST
 from glmb_ros.densities.gaussian import GaussianMixtures
@@ -27,7 +27,8 @@ _SUREST = 20.0  # log odds
 class BirthCandidates(NamedTuple):
     """Each detection of a scan, were it a new object."""
 
-    densities: GaussianMixtures
+    densities: Callable[[Ints], GaussianMixtures]
+    """Gives those of the chosen ones."""
     odds: Floats
     """The intensity of new objects' detections there, over that of the clutter."""
 
@@ -35,15 +36,33 @@ class BirthCandidates(NamedTuple):
 def birth_candidates(
     scan: TransformedScan,
     sensor: SensorSettings,
-    born: GaussianMixtures,
+    at_rest: Callable[[Ints], GaussianMixtures],
     log_odds: Floats,
     observation: Observation,
     misses: Sequence[Callable[[Floats], Floats]],
 ) -> BirthCandidates:
-    """The given odds, times the same likelihood ratios as in the update. `born` is updated in place.
+    """The given odds, times the same likelihood ratios as in the update.
 
     `misses` give the chance that each earlier scan with this stamp missed an object, as all must have a new one.
     """
+    densities = at_rest
+    if observation.doppler or observation.view or observation.velocities or observation.lag or misses:
+        born, log_ratios = _conditioned(at_rest(np.arange(len(scan.points))), sensor, observation, misses)
+        densities, log_odds = born.take, log_odds + log_ratios
+    odds = np.exp(np.minimum(log_odds, _SUREST))
+    if scan.scores is not None and sensor.birth_score:
+        odds[scan.scores < sensor.birth_score] = 0
+    return BirthCandidates(densities, odds if scan.birth_factors is None else odds * scan.birth_factors)
+
+
+def _conditioned(
+    born: GaussianMixtures,
+    sensor: SensorSettings,
+    observation: Observation,
+    misses: Sequence[Callable[[Floats], Floats]],
+) -> tuple[GaussianMixtures, Floats | float]:
+    """On all but their positions, in place; and the log likelihood ratios of that."""
+    log_total: Floats | float = 0.0
     if observation.doppler is not None or observation.view is not None or misses:
         owner, log_weight = born.components.owner, np.log(born.weight)
         if (doppler := observation.doppler) is not None:
@@ -54,18 +73,15 @@ def birth_candidates(
             log_weight += update_by_being_seen(observation.view, born.mean, born.covariance, observation.in_view[owner])
         for chance_of_a_miss in misses:
             log_weight += np.log(chance_of_a_miss(born.mean))
-        log_total = born.components.log_sum(log_weight)
-        born, log_odds = replace(born, weight=np.exp(log_weight - log_total[owner])), log_odds + log_total
+        log_total = by_row = born.components.log_sum(log_weight)
+        born = replace(born, weight=np.exp(log_weight - by_row[owner]))
     if observation.velocities is not None:
         born = _with_velocities(born, observation.velocities)
     if observation.lag:
         A, d = np.eye(born.mean.shape[1]), observation.dimensions
         A[:d, d : 2 * d] = observation.lag * np.eye(d)
         born = born.transformed(A, np.zeros((len(born), len(A))))
-    odds = np.exp(np.minimum(log_odds, _SUREST))
-    if scan.scores is not None and sensor.birth_score:
-        odds[scan.scores < sensor.birth_score] = 0
-    return BirthCandidates(born, odds if scan.birth_factors is None else odds * scan.birth_factors)
+    return born, log_total
 
 
 def _with_velocities(born: GaussianMixtures, velocities: Velocities) -> GaussianMixtures:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or, sums
+from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, known_or, sums
 from glmb_ros.features.classes import class_indices
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.geometry.boxes import Boxes
@@ -33,8 +33,12 @@ def duplicate_boxes(scan: TransformedScan, boxes: Boxes, bodies: Bodies, pairs: 
 
 def duplicate_tracks(bodies: Bodies, geometry: Geometry) -> Ints:
     """The keys of the tracks that lie within an older one and take turns with it, as they would for ever."""
+    if not geometry.solid:
+        return NO_INTS
     i, j = _on_one_object(bodies.boxes, class_indices(bodies.features), geometry)
-    present = bodies.present & geometry.solid
+    if not len(i):
+        return i
+    present = bodies.present
     same = present[i] & present[j] & (bodies.unseen[i] != bodies.unseen[j])
     return bodies.keys[j[same & (bodies.serials[i] < bodies.serials[j])]]
 
@@ -50,28 +54,32 @@ def excluding(p_s: Probability, keys: Ints) -> Probability:
 
 def clear_of_tracks(tracks: TrackTable, weight: Floats, points: Floats, clearance: float, geometry: Geometry) -> Floats:
     """The probability that each point is beyond the `clearance` of all tracks. `weight` is each row's probability."""
-    if not clearance:
-        return np.ones(len(points))
     own, d = boxes_of(tracks, geometry.dimensions), geometry.dimensions
     units = geometry.units(own.size)
     row, point = pairs_within(own.centre[:, :d], clearance * (1.0 if units is None else units), points[:, :d])
     return np.maximum(1 - sums(point, weight[row], len(points)), 0)
 
 
-def clear_of_bodies(tracks: TrackTable, weight: Floats, scan: TransformedScan, geometry: Geometry) -> Floats:
-    """The probability that each box is no part of a body that the scan has detected, to judge by this scan alone."""
+def clear_of_bodies(
+    tracks: TrackTable, weight: Floats, scan: TransformedScan, chosen: Ints, geometry: Geometry
+) -> Floats | float:
+    """The probability that each chosen box is no part of a body that the scan has detected, by this scan alone."""
     if scan.sizes is None:
-        return np.ones(len(scan.points))
-    own, boxes = boxes_of(tracks, geometry.dimensions), Boxes.of(scan, scan.sizes)
+        return 1.0
+    own, boxes = boxes_of(tracks, geometry.dimensions), Boxes.of(scan, scan.sizes).take(chosen)
     row, box, area = own.overlaps(boxes)
+    if not len(row):
+        return 1.0
     part = geometry.are_parts(boxes.take(box), own.take(row), area) & (tracks.tags[row, LAST_DETECTED] == scan.stamp)
-    return np.maximum(1 - sums(box, weight[row] * part, len(scan.points)), 0)
+    return np.maximum(1 - sums(box, weight[row] * part, len(chosen)), 0)
 
 
 def _on_one_object(boxes: Boxes, classes: Ints, geometry: Geometry) -> tuple[Ints, Ints]:
     """The pairs, both ways round. A part of an object has its class, so a box of another class must match the whole."""
-    i, j, area = boxes.overlaps(boxes)
-    one, other = boxes.areas[i], boxes.areas[j]
+    i, j, area = boxes.overlaps_among()
+    if not len(i):
+        return i, j
+    one, other = (areas := boxes.areas)[i], areas[j]
     overlap = np.where(classes[i] == classes[j], geometry.overlap(area, one, other), area / (one + other - area))
-    same = (overlap > geometry.same_object) & (i != j)
+    same = overlap > geometry.same_object
     return i[same], j[same]

@@ -15,6 +15,7 @@ from glmb_ros.features.size import SizeNoise, errors_of, resized
 from glmb_ros.filters.state import Glmb, TrackTable
 from glmb_ros.geometry.boxes import Boxes
 from glmb_ros.geometry.interface import Geometry
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.ragged import Lists
@@ -27,7 +28,8 @@ _RIVAL_IOU = 0.4
 _BOTH_ENDS = 6.0  # usual errors, beyond which a solid body may be hidden at both ends
 _GROWING_SCANS = 3  # in a row, until a solid body's larger box is believed: nothing shows more than there is of it
 _SHRINKING_SECONDS = 5.0  # until a smaller one is
-_SQUARE = 0.1  # sides that differ by less than about this are alike either way round
+_SQUARE = 0.1
+"""A box across its body has its sides swapped, unless it is by so much more like the body with them as they are."""
 
 
 def as_whole_bodies(
@@ -46,17 +48,15 @@ def as_whole_bodies(
     `cuts` are those of an image's border. Arrays have a row for each pair, and a column for each of its body's axes.
     """
     i, j = pairs.body[pairs.mutual], pairs.box[pairs.mutual]
-    whole, seen, axis = bodies.boxes.size[i], boxes.size[j], bodies.boxes.axis[i]
-    alignment = np.abs((axis * boxes.axis[j]).sum(1))
-    if scan.yaws is not None and (swapped := _is_swapped(alignment, whole, seen)).any():
-        seen[swapped], alignment[swapped] = seen[swapped][:, [1, 0, 2]], np.sqrt(1 - alignment[swapped] ** 2)
+    square = np.nan if scan.yaws is None else _SQUARE
+    seen, change, alignment, swapped = _kernels.compared_boxes(bodies.boxes, i, boxes, j, square)
+    if np.count_nonzero(swapped):
         scan = _with_sides_swapped(scan, boxes, j[swapped])
-    known, features, cuts = whole * seen > 0, bodies.features.take(i), cuts[j]
-    change, before = np.log(np.where(known, seen, 1.0) / np.where(known, whole, 1.0)), features.block(RESIZING, 3)
-    usual = errors_of(features, noise)
+    whole, axis, cuts = bodies.boxes.size.take(i, 0), bodies.boxes.axis.take(i, 0), cuts.take(j, 0)
+    before, usual = bodies.features.block(RESIZING, 3).take(i, 0), errors_of(bodies.features, noise).take(i, 0)
     abrupt = geometry.is_abrupt(change, usual, whole, before != 0)
     jumped = np.False_ if geometry.solid else _has_new_width(change, usual, bodies, pairs, interval)
-    if not (jumped.any() or abrupt.any() or before.any() or cuts.any()):
+    if not any(map(np.count_nonzero, (abrupt, jumped, before, cuts))):
         return state, scan
 
     # One end of the box stays where the body's is, so its centre is off by half the change. Or both ends are hidden.
@@ -91,7 +91,7 @@ def _has_new_width(change: Floats, usual: Floats, bodies: Bodies, pairs: Pairs, 
     i, j = pairs.body[pairs.mutual], pairs.box[pairs.mutual]
     jumped = np.abs(change) > np.maximum(_LEAST_OF_A_LIMB, _SIGMAS_OF_A_LIMB * usual)
     jumped &= (bodies.unseen[i, None] < 1.5 * interval) & [True, False, False]
-    if jumped.any():
+    if np.count_nonzero(jumped):
         rival = pairs.iou > _RIVAL_IOU
         rival[pairs.mutual] = False
         alone = (sums(pairs.box, rival * bodies.existence[pairs.body], 0)[j] < 0.5) & (
@@ -104,14 +104,6 @@ def _has_new_width(change: Floats, usual: Floats, bodies: Bodies, pairs: Pairs, 
 def _turned(vectors: Floats, axis: Floats) -> Floats:
     (x, y, z), (cos, sin) = vectors.T, axis.T
     return np.column_stack([cos * x - sin * y, sin * x + cos * y, z])
-
-
-def _is_swapped(alignment: Floats, whole: Floats, seen: Floats) -> Bools:
-    """Whether a box lies across its body, and is not more like it with its sides as they are."""
-    across = alignment < np.sqrt(0.5)
-    straight = np.abs(np.log(seen[:, :2] / whole[:, :2])).sum(1)
-    crossed = np.abs(np.log(seen[:, 1::-1] / whole[:, :2])).sum(1)
-    return np.asarray(across & (crossed < straight + _SQUARE))
 
 
 def _with_sides_swapped(scan: TransformedScan, boxes: Boxes, which: Ints) -> TransformedScan:

@@ -93,7 +93,7 @@ class PointSensor:
         clutter: tuple[Floats, Floats],
         false_count: float | None,
         p_d: Probability,
-        features: Callable[[Any, Ints], Floats] | None,
+        features: Callable[[Any, Ints, Ints], Floats] | None,
         outliers: float,
     ) -> tuple[Observation, Floats]:
         """The scan as measurements. `clutter` is log κ at each, and the log of how much denser than usual that is,

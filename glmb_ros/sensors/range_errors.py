@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Ints
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.lookup import at_or_zero, index_of
-from glmb_ros.search.neighbours import nearest
 from glmb_ros.sensors.bodies import Bodies
 
 _SIGMAS = 4.0
@@ -34,24 +34,16 @@ class LongRanges(NamedTuple):
         self, scan: TransformedScan, bodies: Bodies, sigma: float, interval: float
     ) -> tuple[LongRanges, TransformedScan]:
         """With such detections moved along their rays to their objects. `sigma` is a detection's usual error."""
-        places, points = bodies.boxes.centre[:, :2] - scan.origin[:2], scan.points[:, :2] - scan.origin[:2]
-        gate, ranges = _SIGMAS * np.hypot(bodies.spread, sigma), np.hypot(*places.T)
-        lacking = (nearest(places, points)[1] > 2 * gate) & bodies.are_followed(interval)
-        if not len(i := (lacking & (ranges > gate)).nonzero()[0]):
+        gate, followed = _SIGMAS * np.hypot(bodies.spread, sigma), bodies.are_followed(interval)
+        body, point, ratio = _kernels.points_behind(
+            bodies.boxes.centre, gate, followed, bodies.existence > 0.5, scan.points, scan.origin, *_FURTHER, _CHANCE
+        )
+        if not len(body):
             return LongRanges(), scan
-        sure = (bodies.existence > 0.5).nonzero()[0]
-        owner, distance = nearest(points, places[sure])
-        j = (distance > 2 * gate[sure[owner]]).nonzero()[0]
-        windows = gate[i] / ranges[i]
-        if not 0 < len(j) * windows.min() < _CHANCE:
-            return LongRanges(), scan
-        ratio = (points[j, 0] + 1j * points[j, 1]) / (places[i, :1] + 1j * places[i, 1:])
-        fits = (np.abs(np.angle(ratio)) < windows[:, None]) & (abs(ratio) > _FURTHER[0]) & (abs(ratio) < _FURTHER[1])
-        body, point = (fits & (fits.sum(0) == 1) & (fits.sum(1, keepdims=True) == 1)).nonzero()
-        keys = bodies.keys[i[body]]
+        keys = bodies.keys[body]
         before = index_of(keys, self.keys)
         since = np.where(before < 0, scan.stamp, at_or_zero(self.since, before))
         brief, moved, origin = scan.stamp - since < _LONGEST, scan.points.copy(), scan.origin[: scan.points.shape[1]]
-        rows = j[point[brief]]
-        moved[rows] = origin + (moved[rows] - origin) / abs(ratio[body, point][brief, None])
+        rows = point[brief]
+        moved[rows] = origin + (moved[rows] - origin) / ratio[brief, None]
         return LongRanges(keys, since), replace(scan, points=moved)

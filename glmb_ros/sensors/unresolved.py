@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmb_ros.kernels import _kernels
 from glmb_ros.records import replace
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.neighbours import nearest
 from glmb_ros.sensors.bodies import Bodies
 
 _SIGMAS = 3.0  # the point is further than this from each, and no further from their middle
@@ -32,12 +32,10 @@ class Unresolved(NamedTuple):
     ) -> tuple[Unresolved, TransformedScan]:
         """With two points in place of each such one. `sigma` is a detection's usual error."""
         places, gate = bodies.boxes.centre[:, :2], _SIGMAS * np.hypot(bodies.spread, sigma)
-        point, distance = nearest(places, scan.points[:, :2])
-        lacking = (distance > gate) | (np.isin(bodies.keys, list(self.pairs)) if self.pairs else False)
-        lacking &= bodies.are_followed(interval)
+        merged = np.isin(bodies.keys, list(self.pairs)) if self.pairs else None
+        found = _kernels.shared_points(places, gate, bodies.are_followed(interval), merged, scan.points)
         pairs, shared, shifts = {}, [], []
-        for j in (np.bincount(point[lacking]) == 2).nonzero()[0]:
-            one, other = (lacking & (point == j)).nonzero()[0]
+        for j, one, other in found.tolist():
             half, keys = (places[one] - places[other]) / 2, tuple(np.sort(bodies.keys[[one, other]]).tolist())
             apart, miss = 2 * float(np.hypot(*half)), np.hypot(*(places[other] + half - scan.points[j, :2]))
             since, at_first = self.pairs.get(keys, (scan.stamp, apart))

@@ -96,7 +96,7 @@ class Recursion:
             updated = predict_and_update(prior, model.dynamics, model.births, Z, stamp, budget, seed)
         state = updated.state
         if model.features:
-            state = Glmb(together.updated(model.features, state.tracks, updated.detection), state.hypotheses)
+            state = state.with_features(together.updated(model.features, state.tracks, updated.detection).features)
         state, split_error = simplify(state, budget, together.alike)
         errors = prediction_error, updated.error, split_error
         statistics = StepStatistics(updated.explained(len(Z.z)), *errors, updated.log_evidence)

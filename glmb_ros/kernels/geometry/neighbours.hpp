@@ -8,11 +8,15 @@ namespace glmb {
 // Points cut into upright strips of equal count, each sorted by y, so that a stray point far away costs nothing.
 class Strips {
  public:
-  // Each point has `stride` coordinates, of which the first two count.
-  Strips(Span<double> coordinates, Index stride)
-      : points_(coordinates.size / stride), width_(8 + Index(std::sqrt(points_.size()))) {
+  // Each point has `stride` coordinates, of which the first two count. One with a NaN there is never found.
+  Strips(Span<double> coordinates, Index stride) {
+    points_.reserve(coordinates.size / stride);
+    for (Index i = 0; i < coordinates.size / stride; ++i) {
+      const double x = coordinates[stride * i], y = stride > 1 ? coordinates[stride * i + 1] : 0;
+      if (!std::isnan(x) && !std::isnan(y)) points_.push_back({x, y, i});
+    }
     const Index count = Index(points_.size());
-    for (Index i = 0; i < count; ++i) points_[i] = {coordinates[stride * i], coordinates[stride * i + 1], i};
+    width_ = 8 + Index(std::sqrt(count));
     const auto by_x = [](const Point& a, const Point& b) { return a.x < b.x; };
     if (!std::is_sorted(points_.begin(), points_.end(), by_x)) std::sort(points_.begin(), points_.end(), by_x);
     for (Index first = 0; first < count; first += width_) {
@@ -23,15 +27,40 @@ class Strips {
     }
   }
 
+  // Calls limit = met(i, squared distance, limit) for every point that may be within the squared distance `limit`.
+  template <class Met>
+  void search(double x, double y, Met met) const {
+    double limit = kInfinity;
+    const auto within = [&](Index strip) {
+      if (strip < 0 || strip >= Index(left_.size())) return false;
+      const double gap = std::max({left_[strip] - x, x - right_[strip], 0.0});
+      if (!(gap * gap <= limit)) return false;
+      const auto meets = [&](const Point& p) {
+        const double upright = (p.y - y) * (p.y - y), squared = (p.x - x) * (p.x - x) + upright;
+        if (squared <= limit) limit = met(p.index, squared, limit);
+        return gap * gap + upright <= limit;
+      };
+      const Point *first = &points_[strip * width_], *end = first + std::min(width_, count() - strip * width_);
+      const Point *up = first + count_below(first, end, y), *down = up;
+      if (up < end) meets(*up++);
+      while (down > first && meets(*--down)) continue;
+      while (up < end && meets(*up++)) continue;
+      return true;
+    };
+    Index right = std::lower_bound(right_.begin(), right_.end(), x) - right_.begin(), left = right - 1;
+    for (bool on_left = true, on_right = true; on_left || on_right;) {
+      on_right = on_right && within(right++), on_left = on_left && within(left--);
+    }
+  }
+
   // Calls found(i) for each point in a box.
   template <class Found>
   void visit(double x, double y, double half_width, double half_height, Found found) const {
     const double x0 = x - half_width, x1 = x + half_width, y0 = y - half_height, y1 = y + half_height;
     Index strip = std::lower_bound(right_.begin(), right_.end(), x0) - right_.begin();
     for (; strip < Index(left_.size()) && left_[strip] <= x1; ++strip) {
-      const auto end = points_.begin() + std::min(Index(points_.size()), (strip + 1) * width_);
-      auto p = std::partition_point(points_.begin() + strip * width_, end, [&](const Point& q) { return q.y < y0; });
-      for (; p < end && p->y <= y1; ++p) {
+      const Point *first = &points_[strip * width_], *end = first + std::min(width_, count() - strip * width_);
+      for (const Point* p = first + count_below(first, end, y0); p < end && p->y <= y1; ++p) {
         if (x0 <= p->x && p->x <= x1) found(p->index);
       }
     }
@@ -42,6 +71,13 @@ class Strips {
     double x, y;
     Index index;
   };
+  Index count() const { return Index(points_.size()); }
+  // A binary search without branches, half of which would be mispredicted.
+  static Index count_below(const Point* first, const Point* end, double y) {
+    Index below = 0, left = end - first;
+    for (; left > 1; left -= left / 2) below += (first[below + left / 2 - 1].y < y) * (left / 2);
+    return below + (first[below].y < y);
+  }
   std::vector<Point> points_;
   Index width_;
   Reals left_, right_;
@@ -59,35 +95,25 @@ inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most)
   return found;
 }
 
-// Points sorted along their first axis, so that a search for the nearest can stop early. One with a NaN is never found.
+// Points of d coordinates, for finding the nearest. One with a NaN is never found.
 class Sweep {
  public:
-  Sweep(Span<double> coordinates, Index d) : coordinates_(coordinates), d_(d) {
-    sorted_.reserve(coordinates.size / d);
-    for (Index i = 0; i < coordinates.size / d; ++i) {
-      if (!std::isnan(coordinates[i * d])) sorted_.emplace_back(coordinates[i * d], i);
-    }
-    if (!std::is_sorted(sorted_.begin(), sorted_.end())) std::sort(sorted_.begin(), sorted_.end());
-  }
+  Sweep(Span<double> coordinates, Index d) : coordinates_(coordinates), d_(d), strips_(coordinates, d) {}
 
   // Calls limit = met(i, squared distance) for every point that may be within the squared distance `limit`.
   template <class Met>
   void search(const double* point, Met met) const {
-    double limit = kInfinity;
-    const auto visit = [&](Index at) {
-      if (at < 0 || at >= Index(sorted_.size())) return false;
-      const auto [x, i] = sorted_[at];
-      double squared = (x - point[0]) * (x - point[0]);
-      if (!(squared <= limit)) return false;
-      for (Index k = 1; k < d_; ++k) squared += std::pow(coordinates_[i * d_ + k] - point[k], 2);
-      if (squared <= limit) limit = met(i, squared);
-      return true;
-    };
-    Index right = std::lower_bound(sorted_.begin(), sorted_.end(), std::pair(point[0], Index(0))) - sorted_.begin();
-    Index left = right - 1;
-    for (bool on_left = true, on_right = true; on_left || on_right;) {
-      on_left = on_left && visit(left--), on_right = on_right && visit(right++);
-    }
+    strips_.search(point[0], d_ > 1 ? point[1] : 0, [&](Index i, double squared, double limit) {
+      for (Index k = 2; k < d_; ++k) squared += std::pow(coordinates_[i * d_ + k] - point[k], 2);
+      return squared <= limit ? met(i, squared) : limit;
+    });
+  }
+
+  // The nearest point, or of equals the first; and its distance.
+  std::pair<Index, double> nearest(const double* point) const {
+    std::pair<double, Index> best{kInfinity, 0};
+    search(point, [&](Index i, double squared) { return (best = std::min(best, {squared, i})).first; });
+    return {best.second, std::sqrt(best.first)};
   }
 
   // The nearest point, or of equals the first; its distance, and that of the next.
@@ -104,7 +130,7 @@ class Sweep {
  private:
   Span<double> coordinates_;
   Index d_;
-  std::vector<std::pair<double, Index>> sorted_;
+  Strips strips_;
 };
 
 // Greedy clustering within each list of Gaussians: the heaviest one left takes all that are within `distance` of it.

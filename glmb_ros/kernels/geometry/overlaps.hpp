@@ -18,8 +18,16 @@ inline Rectangle rectangle(Span<double> all, Index i) {
   return {r[0], r[1], r[2], r[3], r[4], r[5]};
 }
 
+// Of two intervals, each given by its middle and its length.
+inline double shared_length(double a, double a_length, double b, double b_length) {
+  return std::max(std::min({(a_length + b_length) / 2 - std::abs(a - b), a_length, b_length}), 0.0);
+}
+
 // Sutherland and Hodgman's clipping of b, in the axes of a.
 inline double overlap(const Rectangle& a, const Rectangle& b) {
+  if (a.sin == 0 && b.sin == 0) {
+    return shared_length(a.x, a.length, b.x, b.length) * shared_length(a.y, a.width, b.y, b.width);
+  }
   const double dx = b.x - a.x, dy = b.y - a.y, x = a.cos * dx + a.sin * dy, y = a.cos * dy - a.sin * dx;
   const double c = a.cos * b.cos + a.sin * b.sin, s = a.cos * b.sin - a.sin * b.cos;
   double corners[2][64][2];  // each clipping at most doubles them, whatever rounding does
@@ -49,11 +57,13 @@ inline double overlap(const Rectangle& a, const Rectangle& b) {
   return std::abs(twice) / 2;
 }
 
+// With no `others`, the pairs of two different ones, both ways round.
 struct Overlaps {
   Indices one, other;
   Reals area;
 
-  Overlaps(Span<double> ones, Span<double> others, Index most) {
+  Overlaps(Span<double> ones, Index most) : Overlaps(ones, ones, most, true) {}
+  Overlaps(Span<double> ones, Span<double> others, Index most, bool among_themselves = false) {
     const Strips strips(others, 6);
     double reach_x = 0, reach_y = 0;
     for (Index j = 0; j < others.size / 6; ++j) {
@@ -63,6 +73,7 @@ struct Overlaps {
     for (Index i = 0, pairs = 0; i < ones.size / 6; ++i) {
       const Rectangle a = rectangle(ones, i);
       strips.visit(a.x, a.y, a.reach_x() + reach_x, a.reach_y() + reach_y, [&](Index j) {
+        if (among_themselves && i == j) return;
         const Rectangle b = rectangle(others, j);
         if (std::abs(a.x - b.x) >= a.reach_x() + b.reach_x() || std::abs(a.y - b.y) >= a.reach_y() + b.reach_y())
           return;

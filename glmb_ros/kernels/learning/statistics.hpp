@@ -1,4 +1,4 @@
-// Running means and counts, for what is learnt and for the features of tracks.
+// Sums and counts, for what is learnt.
 #pragma once
 
 #include <cstring>
@@ -7,28 +7,6 @@
 #include "geometry/neighbours.hpp"
 
 namespace glmb {
-
-// In each row of `table`, the columns from `first` on are a count and then a mean times that count.
-inline void average(RealArray table, Index first, const RealArray& values, const RealArray& memory_array,
-                    const RealArray& weight_array) {
-  require(table.ndim() == 2 && values.ndim() == 2 && table.shape(0) == values.shape(0), "values", "match the table");
-  const Index n = values.shape(0), width = values.shape(1);
-  require(first >= 0 && width > 0 && first + width < table.shape(1), "values", "fit in the table");
-  const auto memory = span(memory_array, "memory", memory_array.size() == 1 ? 1 : n);
-  const auto weights = span(weight_array, "weight", weight_array.size() ? n : 0);
-  for (Index i = 0; i < n; ++i) {
-    const double *value = values.data(i), weight = weights.size ? weights[i] : 1;
-    if (std::isnan(value[0])) continue;
-    double* block = table.mutable_data(i, first);
-    const double old = std::max(block[0], 1e-300),
-                 total = std::min(block[0], memory[memory.size > 1 ? i : 0] - 1) + weight;
-    block[0] = std::max(total, 1.0);
-    for (Index k = 1; k <= width; ++k) {
-      const double mean = block[k] / old;
-      block[k] = block[0] * (mean + (value[k - 1] - mean) * (weight / total));
-    }
-  }
-}
 
 // An array of up to two axes, read as NumPy broadcasts it to `rows` by `columns`.
 template <class T>
@@ -144,7 +122,7 @@ inline py::tuple spacing_counts(const RealArray& point_array, const RealArray& l
   const Reals spacings = count_pairs(points, radii[0], bins, counts);
   const Sweep sweep({last.data, 2 * last.size}, 2);
   for (Index i = 0; last.size && i < points.size; ++i) {
-    const auto [shorter, longer] = std::minmax(spacings[i], before[std::get<0>(sweep.two_nearest(points[i]))]);
+    const auto [shorter, longer] = std::minmax(spacings[i], before[sweep.nearest(points[i]).first]);
     const Index bin = std::lower_bound(radii.begin(), radii.end(), longer) - radii.begin();
     counts[bins + bin] += 1, counts[2 * bins + bin] += longer > factor * shorter;
   }
@@ -152,7 +130,6 @@ inline py::tuple spacing_counts(const RealArray& point_array, const RealArray& l
 }
 
 inline void bind_statistics(py::module_& module) {
-  module.def("average", &average, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   module.def("binned", &binned)
       .def("faded", &faded)
       .def("shrunk_means", &shrunk_means)

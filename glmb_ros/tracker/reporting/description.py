@@ -12,7 +12,7 @@ from glmb_ros.densities.heading import along_heading, are_vehicles
 from glmb_ros.features import classes, height
 from glmb_ros.features.footprint import FOOTPRINT, footprints_of
 from glmb_ros.features.heading import HEADING, Headings
-from glmb_ros.features.outline import width_factors_of
+from glmb_ros.features.outline import WIDTH, width_factors_of
 from glmb_ros.features.path import PATH
 from glmb_ros.features.returns import RETURNS, rates_of
 from glmb_ros.features.size import SIZE, LogSizes, sizes_of
@@ -54,18 +54,22 @@ class Describer:
         sizes, size_variances, has_yaw = np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n, bool)
         if SIZE in features:
             sizes = sizes_of(features)
-            sizes[:, :2] *= width_factors_of(features)
+            if WIDTH in features:
+                sizes[:, :2] *= width_factors_of(features)
             size_variances = sizes**2 * LogSizes.of(features).variance
         if HEADING in features:
-            has_yaw, has_front, *seen, turned = Headings.of(features, mean[:, d : d + 2] * belief.geometry.solid)
-            yaws, variances = np.where(has_yaw, seen, [yaws, variances])
+            has_yaw, has_front, seen, seen_variances, turned = Headings.of(
+                features, mean[:, d : d + 2] * belief.geometry.solid
+            )
+            yaws, variances = np.where(has_yaw, seen, yaws), np.where(has_yaw, seen_variances, variances)
             if RETURNS in features:  # Returns show a body's axes, but not which of them is ahead.
                 course = places_of(mean[:, d:])
                 quarters = np.round(np.angle(course * np.exp(-1j * yaws)) / (np.pi / 2))
                 quarters *= has_yaw & ~has_front & (np.abs(course) > _UNDER_WAY) & (rates_of(features) > 0)
                 yaws, turned = wrapped(yaws + quarters * np.pi / 2), turned ^ (quarters % 2 == 1)
-            sizes[turned], size_variances[turned] = sizes[turned][:, [1, 0, 2]], size_variances[turned][:, [1, 0, 2]]
-            if (vehicles := are_vehicles(sizes) & has_front & belief.geometry.solid).any():
+            for values in (sizes, size_variances) * bool(np.count_nonzero(turned)):
+                values[turned] = values[turned][:, [1, 0, 2]]
+            if belief.geometry.solid and np.count_nonzero(vehicles := are_vehicles(sizes) & has_front):
                 mean, P, yaws, variances = along_heading(mean, P, yaws, variances, vehicles, d)
                 yaws = wrapped(yaws)
         names, probabilities = [""] * n, np.zeros(n)

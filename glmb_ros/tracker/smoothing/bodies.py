@@ -121,6 +121,6 @@ def _seen(table: TrackTable, rows: Ints, detections: Ints, trace: StepTrace) -> 
     if scan.points.shape[1] > 2 and len(table):
         born = index_of(table.tags[:, SERIAL], trace.newborn.tracks.tags[:, SERIAL]) >= 0
         seen[born] = np.c_[heights_of(table.features), sizes_of(table.features)[:, 2]][born]
-        seen[rows, 0] = usable_heights(table.features.take(rows), detections, scan)
+        seen[rows, 0] = usable_heights(table.features, rows, detections, scan)
         seen[rows, 1] = 0 if scan.sizes is None else known_or(scan.sizes[detections, 2])
     return seen

@@ -31,29 +31,46 @@ def newborn_at(
     births = models.births
     if model.candidates is None:
         return births.nothing
-    scan, (densities, odds), own = model.scan, model.candidates, belief.knowledge.sensors[model.scan.sensor].estimators
-    tracks, weight, clearance = state.tracks, state.row_weight, own.clutter.given.sensor.birth_clearance
-    clear = clear_of_bodies(tracks, weight, scan, belief.geometry)
-    chance = odds / (1 + odds) * clear
-    run = min(max(round(RUN_SECONDS / belief.sensors[scan.sensor].interval), SURE_RUN), 2 * SURE_RUN)
-    is_long = (model.samples.close >= run) | (model.samples.run >= 2 * SURE_RUN)
-    if own.clutter.learns_births:
-        # On a body, the run is that body's own unless the body surely has another detection.
-        chance = np.maximum(chance, _RUN_CHANCE * (is_long & (odds > 0)) * np.maximum(clear, explained < 0.01))
-    existence = (1 - explained) * chance * clear_of_tracks(tracks, weight, scan.points, clearance, belief.geometry)
-    existence = existence if scan.has_places else existence * (explained < 0.5)
-    likely = (existence > model.budget.prune_weight).nonzero()[0]
-    densities = densities.take(likely)
+    scan = model.scan
+    likely, existence, is_long = _likely(model, model.candidates.odds, state, explained, belief)
+    densities = model.candidates.densities(likely)
     if not scan.has_places and len(likely):
         densities, is_fixed = _triangulated(model, likely, belief, models.objects)
-        kept = (is_fixed | is_long[likely]).nonzero()[0]  # What one sensor alone keeps measuring is somewhere too.
-        densities, likely = densities.take(kept), likely[kept]
-    tags = model.labeller.tags(likely, len(existence))
-    born = births.independent(densities, existence[likely], tags, model.number)
+        kept = (is_fixed | is_long).nonzero()[0]  # What one sensor alone keeps measuring is somewhere too.
+        densities, likely, existence = densities.take(kept), likely[kept], existence[kept]
+    tags = model.labeller.tags(likely, len(explained))
+    born = births.independent(densities, existence, tags, model.number)
     if not (model.features and len(likely)):
         return born
     blank = born.tracks.with_features(state.tracks.features.blank(len(likely)))
     return Glmb(together.updated(model.features, blank, likely), born.hypotheses)
+
+
+def _likely(
+    model: ScanModel, odds: Floats, state: Glmb | Intensity, explained: Floats, belief: Belief
+) -> tuple[Ints, Floats, Bools]:
+    """The detections whose new objects are worth a label, the existence of each, and whether it ends a long run."""
+    scan, samples, least = model.scan, model.samples, model.budget.prune_weight
+    clutter, geometry = belief.knowledge.sensors[scan.sensor].estimators.clutter, belief.geometry
+    run = min(max(round(RUN_SECONDS / belief.sensors[scan.sensor].interval), SURE_RUN), 2 * SURE_RUN)
+    is_long = (samples.close >= run) | (samples.run >= 2 * SURE_RUN)
+    free, by_odds, by_run = (
+        1 - explained,
+        odds / (1 + odds),
+        _RUN_CHANCE * clutter.learns_births * (is_long & (odds > 0)),
+    )
+    free = free if scan.has_places else free * (explained < 0.5)
+    existence = free * np.maximum(by_odds, by_run)
+    rows = (existence > least).nonzero()[0]
+    existence, clearance = existence[rows], clutter.given.sensor.birth_clearance
+    if len(rows) and (scan.sizes is not None or clearance):
+        clear = clear_of_bodies(state.tracks, state.row_weight, scan, rows, geometry)
+        # On a body, the run is that body's own unless the body surely has another detection.
+        existence = np.maximum(existence * clear, (free * by_run * (explained < 0.01))[rows])
+        if clearance:
+            existence *= clear_of_tracks(state.tracks, state.row_weight, scan.points[rows], clearance, geometry)
+        rows, existence = rows[kept := existence > least], existence[kept]
+    return rows, existence, is_long[rows]
 
 
 def _triangulated(model: ScanModel, rows: Ints, belief: Belief, objects: ObjectModel) -> tuple[GaussianMixtures, Bools]:
@@ -68,5 +85,5 @@ def _triangulated(model: ScanModel, rows: Ints, belief: Belief, objects: ObjectM
     own, size = Leads(scan.stamp, model.observation, rows), belief.geometry.dimensions + len(objects.spread)
     places, is_fixed = triangulated(own, others, known.objects.speeds.typical, size)
     each = replace(scan.take(rows[places.components.owner]), points=places.mean)
-    born = objects.born(known, each, places.covariance)
+    born = objects.born(known, each, places.covariance, np.arange(len(places.weight)))
     return born.mix(Lists(places.components, np.arange(len(places.weight))), places.weight), is_fixed

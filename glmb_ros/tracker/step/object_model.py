@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints, known_or, of_classes, sums
+from glmb_ros.arrays import NO_INTS, Floats, Ints, largest_of, of_classes, sums
 from glmb_ros.densities.gaussian import GaussianMixtures
 from glmb_ros.densities.heading import are_vehicles, born_along
 from glmb_ros.densities.interface import Densities
@@ -80,18 +80,20 @@ class ObjectModel:
         lost = _lost_beyond(known, tracks, start) if "p_s" in known.given.learnt else None
         return Dynamics(self.motion, dt, p_s, noise_scale=units, bank=bank, lost_beyond=lost)
 
-    def born(self, known: Knowledge, scan: TransformedScan, covariances: Floats) -> GaussianMixtures:
-        """The density of a new object at each detection, whose mean velocity is zero."""
-        (speeds, shares), geometry = known.objects.speeds.mixture, known.given.geometry
-        points, shares = scan.points[:, : geometry.dimensions], of_classes(shares, scan.class_indices)
-        units = None if scan.sizes is None else geometry.units(known_or(scan.sizes))
-        born = GaussianMixtures.at_rest(points, covariances, self.spread, units, speeds, shares)
+    def born(self, known: Knowledge, scan: TransformedScan, covariances: Floats, chosen: Ints) -> GaussianMixtures:
+        """The density of a new object at each of the chosen detections, whose mean velocity is zero."""
+        (speeds, shares), geometry, d = known.objects.speeds.mixture, known.given.geometry, self._settings.dimensions
+        points, shares = scan.points[:, :d].take(chosen, 0), of_classes(shares, scan.class_indices[chosen])
+        sizes = None if scan.sizes is None else np.fmax(scan.sizes.take(chosen, 0), 0.0)
+        units = None if sizes is None else geometry.units(sizes)
+        born = GaussianMixtures.at_rest(points, covariances.take(chosen, 0), self.spread, units, speeds, shares)
         if self.has_levels:
             born.mean[:, -1] = NEWBORN
-        if scan.yaws is None or scan.sizes is None or (scan.axes_only is not None and scan.axes_only.all()):
+        if scan.yaws is None or sizes is None:
             return born
-        headed = ~np.isnan(scan.yaws[:, 0]) & (True if scan.axes_only is None else ~scan.axes_only)
-        return born_along(born, scan.yaws, are_vehicles(scan.sizes) & headed, geometry.dimensions)
+        yaws = scan.yaws.take(chosen, 0)
+        vehicles = are_vehicles(sizes) & ~np.isnan(yaws[:, 0])
+        return born_along(born, yaws, vehicles if scan.axes_only is None else vehicles & ~scan.axes_only[chosen], d)
 
     def stands(self, known: Knowledge) -> bool:
         """Whether objects may stand quite still."""
@@ -145,9 +147,9 @@ def _lost_beyond(known: Knowledge, tracks: TrackTable, stamp: int) -> Floats:
         _LOST_SIGMAS * objects.manoeuvres.noise,
         _LOST_SECONDS * max(objects.survival.interval, 1) * objects.speeds.typical,
     )
-    limit = np.full(len(tracks), least * (not known.given.geometry.relative))
+    limit: Floats | float = least * (not known.given.geometry.relative)
     if SIZE in tracks.features:
-        limit = np.maximum(limit, _LOST_SIZES * sizes_of(tracks.features).max(1))
+        limit = np.maximum(limit, _LOST_SIZES * largest_of(sizes_of(tracks.features)))
     seconds = max(1.5 * objects.survival.interval, known.given.settings.report_within)
     is_hidden = tracks.tags[:, LAST_DETECTED] < stamp - math.floor(seconds * NANOSECONDS)
     return np.where(is_hidden, limit, np.inf)

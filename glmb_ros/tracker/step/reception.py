@@ -88,13 +88,15 @@ def with_bodies_predicted(belief: Belief, scan: TransformedScan) -> tuple[Belief
     dt, own = (scan.stamp - (belief.stamp or 0)) / NANOSECONDS, belief.knowledge.sensors[scan.sensor].estimators
     if not (features.columns or own.noise.given.learnt) and scan.sizes is None and scan.outlines is None:
         return belief, scan
+    features = features.draft() if features.columns else features
     if size.SIZE in features and own.extent.measures_sizes(scan) and not history.repeats.stale:
         features = size.predicted(features, own.extent.sizes)
     if height.HEIGHT in features and dt:
         features = height.predicted(features, dt, belief.knowledge.heights)
-    state = replace(state, tracks=state.tracks.with_features(features))
+    features = features.finished()
     if not isinstance(state, Glmb):  # the baselines have no labels to give bodies to
-        return replace(belief, state=state), scan
+        return replace(belief, state=replace(state, tracks=state.tracks.with_features(features))), scan
+    state = state.with_features(features) if features.columns else state
     d, interval = belief.geometry.dimensions, belief.sensors[scan.sensor].interval
     dt -= belief.knowledge.lag_of(scan)
     bodies = Bodies.of(state, dt, scan.stamp, d)

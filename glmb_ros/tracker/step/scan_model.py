@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, known_or
+from glmb_ros.arrays import NO_INTS, Floats
 from glmb_ros.features import together
 from glmb_ros.features.classes import ClassModel
 from glmb_ros.features.feature import FeatureModel
@@ -130,7 +130,8 @@ class ScanModels:
         log_clutter, candidates = observation.log_clutter - score_ratios, None
         if self._settings.birth.model == "detections" and sensor.settings.starts_tracks:
             log_odds = own.clutter.birth_log_odds(samples, belief.sensors[scan.sensor].interval) - log_excess
-            born, misses = self.objects.born(belief.knowledge, scan, covariances), self._misses_at(belief, before, scan)
+            born = partial(self.objects.born, belief.knowledge, scan, covariances)
+            misses = self._misses_at(belief, before, scan)
             candidates = birth_candidates(scan, sensor.settings, born, log_odds + score_ratios, observation, misses)
             # To a track, a new object is as much a rival for a detection as clutter is.
             log_clutter = log_clutter + np.log1p(candidates.odds)
@@ -226,10 +227,10 @@ class ScanModels:
         models: list[FeatureModel] = []
         if scan.classes is not None:
             models.append(ClassModel(scan.classes, clutter.classes, settings))
-        if scan.points.shape[1] > d and len(scan.points) and (HEIGHT in features or scan.points[:, 2].any()):
+        if scan.points.shape[1] > d and len(scan.points) and (HEIGHT in features or scan.has_heights):
             models.append(HeightModel(scan, clutter.heights, own.extent.heights, len(belief.sensors) == 1))
         if scan.sizes is not None:
-            models.append(SizeModel(scan, known_or(scan.sizes), clutter.sizes, own.extent.sizes))
+            models.append(SizeModel(scan, scan.sizes, clutter.sizes, own.extent.sizes))
         if scan.yaws is not None:
             models.append(HeadingModel(scan, scan.yaws, settings, d))
         if scan.sizes is not None and (scan.are_parts is not None or FOOTPRINT in features):
