@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 from functools import cache
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 
 Value = TypeVar("Value")
@@ -29,17 +28,15 @@ else:
 
     def replace(old: Value, /, **changes: Any) -> Value:
         """`dataclasses.replace`, without its checks."""
-        places, read = _fields(type(old))
-        values = list(read(old))
-        for name, value in changes.items():
-            values[places[name]] = value
-        return type(old)(*values)
+        return _replacer(type(old), *changes)(old, *changes.values())
 
     @cache
-    def _fields(cls: type) -> tuple[dict[str, int], Callable[[Any], Any]]:
-        """Each field's place, and what reads them all. There must be two or more."""
-        names = [field.name for field in dataclasses.fields(cls)]
-        return {name: place for place, name in enumerate(names)}, attrgetter(*names)
+    def _replacer(cls: type, *changed: str) -> Callable[..., Any]:
+        """Written out for each set of changes, as `dataclasses` writes an `__init__`."""
+        values = [each.name if each.name in changed else f"_old.{each.name}" for each in dataclasses.fields(cls)]
+        if unknown := set(changed) - set(values):
+            raise TypeError(f"{cls.__name__} has no field {unknown.pop()}")
+        return eval(f"lambda _old, {', '.join(changed)}: _cls({', '.join(values)})", {"_cls": cls})
 
 
 def with_cache(old: Value, /, **changes: Any) -> Value:

@@ -7,14 +7,16 @@ import numpy as np
 from glmb_ros.arrays import Floats, Ints, widened
 from glmb_ros.models.probability import NEARLY_ONE, of_states
 from glmb_ros.models.sensor import Observation
-from glmb_ros.search.neighbours import points_in_boxes
+from glmb_ros.search.neighbours import MAX_PAIRS, points_in_boxes
 from glmb_ros.search.ragged import Runs
 
 SMALLEST = 1e-150
 """The least weight or probability. The product of two such is still not zero, which would make 0/0 later."""
 
 
-def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple[Ints, Ints]:
+def candidates(
+    observation: Observation, centre: Floats, reach: Floats, most_each: int = MAX_PAIRS
+) -> tuple[Ints, Ints]:
     """The pairs of a box, `centre` ± `reach` in measurement space, and a detection that may lie in it.
 
     The index looks at the first two coordinates that are not angles.
@@ -24,7 +26,7 @@ def candidates(observation: Observation, centre: Floats, reach: Floats) -> tuple
         middle, half, points = (widened(values[:, axes], 2) for values in (centre, reach, observation.z))
     else:
         middle, half, points = centre[:, :2], reach[:, :2], observation.z[:, :2]
-    found = points_in_boxes(np.concatenate([middle, half], 1), points)
+    found = points_in_boxes(np.concatenate([middle, half], 1), points, most_each)
     box, detection = found.runs.owner, found.items
     for i in observation.sensor.angles:
         near = np.abs(observation.difference(observation.z[detection], centre[box])[:, i]) <= reach[box, i]

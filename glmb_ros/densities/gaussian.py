@@ -110,14 +110,13 @@ class GaussianMixtures:
         if type(observation.sensor) is not PositionSensor or has_more:
             return self._observe_in_general(observation, p_d, gate)
         scan = observation.z, observation.R, observation.log_clutter, gate, observation.outliers, OUTLIER_VARIANCE
-        arguments = *self._arrays(), np.asarray(p_d), *scan, MAX_PAIRS, least_eta
+        arguments = *self._arrays(), np.asarray(p_d), *scan, MAX_PAIRS, observation.most_each, least_eta
         update = _kernels.PositionUpdate(*arguments)
         of_row, row, detection, log_eta = update.outcomes()
         return Outcomes(row, detection, log_eta, lambda outcomes: _of(*update.posterior(outcomes)), Runs(of_row))
 
     def _observe_in_general(self, observation: Observation, p_d: Floats | float, gate: float) -> Outcomes:
-        predicted = MeasurementPrediction(observation, self.mean, self.covariance)
-        c, j, log_q = predicted.gated(gate)
+        c, j, log_q, updated = MeasurementPrediction(observation, self.mean, self.covariance).gated(gate)
         hits = log_q + np.log(self.weight * p_d)[c] - observation.log_clutter[j]
         source, missed, unseen_mean, unseen_P = self._missed(observation.view, p_d)
 
@@ -133,7 +132,7 @@ class GaussianMixtures:
             weight = np.exp(log_term[chosen.items] - log_eta[outcomes][chosen.runs.owner])
             which, detection = c[chosen.items], j[chosen.items]
             mean, P, hit = unseen_mean.take(which, 0), unseen_P.take(which, 0), (detection != MISSED).nonzero()[0]
-            mean[hit], P[hit] = predicted.updated(which[hit], detection[hit])
+            mean[hit], P[hit] = updated(chosen.items[hit] - len(source))
             return GaussianMixtures(chosen.runs, np.maximum(weight, SMALLEST), mean, P)
 
         first = terms.items[terms.runs.first]
@@ -147,13 +146,17 @@ class GaussianMixtures:
         source, weight = np.arange(len(self.weight)), self.weight * (1 - p_d)
         if view is None:
             return source, weight, self.mean, self.covariance
-        edge, mean, P = ViewEdge(view, self.mean, self.covariance), self.mean.copy(), self.covariance.copy()
+        edge = ViewEdge(view, self.mean, self.covariance)
+        weight = np.where(edge.share > 0, weight * edge.share, self.weight)
+        if not len(edge.cut):
+            return source, weight, self.mean, self.covariance
+        mean, P = self.mean.copy(), self.covariance.copy()
         mean[edge.cut], P[edge.cut] = edge.part(1.0, 0.0)
         outside_mean, outside_P = edge.part(0.0, 1.0)
         outside = (self.weight * (1 - edge.share))[edge.cut]
         return (
             np.concatenate([source, edge.cut]),
-            np.concatenate([np.where(edge.share > 0, weight * edge.share, self.weight), outside]),
+            np.concatenate([weight, outside]),
             np.concatenate([mean, outside_mean]),
             np.concatenate([P, outside_P]),
         )

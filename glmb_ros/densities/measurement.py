@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
@@ -13,8 +15,10 @@ from glmb_ros.densities.velocities import update_by_velocity
 from glmb_ros.densities.view_edge import update_by_being_seen
 from glmb_ros.models import sensor
 from glmb_ros.models.sensor import Observation
+from glmb_ros.search.neighbours import MAX_PAIRS
 
 _MANY_PAIRS = 1000
+Posteriors = Callable[[Ints], tuple[Floats, Floats]]
 
 
 class MeasurementPrediction:
@@ -37,39 +41,34 @@ class MeasurementPrediction:
             self._H = np.asarray(np.linalg.solve(L.swapaxes(1, 2), D.swapaxes(1, 2)), float).swapaxes(1, 2)
             self._spread = D @ D.swapaxes(1, 2) + self._curvature
 
-    def gated(self, gate: float) -> tuple[Ints, Ints, Floats]:
-        """The pairs of a Gaussian and a detection within `gate` standard deviations, and log q(z) of each.
-
-        q covers the position, any velocity, and the object's being in view.
+    def gated(self, gate: float) -> tuple[Ints, Ints, Floats, Posteriors]:
+        """The pairs of a Gaussian and a detection within `gate` standard deviations, log q(z) of each, and what gives
+        the posteriors of chosen pairs. q covers the position, any velocity, and the object's being in view.
         """
         observation = self._observation
         widest = sensor.OUTLIER_VARIANCE if observation.outliers else 1.0
         spread, noise = self._spread.diagonal(0, 1, 2), widest * observation.R.diagonal(0, 1, 2)
-        c, j = candidates(observation, self.expected, gate * np.sqrt(spread + noise.max(0, initial=0)))
+        reach = gate * np.sqrt(spread + np.maximum.reduce(noise, 0, initial=0))
+        are_positions = isinstance(observation.sensor, sensor.PositionSensor)
+        c, j = candidates(observation, self.expected, reach, observation.most_each if are_positions else MAX_PAIRS)
         if len(c) > _MANY_PAIRS:
             # The boxes allow for the roughest detection. A pair's own variances rule out most of the rest cheaply.
             beyond = self._innovation(c, j) ** 2 > gate * gate * (spread.take(c, 0) + noise.take(j, 0))
             near = (~(beyond[:, 0] | beyond[:, -1])).nonzero()[0]
             c, j = c[near], j[near]
-        log_q, distance, _ = self._likelihood(c, j)
+        log_q, distance, factors = self._likelihood(c, j)
         inside = (distance <= gate * gate).nonzero()[0]
-        c, j, log_q = c[inside], j[inside], log_q[inside]
+        c, j, log_q, factors = c[inside], j[inside], log_q[inside], factors[inside]
         if observation.doppler is None and observation.velocities is None and observation.view is None:
-            return c, j, log_q
-        _, _, log_rest, rest = self._detected(c, j)
+            return c, j, log_q, lambda pairs: self._detected(c[pairs], j[pairs], factors[pairs])[:2]
+        mean, P, log_rest, rest = self._detected(c, j, factors)
         kept = (distance[inside] + rest <= gate * gate).nonzero()[0]
-        return c[kept], j[kept], (log_q + log_rest)[kept]
+        return c[kept], j[kept], (log_q + log_rest)[kept], lambda pairs: (mean[kept[pairs]], P.take(kept[pairs], 0))
 
-    def updated(self, c: Ints, j: Ints) -> tuple[Floats, Floats]:
-        """For pairs of a Gaussian and a detection: the posterior mean and covariance."""
-        return self._detected(c, j)[:2]
-
-    def _detected(self, c: Ints, j: Ints) -> tuple[Floats, Floats, Floats | float, Floats | float]:
+    def _detected(self, c: Ints, j: Ints, factors: Floats) -> tuple[Floats, Floats, Floats | float, Floats | float]:
         """The posteriors, with the log likelihood and the squared distance of all that follows the position."""
         observation, mean, P = self._observation, self._mean.take(c, 0), self._P.take(c, 0)
-        H, R = self._H, observation.R.take(j, 0)
-        if observation.outliers:
-            R = R * self._likelihood(c, j)[2][:, None, None]
+        H, R = self._H, observation.R.take(j, 0) * factors[:, None, None]
         if self._curvature is not None:
             H, R = H[c], R + self._curvature[c]
         kalman.update(mean, P, np.arange(len(c)), self._innovation(c, j), H, R)
@@ -92,7 +91,7 @@ class MeasurementPrediction:
         innovation, spread, R = self._innovation(c, j), self._spread.take(c, 0), self._observation.R.take(j, 0)
         log_q, distance = kalman.log_likelihood(innovation, spread + R)
         if not (share := self._observation.outliers):
-            return log_q, distance, np.ones(0)
+            return log_q, distance, np.ones(len(c))
         log_wide, distance = kalman.log_likelihood(innovation, spread + sensor.OUTLIER_VARIANCE * R)
         log_q = np.logaddexp(log_q + np.log1p(-share), log_wide + np.log(share))
         wide = share * np.exp(log_wide - log_q)

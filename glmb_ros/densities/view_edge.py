@@ -37,16 +37,22 @@ class ViewEdge:
         depth = view.depth(mean)
         self.share = (depth >= 0).astype(float)
         near = (np.abs(depth) < _REACH * np.sqrt(P[:, 0, 0] + P[:, 1, 1])).nonzero()[0]
+        self.cut: Ints = near
+        if not len(near):
+            return
         root = kalman.root(P[near, :2, :2])
         inside = view.contains(mean[near, None, :2] + _NODES @ root.swapaxes(1, 2))
         self.share[near] = inside.mean(1)
         cut = (self.share[near] > 0) & (self.share[near] < 1)
-        self.cut: Ints = near[cut]
+        self.cut = near[cut]
         self._inside, self._mean, self._P = inside[cut], mean[self.cut], P[self.cut]
         self._gain = np.linalg.solve(root[cut], self._P[:, :2]).swapaxes(1, 2)
 
     def part(self, inside: float, outside: float) -> tuple[Floats, Floats]:
-        """The mean and covariance of each cut Gaussian, after it is multiplied by one factor on either side."""
+        """The mean and covariance of each cut Gaussian, after it is multiplied by one factor on either side.
+
+        There must be one.
+        """
         weight = np.where(self._inside, inside, outside)
         weight /= weight.sum(1, keepdims=True)
         shift = kalman.applied(_NODES.T, weight)
@@ -61,6 +67,7 @@ def update_by_being_seen(view: FieldOfView, mean: Floats, P: Floats, detected_in
     One whose detection lies outside stays as it is, or a view that is set too narrow would hold it back at the edge.
     """
     edge = ViewEdge(view, mean, P)
-    moved, (cut_mean, cut_P) = detected_inside[edge.cut], edge.part(1.0, STRAY)
-    mean[edge.cut[moved]], P[edge.cut[moved]] = cut_mean[moved], cut_P[moved]
+    if len(edge.cut):
+        moved, (cut_mean, cut_P) = detected_inside[edge.cut], edge.part(1.0, STRAY)
+        mean[edge.cut[moved]], P[edge.cut[moved]] = cut_mean[moved], cut_P[moved]
     return np.log(STRAY + (1 - STRAY) * edge.share)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmb_ros.arrays import NO_INTS, Floats, Ints
+from glmb_ros.arrays import NO_FLOATS, NO_INTS, Floats, Ints
 from glmb_ros.densities.interface import Reduction
 from glmb_ros.filters.state import Glmb
 from glmb_ros.records import cached
@@ -16,6 +16,7 @@ from glmb_ros.search.batch import Options, Queues
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.ragged import Runs
 
+_PAIRS, _LEAST_PAIRS = 20_000, 8  # of a row and a detection: in a scan, and for each row
 _MOST_PRUNED = 0.5  # of the weight of a row's heaviest Gaussian
 
 
@@ -46,6 +47,20 @@ class Budget:
         if self.prunes_gaussians and self.prune_weight:
             least = self.prune_weight / np.maximum(state.row_weight, min(self.prune_weight / _MOST_PRUNED, 1.0))
         return Reduction(self.merge_distance, self.max_components, least)
+
+    def detections_each(self, rows: int) -> int:
+        """How many of the detections in its gate each row is paired with.
+
+        After a gap the gates hold the whole scene, and all the pairs would cost the square of its size. But a track
+        that is so vague cannot tell its own detection from the others.
+        """
+        return max(_PAIRS // max(rows, 1), _LEAST_PAIRS) if self.grouping and self.prune_weight else 2**31
+
+    def least_eta(self, state: Glmb) -> Floats:
+        """For each row, the η_Z below which a detection weighs so little against its label's absence as to be pruned."""
+        if not (self.prune_weight and len(state.hypotheses.groups) > 1):
+            return NO_FLOATS
+        return self.prune_weight * (1 - state.existence[state.tracks.labels.owner]) / (state.row_weight + 1e-300)
 
     @cached
     def window(self) -> float:

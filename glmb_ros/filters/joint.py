@@ -59,4 +59,4 @@ def predict_and_update(
         )
     log_total = merged.log_total(problems)
     kinds = np.arange(len(outcomes.row))  # parents that differ only in tracks that die have equal children
-    return posterior(prior.tracks, outcomes, children_of(parents, found), log_total, stamp, budget, kinds)
+    return posterior(prior.tracks, outcomes, children_of(parents, found), log_total, observation, stamp, budget, kinds)

@@ -28,14 +28,13 @@ class Update:
     log_evidence: float
     """The log likelihood of the scan, over that of its being all clutter."""
 
-    def explained(self, count: int) -> Floats:
-        """For each of the scan's `count` detections, the probability that a track made it."""
-        return sums(self.detection - MISSED, self.state.row_weight, count + 1)[1:]
+    explained: Floats
+    """For each detection, the probability that a track made it."""
 
 
 def update(prior: Glmb, Z: Observation, stamp: int, budget: Budget) -> Update:
     """Table 1. Each line acts on all hypotheses h at once."""
-    eta_Z = prior.tracks.observe(Z, budget.gate)  # η_Z of each track with each detection, and with none
+    eta_Z = prior.tracks.observe(Z, budget.gate, budget.least_eta(prior))  # η_Z of each track and detection, or none
     parents = regrouped(prior, eta_Z, eta_Z.log_eta, budget)
     h = parents.hypotheses
 
@@ -44,7 +43,7 @@ def update(prior: Glmb, Z: Observation, stamp: int, budget: Budget) -> Update:
     T = budget.queues(h, costs, update_shares(Glmb(prior.tracks, h), eta_Z, C_Z, budget))  # T^(h)
     theta = C_Z.ranked_assignments(T)  # θ^(h,j) for j = 1 … T^(h)
     omega = children_of(h, theta)  # ω^(h,j) = ω^(h) [η_Z^(h,j)]^I^(h), with ξ^(h,j) = (ξ^(h), θ^(h,j))
-    return posterior(prior.tracks, eta_Z, omega, parents.log_total(C_Z), stamp, budget)  # p^(h,j), and normalise
+    return posterior(prior.tracks, eta_Z, omega, parents.log_total(C_Z), Z, stamp, budget)  # p^(h,j), and normalise
 
 
 def _assignment_costs(outcomes: Outcomes, log_eta: Floats) -> Options:
@@ -57,6 +56,7 @@ def posterior(
     outcomes: Outcomes,
     children: Hypotheses,
     log_total: Floats,
+    Z: Observation,
     stamp: int,
     budget: Budget,
     kinds: Ints = NO_INTS,
@@ -64,4 +64,6 @@ def posterior(
     """Normalise the heaviest children, which list outcomes, and update the tracks that they use."""
     hypotheses, used, log_kept = budget.keep(children, len(outcomes.row), kinds)
     state = Glmb(tracks.after(outcomes, used, stamp), hypotheses)
-    return Update(state, outcomes.detection[used], lost_weight(log_kept - log_total), total(log_kept))
+    detection = outcomes.detection[used]
+    explained = sums(detection - MISSED, state.row_weight, len(Z.z) + 1)[1:]
+    return Update(state, detection, lost_weight(log_kept - log_total), total(log_kept), explained)

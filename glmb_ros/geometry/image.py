@@ -61,7 +61,7 @@ class Image:
 
     def are_parts(self, boxes: Boxes, bodies: Boxes, shared: Floats) -> Bools:
         """A new object may well come out from behind another, but not at its very centre."""
-        squared = ((boxes.centre - bodies.centre) ** 2).sum(1)
+        squared = np.add.reduce((boxes.centre - bodies.centre) ** 2, 1)
         return (squared < _CORE**2 * bodies.areas) & (boxes.areas > LEAST_AREA * bodies.areas)
 
     def covered(self, boxes: Boxes, screens: Bools, origin: Floats) -> Floats:
@@ -71,5 +71,7 @@ class Image:
     def is_abrupt(self, change: Floats, usual: Floats, size: Floats, going_on: Bools) -> Bools:
         """A cut begins on an outline that has been steady, and leaves its other side as it was or cuts that too."""
         least = np.maximum(_LEAST_CHANGE, _SIGMAS * usual)
+        if not np.count_nonzero(large := np.abs(change) > least):
+            return np.asarray(large)
         begins = (usual < _SUPPLE) & ((np.abs(change) < np.maximum(2 * usual, 0.1)) | (change < -least))[:, [1, 0, 2]]
-        return np.asarray((np.abs(change) > least) & (begins | going_on))
+        return np.asarray(large & (begins | going_on))

@@ -30,11 +30,12 @@ void bind_models(py::module_& module);  // in model_bindings.cpp, which compiles
 
 namespace {
 
-py::tuple boxed_points(const RealArray& boxes, const RealArray& points, Index most) {
+py::tuple boxed_points(const RealArray& boxes, const RealArray& points, Index most, Index most_each) {
+  require(most_each > 0, "most_each", "be above 0");
   require(boxes.ndim() == 2 && boxes.shape(1) == 4, "boxes", "have the shape (n, 4)");
   require(points.ndim() == 2 && points.shape(1) == 2, "points", "have the shape (m, 2)");
   const auto box = span(boxes, "boxes"), xy = reals(points, "points", -1, kInfinity);
-  const NewLists found = without_gil([&] { return points_in_boxes(box, xy, most); });
+  const NewLists found = without_gil([&] { return points_in_boxes(box, xy, most, most_each); });
   return py::make_tuple(array(found.start), array(found.items));
 }
 

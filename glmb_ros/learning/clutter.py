@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import Floats, filled, of_classes
+from glmb_ros.arrays import Floats, of_classes
 from glmb_ros.kernels import _kernels
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import Finding, Given
@@ -105,7 +105,7 @@ class Clutter:
             yield Finding("untracked", f"{text}. {cure}")
         # What is unexplained may be objects without tracks, and with scores its count rests on the neutral one.
         is_plain = share < 0.2 and not self.scored and self.rate.weight[0] > _NEIGHBOURS and self._per_scan >= 2
-        if is_plain and self._usual > 8 * self.given.start[_NAME]:
+        if is_plain and _NAME not in self.given.learnt and self._usual > 8 * self.given.start[_NAME]:
             yield from self.given.contradicted(_NAME, self._usual, "the false detections")
 
     def surges(self, count: int) -> bool:
@@ -122,28 +122,25 @@ class Clutter:
     def log_intensity(self, found: Samples, places: Floats) -> tuple[Floats, Floats]:
         """log κ at each of a scan's detections, and how far that is above the usual."""
         given, curve, n = self.given, self.given.sensor.clutter_by_range, len(places)
-        log_start, log_excess = filled(n, math.log(given.start[_NAME])), np.zeros(n)
-        if given.geometry.relative:
-            log_start -= given.geometry.dimensions * np.log(found.unit)
-        if curve:
-            log_excess = np.log(along(curve, found.distance))
+        log_start: Floats | float = math.log(given.start[_NAME])
+        log_excess = np.log(along(curve, found.distance)) if curve else np.zeros(n)
+        if given.geometry.relative and (_NAME not in given.learnt or self._log_volume is None):
+            log_start = log_start - given.geometry.dimensions * np.log(found.unit)
         if _NAME not in given.learnt:
             return log_start + log_excess, log_excess
         log_flood, log_rate = math.log(self.flood(n)), math.log(self._per_scan)
-        log_start = log_excess + (
-            log_start + min(log_rate, 0.0)
-            if self._log_volume is None
-            else log_rate - self._log_volume + self._log_cell(found.distance)
-        )
+        log_in_a_cell = log_rate + self._log_cell(found.distance)
+        log_start = log_start + min(log_rate, 0.0) if self._log_volume is None else log_in_a_cell - self._log_volume
         if len(self.places) < 3:
-            return log_start + log_flood, log_excess + log_flood
+            return log_excess + (log_start + log_flood), log_excess + log_flood
         (anchors, log_density, mean), trust = self._map, len(self.places) / (len(self.places) + _NEIGHBOURS)
         if curve:  # it takes the place of the map
             local = mean + log_excess - np.log(along(curve, np.linalg.norm(self.places, axis=1))).mean()
+            log_start = log_start + log_excess
         else:
             local = log_density[nearest(places, anchors)[0]]
-        log_learnt = local + log_rate + self._log_cell(found.distance)
-        return trust * log_learnt + (1 - trust) * log_start + log_flood, trust * (local - mean) + log_flood
+        trusted, log_rest = trust * local, trust * log_in_a_cell + (1 - trust) * log_start
+        return trusted + (log_rest + log_flood), trusted + (log_flood - trust * mean)
 
     @property
     def count(self) -> float | None:
@@ -168,14 +165,20 @@ class Clutter:
         """About the least probability that a birth has in a scan, whose clutter is so much denser than usual."""
         factor = self.given.sensor.birth_factor
         if self.learns_births:
-            return float(self._birth_odds(interval).min() * min(factor, 1.0))
+            return float(min(self._birth_odds(interval).tolist()) * min(factor, 1.0))
         return float(min(self.given.start[_BIRTHS]) * (factor * math.exp(-log_excess.max(initial=0))) * interval)
 
     def _birth_odds(self, interval: float) -> Floats:
         """A table by class. Each prior is worth one birth."""
-        start = _BIRTH_ODDS
         if self.given.is_set(_BIRTHS):
-            start = math.exp(log_odds_over(self.given.start[_BIRTHS][0], interval))
+            return self._birth_odds_from(math.exp(log_odds_over(self.given.start[_BIRTHS][0], interval)))
+        return self._usual_birth_odds
+
+    @cached
+    def _usual_birth_odds(self) -> Floats:
+        return self._birth_odds_from(_BIRTH_ODDS)
+
+    def _birth_odds_from(self, start: float) -> Floats:
         false, born = np.append(self.births, [[0.0, 0.0]], 0).T
         pooled = (born.sum() + 1) / (false.sum() + 1 / start)
         return np.asarray(((born + 1) / (false + 1 / pooled)).clip(*_BIRTH_ODDS_RANGE))

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache, partial
 
 import numpy as np
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.densities.kalman import log_likelihood
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.consensus import consensus
 from glmb_ros.learning.counterparts import Neighbours, Pairs, Sighted, candidates
 from glmb_ros.learning.statistics import Statistics
 from glmb_ros.records import cached, record
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search.lookup import index_of
 
 BANDS = np.array([5.0, 10, 20, 40, 80, 160])  # m: an error of angle grows with the range
 FEWEST = 3.0  # pairs that show anything
@@ -57,39 +61,63 @@ class Comparison:
         return Comparison(stamp, pairs, neighbours, agreed, loose)
 
     @cached
+    def fit(self) -> Fit | None:
+        """That of its pairs, if they are to be believed."""
+        return Fit(self.pairs) if self.count and self.pairs else None
+
+    @cached
     def count(self) -> float:
         """How many pairs it rests on. None count unless most neighbours are plainly one object."""
         return self.agreed * (self.agreed > max((self.neighbours + math.sqrt(self.neighbours)) / 2, FEWEST))
 
 
-def views(pairs: Pairs) -> Floats:
-    """Each pair's share of its object. As far as lasting errors are concerned, an object is seen once."""
-    _, label, count = np.unique(pairs.keys, return_inverse=True, return_counts=True)
-    return np.asarray(1 / count[label])
+class Fit:
+    """What some pairs say of their two sensors' corrections θ. It keeps what it has worked out."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self._pairs, self._tables = pairs, lru_cache(4)(partial(_distances, pairs))
+        # As far as lasting errors are concerned, an object is seen once. So each pair has a share of its object.
+        first = index_of(pairs.keys, pairs.keys)
+        self.shares = 1 / np.bincount(first)[first]
+        self.are_boxes = pairs.lasting[:, 0, 0] > 0
+        self.noise_ratio = _median(pairs.sigmas[:, 1] / pairs.sigmas[:, 0])
+        """The second sensor's over the first's."""
+        self._noise, self._whole = pairs.noise + pairs.lasting / self.shares[:, None, None], pairs.noise + pairs.lasting
+        self._unweighted = _kernels.normal_equations(pairs.gaps, pairs.slopes, self._noise, None)
+
+    def normal_equations(self, corrections: Floats | None) -> tuple[Floats, Floats]:
+        """A and b of the log likelihood -θᵀAθ / 2 - bᵀθ.
+
+        Given an estimate of θ, the errors are taken to be as large as it leaves them, and wrong pairs count less.
+        """
+        if corrections is None:
+            return self._unweighted
+        pairs, d = self._pairs, self._pairs.gaps.shape[1]
+        squared = log_likelihood(_gaps_left(pairs, corrections), self._whole)[1]
+        weights = (_FREEDOM + d) / (_FREEDOM * max(_median(squared) / (d - 0.6), 1.0) + squared)
+        return _kernels.normal_equations(pairs.gaps, pairs.slopes, self._noise, weights)
+
+    def distances(self, corrections: tuple[float, ...], side: int) -> Floats:
+        """A table by band of one sensor's range: the usual distance that corrections leave, and that by noise alone."""
+        return self._tables(corrections, side)
 
 
-def normal_equations(pairs: Pairs, corrections: Floats | None) -> tuple[Floats, Floats]:
-    """A and b of the two sensors' corrections θ, whose log likelihood is -θᵀAθ / 2 - bᵀθ.
-
-    Given an estimate of θ, the errors are taken to be as large as it leaves them, and wrong pairs count less.
-    """
-    d, precision = pairs.gaps.shape[1], np.linalg.inv(pairs.noise + pairs.lasting / views(pairs)[:, None, None])
-    if corrections is not None:
-        left = (pairs.gaps + pairs.slopes @ corrections)[:, :, None]
-        squared = (left * np.linalg.solve(pairs.noise + pairs.lasting, left)).sum((1, 2))
-        scale = max(float(np.median(squared)) / (d - 0.6), 1.0)
-        precision *= ((_FREEDOM + d) / (_FREEDOM * scale + squared))[:, None, None]
-    weighted, slopes = (precision @ pairs.slopes).reshape(-1, 14), pairs.slopes.reshape(-1, 14)
-    return slopes.T @ weighted, pairs.gaps.ravel() @ weighted
-
-
-def distances(pairs: Pairs, corrections: Floats, side: int) -> Floats:
-    """A table by band of one sensor's range: the usual distance that corrections leave, and that by noise alone."""
-    d, noise = pairs.gaps.shape[1], np.hypot(*pairs.sigmas.T)
-    left = np.linalg.norm(pairs.gaps + pairs.slopes @ corrections, axis=1)
-    logs = np.column_stack([np.log(np.hypot(left, 0.1 * noise)), np.log(noise) + _LOG_LENGTH[d]])
+def _distances(pairs: Pairs, corrections: tuple[float, ...], side: int) -> Floats:
+    left, noise = _gaps_left(pairs, np.array(corrections)), np.hypot(pairs.sigmas[:, 0], pairs.sigmas[:, 1])
+    squared = np.add.reduce(left * left, 1) + (0.1 * noise) ** 2
+    logs = np.array([np.log(squared) / 2, np.log(noise) + _LOG_LENGTH[left.shape[1]]]).T
     bands = BANDS.searchsorted(pairs.ranges[:, side])[:, None]
     return np.exp(Statistics.empty(2).added(bands, np.arange(2), logs, 1.0, 8.0 * _MEMORY).means(0.0, 1e-9, FEWEST))
+
+
+def _gaps_left(pairs: Pairs, corrections: Floats) -> Floats:
+    return pairs.gaps + (pairs.slopes.reshape(-1, len(corrections)) @ corrections).reshape(pairs.gaps.shape)
+
+
+def _median(values: Floats) -> float:
+    """`np.median`, in a tenth of its time."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def _spread(rows: Ints, most: int) -> Ints:

@@ -53,9 +53,9 @@ class Detection:
 
     def after(self, evidence: Evidence) -> Detection:
         old = evidence.outcomes
-        old = old.where((old.confirmed > 0) & (old.posterior > 1e-3))
-        bins = _kernels.detection_bins(old.values, *_KINDS)
-        hits = self.hits.added(old.class_indices, bins, old.detected / old.posterior, old.posterior)
+        rows = ((old.confirmed > 0) & (old.posterior > 1e-3)).nonzero()[0]
+        bins, posterior = _kernels.detection_bins(old.values, *_KINDS)[rows], old.posterior[rows]
+        hits = self.hits.added(old.class_indices[rows], bins, old.detected[rows] / posterior, posterior)
         return Detection(self.given, hits, evidence.interval)
 
     def values(self, class_index: int) -> dict[str, Any]:

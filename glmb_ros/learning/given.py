@@ -68,7 +68,11 @@ class Given:
 
     def is_set(self, name: str) -> bool:
         """Whether somebody has given the value, to be held or as a start."""
-        return name in self.settings.given or f"{sensor_of(self.name or '')}.{name}" in self.settings.given
+        return name in self._set
+
+    @cached
+    def _set(self) -> frozenset[str]:
+        return frozenset(name.removeprefix(f"{sensor_of(self.name or '')}.") for name in self.settings.given)
 
     def value(self, name: str, estimate: Value) -> Value:
         """The value in force: the estimate, unless it is held."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, clipped
 from glmb_ros.kernels import _kernels
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import Finding, Given
@@ -146,7 +146,7 @@ class Noise:
         if _NAME not in self.given.learnt:
             return None
         _, centre, slopes = self._fit
-        return np.exp(((_kernels.covariates(found.values) - centre) @ slopes).mean(1).clip(-1.0, 1.0))
+        return np.exp(clipped((_kernels.covariates(found.values) - centre) @ (slopes[:, 0] + slopes[:, 1]) / 2, -1, 1))
 
     def believed(self, covariances: Floats, found: Samples, from_a_model: bool) -> Floats | None:
         """Stated covariances as they are to be used. Until they have proved right, none is below the usual error."""

@@ -15,9 +15,9 @@ from dataclasses import field
 import numpy as np
 
 from glmb_ros.arrays import NO_INTS, Floats, Ints, of_classes
-from glmb_ros.learning.comparison import BANDS, Comparison, distances, normal_equations, views
+from glmb_ros.learning.comparison import BANDS, Comparison, Fit
 from glmb_ros.learning.consensus import FAULTS
-from glmb_ros.learning.counterparts import Neighbours, Pairs, Sighted
+from glmb_ros.learning.counterparts import Neighbours, Sighted
 from glmb_ros.learning.given import Given
 from glmb_ros.learning.samples import Samples
 from glmb_ros.records import cached, record, replace
@@ -95,14 +95,14 @@ class Registration:
         return np.concatenate([NO_INTS, *self.duplicates.values()])
 
     @cached
-    def known(self) -> dict[tuple[str, str], Pairs]:
-        """The pairs of detections that are to be believed."""
-        return {pair: each.pairs for pair, each in self.comparisons.items() if each.count and each.pairs}
+    def known(self) -> dict[tuple[str, str], Fit]:
+        """Those of the pairs of sensors that are to be believed."""
+        return {pair: each.fit for pair, each in self.comparisons.items() if each.fit}
 
     def distances(self, pair: tuple[str, str], side: int, corrected: bool = True) -> Floats:
-        """`comparison.distances` of two sensors."""
-        values = np.concatenate([self.correction(name).values for name in pair])
-        return distances(self.known[pair], values * corrected, side)
+        """`Fit.distances` of two sensors."""
+        first, second = (self.correction(name) if corrected else _NONE for name in pair)
+        return self.known[pair].distances(first.values + second.values, side)
 
     def widens(self, name: str) -> bool:
         """Whether a sensor's noise may be raised."""
@@ -112,11 +112,11 @@ class Registration:
     def _excesses(self) -> dict[str, list[Floats]]:
         """Tables by band. The rougher sensor allows for most, so that the tracks keep the precision of the finer."""
         tables: dict[str, list[Floats]] = {}
-        for pair, pairs in self.known.items():
+        for pair, fit in self.known.items():
             for side, name in enumerate(pair):
                 if self.company >= {*pair} and self.widens(name):
                     distance, explained = self.distances(pair, side).T
-                    ratio = np.median(pairs.sigmas[:, 1 - side] / pairs.sigmas[:, side])
+                    ratio = fit.noise_ratio ** (1 - 2 * side)
                     share = 1 / (1 + ratio**4 * self.widens(pair[1 - side]))
                     tables.setdefault(name, []).append(share * np.maximum(distance**2 - explained**2, 0))
         return tables
@@ -168,17 +168,19 @@ class Registration:
     def _normal_equations(self, names: list[str], values: Floats | None) -> tuple[Floats, Floats, Floats]:
         """Those of all sensors together, and the chi-square that a correction of each must gain."""
         A, b, worth = np.zeros((7 * len(names),) * 2), np.zeros(7 * len(names)), np.zeros(len(names))
-        for pair, pairs in self.known.items():
+        for pair, fit in self.known.items():
             sensors = np.array([names.index(name) for name in pair])
             rows = (7 * sensors[:, None] + np.arange(7)).ravel()
-            own_A, own_b = normal_equations(pairs, None if values is None else values[sensors].ravel())
+            own_A, own_b = fit.normal_equations(None if values is None else values[sensors].ravel())
             A[rows[:, None], rows] += own_A
             b[rows] += own_b
-            worth[sensors] += np.where(pairs.lasting[:, 0, 0] > 0, _DRAWN[0] + _DRAWN[1] * views(pairs), _WORTH).sum()
+            worth[sensors] += np.where(fit.are_boxes, _DRAWN[0] + _DRAWN[1] * fit.shares, _WORTH).sum()
         return A, b, worth
 
     def _younger(self, pair: tuple[str, str], sighted: Mapping[str, Sighted], near: Neighbours) -> Ints:
         """Of each two labels that are on one object, as far as the errors in force tell, the key of the younger."""
+        if (sighted[pair[0]].labels.keys[near.i] == sighted[pair[1]].labels.keys[near.j]).all():
+            return NO_INTS
         a, b = sighted[pair[0]].take(near.i), sighted[pair[1]].take(near.j)
         variance = near.noise**2
         for name, own in zip(pair, (a, b), strict=True):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from glmb_ros.arrays import Bools, Floats, Ints, known_or
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.geometry.interface import Geometry
 from glmb_ros.kernels import _kernels
 from glmb_ros.scans.transformed import TransformedScan
@@ -94,8 +94,8 @@ class Samples:
             samples.class_index = scan.class_indices
         if scan.sizes is not None:
             samples.shape[:, :3] = np.log(np.where(scan.sizes > 0, scan.sizes, np.nan))
-            if (units := geometry.units(known_or(scan.sizes))) is not None:
-                samples.unit = units
+            if geometry.relative:
+                samples.unit = cast(Floats, geometry.units(np.fmax(scan.sizes, 0.0)))
         if scan.dopplers is not None:
             samples.doppler = scan.dopplers
         if scan.covariances is not None:

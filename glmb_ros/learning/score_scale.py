@@ -7,14 +7,16 @@ from dataclasses import field
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats
+from glmb_ros.arrays import Floats, clipped, sums
 from glmb_ros.learning.statistics import faded
 from glmb_ros.records import cached, record
+from glmb_ros.search.ragged import total
 
 PROBABILITIES, LOGITS, PERCENTAGES, STRENGTHS = "probabilities", "logits", "percentages", "strengths"
 SUREST_SCORE = 1e-4  # no score counts as nearer to 0 or 1 than this
 _SUREST = float(logit(1 - SUREST_SCORE))
 _LARGEST_LOGIT = 25.0
+_RANGES = np.array([0, 1 + 1e-6, _LARGEST_LOGIT, 100])
 _STRAY = 0.05  # a share of the scores that says nothing
 
 
@@ -26,14 +28,13 @@ class ScoreScale:
 
     def after(self, scores: Floats) -> ScoreScale:
         """With a scan's scores counted."""
-        given = scores[~np.isnan(_without_unset(scores))]
-        new = np.bincount(np.searchsorted([0, 1 + 1e-6, _LARGEST_LOGIT, 100], given), minlength=5).astype(float)
-        return ScoreScale(faded(self.counts, new, new.sum(), 200.0))
+        new = sums(_RANGES.searchsorted(scores), ~np.isnan(_without_unset(scores)), len(self.counts))
+        return ScoreScale(faded(self.counts, new, np.array(total(new)), 200.0))
 
     @cached
     def name(self) -> str:
         """A stray value or two changes nothing."""
-        negative, _, small, large, huge = self.counts > _STRAY * self.counts.sum()
+        negative, _, small, large, huge = (self.counts > _STRAY * total(self.counts)).tolist()
         if huge or (large and not negative):
             return STRENGTHS if huge else PERCENTAGES
         return LOGITS if negative or small or large else PROBABILITIES
@@ -46,7 +47,7 @@ class ScoreScale:
         if self.name == STRENGTHS:
             return np.log(np.maximum(scores, 1e-3) / 100).clip(-_SUREST, _SUREST)
         shares = scores / 100 if self.name == PERCENTAGES else scores
-        return np.asarray(logit(shares.clip(SUREST_SCORE, 1 - SUREST_SCORE)))
+        return np.asarray(logit(clipped(shares, SUREST_SCORE, 1 - SUREST_SCORE)))
 
     def score(self, log_odds: float) -> float:
         """The inverse of `logits`."""
@@ -55,4 +56,4 @@ class ScoreScale:
 
 
 def _without_unset(scores: Floats) -> Floats:
-    return np.where((scores == 0) | (scores == -1), np.nan, scores)
+    return np.where(scores * (scores + 1), scores, np.nan)  # 0 and -1

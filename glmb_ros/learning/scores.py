@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats, known_or, of_classes, sums, with_classes
+from glmb_ros.arrays import Floats, clipped, known_or, of_classes, sums, with_classes
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import PRIORS, Finding, Given
 from glmb_ros.learning.samples import RUN_SECONDS, SURE_RUN, Samples
@@ -65,24 +65,32 @@ class Scores:
 
     def on(self, scale: ScoreScale) -> Scores:
         """For scores on this scale. All that was learnt on another is dropped."""
-        return self if scale.name == self.scale.name and self.scale.counts.any() else Scores(self.given, scale)
+        return (
+            self if scale.name == self.scale.name and np.count_nonzero(self.scale.counts) else Scores(self.given, scale)
+        )
 
     def after(self, evidence: Evidence) -> Scores:
         run, old = min(max(round(RUN_SECONDS / evidence.interval), _LEAST_RUN), _MOST_RUN), evidence.outcomes
-        old = old.where((old.missed == 0) & ~np.isnan(old.logit))
-        if not len(old) or evidence.number < run:
+        rows = ((old.missed == 0) & ~np.isnan(old.logit)).nonzero()[0]
+        if not len(rows) or evidence.number < run:
             return self
-        persist, farness = [old.close >= run, old.close >= _LEAST_RUN, old.count >= _LONG], _farness(old.distance)
-        y = np.column_stack([np.ones(len(old)), farness, old.logit])[persist[self._test]]
-        classes = max(len(self.counts), int(old.class_index.max()) + 1)
-        cells = old.class_indices * len(_EDGES) + _EDGES[1:].searchsorted(old.logit + self._slope * farness, "right")
-        batch = np.stack([sums(cells, part, classes * len(_EDGES)) for part in (np.ones(len(old)), *persist)], 1)
+        close, count, logits, log_odds = old.close[rows], old.count[rows], old.logit[rows], old.log_odds[rows]
+        persist, farness = [close >= run, close >= _LEAST_RUN, count >= _LONG], _farness(old.distance[rows])
+        y, indices = (
+            np.column_stack([np.ones(len(rows)), farness, logits])[persist[self._test]],
+            old.class_indices[rows],
+        )
+        classes = max(len(self.counts), int(indices.max()) + 1)
+        cells = indices * len(_EDGES) + _EDGES[1:].searchsorted(logits + self._slope * farness, "right")
+        batch = np.stack([sums(cells, part, classes * len(_EDGES)) for part in (np.ones(len(rows)), *persist)], 1)
         batch = batch.reshape(classes, len(_EDGES), -1)
         past = Scores(self.given) if _have_shifted(self._by_test(self.counts), self._by_test(batch)) else self
         counts = faded(past.counts, batch, batch[:, :, :1], _BIN_MEMORY)
-        weak, old = old.where((old.count < SURE_RUN) & (old.log_odds < 0)), old.where(old.confirmed > 0)
-        begun = past.begun.added(NO_CLASS, 0, (weak.close == SURE_RUN).astype(float))
-        followed = past.followed.added(NO_CLASS, (old.log_odds >= 0).astype(np.int64), (old.close > 0).astype(float))
+        weak, sure = (count < SURE_RUN) & (log_odds < 0), old.confirmed[rows] > 0
+        begun = past.begun.added(NO_CLASS, 0, (close[weak] == SURE_RUN).astype(float))
+        followed = past.followed.added(
+            NO_CLASS, (log_odds[sure] >= 0).astype(np.int64), (close[sure] > 0).astype(float)
+        )
         by_range = faded(past.by_range, y.T @ y, np.array(len(y)), _MEMORY)
         return Scores(self.given, self.scale, counts, by_range, followed, begun)
 
@@ -98,6 +106,8 @@ class Scores:
 
     def findings(self) -> Iterator[Finding]:
         """If the neutral score rejects most of what lasts, or accepts mostly what does not."""
+        if _NEUTRAL in self.given.learnt:
+            return
         (number, lasting), given = self._by_test(self.counts).sum(0).T, self.given
         above, found = self._start < _EDGES + _BIN / 2, float(expit(self._neutral[POOLED]))
         rejects = lasting[~above].sum() > max(4 * lasting[above].sum(), _FEWEST)
@@ -110,7 +120,8 @@ class Scores:
         """Of each detection's score over the neutral one, on a scale of the usual width."""
         curve, neutral = self.given.sensor.neutral_score_by_range, self._start
         if _NEUTRAL in self.given.learnt:
-            neutral = of_classes(self._neutral, found.class_indices) - self._slope * _farness(found.distance)
+            neutral = of_classes(self._neutral, found.class_indices)
+            neutral = neutral - self._slope * _farness(found.distance) if self._slope else neutral
         elif curve:
             neutral = np.interp(found.distance, curve[::2], logit(curve[1::2]))
         return np.asarray((found.logit - neutral) * self.stretch)
@@ -121,7 +132,7 @@ class Scores:
 
     def log_ratios(self, log_odds: Floats) -> Floats:
         """The log likelihood ratio of each score: object against clutter."""
-        return known_or(self._weight / self.stretch * log_odds).clip(*_MOST_EVIDENCE)
+        return clipped(known_or(self._weight / self.stretch * log_odds), *_MOST_EVIDENCE)
 
     @cached
     def without_phantoms(self) -> float:
@@ -208,4 +219,4 @@ def _have_shifted(past: Floats, batch: Floats) -> bool:
 
 def _farness(distance: Floats) -> Floats:
     """0 at 30 m, -1 within 15 m and 1 beyond 60 m. An image has no range."""
-    return np.where(distance > 0, np.log2(distance.clip(15, 60) / 30), 0.0)
+    return np.where(distance > 0, np.log2(clipped(distance, 15, 60) / 30), 0.0)

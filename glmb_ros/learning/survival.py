@@ -32,9 +32,10 @@ class Survival:
 
     def after(self, evidence: Evidence) -> Survival:
         old = evidence.outcomes
-        old = old.where((old.count >= 3) & (old.existence > 1e-3))
-        lost = (old.existence - old.posterior) / (old.existence * evidence.interval)
-        deaths = self.deaths.added(old.class_indices, 0, lost, old.existence, _MEMORY)
+        rows = ((old.count >= 3) & (old.existence > 1e-3)).nonzero()[0]
+        existence = old.existence[rows]
+        lost = (existence - old.posterior[rows]) / (existence * evidence.interval)
+        deaths = self.deaths.added(old.class_indices[rows], 0, lost, existence, _MEMORY)
         return Survival(self.given, deaths, evidence.slowest)
 
     def values(self, class_index: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from glmb_ros.arrays import Bools, Floats
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.models.view import FieldOfView
 
@@ -35,7 +36,7 @@ def are_round(sizes: Floats) -> Bools:
 
 def hulls_of(sizes: Floats) -> Floats:
     """(n, 24, 3) points round each body, from its centre, as shares of its length, width and height."""
-    return np.asarray(_HULLS[are_round(sizes).astype(np.int64)])
+    return _HULLS.take(are_round(sizes), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,64 +50,50 @@ class Camera(FieldOfView):
     up: tuple[float, ...] = (0.0, 0.0, 1.0)
     """How bodies stand. On a hill they lean, as the vehicle that carries the sensors does."""
 
-    @cached_property
-    def corners(self) -> Floats:
-        """(4, 3) the directions of the image's corners, from the top left round by the top right."""
-        (left, top), (right, bottom) = _extent(self.calibration)
-        return np.array([[left, top, 1], [right, top, 1], [right, bottom, 1], [left, bottom, 1]]) @ self.rotation.T
-
     def contains(self, points: Floats) -> Bools:
         return self.depth(points) >= 0
 
     def depth(self, points: Floats) -> Floats:
-        normals, offsets = self._edges
-        inside = ((points[..., :2] - self.origin[:2]) @ normals + offsets).min(-1)
-        return np.asarray(
-            np.minimum(inside, super().depth(points)) if self.min_range or self.max_range < math.inf else inside
-        )
+        inside = _kernels.depths_within(points.reshape(-1, points.shape[-1]), self._edges).reshape(points.shape[:-1])
+        return np.minimum(inside, super().depth(points)) if self.min_range or self.max_range < math.inf else inside
 
     def outlines(self, centres: Floats, axes: Floats, sizes: Floats) -> Floats:
         """(n, 4) left, top, right and bottom of upright bodies, cut off at the image's edges. NaN if not in it."""
-        hulls = (hulls_of(sizes) * sizes[:, None]) @ self.bases(axes)
-        corners = (hulls + (centres - self.origin)[:, None]) @ self.rotation
+        lens, bodies = self.calibration, (centres - self.origin, axes, sizes, hulls_of(sizes), self.up)
         # A lens's polynomial folds back beyond the image, so rays are held within it.
-        rays = (corners[:, :, :2] / np.maximum(corners[:, :, 2:], NEAREST)).clip(*_extent(self.calibration))
-        pixels = self.calibration.pixels(rays).clip(0, (self.calibration.width, self.calibration.height))
-        low, high = pixels.min(1), pixels.max(1)
-        seen = (rays.max(1) > rays.min(1)).all(1) & (high > low).all(1) & (corners[:, :, 2].mean(1) > NEAREST)
-        return np.where(seen[:, None], np.concatenate([low, high], 1), np.nan)
-
-    def bases(self, axes: Floats) -> Floats:
-        """(n, 3, 3) the directions of each body's length, width and height, given the first in the x-y plane."""
-        x, y, z = self.up
-        forward = np.column_stack([axes, axes @ (-x / z, -y / z)])
-        forward /= np.sqrt((forward * forward).sum(1, keepdims=True))
-        bases = np.empty((len(axes), 3, 3))
-        bases[:, 0], bases[:, 1], bases[:, 2] = forward, forward @ ((0, z, -y), (-z, 0, x), (y, -x, 0)), self.up
-        return bases
+        rays = _kernels.hull_rays(*bodies, self.rotation, _extent(lens), NEAREST)
+        return _kernels.outlines_round(lens.pixels(rays), lens.width, lens.height)
 
     @cached_property
-    def _edges(self) -> tuple[Floats, Floats]:
-        """Half planes, as (2, k) normals and offsets from the origin.
+    def corners(self) -> Floats:
+        """(4, 3) the directions of the image's corners, from the top left round by the top right."""
+        (left, top), (right, bottom) = _extent(self.calibration).tolist()
+        return np.array([[left, top, 1], [right, top, 1], [right, bottom, 1], [left, bottom, 1]]) @ self.rotation.T
+
+    @cached_property
+    def _edges(self) -> Floats:
+        """Half planes, each as a normal and an offset.
 
         A camera that sees the horizon needs no ground: its sides decide. One that looks down sees a patch of z = 0.
         """
-        corners = self.corners
-        if corners[:, 2].max() >= 0 or self.origin[2] < LOWEST:
+        corners, (x, y, z) = self.corners.tolist(), self.origin.tolist()
+        sides, planes = list(zip(corners, corners[1:] + corners[:1], strict=True)), []
+        if max(corner[2] for corner in corners) >= 0 or z < LOWEST:
             ahead = math.atan2(self.rotation[1, 2], self.rotation[0, 2])
-            middles = corners + np.roll(corners, 1, 0)
-            turns = np.angle((middles[:, 0] + 1j * middles[:, 1]) * np.exp(-1j * ahead))
-            inward = ahead + np.array([turns.min() + np.pi / 2, turns.max() - np.pi / 2, 0])
-            return np.array([np.cos(inward), np.sin(inward)]), np.array([_MARGIN, _MARGIN, 0.0])
-        normals = np.cross(corners, np.roll(corners, -1, 0))
-        normals /= np.maximum(np.hypot(normals[:, 0], normals[:, 1]), 1e-9)[:, None]
-        rise = np.where(normals[:, 2] > 0, min(_TALL, self.origin[2]), 0.0) - self.origin[2]
-        return normals[:, :2].T, normals[:, 2] * rise + _MARGIN / 2
+            turns = [math.remainder(math.atan2(a[1] + b[1], a[0] + b[0]) - ahead, math.tau) for a, b in sides]
+            for inward, margin in (min(turns) + math.pi / 2, _MARGIN), (max(turns) - math.pi / 2, _MARGIN), (0, 0):
+                planes.append((math.cos(ahead + inward), math.sin(ahead + inward), margin))
+        else:
+            for (a, b, c), (d, e, f) in sides:
+                u, v, w = b * f - c * e, c * d - a * f, a * e - b * d
+                level, rise = max(math.hypot(u, v), 1e-9), min(_TALL, z) * (w > 0) - z
+                planes.append((u / level, v / level, w / level * rise + _MARGIN / 2))
+        return np.array([(u, v, offset - u * x - v * y) for u, v, offset in planes])
 
 
 @lru_cache(maxsize=64)
-def _extent(calibration: Calibration) -> tuple[Floats, Floats]:
+def _extent(calibration: Calibration) -> Floats:
     """The least and the greatest rays in the image."""
     grid = np.stack(np.meshgrid(np.linspace(0, calibration.width, 21), np.linspace(0, calibration.height, 21)), 2)
     rays = np.nan_to_num(calibration.rays(grid.reshape(-1, 2))).clip(-10, 10)
-    return rays.min(0), rays.max(0)
+    return np.array([rays.min(0), rays.max(0)])

@@ -125,6 +125,8 @@ class Observation:
     lag: float = 0.0
     """The seconds by which the measurements are older than the states."""
     dimensions: int = 2
+    most_each: int = 2**31
+    """A Gaussian mixture with more positions than this in its gate is paired with only so many, the nearest."""
 
     @property
     def is_linear(self) -> bool:

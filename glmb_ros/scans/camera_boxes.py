@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, known_or
+from glmb_ros.arrays import Bools, Floats, clipped, known_or
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.calibration import Calibration
 from glmb_ros.models.camera import LOWEST, Camera, hulls_of
 from glmb_ros.records import replace
@@ -45,7 +46,9 @@ _ON_THE_EDGES = np.array(
 ).reshape(16, 4)
 """From an outline to two pixels on each of its edges, clockwise. A lens bends an edge little between these."""
 _FOOT = np.array([0, 0, 1, 0, 0, -0.5, 0])
-_OPPOSITE = [2, 3, 0, 1]
+_OUTWARDS, _OPPOSITES = np.array([-1.0, -1, 1, 1]), np.tile(np.eye(2), (2, 2))
+_ACROSS = _OUTWARDS[:, None] * _OPPOSITES
+"""From an outline to the distance between each edge and its opposite."""
 
 
 class Places(NamedTuple):
@@ -94,7 +97,7 @@ def measured_by_the_ground(camera: Camera, outlines: Floats) -> tuple[Floats, Fl
 
 def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes: Floats, d: int) -> TransformedScan:
     """A scan of boxes in pixels as one of places. `sizes` are the usual ones of their classes, or zeros."""
-    axes = np.tile([math.cos(camera.direction), math.sin(camera.direction)], (len(sizes), 1))
+    axes = np.full((len(sizes), 2), (math.cos(camera.direction), math.sin(camera.direction)))
     errors = sizes * (_GIRTH_ERROR, _GIRTH_ERROR, CLASS_ERROR)
     with np.errstate(all="ignore"):
         whole = 1 - _unseen(camera.calibration, outlines)
@@ -116,7 +119,7 @@ def in_the_world(scan: TransformedScan, camera: Camera, outlines: Floats, sizes:
         is_flat=False,
         outlines=outlines,
         range_errors=places.range_errors,
-        cores=np.column_stack([least, least, places.sizes[:, 2]]),
+        cores=np.concatenate([least, least, places.sizes[:, 2:]], 1),
         slides=places.slides,
     )
     sound = np.isfinite(places.covariances.sum((1, 2)) + places.points.sum(1)) & (np.abs(places.points).max(1) < 1e8)
@@ -133,71 +136,55 @@ def placed(
     """
     n, known, grounded = len(outlines), sizes[:, 2] > 0, centres is None and camera.origin[2] > LOWEST
     with np.errstate(all="ignore"):
-        normals, angles, steepest = _planes(camera, outlines)
-        if not known.all():  # It is taken to be as deep as it is wide.
+        rays = camera.calibration.rays((outlines @ _ON_THE_EDGES.T).reshape(-1, 2)).reshape(-1, 4, 4)
+        normals, angles, steepest = _kernels.edge_planes(rays, camera.rotation)
+        if np.count_nonzero(known) < n:  # It is taken to be as deep as it is wide.
             distance = np.where(grounded & (steepest < 0), camera.origin[2] / -steepest, _GUESS / angles[:, 1])
             sizes = np.where(known[:, None], sizes, distance[:, None] * angles[:, [0, 0, 1]])
             errors = np.where(known[:, None], errors, GUESS_ERROR * sizes)
-        sound = np.isfinite(normals.sum((1, 2))) & (errors.min(1) > 0) & (angles.min(1) > 1e-6)
-        normals[~sound], angles[~sound] = np.eye(4, 3), 1.0
-        sizes, errors = np.where(sound[:, None], sizes, 1.0), np.where(sound[:, None], errors, 1.0)
 
         # The point of the hull that touches a plane stays the same for like sizes, which makes the equations linear.
-        outwards, hulls = -normals @ camera.bases(axes).swapaxes(1, 2), hulls_of(sizes)
-        touching = ((outwards * sizes[:, None]) @ hulls.swapaxes(1, 2)).argmax(2)
-        reaches = outwards * hulls[np.arange(n)[:, None], touching]
-        spans = (reaches * sizes[:, None]).sum(2)
-        spans, unseen = spans + spans[:, _OPPOSITE], _unseen(camera.calibration, outlines)
+        reaches = _kernels.reaches_to(normals, axes, sizes, hulls_of(sizes), camera.up)
+        spans, unseen = (reaches @ sizes[:, :, None])[:, :, 0] @ _OPPOSITES, _unseen(camera.calibration, outlines)
+        start, precision = np.zeros((2, n, 7))
+        start[:, 3:6], precision[:, 3:6], precision[:, 6] = sizes, errors**-2.0, 1.0
         if centres is not None:
             unseen = np.fmax(unseen, _unseen(camera.calibration, camera.outlines(centres, axes, sizes)))
+            start[:, :3] = centres - camera.origin
         H = np.concatenate([normals, -reaches, (spans * _LIMBS)[:, :, None]], 2)
         H /= _edge_errors(outlines, spans, angles, unseen)[:, :, None]
-        edges, precision = H.swapaxes(1, 2) @ H, np.column_stack([np.zeros((n, 3)), errors**-2.0, np.ones(n)])
-        P = np.linalg.inv(edges * (1 + 1e-12 * np.eye(7)) + precision[:, :, None] * np.eye(7))
-        start = np.column_stack([np.zeros((n, 3)) if centres is None else centres - camera.origin, sizes, np.zeros(n)])
-        gaps = (H @ start[:, :, None]) * (1 if centres is None else 1 - unseen[:, :, None])
-        mean = start - (P @ (H.swapaxes(1, 2) @ gaps))[:, :, 0]
-        gain = _gain_of_the_ground(camera, mean, P, known) * grounded
-        mean, P = mean - gain * (mean @ _FOOT + camera.origin[2])[:, None], P - gain[:, :, None] * (P @ _FOOT)[:, None]
+        mean, P = _kernels.solved_edges(H, start, precision, None if centres is None else 1 - unseen)
+        cross = P @ _FOOT
+        gain = _gain_of_the_ground(camera, mean, cross, known) * grounded
+        mean, P = (
+            mean - gain * (mean @ _FOOT + camera.origin[2])[:, None],
+            P[:, :3] - gain[:, :3, None] * cross[:, None],
+        )
 
-        offsets = np.where(sound[:, None], mean[:, :3], np.nan)
-        lasting = (P - P @ edges @ P)[:, :3, :3]
-        range_errors = np.sqrt(np.abs(lasting.trace(0, 1, 2)) / (offsets * offsets).sum(1))
-    covariances, sizes = (P[:, :3, :3] + P[:, :3, :3].swapaxes(1, 2)) / 2, np.maximum(mean[:, 3:6], sizes / 4)
-    return Places(offsets + camera.origin, covariances, range_errors, sizes, -gain[:, :3])
-
-
-def _planes(camera: Camera, outlines: Floats) -> tuple[Floats, Floats, Floats]:
-    """(n, 4, 3) the inward normals of the edges' planes, (n, 2) the angles between them, and the lowest ray's z."""
-    rays = camera.calibration.rays((outlines @ _ON_THE_EDGES.T).reshape(-1, 4, 2, 2))
-    (x, y), (u, v) = rays.transpose(2, 3, 0, 1)
-    normals = np.stack([y - v, u - x, x * v - y * u], 2)
-    normals /= np.sqrt((normals * normals).sum(2, keepdims=True))
-    angles = 2 * np.arcsin(np.sqrt(((normals[:, :2] + normals[:, 2:]) ** 2).sum(2)) / 2)
-    rises = (rays @ camera.rotation[2, :2] + camera.rotation[2, 2]) / np.sqrt(1 + (rays * rays).sum(3))
-    return normals @ camera.rotation.T, angles, rises.min((1, 2))
+        offsets, covariances = mean[:, :3], (P[:, :, :3] + P[:, :, :3].swapaxes(1, 2)) / 2
+        offsets[~(np.minimum(angles[:, 0], angles[:, 1]) > 1e-6)] = np.nan
+        lasting = covariances.trace(0, 1, 2) - np.add.reduce((P @ H.swapaxes(1, 2)) ** 2, (1, 2))
+        range_errors = np.sqrt(np.abs(lasting) / np.add.reduce(offsets * offsets, 1))
+    return Places(offsets + camera.origin, covariances, range_errors, np.maximum(mean[:, 3:6], sizes / 4), -gain[:, :3])
 
 
 def _unseen(lens: Calibration, outlines: Floats) -> Floats:
     """(n, 4) how far each edge is not the body's own, from 0 to 1. Some detectors guess beyond the image."""
-    inside = np.concatenate([outlines[:, :2], (lens.width, lens.height) - outlines[:, 2:]], 1)
-    beyond = -inside / np.tile(outlines[:, 2:] - outlines[:, :2], 2)
-    return np.where(np.abs(inside) < _ON_THE_EDGE, 1.0, beyond.clip(0, 1))
+    beyond = (outlines - (0, 0, lens.width, lens.height)) * _OUTWARDS
+    return np.where(np.abs(beyond) < _ON_THE_EDGE, 1.0, clipped(beyond / (outlines @ _ACROSS), 0, 1))
 
 
 def _edge_errors(outlines: Floats, spans: Floats, angles: Floats, unseen: Floats) -> Floats:
     """(n, 4) in metres, for bodies that span so far from edge to edge."""
-    sides = spans[:, 1:2] / angles[:, 1:] * angles
-    blur = _EDGE_SHARE * np.sqrt(sides[:, :1] * sides[:, 1:]) + _EDGE_PIXELS * sides / (
-        outlines[:, 2:] - outlines[:, :2]
-    )
-    return np.asarray(np.tile(blur, 2) + _CUT_ERROR * spans * unseen)
+    sides = spans[:, 1:2] / angles[:, 1:] * angles @ _OPPOSITES[:2]
+    blur = _EDGE_SHARE * np.sqrt(sides[:, :1] * sides[:, 1:2]) + _EDGE_PIXELS * sides / (outlines @ _ACROSS)
+    return np.asarray(blur + _CUT_ERROR * spans * unseen)
 
 
-def _gain_of_the_ground(camera: Camera, mean: Floats, P: Floats, known: Bools) -> Floats:
-    """(n, 7) Kalman's gain for each foot's being at z = 0, or zeros where it is not."""
-    height, cross = camera.origin[2], P @ _FOOT
-    variance = _PITCH_ERROR**2 * (mean[:, :2] ** 2).sum(1) + (_HEIGHT_ERROR * height) ** 2
+def _gain_of_the_ground(camera: Camera, mean: Floats, cross: Floats, known: Bools) -> Floats:
+    """(n, 7) Kalman's gain for each foot's being at z = 0, or zeros where it is not. `cross` is P times `_FOOT`."""
+    height = camera.origin[2]
+    variance = _PITCH_ERROR**2 * (mean[:, 0] ** 2 + mean[:, 1] ** 2) + (_HEIGHT_ERROR * height) ** 2
     foot, total = mean @ _FOOT, cross @ _FOOT + variance
     stands = (foot < 0) & (~known | ((foot + height) ** 2 < _AGREEMENT**2 * total))
     return np.asarray(cross * (stands / total)[:, None])

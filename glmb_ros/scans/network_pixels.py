@@ -62,6 +62,8 @@ class _Readings(NamedTuple):
     offsets: Floats
     bounds: Floats
     """(r, 4) left, top, right and bottom of what the picture shows of the image."""
+    slack: Floats
+    """How far a box may stray beyond each."""
 
 
 @lru_cache(maxsize=16)
@@ -74,7 +76,9 @@ def _readings(lens: Calibration) -> _Readings:
             shares[resize] = shares.get(resize, 0) + share * part
     scales, offsets = np.array([resize.mapping(lens) for resize in shares]).swapaxes(0, 1)
     far = np.minimum(offsets + scales * (lens.width, lens.height), [resize[:2] for resize in shares])
-    return _Readings(list(shares), np.array(list(shares.values())), scales, offsets, np.c_[np.maximum(offsets, 0), far])
+    bounds = np.c_[np.maximum(offsets, 0), far]
+    slack = 0.02 * np.tile(far - bounds[:, :2], 2)
+    return _Readings(list(shares), np.array(list(shares.values())), scales, offsets, bounds, slack)
 
 
 class NetworkPixels:
@@ -103,26 +107,26 @@ class NetworkPixels:
 
     def weigh(self, camera: Camera, outlines: Floats, classes: Sequence[int], sizes: Callable[[int], Floats]) -> None:
         """Take a scan's boxes. `sizes` gives the usual ones that each class may have."""
-        if not len(outlines) or not (outlines[:, 2:] > outlines[:, :2]).all():
+        bounds, low, high = self._readings.bounds, outlines[:, :2], outlines[:, 2:]
+        if not len(outlines) or np.count_nonzero(high > low) < low.size:
             return
-        bounds, (low, high) = self._readings.bounds, outlines.reshape(-1, 2, 2).swapaxes(0, 1)
-        slack = np.tile(bounds[:, 2:] - bounds[:, :2], 2) * 0.02
-        beyond = (bounds - np.r_[(0.8 * low + 0.2 * high).min(0), (0.2 * low + 0.8 * high).max(0)]) * [1, 1, -1, -1]
-        outside = (beyond > slack).any(1).astype(float)
+        inset = 0.2 * (high - low)
+        beyond = (bounds - np.concatenate([(low + inset).min(0), (high - inset).max(0)])) * (1, 1, -1, -1)
+        outside = np.minimum((beyond > self._readings.slack) @ np.ones(4), 1.0)
         # Some detectors guess at what lies beyond the image, so only boxes that are all outside speak against that.
-        outside[0] = (low > bounds[0, 2:]).any(1).mean()
+        outside[0] = np.count_nonzero((low[:, 0] > bounds[0, 2]) | (low[:, 1] > bounds[0, 3])) / len(low)
         self._scans, self._outside = self._scans + 1, self._outside + outside
         self._rightmost, known = max(self._rightmost, high[:, 0].max()), len(self._sightings)
         possible = self._outside <= _STRAYS * self._scans
         possible[0] = self._outside[0] <= 2 + 5 * _STRAYS * self._scans
         if self.chosen == 0 and possible[0] and self._rightmost > 0.8 * self.lens.width and self._scans > 100:
             return
-        if camera.origin[2] > LOWEST:
+        if camera.origin[2] > LOWEST and known < _MOST_SIGHTINGS:
             steps = (np.log(np.maximum(high[:, 1] - low[:, 1], 1e-9)) // _STEP).astype(int).tolist()
-            for outline, kind, step in zip(outlines, classes, steps, strict=True):
+            for row, (kind, step) in enumerate(zip(classes, steps, strict=True)):
                 is_new = (kind, step) not in self._sightings and len(self._sightings) < _MOST_SIGHTINGS
                 if is_new and len(usual := sizes(kind)):
-                    self._sightings[kind, step] = outline, np.append(camera.rotation[2], camera.origin[2]), usual
+                    self._sightings[kind, step] = outlines[row], np.append(camera.rotation[2], camera.origin[2]), usual
         if len(self._sightings) > known or (possible != self._possible).any() or self._scans % 50 == 1:
             self._possible = possible
             self._choose()

@@ -23,4 +23,4 @@ def index_of(keys: Ints, among: Ints) -> Ints:
 
 def at_or_zero(values: NDArray[Any], indices: Ints) -> NDArray[Any]:
     """The values at the indices that `index_of` gives, and 0 where it gives none."""
-    return np.concatenate([values, np.zeros(1, values.dtype)])[indices]
+    return np.where(indices < 0, 0, values[indices]) if len(values) else np.zeros(len(indices), values.dtype)

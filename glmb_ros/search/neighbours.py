@@ -12,9 +12,12 @@ from glmb_ros.search.ragged import Lists, Runs
 MAX_PAIRS = 5_000_000
 
 
-def points_in_boxes(boxes: Floats, points: Floats) -> Lists:
-    """For each of (n, 4) boxes (x, y, half width, half height), which of (m, 2) points are in it."""
-    start, items = _kernels.points_in_boxes(boxes, points, MAX_PAIRS)
+def points_in_boxes(boxes: Floats, points: Floats, most_each: int = MAX_PAIRS) -> Lists:
+    """For each of (n, 4) boxes (x, y, half width, half height), which of (m, 2) points are in it.
+
+    If they are more than `most_each`, it has so many that are nearest to its centre.
+    """
+    start, items = _kernels.points_in_boxes(boxes, points, MAX_PAIRS, most_each)
     if len(items) > MAX_PAIRS:
         raise TooLargeError(f"more than {MAX_PAIRS} pairs of a track and a detection are within the gate")
     return Lists(Runs(start), items)

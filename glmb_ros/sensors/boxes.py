@@ -56,10 +56,9 @@ def with_bodies(
             kept = (~duplicate).nonzero()[0]
             scan, boxes = scan.take(kept), boxes.take(kept)
             pairs = Pairs.of(bodies, boxes)
-        border = border.after(boxes) if scan.in_pixels else border
+        border, cuts = border.after(boxes) if scan.in_pixels else (border, np.zeros(boxes.size.shape))
         if len(pairs.mutual):
-            interval = last_scans[scan.sensor].interval
-            cuts = border.cuts(boxes) if scan.in_pixels and scan.yaws is None else np.zeros(boxes.size.shape)
+            interval, cuts = last_scans[scan.sensor].interval, cuts * (scan.yaws is None)
             state, scan = as_whole_bodies(state, scan, boxes, bodies, pairs, interval, geometry, noise, cuts)
     occlusion = Occlusion(bodies.keys, geometry.covered(bodies.boxes, bodies.present, scan.origin))
     return state, scan, Scene(occlusion, duplicate_tracks(bodies, geometry), border)

@@ -13,13 +13,14 @@ from glmb_ros.features.size import sizes_of
 from glmb_ros.filters.state import LAST_DETECTED, TrackTable
 from glmb_ros.geometry.boxes import Boxes
 from glmb_ros.geometry.image import Image
+from glmb_ros.kernels import _kernels
 from glmb_ros.models.camera import Camera, are_round
 from glmb_ros.records import replace
 from glmb_ros.scans.camera_boxes import placed
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.stamps import LastScan
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.lookup import at_or_zero, index_of, label_keys
+from glmb_ros.search.lookup import label_keys
 from glmb_ros.sensors.bodies import Bodies, Pairs
 from glmb_ros.sensors.duplicates import duplicate_boxes
 from glmb_ros.sensors.sightings import Sightings
@@ -41,7 +42,7 @@ def on_bodies(
 ) -> TransformedScan:
     """The scan without duplicate boxes. One on a body of measured size is placed by that, and starts no track."""
     ups = (tuple(last.up) for last in last_scans if last.up is not None and last.up[2] > _UPRIGHT)
-    camera = replace(camera, up=next(ups, camera.up))
+    camera = replace(camera, up=up) if (up := next(ups, None)) else camera
     seen, boxes = bodies._replace(boxes=Boxes.of_outlines(camera.outlines(*bodies.boxes))), Boxes.of_outlines(outlines)
     measured = sizes_of(bodies.features)[:, 2] > 0
     # A body that only outlines have shown fits them by construction, so a measured one comes first.
@@ -60,7 +61,7 @@ def on_bodies(
         i, j = pairs.body[close], pairs.box[close]
         scan = _placed_on(bodies.boxes.take(i), seen.boxes.size[i], pairs.iou[close], scan, camera, outlines, j)
     duplicate = duplicate_boxes(scan, boxes, seen, pairs, Image(2))
-    return scan.take((~duplicate).nonzero()[0]) if duplicate.any() else scan
+    return scan.take((~duplicate).nonzero()[0]) if np.count_nonzero(duplicate) else scan
 
 
 def lasting_errors(
@@ -72,22 +73,21 @@ def lasting_errors(
     camera's bearing does, as far as it crosses the first's.
     """
     keys, error, n = label_keys(table.identities), np.maximum(range_errors_of(table.features), 1e-3), len(table)
-    information, pull, cameras, others = np.zeros((n, 2, 2)), np.zeros((n, 2)), np.zeros(n), np.zeros(n, bool)
+    rays, others, lately = (
+        np.zeros((n, 6)),
+        np.zeros(n, bool),
+        table.tags[:, LAST_DETECTED] - int(_RECENT * NANOSECONDS),
+    )
     for name, own in sightings.items():
-        index, view = index_of(keys, own.keys), last_scans[name].view
-        recent = (index >= 0) & (table.tags[:, LAST_DETECTED] - at_or_zero(own.stamps, index) < _RECENT * NANOSECONDS)
-        if not isinstance(view, Camera):
+        recent, view = own.since(keys, lately), last_scans[name].view
+        if isinstance(view, Camera):
+            _kernels.add_rays(rays, mean, error, recent, view.origin, _BEARING_ERROR)
+        else:
             others |= recent
-            continue
-        ray = mean[:, :2] - view.origin[:2]
-        squared = np.maximum((ray * ray).sum(1), 1e-6)
-        for vector, sigma in ((ray, error), (ray[:, ::-1] * [-1, 1], _BEARING_ERROR)):
-            scaled = vector * (recent / (sigma * squared))[:, None]
-            information += scaled[:, :, None] * scaled[:, None, :]
-        pull, cameras = pull + ray * (recent / (error * squared))[:, None], cameras + recent
-    shift, rows = np.zeros_like(mean), (~others & (cameras > 0)).nonzero()[0]
-    shift[rows, :2] = np.linalg.solve(information[rows], pull[rows, :, None])[:, :, 0]
-    shift[rows, d : d + 2] = mean[rows, d : d + 2] * (error / cameras.clip(1) ** 2)[rows, None]
+    shift, rows = np.zeros(mean.shape), (~others & (rays[:, 5] > 0)).nonzero()[0]
+    xx, xy, yy, x, y, cameras = rays.take(rows, 0).T
+    shift[rows, :2] = (np.array([yy * x - xy * y, xx * y - xy * x]) / (xx * yy - xy * xy)).T
+    shift[rows, d : d + 2] = mean[rows, d : d + 2] * (error[rows] / cameras**2)[:, None]
     return shift[:, :, None] * shift[:, None, :]
 
 

@@ -5,6 +5,7 @@ The feet of the nearest person, who stands still, can look the same. But they wa
 
 from __future__ import annotations
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,32 +19,28 @@ _FEWEST_HITS = -10
 
 
 class ImageBorder(NamedTuple):
-    """Each array is for the left, top, right and bottom, measured outwards: -x, -y, x and y."""
+    """Each tuple is for the left, top, right and bottom, measured outwards: -x, -y, x and y."""
 
-    furthest: Floats = np.zeros(4)
-    hits: Floats = np.array([_HITS, _HITS, 0.0, 0.0])
+    furthest: tuple[float, ...] = (0.0,) * 4
+    hits: tuple[int, ...] = _HITS, _HITS, 0, 0
 
-    @property
-    def limits(self) -> Floats:
-        """Infinite where it is not known, as with a detector that cuts no box off."""
-        whole = np.abs(self.furthest - self.furthest.round()) < _WHOLE
-        return np.where((self.hits >= _HITS) & whole, self.furthest, np.inf)
-
-    def after(self, boxes: Boxes) -> ImageBorder:
-        """With a scan's boxes."""
-        furthest = np.nanmax(_edges(boxes), 0)
-        beyond = furthest - self.furthest
-        vote = np.where(np.abs(beyond) < _ON_IT / 4, 1.0, -1.0 * (beyond > -_NEAR))
-        hits = np.where(beyond > _NEAR, 0.0, np.maximum(self.hits + vote, _FEWEST_HITS))
-        return ImageBorder(np.maximum(furthest, self.furthest), hits)
-
-    def cuts(self, boxes: Boxes) -> Floats:
-        """(n, 3) on each axis: 1 if it cuts the box's far end, -1 if its near end, and 0 if neither or both."""
-        on_it, sides = _edges(boxes) > self.limits - _ON_IT, np.zeros((len(boxes.size), 3))
-        sides[:, :2] = 1.0 * on_it[:, 2:] - on_it[:, :2]
-        return sides
+    def after(self, boxes: Boxes) -> tuple[ImageBorder, Floats]:
+        """With a scan's boxes. Also returns, for each box and each of three axes: 1 if the border cuts its far end, -1
+        if its near end, and 0 if neither or both."""
+        centre, half, cuts = boxes.centre[:, :2], boxes.size[:, :2] / 2, np.zeros(boxes.size.shape)
+        edges = np.concatenate([half - centre, centre + half], 1)
+        now = np.maximum.reduce(edges).tolist()
+        border = ImageBorder(tuple(map(max, now, self.furthest)), tuple(map(_hits, now, self.furthest, self.hits)))
+        if any(map(operator.gt, now, limits := list(map(_limit, *border)))):
+            cuts[:, :2] = 1.0 * (on_it := edges > limits)[:, 2:] - on_it[:, :2]
+        return border, cuts
 
 
-def _edges(boxes: Boxes) -> Floats:
-    centre, half = boxes.centre[:, :2], boxes.size[:, :2] / 2
-    return np.concatenate([half - centre, centre + half], 1)
+def _hits(edge: float, furthest: float, hits: int) -> int:
+    beyond = edge - furthest
+    return 0 if beyond > _NEAR else max(hits + (1 if abs(beyond) < _ON_IT / 4 else -(beyond > -_NEAR)), _FEWEST_HITS)
+
+
+def _limit(furthest: float, hits: int) -> float:
+    """Beyond which an edge is on the border. It is infinite with a detector that cuts no box off."""
+    return furthest - _ON_IT if hits >= _HITS and abs(furthest - round(furthest)) < _WHOLE else np.inf

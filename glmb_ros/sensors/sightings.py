@@ -36,6 +36,11 @@ class Sightings(NamedTuple):
         kept = now | (old >= 0)
         return Sightings(keys[kept], np.where(now, stamp, at_or_zero(self.stamps, old))[kept])
 
+    def since(self, keys: Ints, stamps: Ints) -> Bools:
+        """Whether each label has been detected after its stamp."""
+        index = index_of(keys, self.keys)
+        return np.asarray((index >= 0) & (at_or_zero(self.stamps, index) > stamps))
+
     def limited(self, p_d: Probability, interval: float) -> Probability:
         """The sensor's p_D, which is small for the objects that it is not looking at."""
 
@@ -64,8 +69,7 @@ def seen_alone_by(name: str, tracks: TrackTable, sightings: Mapping[str, Sightin
     keys, lately = label_keys(tracks.identities), tracks.tags[:, LAST_DETECTED] - _LATELY
     alone = index_of(keys, sightings[name].keys) >= 0
     for other, own in sightings.items():
-        index = index_of(keys, own.keys)
-        alone &= (other == name) | (index < 0) | (at_or_zero(own.stamps, index) < lately)
+        alone &= (other == name) | ~own.since(keys, lately - 1)
     return alone
 
 

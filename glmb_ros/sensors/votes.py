@@ -19,7 +19,7 @@ from glmb_ros.filters.feature_table import FeatureTable
 from glmb_ros.filters.state import TrackTable
 from glmb_ros.models.camera import NEAREST, Camera
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.lookup import label_keys
+from glmb_ros.search.lookup import index_of, label_keys
 from glmb_ros.sensors.occlusion import HIDDEN, Occlusion
 
 _PIXELS = 20.0, 150.0  # the height of an object that a detector may find, and that it is sure to
@@ -38,7 +38,8 @@ class VoteModel(FeatureModel):
 
     def updated(self, tracks: TrackTable, rows: Ints, detections: Ints) -> FeatureTable:
         view, places, height = self.scan.view, tracks.moments[0][:, :2], sizes_of(tracks.features)[:, 2]
-        is_due = np.isin(class_indices(tracks.features), self.classes) & (view.depth(places) > 1 if view else True)
+        is_due = index_of(class_indices(tracks.features), self.classes) >= 0
+        is_due &= view.depth(places) > 1 if view else True
         if not isinstance(view, Camera):
             return voted(
                 tracks.features, np.where(is_due & ~sizes_of(tracks.features).any(1), -1.0, np.nan), self.memory
@@ -48,5 +49,7 @@ class VoteModel(FeatureModel):
         is_due &= (covered < HIDDEN) & (pixels > _PIXELS[0])
         votes: Floats = np.where(is_due, -np.minimum(pixels / _PIXELS[1], 1) * (1 - covered / HIDDEN), np.nan)
         fits = np.zeros(len(rows)) if self.scan.fits is None else self.scan.fits[detections]
-        votes[rows] = np.where(height[rows] > 0, np.interp(fits, _FITS, (0, 1)) * (1 - covered[rows]).clip(0), np.nan)
+        votes[rows] = np.where(
+            height[rows] > 0, np.interp(fits, _FITS, (0, 1)) * np.maximum(1 - covered[rows], 0), np.nan
+        )
         return voted(tracks.features, votes, self.memory)

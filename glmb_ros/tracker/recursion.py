@@ -99,7 +99,7 @@ class Recursion:
             state = state.with_features(together.updated(model.features, state.tracks, updated.detection).features)
         state, split_error = simplify(state, budget, together.alike)
         errors = prediction_error, updated.error, split_error
-        statistics = StepStatistics(updated.explained(len(Z.z)), *errors, updated.log_evidence)
+        statistics = StepStatistics(updated.explained, *errors, updated.log_evidence)
         return _Posterior(updated.state, updated.detection, state, statistics, updated)
 
     def _baseline(self, prior: Intensity, model: ScanModel) -> _Posterior:

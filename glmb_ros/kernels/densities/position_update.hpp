@@ -14,11 +14,12 @@ class PositionUpdate {
 
   PositionUpdate(const IndexArray& start_array, const RealArray& weight, RealArray mean, RealArray covariance,
                  const RealArray& p_d_array, RealArray z, RealArray R, const RealArray& log_clutter, double gate,
-                 double outliers, double outlier_variance, Index most_pairs, const RealArray& least_eta)
+                 double outliers, double outlier_variance, Index most_pairs, Index most_each, const RealArray& least_eta)
       : held_{mean, covariance, z, R}, all_(gaussians(weight, mean, covariance)) {
     require(z.ndim() == 2 && (z.shape(1) == 2 || z.shape(1) == 3) && z.shape(1) <= all_.s, "z", "be positions");
     d_ = z.shape(1), z_ = reals(z, "z", -1, kInfinity), R_ = span(R, "R", z_.size * d_);
-    outliers_ = outliers, widest_ = outliers > 0 ? outlier_variance : 1;
+    require(most_each > 0, "most_each", "be above 0");
+    most_each_ = most_each, outliers_ = outliers, widest_ = outliers > 0 ? outlier_variance : 1;
     const auto start = starts(start_array, "start", all_.count);
     const auto kappa = span(log_clutter, "log_clutter", z.shape(0));
     const auto p_d = span(p_d_array, "p_d", p_d_array.size() == 1 ? 1 : all_.count);
@@ -98,8 +99,9 @@ class PositionUpdate {
       close(r, -1, 0, -kInfinity);
       near.clear();
       if (low[0] <= high[0]) {
-        strips.visit((low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (high[0] - low[0]) / 2, (high[1] - low[1]) / 2,
-                     [&](Index j) { near.push_back(j); });
+        const Index heaviest = std::max_element(all_.weight + start[r], all_.weight + start[r + 1]) - all_.weight;
+        strips.gather((low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (high[0] - low[0]) / 2, (high[1] - low[1]) / 2,
+                      all_.mean + heaviest * s, most_each_, near);
       }
       const double log_least = least_eta > 0 && !near.empty() ? std::log(least_eta) : -kInfinity;
       std::sort(near.begin(), near.end());
@@ -170,7 +172,7 @@ class PositionUpdate {
   static constexpr double kWorthNarrowing = 1e-3;  // a smaller least η leaves most gates as they are
   RealArray held_[4];
   Gaussians all_;
-  Index d_;
+  Index d_, most_each_;
   Span<double> z_, R_, least_eta_;
   double outliers_, widest_;
   std::vector<Term> terms_;
@@ -181,7 +183,7 @@ class PositionUpdate {
 inline void bind_position_update(py::module_& module) {
   py::class_<PositionUpdate>(module, "PositionUpdate")
       .def(py::init<IndexArray, RealArray, RealArray, RealArray, RealArray, RealArray, RealArray, RealArray, double,
-                    double, double, Index, RealArray>())
+                    double, double, Index, Index, RealArray>())
       .def("outcomes", &PositionUpdate::outcomes)
       .def("posterior", &PositionUpdate::posterior);
 }

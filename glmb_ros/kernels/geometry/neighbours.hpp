@@ -1,6 +1,8 @@
 // What is near what: detections in the gates of tracks, and Gaussians that have converged.
 #pragma once
 
+#include <queue>
+
 #include "densities/kalman.hpp"
 
 namespace glmb {
@@ -56,17 +58,36 @@ class Strips {
   // Calls found(i) for each point in a box.
   template <class Found>
   void visit(double x, double y, double half_width, double half_height, Found found) const {
+    visit_while(x, y, half_width, half_height, [&](Index i) { return found(i), true; });
+  }
+
+  // Adds the points in a box to a list; or if they are more than `most`, so many that are nearest to `centre`.
+  void gather(double x, double y, double half_width, double half_height, const double* centre, Index most,
+              Indices& found) const {
+    const std::size_t first = found.size(), end = first + most;
+    visit_while(x, y, half_width, half_height, [&](Index i) { return found.push_back(i), found.size() <= end; });
+    if (found.size() <= end) return;
+    std::priority_queue<std::pair<double, Index>> nearest;
+    search(centre[0], centre[1], [&](Index i, double squared, double) {
+      if (nearest.emplace(squared, i); Index(nearest.size()) > most) nearest.pop();
+      return Index(nearest.size()) < most ? kInfinity : nearest.top().first;
+    });
+    for (found.resize(first); !nearest.empty(); nearest.pop()) found.push_back(nearest.top().second);
+  }
+
+ private:
+  template <class Found>
+  void visit_while(double x, double y, double half_width, double half_height, Found found) const {
     const double x0 = x - half_width, x1 = x + half_width, y0 = y - half_height, y1 = y + half_height;
     Index strip = std::lower_bound(right_.begin(), right_.end(), x0) - right_.begin();
     for (; strip < Index(left_.size()) && left_[strip] <= x1; ++strip) {
       const Point *first = &points_[strip * width_], *end = first + std::min(width_, count() - strip * width_);
       for (const Point* p = first + count_below(first, end, y0); p < end && p->y <= y1; ++p) {
-        if (x0 <= p->x && p->x <= x1) found(p->index);
+        if (x0 <= p->x && p->x <= x1 && !found(p->index)) return;
       }
     }
   }
 
- private:
   struct Point {
     double x, y;
     Index index;
@@ -83,12 +104,13 @@ class Strips {
   Reals left_, right_;
 };
 
-// For each box (x, y, half width, half height), the points (x, y) inside it. It stops once it has over `most`.
-inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most) {
+// For each box (x, y, half width, half height), the points (x, y) inside it, up to the `most_each` nearest. It stops
+// once it has over `most`.
+inline NewLists points_in_boxes(Span<double> boxes, Span<double> xy, Index most, Index most_each) {
   const Strips strips(xy, 2);
   NewLists found;
   for (const double* box = boxes.begin(); box < boxes.end(); box += 4) {
-    strips.visit(box[0], box[1], box[2], box[3], [&](Index point) { found.items.push_back(point); });
+    strips.gather(box[0], box[1], box[2], box[3], box, most_each, found.items);
     if (Index(found.items.size()) > most) break;
     found.close();
   }

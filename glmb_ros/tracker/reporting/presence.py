@@ -32,16 +32,17 @@ def are_present(table: TrackTable, belief: Belief) -> Bools:
     shown = table.tags[:, LAST_DETECTED] == stamp
     if np.count_nonzero(shown) == len(shown):
         return np.asarray(shown)
-    (mean, P), unwatched = table.moments, np.ones(len(table), bool)
+    (mean, P) = table.moments
+    unwatched: Bools | bool = True
     lateness = belief.knowledge.given.settings.max_lateness  # by which one sensor may always be behind another
     for name, known in belief.knowledge.sensors.items():
         last = belief.sensors[name]
         if stamp - last.stamp <= (_OVERDUE * last.interval + lateness) * NANOSECONDS:
             shown |= known.estimators.detection.in_sight(known.tracklets, table.identities, stamp) > _IN_SIGHT
-            unwatched &= ~last.view.contains(mean) if last.view else False
-    if (occlusion := belief.scene.occlusion).hides:
-        is_sure = (P[:, 0, 0] + P[:, 1, 1]) / 2 < _SIZES**2 * sizes_of(table.features)[:, :2].prod(1)
-        covered = occlusion.of_keys(label_keys(table.identities))
+            unwatched = unwatched & ~last.view.contains(mean) if last.view else False
+    if np.count_nonzero(shown) < len(shown) and (occlusion := belief.scene.occlusion).hides:
+        covered, sizes = occlusion.of_keys(label_keys(table.identities)), sizes_of(table.features)
+        is_sure = P[:, 0, 0] + P[:, 1, 1] < 2 * _SIZES**2 * sizes[:, 0] * sizes[:, 1]
         shown |= is_sure & (covered > HIDDEN) & (covered < OUT_OF_VIEW)
     return np.asarray(shown | unwatched)
 

@@ -35,16 +35,14 @@ def with_evidence(
         return knowledge
     if not knowledge.given.settings.learn and knowledge.given.settings.birth.model == "fixed":
         return knowledge  # the paper's filter has its whole model by design, and is spared the cost of checking it
-    found.explained = np.minimum(updated.explained(len(found)), 1.0)
+    found.explained = explained = np.minimum(updated.explained, 1.0)
     seconds = min(interval, max(each.interval for each in knowledge.sensors.values()))
     found.reach = found.unit * (
         _SIGMAS * known.estimators.noise.typical + _SPEEDS * knowledge.objects.speeds.typical * seconds
     )
     if scan.cells is not None:  # What the objects do is not learnt from what may be background.
         found.reach = found.reach * (scan.cells["upkeep"] > 0)
-    false = (
-        (1 - found.explained) * np.exp(model.score_ratios) / (1 + (model.candidates.odds if model.candidates else 0))
-    )
+    false = (1 - explained) * np.exp(model.score_ratios) / (1 + (model.candidates.odds if model.candidates else 0))
     returns = raw.points if raw.sizes is raw.outlines is scan.cells is None and scan.has_places else None
     evidence = ScanEvidence(found, false, model.places, returns, belief.scene.missed, scan, model.noise)
     levels = partial(objects.levels, knowledge, simplified, scan.stamp)

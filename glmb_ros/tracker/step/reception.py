@@ -71,9 +71,14 @@ def with_returns_merged(belief: Belief, scan: TransformedScan) -> tuple[Belief, 
         history = history._replace(spacings=history.spacings.after(np.ascontiguousarray(scan.points[:, :d]), radius))
         scan = clustered(scan, radius, d, history.spacings.apart & is_learnt)
     else:
-        twice = is_learnt and scan.sizes is None and (scan.points[1:] == scan.points[:-1]).all(1).any()
+        twice = is_learnt and scan.sizes is None and _has_equal_points(scan.points)
         return belief, clustered(scan, 0.0, scan.points.shape[1], np.zeros(len(scan.points), bool)) if twice else scan
     return replace(belief, histories={**belief.histories, scan.sensor: history}), scan
+
+
+def _has_equal_points(points: Floats) -> bool:
+    """They are sorted."""
+    return np.count_nonzero(points[1:, 0] == points[:-1, 0]) > 0 and bool((points[1:] == points[:-1]).all(1).any())
 
 
 def _kind_of_points(settings: Settings, sensor: str) -> str:
@@ -149,10 +154,12 @@ def _with_coverage(scene: Scene, bodies: Bodies, scan: TransformedScan, coverage
     """With the bodies that the sensor has been missing, of which those in its blind cells are out of its view,
     unless another body explains the misses."""
     rows = (bodies.unseen > 1.5 * interval).nonzero()[0]
-    places = (bodies.boxes.centre[rows, :2] - scan.origin[:2]) @ scan.rotation[:2, :2]
-    scene = scene._replace(missed=np.column_stack([places, bodies.existence[rows]]))
     if not len(rows):
         return scene
-    covered = scene.occlusion.of_keys(bodies.keys)
-    covered[rows[coverage.is_blind_at(places) & (covered[rows] <= HIDDEN)]] = OUT_OF_VIEW
-    return scene._replace(occlusion=Occlusion(bodies.keys, covered))
+    missed = (bodies.boxes.centre.take(rows, 0) - scan.origin)[:, :2] @ scan.rotation[:2]
+    missed[:, 2], occlusion = bodies.existence[rows], scene.occlusion
+    if np.count_nonzero(is_blind := coverage.is_blind_at(missed)):
+        covered = occlusion.of_keys(bodies.keys)
+        covered[rows[is_blind & (covered[rows] <= HIDDEN)]] = OUT_OF_VIEW
+        occlusion = Occlusion(bodies.keys, covered)
+    return Scene(occlusion, scene.duplicates, scene.border, missed)

@@ -127,7 +127,7 @@ class ScanModels:
             observation = replace(observation, velocities=velocities)
         if lag := belief.knowledge.lag_of(scan):
             observation = replace(observation, lag=lag)
-        log_clutter, candidates = observation.log_clutter - score_ratios, None
+        log_clutter, candidates, rows = observation.log_clutter - score_ratios, None, len(prior.tracks)
         if self._settings.birth.model == "detections" and sensor.settings.starts_tracks:
             log_odds = own.clutter.birth_log_odds(samples, belief.sensors[scan.sensor].interval) - log_excess
             born = partial(self.objects.born, belief.knowledge, scan, covariances)
@@ -149,7 +149,7 @@ class ScanModels:
             labeller=labeller,
             noise=noise,
             covariances=covariances,
-            observation=replace(observation, log_clutter=log_clutter),
+            observation=replace(observation, log_clutter=log_clutter, most_each=budget.detections_each(rows)),
             features=features,
             budget=self._sparing_rare_events(budget, belief, scan, dynamics, log_excess),
         )
