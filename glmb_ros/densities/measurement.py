@@ -17,7 +17,7 @@ from glmb_ros.models import sensor
 from glmb_ros.models.sensor import Observation
 from glmb_ros.search.neighbours import MAX_PAIRS
 
-_MANY_PAIRS = 1000
+_MANY_PAIRS = 200
 Posteriors = Callable[[Ints], tuple[Floats, Floats]]
 
 

@@ -21,16 +21,19 @@ def distributions(features: FeatureTable, count: int = 0) -> Floats:
     return mean_of(features.block(CLASS, 1 + count))
 
 
+def weights_of(features: FeatureTable) -> Floats:
+    """The same, each up to a factor."""
+    return features.block(CLASS, 1)[:, 1:]
+
+
 def class_indices(features: FeatureTable) -> Ints:
     """For each track, one more than the number of its likeliest class; 0 if it has none."""
-    return _kernels.likeliest(features.block(CLASS, 1)[:, 1:])
+    return _kernels.likeliest(weights_of(features))
 
 
 def named(weights: Floats, names: Sequence[str]) -> tuple[list[str], Floats]:
     """The likeliest class of each row of weights, and its probability; no name and 0 for a row of zeros."""
-    likeliest = _kernels.likeliest(weights)
-    most, total = np.maximum.reduce(weights, 1, initial=0), np.add.reduce(weights, 1)
-    return np.array(["", *names], object)[likeliest].tolist(), most / np.maximum(total, 1e-300)
+    return np.array(["", *names], object)[_kernels.likeliest(weights)].tolist(), _kernels.greatest_shares(weights)
 
 
 def alike(one: FeatureTable, other: FeatureTable) -> Bools:

@@ -116,7 +116,7 @@ class ScoreModel(FeatureModel):
             # Among solid bodies phantoms seldom move at all, but in an image they move with the camera.
             hits = np.where(is_fast, hit * (1 + self.geometry.solid), hit)
         features, steadiness = features.opened(STEADINESS + scan.sensor, 1)
-        parts, least = self._are_parts if np.count_nonzero(weak) else None, self.without_phantoms * (1 - _LOW_SCORER)
+        parts, least = self._are_parts(detections[weak]), self.without_phantoms * (1 - _LOW_SCORER)
         _kernels.update_steadiness(steadiness, rows, self.runs, detections, parts, weak, hits, miss, least, _STEADIEST)
         return features
 
@@ -124,18 +124,18 @@ class ScoreModel(FeatureModel):
     def _seen(self) -> Floats:
         return np.array([self.scan.log_odds, self.logits]).T
 
-    @cached
-    def _are_parts(self) -> Bools | None:
-        """Which detections lie mostly within a box of their own class that scores higher, if any may."""
-        if self.scan.sizes is None:
+    def _are_parts(self, detections: Ints) -> Bools | None:
+        """Which of all detections are among these, and lie mostly within a box of their class that scores higher."""
+        if self.scan.sizes is None or not len(detections):
             return None
         boxes, classes = Boxes.of(self.scan, self.scan.sizes), self.scan.class_indices
-        i, j, area = boxes.overlaps_among()
-        if not len(i):
+        j, i, area = boxes.overlaps(boxes.take(detections))
+        i = detections[i]
+        if not np.count_nonzero(higher := self.logits[j] > self.logits[i]):
             return None
         own, others = boxes.areas[i], boxes.areas[j]
-        within = (area > _PART * own) & (classes[i] == classes[j]) & (self.logits[j] > self.logits[i])
-        return sums(i, within & (own > LEAST_AREA * others), len(classes)) > 0
+        within = higher & (area > _PART * own) & (own > LEAST_AREA * others) & (classes[i] == classes[j])
+        return sums(i, within, len(classes)) > 0
 
     def _with_starts(
         self, features: FeatureTable, tracks: TrackTable, sizes: Floats, rows: Ints, detections: Ints

@@ -57,7 +57,7 @@ class Budget:
         return max(_PAIRS // max(rows, 1), _LEAST_PAIRS) if self.grouping and self.prune_weight else 2**31
 
     def least_eta(self, state: Glmb) -> Floats:
-        """For each row, the η_Z below which a detection weighs so little against its label's absence as to be pruned."""
+        """For each row, the η_Z below which a detection is so light beside its label's absence as to be pruned."""
         if not (self.prune_weight and len(state.hypotheses.groups) > 1):
             return NO_FLOATS
         return self.prune_weight * (1 - state.existence[state.tracks.labels.owner]) / (state.row_weight + 1e-300)

@@ -79,7 +79,10 @@ class TrackTable:
 
     def take(self, rows: Ints) -> TrackTable:
         """The chosen rows."""
-        return TrackTable(self.tags.take(rows, 0), self.densities.take(rows), self.features.take(rows))
+        table = TrackTable(self.tags.take(rows, 0), self.densities.take(rows), self.features.take(rows))
+        if moments := vars(self).get("moments"):
+            vars(table)["moments"] = moments[0].take(rows, 0), moments[1].take(rows, 0)
+        return table
 
     def kept(self, rows: Ints) -> TrackTable:
         """The same as `take` for rising rows, but free when they are all the rows."""

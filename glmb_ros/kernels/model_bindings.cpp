@@ -9,13 +9,15 @@
 #include "sensors/attributes.hpp"
 #include "sensors/bodies.hpp"
 #include "sensors/camera.hpp"
+#include "sensors/gross_errors.hpp"
+#include "sensors/partial_boxes.hpp"
 
 namespace glmb {
 
 void bind_models(py::module_& module) {
   for (auto bind : {bind_classes, bind_heading, bind_height, bind_score, bind_size}) bind(module);
   for (auto bind : {bind_scans, bind_attributes, bind_boxes, bind_bodies, bind_camera}) bind(module);
-  for (auto bind : {bind_general_update, bind_registration}) bind(module);
+  for (auto bind : {bind_general_update, bind_registration, bind_gross_errors, bind_partial_boxes}) bind(module);
 }
 
 }  // namespace glmb

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from glmb_ros.arrays import Bools, Floats, Ints, widened
+from glmb_ros.arrays import Bools, Floats, Ints, known_or, widened
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.samples import Samples
 from glmb_ros.scans.mounting import DELAY, SHIFT, TURN
 from glmb_ros.scans.scan import NANOSECONDS
@@ -23,6 +23,7 @@ _FAR, _FAR_BY_RANGE, _FAR_SECONDS = 5.0, 0.25, 0.5  # the most that a fault may 
 _SIGMAS = 4.0
 _RIVAL_RATIO = 0.45  # a pair's distance over that of the next detection, at most
 _COURSE = 0.5, 0.3  # by how much the velocities may differ besides noise: in m/s, and as a share
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None]).swapaxes(1, 2)  # [b, :, a] is the product of the axes a and b
 _SIDE = 0.25  # of its length, by which two sensors may place one body apart, each by the side that it sees
 
 
@@ -87,7 +88,7 @@ def slopes_of(scan: TransformedScan, before: TransformedScan, rows: Ints, veloci
     axes = rotation if d == 3 or scan.slides is not None else rotation * [[0], [0], [1]]
     slopes[:, :, SHIFT], slopes[:, :, TURN] = (
         rotation * [[1], [1], [d == 3]],
-        np.cross(axes.T, arms[:, None]).swapaxes(1, 2),
+        (arms @ (_CROSS @ axes).reshape(3, 9)).reshape(-1, 3, 3),
     )
     if scan.slides is not None:
         slopes += scan.slides[rows, :, None] * slopes[:, 2:]
@@ -136,7 +137,7 @@ class Pairs(NamedTuple):
             np.column_stack([i, j]) + stamp,
             a.labels.keys,
             a.samples.position[:, :2],
-            (np.nan_to_num(a.samples.position) - translation) @ rotation,
+            (known_or(a.samples.position) - translation) @ rotation,
         )
 
     @classmethod
@@ -165,9 +166,9 @@ class Neighbours(NamedTuple):
         """As the corrections in force place them."""
         stamp = max(first.scan.stamp, second.scan.stamp)
         here, there = first.places_at(stamp), second.places_at(stamp)
-        (forth, j), (back, i) = cKDTree(there).query(here, 2), cKDTree(here).query(there, 2)
-        i = (i[j[:, 0], 0] == np.arange(len(here))).nonzero()[0]
-        j, distance, rival = j[i, 0], forth[i, 0], np.minimum(forth[i, 1], back[j[i, 0], 1])
+        (j, forth, rivals), (i, _, own_rivals) = _kernels.two_nearest(here, there), _kernels.two_nearest(there, here)
+        i = (i[j] == np.arange(len(here))).nonzero()[0]
+        j, distance, rival = j[i], forth[i], np.minimum(rivals[i], own_rivals[j[i]])
         a, b = first.take(i), second.take(j)
         noise, each = np.hypot(a.sigmas, b.sigmas), _REACH + _REACH_BY_RANGE * _ranges(a, b)
         telling = _could_be_one(a, b)

@@ -7,7 +7,8 @@ from dataclasses import field
 import numpy as np
 from scipy.special import expit, logit
 
-from glmb_ros.arrays import Floats, clipped, sums
+from glmb_ros.arrays import Floats, clipped
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.statistics import faded
 from glmb_ros.records import cached, record
 from glmb_ros.search.ragged import total
@@ -28,7 +29,7 @@ class ScoreScale:
 
     def after(self, scores: Floats) -> ScoreScale:
         """With a scan's scores counted."""
-        new = sums(_RANGES.searchsorted(scores), ~np.isnan(_without_unset(scores)), len(self.counts))
+        new = _kernels.score_counts(scores, _RANGES)
         return ScoreScale(faded(self.counts, new, np.array(total(new)), 200.0))
 
     @cached
@@ -41,7 +42,7 @@ class ScoreScale:
 
     def logits(self, scores: Floats) -> Floats:
         """The scores as log odds; NaN where they were left unset."""
-        scores = _without_unset(scores)
+        scores = np.where(scores * (scores + 1), scores, np.nan)  # 0 and -1
         if self.name == LOGITS:
             return scores.clip(-_SUREST, _SUREST)
         if self.name == STRENGTHS:
@@ -53,7 +54,3 @@ class ScoreScale:
         """The inverse of `logits`."""
         inverses = {LOGITS: log_odds, STRENGTHS: 100 * np.exp(log_odds), PERCENTAGES: 100 * expit(log_odds)}
         return float(inverses.get(self.name, expit(log_odds)))
-
-
-def _without_unset(scores: Floats) -> Floats:
-    return np.where(scores * (scores + 1), scores, np.nan)  # 0 and -1

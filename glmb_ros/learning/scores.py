@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from glmb_ros.arrays import Floats, clipped, known_or, of_classes, sums, with_classes
+from glmb_ros.kernels import _kernels
 from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import PRIORS, Finding, Given
 from glmb_ros.learning.samples import RUN_SECONDS, SURE_RUN, Samples
@@ -219,4 +220,4 @@ def _have_shifted(past: Floats, batch: Floats) -> bool:
 
 def _farness(distance: Floats) -> Floats:
     """0 at 30 m, -1 within 15 m and 1 beyond 60 m. An image has no range."""
-    return np.where(distance > 0, np.log2(clipped(distance, 15, 60) / 30), 0.0)
+    return _kernels.farness(distance, 30.0)

@@ -21,7 +21,7 @@ _EXCLUDED = 0.05  # the factor on the survival of a duplicate track
 def duplicate_boxes(scan: TransformedScan, boxes: Boxes, bodies: Bodies, pairs: Pairs, geometry: Geometry) -> Bools:
     """Which boxes lie on a better one. Two that each have a sure track of their own are both kept."""
     duplicate = np.zeros(len(boxes.size), bool)
-    i, j = _on_one_object(boxes, scan.class_indices, geometry)
+    i, j = _on_one_object(boxes.overlaps_among(), boxes, scan.class_indices, geometry)
     if not len(i):
         return duplicate
     scores = np.zeros(len(duplicate)) if scan.scores is None else known_or(scan.scores)
@@ -35,12 +35,16 @@ def duplicate_tracks(bodies: Bodies, geometry: Geometry) -> Ints:
     """The keys of the tracks that lie within an older one and take turns with it, as they would for ever."""
     if not geometry.solid:
         return NO_INTS
-    i, j = _on_one_object(bodies.boxes, class_indices(bodies.features), geometry)
-    if not len(i):
-        return i
-    present = bodies.present
-    same = present[i] & present[j] & (bodies.unseen[i] != bodies.unseen[j])
-    return bodies.keys[j[same & (bodies.serials[i] < bodies.serials[j])]]
+    present = bodies.present.nonzero()[0]
+    unseen = bodies.unseen[present]
+    if not len(missed := present[unseen > np.minimum.reduce(unseen, initial=np.inf)]):
+        return NO_INTS
+    i, k, area = bodies.boxes.take(present).overlaps(bodies.boxes.take(missed))
+    if not len(taking_turns := (unseen[i] != bodies.unseen[missed[k]]).nonzero()[0]):
+        return NO_INTS
+    pairs = present[i[taking_turns]], missed[k[taking_turns]], area[taking_turns]
+    i, j = _on_one_object(pairs, bodies.boxes, class_indices(bodies.features), geometry)
+    return bodies.keys[np.where(bodies.serials[i] < bodies.serials[j], j, i)]
 
 
 def excluding(p_s: Probability, keys: Ints) -> Probability:
@@ -74,9 +78,11 @@ def clear_of_bodies(
     return np.maximum(1 - sums(box, weight[row] * part, len(chosen)), 0)
 
 
-def _on_one_object(boxes: Boxes, classes: Ints, geometry: Geometry) -> tuple[Ints, Ints]:
-    """The pairs, both ways round. A part of an object has its class, so a box of another class must match the whole."""
-    i, j, area = boxes.overlaps_among()
+def _on_one_object(
+    pairs: tuple[Ints, Ints, Floats], boxes: Boxes, classes: Ints, geometry: Geometry
+) -> tuple[Ints, Ints]:
+    """Of pairs that overlap. A part of an object has its class, so a box of another class must match the whole."""
+    i, j, area = pairs
     if not len(i):
         return i, j
     one, other = (areas := boxes.areas)[i], areas[j]

@@ -18,7 +18,6 @@ from glmb_ros.geometry.interface import Geometry
 from glmb_ros.kernels import _kernels
 from glmb_ros.records import replace
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.ragged import Lists
 from glmb_ros.sensors.bodies import Bodies, Pairs
 
 RESIZING = "resizing"
@@ -52,35 +51,45 @@ def as_whole_bodies(
     seen, change, alignment, swapped = _kernels.compared_boxes(bodies.boxes, i, boxes, j, square)
     if np.count_nonzero(swapped):
         scan = _with_sides_swapped(scan, boxes, j[swapped])
-    whole, axis, cuts = bodies.boxes.size.take(i, 0), bodies.boxes.axis.take(i, 0), cuts.take(j, 0)
+    whole, cuts = bodies.boxes.size.take(i, 0), cuts.take(j, 0)
     before, usual = bodies.features.block(RESIZING, 3).take(i, 0), errors_of(bodies.features, noise).take(i, 0)
     abrupt = geometry.is_abrupt(change, usual, whole, before != 0)
     jumped = np.False_ if geometry.solid else _has_new_width(change, usual, bodies, pairs, interval)
-    if not any(map(np.count_nonzero, (abrupt, jumped, before, cuts))):
+    goes_on = np.count_nonzero(before) or np.count_nonzero(cuts)
+    if not (goes_on or np.count_nonzero(abrupt | jumped)):
         return state, scan
 
-    # One end of the box stays where the body's is, so its centre is off by half the change. Or both ends are hidden.
-    offset, half = _turned(boxes.centre[j] - bodies.boxes.centre[i], axis * [1, -1]), np.abs(seen - whole) / 2
-    anchored = np.copysign(half, offset) * (np.abs(offset) > half / 3)
-    fits = (np.abs(offset - anchored) < 3 * bodies.spread[i, None] + half / 3) & (alignment[:, None] > 0.9)
+    may_fit = alignment > 0.9
     if geometry.solid:  # A box that only grazes a body is a neighbour's.
-        fits &= (pairs.area[pairs.mutual] > np.minimum(boxes.areas[j], bodies.boxes.areas[i]) / 2)[:, None]
-    abrupt &= fits
-    abrupt &= (anchored != 0) | ((np.abs(change) > _BOTH_ENDS * usual) & geometry.solid)
+        may_fit &= 2 * pairs.area[pairs.mutual] > np.minimum(boxes.areas[j], whole[:, 0] * whole[:, 1])
+    anchored, fits = _kernels.anchors(bodies.boxes, i, boxes, j, seen, bodies.spread, may_fit)
+    at_an_end = fits & (anchored != 0)
+    abrupt &= at_an_end | (fits & (np.abs(change) > _BOTH_ENDS * usual)) if geometry.solid else at_an_end
+    if not (goes_on or np.count_nonzero(abrupt | (jumped & at_an_end))):
+        return state, scan
+
     growth = _covers_no_other(bodies, pairs)[j, None] / (_GROWING_SCANS if geometry.solid else 1)
     progress = abrupt * (np.where(change > 0, growth, -interval / _SHRINKING_SECONDS) + before * (before * change > 0))
     adopted = np.abs(progress) > 0.999
-    adopted |= jumped & fits & ~abrupt & (anchored != 0) & ((change < 0) | (growth > 0))
-    if (cut := cuts != 0).any():  # There is no doubt which end is cut, however little, and to show more is right.
+    if not geometry.solid:
+        adopted |= jumped & at_an_end & ~abrupt & ((change < 0) | (growth > 0))
+    if np.count_nonzero(cut := cuts != 0):  # There is no doubt which end is cut, and to show more is right.
         anchored, abrupt = np.where(cut, cuts * (seen - whole) / 2, anchored), abrupt | cut
         adopted, progress = np.where(cut, seen > whole, adopted), np.where(cut, -1e-6, progress)
 
-    completed, points, sizes = abrupt & ~adopted, scan.points.copy(), np.array(scan.sizes)
-    points[j] -= _turned(anchored * completed, axis)[:, : points.shape[1]]
-    sizes[j] = np.where(completed, whole, seen)
-    shift = _turned(anchored * adopted, axis)
-    tracks = _resized(state.tracks, bodies.labels[i], progress * completed, seen * adopted, shift, geometry.dimensions)
-    return Glmb(tracks, state.hypotheses), replace(scan, points=points, sizes=sizes)
+    completed, axis = abrupt & ~adopted, bodies.boxes.axis.take(i, 0)
+    if np.count_nonzero(completed):
+        points, sizes = scan.points.copy(), np.array(scan.sizes)
+        points[j] -= _kernels.from_body_axes(anchored * completed, axis)[:, : points.shape[1]]
+        sizes[j] = np.where(completed, whole, seen)
+        scan = replace(scan, points=points, sizes=sizes)
+    runs, rows = state.tracks.labels.take(bodies.labels[i])
+    progress = (progress * completed).take(runs.owner, 0)
+    state = state.with_features(state.tracks.features.with_block(RESIZING, progress, rows))
+    if not np.count_nonzero(adopted):
+        return state, scan
+    sizes, shift = (each[runs.owner] for each in (seen * adopted, _kernels.from_body_axes(anchored * adopted, axis)))
+    return Glmb(_resized(state.tracks, rows, sizes, shift, geometry.dimensions), state.hypotheses), scan
 
 
 def _has_new_width(change: Floats, usual: Floats, bodies: Bodies, pairs: Pairs, interval: float) -> Bools:
@@ -89,27 +98,20 @@ def _has_new_width(change: Floats, usual: Floats, bodies: Bodies, pairs: Pairs, 
     It must happen from one scan to the next, and with no rival, or else the box may be a neighbour's.
     """
     i, j = pairs.body[pairs.mutual], pairs.box[pairs.mutual]
-    jumped = np.abs(change) > np.maximum(_LEAST_OF_A_LIMB, _SIGMAS_OF_A_LIMB * usual)
-    jumped &= (bodies.unseen[i, None] < 1.5 * interval) & [True, False, False]
+    jumped, least = np.zeros(change.shape, bool), np.maximum(_LEAST_OF_A_LIMB, _SIGMAS_OF_A_LIMB * usual[:, 0])
+    jumped[:, 0] = (np.abs(change[:, 0]) > least) & (bodies.unseen[i] < 1.5 * interval)
     if np.count_nonzero(jumped):
         rival = pairs.iou > _RIVAL_IOU
         rival[pairs.mutual] = False
-        alone = (sums(pairs.box, rival * bodies.existence[pairs.body], 0)[j] < 0.5) & (
-            sums(pairs.body, rival, 0)[i] == 0
-        )
-        jumped &= alone[:, None]
-    return np.asarray(jumped)
-
-
-def _turned(vectors: Floats, axis: Floats) -> Floats:
-    (x, y, z), (cos, sin) = vectors.T, axis.T
-    return np.column_stack([cos * x - sin * y, sin * x + cos * y, z])
+        other_bodies, other_boxes = sums(pairs.box, rival * bodies.existence[pairs.body], 0), sums(pairs.body, rival, 0)
+        jumped[:, 0] &= (other_bodies[j] < 0.5) & (other_boxes[i] == 0)
+    return jumped
 
 
 def _with_sides_swapped(scan: TransformedScan, boxes: Boxes, which: Ints) -> TransformedScan:
     sizes, yaws = (np.array(values) for values in (scan.sizes, scan.yaws))
     sizes[which], yaws[which] = sizes[which][:, [1, 0, 2]], boxes.axis[which, ::-1] * [-1, 1]
-    return replace(scan, sizes=sizes, yaws=yaws, turned=np.isin(np.arange(len(sizes)), which))
+    return replace(scan, sizes=sizes, yaws=yaws, turned=np.bincount(which, minlength=len(sizes)) > 0)
 
 
 def _covers_no_other(bodies: Bodies, pairs: Pairs) -> Bools:
@@ -119,13 +121,9 @@ def _covers_no_other(bodies: Bodies, pairs: Pairs) -> Bools:
     return sums(pairs.box, covered, 0) == 0
 
 
-def _resized(tracks: TrackTable, labels: Ints, progress: Floats, sizes: Floats, shift: Floats, d: int) -> TrackTable:
-    """Where `sizes` are not zero, they replace those of the labels, whose centres then move."""
-    rows = Lists(*tracks.labels.take(labels))
-    features = tracks.features.with_block(RESIZING, progress[rows.runs.owner], rows.items)
-    if not sizes.any():
-        return tracks.with_features(features)
+def _resized(tracks: TrackTable, rows: Ints, sizes: Floats, shift: Floats, d: int) -> TrackTable:
+    """Where `sizes` are not zero, they replace those of the rows, whose centres then move."""
     offset = np.zeros((len(tracks), 3))
-    offset[rows.items] = shift[rows.runs.owner]
-    features = raised(resized(features, rows.items, sizes[rows.runs.owner]), offset[:, 2])
+    offset[rows] = shift
+    features = raised(resized(tracks.features, rows, sizes), offset[:, 2])
     return tracks.shifted(offset[:, :d]).with_features(path.moved(features, np.eye(2), offset[:, :2]))

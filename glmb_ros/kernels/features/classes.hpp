@@ -17,6 +17,17 @@ inline Grid<Index> likeliest(const Numbers& weights) {
   return found;
 }
 
+// The share that each row's greatest weight has of them all.
+inline Written greatest_shares(const Numbers& weights) {
+  const auto found = blank(weights.rows(0));
+  for (Index i = 0; i < weights.size; ++i) {
+    double total = 0;
+    for (Index k = 0; k < weights.width; ++k) found(i) = std::max(found(i), weights(i, k)), total += weights(i, k);
+    found(i) /= std::max(total, 1e-300);
+  }
+  return found;
+}
+
 inline Written class_log_ratios(const Numbers& block, const Integers& rows, const Numbers& classes,
                                 const Integers& detections, const Numbers& clutter, double confusion) {
   const auto found = blank(pairs_among(rows, block.rows(1 + classes.width), detections, classes.rows()));
@@ -64,7 +75,7 @@ inline Written class_sums(const Numbers& old, const Numbers& classes, const Numb
 }
 
 inline void bind_classes(py::module_& module) {
-  module.def("average_rows", &average_rows).def("likeliest", &likeliest);
+  module.def("average_rows", &average_rows).def("likeliest", &likeliest).def("greatest_shares", &greatest_shares);
   module.def("class_log_ratios", &class_log_ratios).def("class_sums", &class_sums);
 }
 

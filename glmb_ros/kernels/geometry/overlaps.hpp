@@ -66,6 +66,8 @@ struct Overlaps {
   Overlaps(Span<double> ones, Span<double> others, Index most, bool among_themselves = false) {
     const Strips strips(others, 6);
     double reach_x = 0, reach_y = 0;
+    for (Indices* list : {&one, &other}) list->reserve(ones.size / 4);
+    area.reserve(ones.size / 4);
     for (Index j = 0; j < others.size / 6; ++j) {
       const Rectangle b = rectangle(others, j);
       reach_x = std::max(reach_x, b.reach_x()), reach_y = std::max(reach_y, b.reach_y());
@@ -73,7 +75,7 @@ struct Overlaps {
     for (Index i = 0, pairs = 0; i < ones.size / 6; ++i) {
       const Rectangle a = rectangle(ones, i);
       strips.visit(a.x, a.y, a.reach_x() + reach_x, a.reach_y() + reach_y, [&](Index j) {
-        if (among_themselves && i == j) return;
+        if (among_themselves && i >= j) return;
         const Rectangle b = rectangle(others, j);
         if (std::abs(a.x - b.x) >= a.reach_x() + b.reach_x() || std::abs(a.y - b.y) >= a.reach_y() + b.reach_y())
           return;
@@ -82,6 +84,8 @@ struct Overlaps {
           one.push_back(i), other.push_back(j), area.push_back(common);
       });
     }
+    for (std::size_t p = 0, count = among_themselves * area.size(); p < count; ++p)
+      one.push_back(other[p]), other.push_back(one[p]), area.push_back(area[p]);
   }
 };
 

@@ -48,7 +48,40 @@ inline Written line_chances(const RealArray& oldest, const RealArray& earlier, c
   return chance;
 }
 
+// learning/score_scale.py: how many scores are up to each edge, and above the last. 0 and -1 were left unset.
+inline Written score_counts(const Numbers& scores, const RealArray& edge_array) {
+  const auto edges = span(edge_array, "edges");
+  const auto counts = blank(edges.size + 1);
+  for (Index j = 0, count = scores.rows(); j < count; ++j) {
+    if (scores(j) == scores(j) && scores(j) != 0 && scores(j) != -1)
+      counts(std::lower_bound(edges.begin(), edges.end(), scores(j)) - edges.begin()) += 1;
+  }
+  return counts;
+}
+
+// learning/scores.py: the base 2 logarithm of each distance over a usual one, from -1 to 1; 0 for no distance.
+inline Written farness(const Numbers& distance, double usual) {
+  const auto found = blank(distance.rows());
+  for (Index j = 0; j < found.size; ++j) {
+    const double ratio = distance(j) / usual;
+    found(j) = !(ratio > 0) ? 0 : ratio < 0.5 ? -1 : ratio > 2 ? 1 : std::log2(ratio);
+  }
+  return found;
+}
+
+// For each point: the nearest of some others, its distance, and that of the next.
+inline auto two_nearest(const RealArray& point_array, const RealArray& other_array) {
+  const auto points = rows_of(point_array, "points", 1), others = rows_of(other_array, "others", 1);
+  require(points.width == others.width, "points", "match the others");
+  const Sweep sweep({others.data, others.size * others.width}, others.width);
+  const auto nearest = blank<Index>(points.size);
+  const auto first = blank(points.size), second = blank(points.size);
+  for (Index i = 0; i < points.size; ++i) std::tie(nearest(i), first(i), second(i)) = sweep.two_nearest(points[i]);
+  return std::tuple(nearest, first, second);
+}
+
 inline void bind_scans(py::module_& module) {
+  module.def("score_counts", &score_counts).def("farness", &farness).def("two_nearest", &two_nearest);
   module.def("polar_cells", &polar_cells).def("line_chances", &line_chances);
 }
 

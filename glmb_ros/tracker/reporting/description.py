@@ -74,7 +74,7 @@ class Describer:
                 yaws = wrapped(yaws)
         names, probabilities = [""] * n, np.zeros(n)
         if classes.CLASS in features:
-            names, probabilities = classes.named(classes.distributions(features), self._intake.classes.names)
+            names, probabilities = classes.named(classes.weights_of(features), self._intake.classes.names)
         if camera := next((last.view for last in belief.sensors.values() if isinstance(last.view, Camera)), None):
             P, unmeasured = P + lasting_errors(table, mean, belief.sightings, belief.sensors, d), ~sizes.any(1)
             sizes[unmeasured] = usual_sizes(names, self._intake.settings.class_sizes)[unmeasured]
