@@ -20,7 +20,6 @@ from glmb_ros.tools.evaluation.scenes import crowd
 from glmb_ros.tracker import Scan
 
 SECONDS, IDLE = 20, 10
-CROWD = {"p_d": 0.9, "clutter_intensity": 0.01, "position_sigma": 0.1}
 # Walkers, scans a second, whether markers are subscribed, and the goal in norfair scans
 LOADS = ((100, 20, False, 4), (100, 20, True, 5.5), (1000, 10, True, 30))
 
@@ -39,7 +38,7 @@ def _under_load(walkers, rate, with_markers, goal):
     """The CPU time is that of all the node's threads, DDS's among them. The unit is measured before and after it."""
     count, drawings, units = rate * SECONDS, [], [norfair_scan()]
     scans = [Scan(round(t * 1e9), points, "map") for t, _, points in crowd(walkers, 0, SETTLING + count)]
-    with _node(CROWD) as (pid, client):
+    with _node({}) as (pid, client):
         if with_markers:
             client.create_subscription(MarkerArray, "markers", lambda _: drawings.append(None), 10, raw=True)
             client.wait(lambda: client.count_publishers("markers"), "the markers")

@@ -15,7 +15,7 @@ from glmb_ros.tools.metrics import ospa
 
 HERE = Path(__file__).resolve().parent
 VENV = HERE.parent / "build" / "peer"
-PACKAGES = ("multisensor-lmb-filters-rs==0.3.2", "norfair-rs==0.4.3", "numpy")
+PACKAGES = ("multisensor-lmb-filters-rs==0.3.2", "norfair-rs==0.4.3", "trackers==2.6.1", "numpy")
 SETTLING = 20  # The scans of a crowd that are not scored, while its tracks are born.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LD_LIBRARY_PATH")}
 
@@ -61,6 +61,13 @@ def norfair(walkers, seed):
 def norfair_scan():
     """The unit of time for the node: norfair-rs's CPU seconds a scan on 100 walkers, now."""
     return np.median([norfair(100, seed)[0] for seed in range(5)])
+
+
+def bytetrack(scans):
+    """ByteTrack's CPU seconds for each scan of boxes in an image."""
+    corners = [np.c_[s.points - s.sizes[:, :2] / 2, s.points + s.sizes[:, :2] / 2].tolist() for s in scans]
+    scores, classes = [s.scores.tolist() for s in scans], [s.class_scores.argmax(1).tolist() for s in scans]
+    return np.array(_ask("peer_bytetrack.py", list(zip(corners, scores, classes, strict=True))))
 
 
 def _ask(script, question):

@@ -3,16 +3,16 @@
 import sys
 
 import command
+import defaults
 import live
-import raw_sensors
 import recovery
 import scaling
 import soak
 import speed
 
-BENCHMARKS = [speed.paper_fast, speed.paper, speed.threads, speed.assignments, speed.crowds, speed.one_group, live.live]
+BENCHMARKS = [defaults.defaults, live.live, speed.paper_fast, speed.paper, speed.threads, speed.assignments]
 BENCHMARKS += [recovery.recovery, recovery.learning, scaling.pile, scaling.scaling, soak.soak, soak.soak_node]
-BENCHMARKS += [speed.smoothing, speed.small_scenes, raw_sensors.raw_sensors, command.command]
+BENCHMARKS += [speed.crowds, speed.one_group, speed.smoothing, speed.small_scenes, command.command]
 
 if __name__ == "__main__":
     known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}

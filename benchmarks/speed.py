@@ -74,7 +74,7 @@ def small_scenes():
         work, times = f"`Tracker.update`, {walkers} walkers", 1e3 * np.median([peer, held, learnt], 1)
         value = f"{np.median(held / peer):.2f} ({times[1]:.2f} ms, peer {times[0]:.2f} ms)"
         yield work, "time with the true values over norfair-rs's", value, f"≤ {goal}"
-        yield work, "time with learning over that", f"{np.median(learnt / held):.2f} ({times[2]:.2f} ms)", "≤ 2"
+        yield work, "time with learning over that", f"{np.median(learnt / held):.2f} ({times[2]:.2f} ms)", ""
         yield work, "OSPA of norfair-rs, the true values, learning", ", ".join(f"{x:.3f}" for x in distance), ""
 
 

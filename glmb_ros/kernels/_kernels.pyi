@@ -4,6 +4,7 @@ from glmb_ros.arrays import Bools, Floats, Ints
 
 _Found = tuple[Ints, Floats, Ints, Ints]
 _Table = tuple[Ints, Ints, Ints, Floats]
+_Boxes = tuple[Floats, Floats, Floats]
 _Mixtures = tuple[Ints, Floats, Floats, Floats]
 
 class TooLargeError(ValueError): ...
@@ -211,7 +212,7 @@ def born_mixtures(
 def surviving(
     start: Ints, weight: Floats, mean: Floats, P: Floats, p_s: Floats, limit: Floats, lost: float, /
 ) -> tuple[Floats, Floats]: ...
-def points_in_boxes(boxes: Floats, points: Floats, most: int, /) -> tuple[Ints, Ints]: ...
+def points_in_boxes(boxes: Floats, points: Floats, most: int, most_each: int, /) -> tuple[Ints, Ints]: ...
 def clusters(
     start: Ints,
     members: Ints,
@@ -234,7 +235,6 @@ def matched(start: Ints, weight: Floats, mean: Floats, P: Floats, /) -> tuple[Fl
 def by_key(keys: Ints, /) -> tuple[Ints, Ints]: ...
 def index_of(keys: Ints, among: Ints, /) -> Ints: ...
 def overlaps(ones: Floats, others: Floats, most: int, /) -> tuple[Ints, Ints, Floats]: ...
-def average(table: Floats, first: int, values: Floats, memory: Floats, weight: Floats, /) -> None: ...
 def nearest(points: Floats, others: Floats, /) -> tuple[Ints, Floats]: ...
 def competition(
     labels: Ints, weight: Floats, outcomes: Ints, detection: Ints, log_factor: Floats, /
@@ -277,8 +277,219 @@ class PositionUpdate:
         outliers: float,
         outlier_variance: float,
         most_pairs: int,
+        most_each: int,
         least_eta: Floats,
         /,
     ) -> None: ...
     def outcomes(self) -> tuple[Ints, Ints, Ints, Floats]: ...
     def posterior(self, outcomes: Ints, /) -> _Mixtures: ...
+
+def average_rows(block: Floats, rows: Ints, values: Floats, detections: Ints, memory: float, /) -> None: ...
+def likeliest(weights: Floats, /) -> Ints: ...
+def greatest_shares(weights: Floats, /) -> Floats: ...
+def class_log_ratios(
+    block: Floats, rows: Ints, classes: Floats, detections: Ints, clutter: Floats, confusion: float, /
+) -> Floats: ...
+def class_sums(old: Floats, classes: Floats, weight: Floats, memory: float, /) -> Floats: ...
+def sizes(block: Floats, /) -> Floats: ...
+def log_sizes(block: Floats, /) -> tuple[Floats, Floats]: ...
+def seen_sizes(
+    sizes: Floats,
+    classes: Ints,
+    factors: Floats | None,
+    sigma: Floats,
+    weighs: Bools,
+    clutter: Floats,
+    unseen: float,
+    span: float,
+    /,
+) -> tuple[Floats, Bools]: ...
+def size_log_ratios(
+    block: Floats, rows: Ints, seen: Floats, detections: Ints, axes: Bools, odd: float, /
+) -> Floats: ...
+def update_sizes(block: Floats, rows: Ints, seen: Floats, detections: Ints, lasting: float, /) -> None: ...
+def size_sums(old: Floats, sizes: Floats, classes: Ints, weight: Floats, memory: float, /) -> Floats: ...
+def heights(block: Floats, /) -> Floats: ...
+def height_states(block: Floats, sure: float, /) -> tuple[Floats, Floats]: ...
+def seen_heights(
+    z: Floats, classes: Ints, sigma: Floats, floor: float, clutter: Floats, origin: float, unseen: float, /
+) -> Floats: ...
+def height_log_ratios(block: Floats, rows: Ints, seen: Floats, detections: Ints, unrelated: float, /) -> Floats: ...
+def update_heights(
+    block: Floats,
+    rows: Ints,
+    seen: Floats,
+    detections: Ints,
+    shares: Floats,
+    climbs: Floats,
+    odd: float,
+    jumps: float,
+    /,
+) -> None: ...
+def height_sums(old: Floats, z: Floats, origin: float, weight: Floats, memory: float, /) -> Floats: ...
+def axes(block: Floats, /) -> Floats: ...
+def reported_headings(
+    block: Floats, velocity: Floats, course_vote: float, sure_speed: float, /
+) -> tuple[Bools, Bools, Floats, Floats, Bools]: ...
+def update_headings(
+    block: Floats,
+    rows: Ints,
+    yaws: Floats,
+    detections: Ints,
+    axes_only: Bools | None,
+    turned: Bools | None,
+    velocity: Floats,
+    first_error: float,
+    error_memory: float,
+    standing_speed: float,
+    standing_memory: float,
+    yaw_memory: float,
+    front_memory: float,
+    /,
+) -> None: ...
+def align_with_headings(
+    mean: Floats,
+    P: Floats,
+    yaws: Floats,
+    variances: Floats,
+    vehicles: Bools,
+    d: int,
+    aligned_share: float,
+    slip: float,
+    creep: float,
+    free_speed: float,
+    /,
+) -> None: ...
+def born_along(
+    start: Ints,
+    weight: Floats,
+    mean: Floats,
+    covariance: Floats,
+    axes: Floats,
+    vehicles: Bools,
+    d: int,
+    aligned_share: float,
+    slip: float,
+    /,
+) -> tuple[Ints, Floats, Floats, Floats]: ...
+def object_log_odds(
+    scores: Floats,
+    latest: Floats | None,
+    votes: Floats,
+    steadiness: Floats,
+    fixture: Floats,
+    most: float,
+    vote_weight: float,
+    low_scorer: float,
+    sharpness: float,
+    /,
+) -> Floats: ...
+def score_log_ratios(
+    scores: Floats,
+    rows: Ints,
+    seen: Floats,
+    detections: Ints,
+    ratios: Floats,
+    steadiness: Floats,
+    stretch: float,
+    steady: float,
+    /,
+) -> Floats: ...
+def update_starts(
+    starts: Floats,
+    rows: Ints,
+    points: Floats,
+    detections: Ints,
+    earlier: Floats,
+    sigmas: Floats,
+    sizes: Floats,
+    velocity: Floats,
+    P: Floats,
+    moving: float,
+    moved: float,
+    /,
+) -> tuple[Bools, Bools]: ...
+def update_steadiness(
+    steadiness: Floats,
+    rows: Ints,
+    runs: Floats,
+    detections: Ints,
+    are_parts: Bools | None,
+    weak: Bools,
+    hits: Floats,
+    miss: float,
+    least: float,
+    most: float,
+    /,
+) -> None: ...
+def box_overlaps(ones: _Boxes, others: _Boxes, most: int, /) -> tuple[Ints, Ints, Floats]: ...
+def overlaps_among(arrays: _Boxes, most: int, /) -> tuple[Ints, Ints, Floats]: ...
+def covered_in_an_image(arrays: _Boxes, screens: Bools, most: int, /) -> Floats: ...
+def covered_on_the_ground(arrays: _Boxes, screens: Bools, origin: Floats, slender: float, /) -> Floats: ...
+def class_shares(scores: Floats, numbers: Ints, count: int, /) -> tuple[Floats, Bools]: ...
+def sound_sizes(sizes: Floats, /) -> Bools: ...
+def level_yaws(headings: Floats, rotation: Floats, /) -> tuple[Floats, Bools]: ...
+def bodies(
+    label_start: Ints,
+    weight: Floats,
+    tags: Ints,
+    mean: Floats,
+    P: Floats,
+    d: int,
+    dt: float,
+    stamp: int,
+    least: float,
+    /,
+) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats, Floats]: ...
+def box_pairs(
+    body: _Boxes, existence: Floats, box: _Boxes, most: int, /
+) -> tuple[Ints, Ints, Floats, Floats, Ints]: ...
+def compared_boxes(
+    body: _Boxes, i: Ints, box: _Boxes, j: Ints, square: float, /
+) -> tuple[Floats, Floats, Floats, Bools]: ...
+def anchors(
+    body: _Boxes, i: Ints, box: _Boxes, j: Ints, seen: Floats, spread: Floats, may_fit: Bools, /
+) -> tuple[Floats, Bools]: ...
+def from_body_axes(vectors: Floats, axes: Floats, /) -> Floats: ...
+def points_behind(
+    centres: Floats,
+    gate: Floats,
+    followed: Bools,
+    sure: Bools,
+    points: Floats,
+    origin: Floats,
+    least_ratio: float,
+    most_ratio: float,
+    chance: float,
+    /,
+) -> tuple[Ints, Ints, Floats]: ...
+def shared_points(centres: Floats, gate: Floats, followed: Bools, merged: Bools | None, points: Floats, /) -> Ints: ...
+def depths_within(points: Floats, planes: Floats, /) -> Floats: ...
+def hull_rays(
+    offsets: Floats,
+    axes: Floats,
+    sizes: Floats,
+    hulls: Floats,
+    up: tuple[float, ...],
+    rotation: Floats,
+    limits: Floats,
+    nearest: float,
+    /,
+) -> Floats: ...
+def outlines_round(pixels: Floats, width: float, height: float, /) -> Floats: ...
+def edge_planes(rays: Floats, rotation: Floats, /) -> tuple[Floats, Floats, Floats]: ...
+def reaches_to(normals: Floats, axes: Floats, sizes: Floats, hulls: Floats, up: tuple[float, ...], /) -> Floats: ...
+def solved_edges(H: Floats, start: Floats, precision: Floats, heeded: Floats | None, /) -> tuple[Floats, Floats]: ...
+def add_rays(
+    sums: Floats, places: Floats, errors: Floats, recent: Bools, origin: Floats, bearing_error: float, /
+) -> None: ...
+def log_likelihoods(innovation: Floats, S: Floats, /) -> tuple[Floats, Floats]: ...
+def kalman_update(mean: Floats, P: Floats, which: Ints, innovation: Floats, H: Floats, R: Floats, /) -> None: ...
+def polar_cells(places: Floats, ring: Floats, sectors: int, /) -> Ints: ...
+def line_chances(oldest: Floats, earlier: Floats, before: Floats, now: Floats, /) -> Floats: ...
+def score_counts(scores: Floats, edge: Floats, /) -> Floats: ...
+def farness(distance: Floats, usual: float, /) -> Floats: ...
+def two_nearest(point: Floats, other: Floats, /) -> tuple[Ints, Floats, Floats]: ...
+def normal_equations(
+    gaps: Floats, slopes: Floats, noise: Floats, weights: Floats | None, /
+) -> tuple[Floats, Floats]: ...

@@ -16,7 +16,7 @@ from glmb_ros.learning.statistics import NO_CLASS, Statistics
 from glmb_ros.records import cached, record
 
 _NAME = "p_d_by_absence"
-_SECTORS, _RINGS = 36, 2.0 ** np.arange(-1, 11)  # m
+_SECTORS, _RINGS = 36, np.exp2(np.arange(-1, 11), dtype=np.float64)  # m
 _BLIND, _FEWEST, _MEMORY = 0.05, 5.0, 40.0  # the share of detections in a blind cell; and scans of a track there
 
 

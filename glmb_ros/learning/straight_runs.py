@@ -25,7 +25,7 @@ def straight_steps(scans: Sequence[Floats]) -> Floats:
         return np.zeros((0, 2))
     oldest, earlier, before, now = scans
     lines = _kernels.line_chances(oldest, earlier, before, now) < _CHANCE
-    rows = lines.any(1).nonzero()[0]
+    rows = np.flatnonzero(lines.any(1))
     steps = now[rows, None] - before
     lengths = np.where(lines[rows], (steps * steps).sum(2), np.inf)
     return np.asarray(steps[np.arange(len(rows)), lengths.argmin(1)])

@@ -137,7 +137,7 @@ class TransformedScan:
     @cached
     def has_heights(self) -> bool:
         """Whether any z is given and is not 0."""
-        return self.points.shape[1] > 2 and np.count_nonzero(self.points[:, 2]) > 0
+        return bool(self.points.shape[1] > 2 and np.count_nonzero(self.points[:, 2]))
 
     def take(self, detections: Ints) -> TransformedScan:
         """With only these detections."""

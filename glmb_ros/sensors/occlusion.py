@@ -35,7 +35,7 @@ class Occlusion(NamedTuple):
     @property
     def hides(self) -> bool:
         """Whether any body is covered."""
-        return len(self.covered) > 0 and np.count_nonzero(self.covered) > 0
+        return len(self.covered) > 0 and bool(np.count_nonzero(self.covered))
 
     def lowered(self, p_d: Probability) -> Probability:
         """A p_D that holds in the open, less what is hidden. A detector still finds most of what is half covered."""

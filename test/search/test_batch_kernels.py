@@ -250,3 +250,13 @@ def test_operations_on_runs_equal_loops(seed):
         runs.take(np.array([len(runs)]))
     with pytest.raises(ValueError, match="start must rise"):
         runs.sum(values[1:])
+
+
+@pytest.mark.parametrize("most", [1, 7, 60])
+def test_a_box_with_too_many_points_has_those_nearest_to_its_centre(most):
+    rng = np.random.default_rng(most)
+    boxes, points = rng.uniform(0, [10, 10, 3, 3], (40, 4)), rng.uniform(0, 10, (500, 2))
+    for box, found in zip(boxes, points_in_boxes(boxes, points, most), strict=True):
+        inside = (np.abs(points - box[:2]) <= box[2:]).all(1).nonzero()[0]
+        nearest = np.linalg.norm(points - box[:2], axis=1).argsort()[:most]
+        assert sorted(found) == sorted(inside if len(inside) <= most else nearest)

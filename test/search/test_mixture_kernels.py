@@ -197,7 +197,7 @@ def test_the_nearest(seed, count):
 
 def test_arrays_that_do_not_match_are_refused():
     start, weight, mean, P = np.array([0, 2]), np.ones(2), np.zeros((2, 4)), np.zeros((2, 4, 4))
-    scan = np.ones(1), np.zeros((1, 2)), np.ones((1, 2, 2)), np.zeros(1), 3.0, 0.0, 1.0, 100, np.zeros(0)
+    scan = np.ones(1), np.zeros((1, 2)), np.ones((1, 2, 2)), np.zeros(1), 3.0, 0.0, 1.0, 100, 100, np.zeros(0)
     labels, draws = np.zeros((1, 3), np.int64), (np.ones((1, 2)), 0.1, 3.0, 0.0)
     for call in (
         lambda: _kernels.matched(np.array([0, 1]), weight, mean, P),
@@ -232,11 +232,11 @@ def test_standing_still_is_drawn_as_far_as_it_is_plausible_and_conditions_the_po
 @given(seeds, st.integers(1, 6))
 def test_a_running_mean_is_the_plain_mean_until_its_memory_is_full_and_then_exponential(seed, memory):
     values, table = np.random.default_rng(seed).normal(size=(10, 2)), np.zeros((1, 5))
-    expected = values[:memory].mean(0)
+    expected, first = values[:memory].mean(0), np.zeros(1, np.int64)
     for value in values[memory:]:
         expected += (value - expected) / memory
     for value in np.insert(values, 3, np.nan, 0):
-        _kernels.average(table, 1, value[None], np.array([float(memory)]), np.zeros(0))
+        _kernels.average_rows(table[:, 1:4], first, value[None], first, memory)
     assert_allclose(table[0], [0, memory, *(memory * expected), 0], atol=1e-12)
-    with pytest.raises(ValueError, match="fit in the table"):
-        _kernels.average(table, 3, values[:1], np.ones(1), np.zeros(0))
+    with pytest.raises(ValueError, match="match the others in shape"):
+        _kernels.average_rows(table[:, 3:], first, values, first, memory)

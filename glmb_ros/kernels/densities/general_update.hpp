@@ -84,7 +84,8 @@ inline void kalman_update(const Written& mean, const Written& P, const Integers&
       // Row i of (I - K H) P, and then of that times (I - K H)ᵀ, plus K R Kᵀ.
       S.solve(&K[i * d]);
       for (Index j = 0; j < s; ++j) reduced[j] = prior[i * s + j] - dot(&K[i * d], &cross[j * d], d);
-      for (Index k = 0; k < d; ++k) mean(c, i) += K[i * d + k] * innovation(p, k), back[k] = dot(&h[k * s], &reduced[0], s);
+      for (Index k = 0; k < d; ++k)
+        mean(c, i) += K[i * d + k] * innovation(p, k), back[k] = dot(&h[k * s], &reduced[0], s);
       for (Index j = 0; j <= i; ++j) {
         double noise = 0;
         for (Index a = 0; a < d; ++a) {

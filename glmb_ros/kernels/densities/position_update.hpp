@@ -14,7 +14,8 @@ class PositionUpdate {
 
   PositionUpdate(const IndexArray& start_array, const RealArray& weight, RealArray mean, RealArray covariance,
                  const RealArray& p_d_array, RealArray z, RealArray R, const RealArray& log_clutter, double gate,
-                 double outliers, double outlier_variance, Index most_pairs, Index most_each, const RealArray& least_eta)
+                 double outliers, double outlier_variance, Index most_pairs, Index most_each,
+                 const RealArray& least_eta)
       : held_{mean, covariance, z, R}, all_(gaussians(weight, mean, covariance)) {
     require(z.ndim() == 2 && (z.shape(1) == 2 || z.shape(1) == 3) && z.shape(1) <= all_.s, "z", "be positions");
     d_ = z.shape(1), z_ = reals(z, "z", -1, kInfinity), R_ = span(R, "R", z_.size * d_);

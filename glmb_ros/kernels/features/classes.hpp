@@ -49,7 +49,8 @@ inline Written class_log_ratios(const Numbers& block, const Integers& rows, cons
     if (std::isnan(classes(j))) continue;
     double shared = 0;
     for (const auto& [k, root] : roots) shared += k < classes.width ? root * std::sqrt(classes(j, k)) : 0;
-    const double ratio = (confusion + (1 - confusion) * shared * shared) / (confusion + (1 - confusion) * usual / count);
+    const double ratio =
+        (confusion + (1 - confusion) * shared * shared) / (confusion + (1 - confusion) * usual / count);
     found(p) = std::log1p(std::min(block(row), 1.0) * (ratio - 1));
   }
   return found;

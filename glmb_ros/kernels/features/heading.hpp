@@ -73,7 +73,8 @@ inline void align_with_headings(const Written& mean, const Written& P, const Wri
     const double cos = std::cos(yaws(i)), sin = std::sin(yaws(i)), vx = mean(i, d), vy = mean(i, d + 1);
     const double forward = cos * vx + sin * vy, sideways = cos * vy - sin * vx, slope = variances(i) * forward;
     for (Index k = 0; k < s; ++k) cross[k] = cos * P(i, k, d + 1) - sin * P(i, k, d);
-    const double S = cos * cross[d + 1] - sin * cross[d] + (variances(i) + slip * slip) * forward * forward + creep * creep;
+    const double S =
+        cos * cross[d + 1] - sin * cross[d] + (variances(i) + slip * slip) * forward * forward + creep * creep;
     const double free = S + squared(free_speed) + (vx * vx + vy * vy) / 4;
     const double fit = std::sqrt(free / S) * std::exp(squared(sideways) / 2 * (1 / free - 1 / S));
     const double odds = aligned_share / (1 - aligned_share) * fit, aligned = odds / (1 + odds);

@@ -20,7 +20,8 @@ struct Boxes {
   Reals footprints() const {
     Reals all(6 * count);
     for (Index i = 0; i < count; ++i) {
-      for (Index k : {0, 1}) all[6 * i + k] = centre(i, k), all[6 * i + 2 + k] = axis(i, k), all[6 * i + 4 + k] = size(i, k);
+      for (Index k : {0, 1})
+        all[6 * i + k] = centre(i, k), all[6 * i + 2 + k] = axis(i, k), all[6 * i + 4 + k] = size(i, k);
     }
     return all;
   }
@@ -88,7 +89,8 @@ inline Written covered_on_the_ground(const BoxArrays& arrays, const Flags& scree
     const double height = !(has_z && has_heights) ? 1 : tall > 0 ? tall / distance : 1e-3;
     // A track within another's body is a duplicate of it, and must not be spared.
     const double back = screens(i) ? distance + std::max(length, side) / 2 : kInfinity;
-    if (!std::isnan(bearing - half)) all.push_back({bearing - half, bearing, 2 * half, level, height, distance, back, i});
+    if (!std::isnan(bearing - half))
+      all.push_back({bearing - half, bearing, 2 * half, level, height, distance, back, i});
     wraps |= std::abs(bearing) + half > kPi;
   }
   for (std::size_t k = 0, count = all.size(); wraps && k < count; ++k) {

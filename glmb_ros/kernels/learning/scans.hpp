@@ -13,7 +13,8 @@ inline Grid<Index> polar_cells(const Numbers& places, const RealArray& ring_arra
   const auto cells = blank<Index>(places.rows(2));
   for (Index i = 0; i < cells.size; ++i) {
     const double turn = std::floor(std::atan2(places(i, 1), places(i, 0)) * (double(sectors) / (2 * kPi)));
-    const Index ring = std::lower_bound(rings.begin(), rings.end(), length_of(places(i, 0), places(i, 1))) - rings.begin();
+    const Index ring =
+        std::lower_bound(rings.begin(), rings.end(), length_of(places(i, 0), places(i, 1))) - rings.begin();
     cells(i) = ring * sectors + (std::isnan(turn) ? 0 : (Index(turn) + sectors) % sectors);
   }
   return cells;

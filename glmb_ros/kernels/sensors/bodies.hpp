@@ -17,8 +17,10 @@ inline auto bodies(const IndexArray& label_start, const Numbers& weight, const I
   for (Index label = 0; label + 1 < start.size; ++label) {
     double total = 0;
     Index best = start[label];
-    for (Index row = best; row < start[label + 1]; ++row) total += weight(row), best = weight(row) > weight(best) ? row : best;
-    if (total > least && best < weight.size) labels.push_back(label), rows.push_back(best), existence.push_back(std::min(total, 1.0));
+    for (Index row = best; row < start[label + 1]; ++row)
+      total += weight(row), best = weight(row) > weight(best) ? row : best;
+    if (total > least && best < weight.size)
+      labels.push_back(label), rows.push_back(best), existence.push_back(std::min(total, 1.0));
   }
   const Index n = Index(rows.size());
   const auto centre = blank(n, 3), velocity = blank(n, 2), spread = blank(n), unseen = blank(n);

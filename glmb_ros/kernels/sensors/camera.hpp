@@ -52,7 +52,8 @@ inline Written hull_rays(const Numbers& offsets, const Numbers& axes, const Numb
     for (Index h = 0; h < count; ++h) {
       Vector point = centre;
       for (Index k = 0; k < 9; ++k) point[k % 3] += hulls(i, h, k / 3) * sizes(i, k / 3) * sides[k / 3][k % 3];
-      for (Index k : {0, 1}) rays(i, h, k) = std::min(std::max(point[k] / std::max(point[2], nearest), limits(0, k)), limits(1, k));
+      for (Index k : {0, 1})
+        rays(i, h, k) = std::min(std::max(point[k] / std::max(point[2], nearest), limits(0, k)), limits(1, k));
       depth += point[2] / double(count);
     }
     bool spreads[2] = {};
@@ -69,7 +70,8 @@ inline Written outlines_round(const Numbers& pixels, double width, double height
   for (Index i = 0; i < pixels.size; ++i) {
     for (Index k : {0, 1}) {
       double low = kInfinity, high = -kInfinity;
-      for (Index h = 0; h < pixels.width; ++h) low = std::min(low, pixels(i, h, k)), high = std::max(high, pixels(i, h, k));
+      for (Index h = 0; h < pixels.width; ++h)
+        low = std::min(low, pixels(i, h, k)), high = std::max(high, pixels(i, h, k));
       outlines(i, k) = std::max(low, 0.0), outlines(i, 2 + k) = std::min(high, k ? height : width);
     }
     if (!(outlines(i, 2) > outlines(i, 0) && outlines(i, 3) > outlines(i, 1))) std::fill_n(&outlines(i), 4, kNan);
@@ -87,7 +89,8 @@ inline auto edge_planes(const Numbers& rays, const Numbers& rotation) {
     for (Index e = 0; e < 4; ++e) {
       const double x = rays(i, e, 0), y = rays(i, e, 1), u = rays(i, e, 2), v = rays(i, e, 3);
       const Vector normal = {y - v, u - x, x * v - y * u};
-      for (Index k = 0; k < 3; ++k) normals(i, e, k) = dot(row_of(rotation, k), normal) / std::sqrt(dot(normal, normal));
+      for (Index k = 0; k < 3; ++k)
+        normals(i, e, k) = dot(row_of(rotation, k), normal) / std::sqrt(dot(normal, normal));
       for (const Vector& ray : {Vector{x, y, 1}, Vector{u, v, 1}})
         steepest(i) = std::min(steepest(i), dot(row_of(rotation, 2), ray) / std::sqrt(dot(ray, ray)));
     }
@@ -110,7 +113,8 @@ inline Written reaches_to(const Numbers& normals, const Numbers& axes, const Num
     const auto basis = basis_of(axes(i, 0), axes(i, 1), up);
     for (Index e = 0; e < 4; ++e) {
       Vector outwards;
-      for (Index k = 0; k < 3; ++k) outwards[k] = -dot(basis[k], {normals(i, e, 0), normals(i, e, 1), normals(i, e, 2)});
+      for (Index k = 0; k < 3; ++k)
+        outwards[k] = -dot(basis[k], {normals(i, e, 0), normals(i, e, 1), normals(i, e, 2)});
       double furthest = -kInfinity;
       for (Index h = 0; h < hulls.width; ++h) {
         const Vector reach = {outwards[0] * hulls(i, h, 0), outwards[1] * hulls(i, h, 1), outwards[2] * hulls(i, h, 2)};

@@ -25,14 +25,17 @@ inline py::tuple points_behind(const Numbers& centres, const Numbers& gate, cons
     if (sure(i)) from_origin(centres, i, owners), owner.push_back(i);
     const double x = places[2 * i], y = places[2 * i + 1], reach = 2 * gate(i);
     bool lacks = followed(i) && length_of(x, y) > gate(i);
-    if (lacks) among_points.visit(x, y, reach, reach, [&](Index j) { lacks &= length_of(seen[2 * j] - x, seen[2 * j + 1] - y) > reach; });
+    if (lacks)
+      among_points.visit(x, y, reach, reach,
+                         [&](Index j) { lacks &= length_of(seen[2 * j] - x, seen[2 * j + 1] - y) > reach; });
     if (lacks) lacking.push_back(i), windows.push_back(gate(i) / length_of(x, y));
   }
   if (!lacking.empty() && !owner.empty()) {
     const double narrowest = *std::min_element(windows.begin(), windows.end());
     const Sweep among_owners(view(owners), 2);
     for (Index j = 0; j < points.size && double(strays.size()) * narrowest < chance; ++j) {
-      if (const auto [k, distance] = among_owners.nearest(&seen[2 * j]); distance > 2 * gate(owner[k])) strays.push_back(j);
+      if (const auto [k, distance] = among_owners.nearest(&seen[2 * j]); distance > 2 * gate(owner[k]))
+        strays.push_back(j);
     }
     if (!(double(strays.size()) * narrowest < chance)) strays.clear();
   }
@@ -58,8 +61,8 @@ inline py::tuple points_behind(const Numbers& centres, const Numbers& gate, cons
 
 // sensors/unresolved.py: each point that is the nearest to just two followed bodies which lack one, and those two.
 // A body lacks a point if none is within its gate, or if it is `merged` already.
-inline Grid<Index> shared_points(const Numbers& centres, const Numbers& gate, const Flags& followed, const Flags& merged,
-                                 const Numbers& points) {
+inline Grid<Index> shared_points(const Numbers& centres, const Numbers& gate, const Flags& followed,
+                                 const Flags& merged, const Numbers& points) {
   gate.has(centres.rows(2)), followed.has(gate.size), merged.may_have(gate.size);
   Reals seen(2 * points.rows(2));
   for (Index k = 0; k < 2 * points.size; ++k) seen[k] = points(k / 2, k % 2);
@@ -68,13 +71,15 @@ inline Grid<Index> shared_points(const Numbers& centres, const Numbers& gate, co
   for (Index i = 0; i < gate.size && points.size; ++i) {
     if (!followed(i)) continue;
     const double place[] = {centres(i, 0), centres(i, 1)};
-    if (const auto [j, distance] = sweep.nearest(place); distance > gate(i) || (merged && merged(i))) lacking.emplace_back(j, i);
+    if (const auto [j, distance] = sweep.nearest(place); distance > gate(i) || (merged && merged(i)))
+      lacking.emplace_back(j, i);
   }
   std::sort(lacking.begin(), lacking.end());
   Indices found;
   for (std::size_t first = 0, end = 0; first < lacking.size(); first = end) {
     while (end < lacking.size() && lacking[end].first == lacking[first].first) ++end;
-    if (end - first == 2) found.insert(found.end(), {lacking[first].first, lacking[first].second, lacking[first + 1].second});
+    if (end - first == 2)
+      found.insert(found.end(), {lacking[first].first, lacking[first].second, lacking[first + 1].second});
   }
   const auto result = blank<Index>(found.size() / 3, 3);
   std::copy(found.begin(), found.end(), result.data);

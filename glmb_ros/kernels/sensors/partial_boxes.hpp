@@ -16,7 +16,8 @@ inline auto compared_boxes(const BoxArrays& body_arrays, const Integers& i, cons
   for (Index p = 0; p < i.size; ++p) {
     const auto log_ratio = [&](Index a, Index b) { return std::log(boxes.size(j(p), a) / bodies.size(i(p), b)); };
     const auto misfit = [&](Index a, Index b) { return std::abs(log_ratio(a, 0)) + std::abs(log_ratio(b, 1)); };
-    const double cos = std::abs(bodies.axis(i(p), 0) * boxes.axis(j(p), 0) + bodies.axis(i(p), 1) * boxes.axis(j(p), 1));
+    const double cos =
+        std::abs(bodies.axis(i(p), 0) * boxes.axis(j(p), 0) + bodies.axis(i(p), 1) * boxes.axis(j(p), 1));
     swapped(p) = cos < std::sqrt(0.5) && misfit(1, 0) < misfit(0, 1) + square;
     alignment(p) = swapped(p) ? std::sqrt(1 - cos * cos) : cos;
     for (Index k = 0; k < 3; ++k) {

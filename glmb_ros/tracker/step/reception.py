@@ -78,7 +78,7 @@ def with_returns_merged(belief: Belief, scan: TransformedScan) -> tuple[Belief, 
 
 def _has_equal_points(points: Floats) -> bool:
     """They are sorted."""
-    return np.count_nonzero(points[1:, 0] == points[:-1, 0]) > 0 and bool((points[1:] == points[:-1]).all(1).any())
+    return bool(np.count_nonzero(points[1:, 0] == points[:-1, 0]) and (points[1:] == points[:-1]).all(1).any())
 
 
 def _kind_of_points(settings: Settings, sensor: str) -> str:

@@ -1,4 +1,4 @@
-"""Slow and obvious versions of the kernels that a scan's step calls, by the same names and with the same arguments."""
+"""Twins of the kernels of the filter and its estimators."""
 
 from collections import defaultdict
 from functools import reduce
