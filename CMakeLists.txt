@@ -38,7 +38,7 @@ install(DIRECTORY interfaces msg DESTINATION "${package_dir}/definitions"
 # NO_EXTRAS: link-time optimisation gains nothing where the kernels are all in headers.
 pybind11_add_module(_kernels NO_EXTRAS glmb_ros/kernels/bindings.cpp glmb_ros/kernels/model_bindings.cpp)
 target_compile_features(_kernels PRIVATE cxx_std_17)
-target_compile_options(_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wall;-Wextra>")
+target_compile_options(_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wall;-Wextra;-fno-math-errno>")
 target_link_libraries(_kernels PRIVATE Threads::Threads)
 target_include_directories(_kernels PRIVATE glmb_ros/kernels)
 install(TARGETS _kernels DESTINATION "${package_dir}/kernels")

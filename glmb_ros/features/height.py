@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from glmb_ros.arrays import Bools, Floats, Ints, of_classes
+from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.features.classes import class_indices
 from glmb_ros.features.feature import CLUTTER_MEMORY, UNSEEN, FeatureModel, drift_for
 from glmb_ros.features.size import sizes_of
@@ -62,9 +62,9 @@ def states_of(features: FeatureTable) -> tuple[Floats, Floats]:
 
 def predicted(features: FeatureTable, dt: float, noise: HeightNoise) -> FeatureTable:
     """`dt` seconds later. A level object drifts as the ground does."""
-    block = features.block(HEIGHT, 18) @ _transition(dt)
-    block[:, 3] += block[:, 0] * of_classes(noise.drift * dt, class_indices(features))
-    return features.with_block(HEIGHT, block)
+    features, block = features.opened(HEIGHT, 18)
+    _kernels.predict_heights(block, _transition(dt), class_indices(features), noise.drift * dt)
+    return features
 
 
 def raised(features: FeatureTable, rise: Floats) -> FeatureTable:

@@ -29,7 +29,7 @@ def flood(count, side, overrides):
     ("count", "side", "overrides", "cause"),
     [
         (100_001, 1000, {}, "100001 detections, and the limit is 100000; is it a raw cloud?"),
-        (100_000, 5, {}, "more than 5000000 pairs"),
+        (100_000, 5, {"prune_weight": 0.0}, "more than 5000000 pairs"),
         (2000, 5, {}, "limit of work"),
         (60, 2, {"j_max": 10**7}, "limit of memory; lower j_max"),
         (60, 2, {"j_max": 10**7, "recursion": "joint"}, "limit of memory; lower j_max"),
@@ -42,16 +42,18 @@ def test_a_scan_that_is_too_much_is_refused(count, side, overrides, cause):
     assert cause in capped(flood, count, side, overrides)
 
 
-def after_a_flood():
-    (feed, said), rng = watched(overrides={"recursion": "joint"}), np.random.default_rng(0)
+def after_a_flood(overrides):
+    (feed, said), rng = watched(overrides={"recursion": "joint"} | overrides), np.random.default_rng(0)
     feed.add_scan(Scan(STEP, rng.uniform(0, 5, (100_000, 2))))
     grid = 3.0 * np.indices((10, 10)).reshape(2, -1).T
     results = [tracks for k in range(100, 120) for tracks in feed.add_scan(Scan(k * STEP, grid))]
-    return feed.dropped["failed"], said[-1], len(results[-1])
+    return feed.dropped["failed"], said[-1:], len(results[-1])
 
 
 def test_a_state_that_a_flood_has_swollen_does_not_refuse_scans_for_ever():
-    failed, last_warning, tracks = capped(after_a_flood)
+    assert capped(after_a_flood, {}) == (0, [], 100)
+    # In range and bearing, a track is paired with every detection in its gate.
+    failed, (last_warning,), tracks = capped(after_a_flood, {"measurement": "range_bearing", "bearing_sigma": 0.01})
     assert (failed, tracks) == (10, 100)
     assert "tracking starts afresh" in last_warning
 

@@ -54,6 +54,22 @@ inline std::tuple<Written, Written> height_states(const Numbers& block, double s
   return {mean, covariance};
 }
 
+// Each row times a matrix, which is mostly zeros; and then its level mode drifts by a variance that goes by class.
+inline void predict_heights(const Written& block, const Numbers& transition, const Integers& classes,
+                            const Numbers& drift) {
+  transition.has(18, 18), classes.has(block.rows(18)), drift.is_by_class();
+  std::vector<std::tuple<Index, Index, double>> terms;
+  for (Index k = 0; k < 18 * 18; ++k) {
+    if (const double factor = transition(k / 18, k % 18)) terms.emplace_back(k / 18, k % 18, factor);
+  }
+  for (Index i = 0; i < block.size; ++i) {
+    double after[18] = {};
+    for (const auto& [from, to, factor] : terms) after[to] += block(i, from) * factor;
+    after[3] += after[0] * drift.of_class(classes(i));
+    for (Index k = 0; k < 18; ++k) block(i, k) = after[k];
+  }
+}
+
 // `floor` is added to each variance, and the clutter's heights are counted from `origin`.
 inline Written seen_heights(const Numbers& z, const Integers& classes, const Numbers& sigma, double floor,
                             const Numbers& clutter, double origin, double unseen) {
@@ -121,7 +137,7 @@ inline Written height_sums(const Numbers& old, const Numbers& z, double origin, 
 inline void bind_height(py::module_& module) {
   module.def("heights", &heights).def("height_states", &height_states).def("seen_heights", &seen_heights);
   module.def("height_log_ratios", &height_log_ratios).def("update_heights", &update_heights);
-  module.def("height_sums", &height_sums);
+  module.def("height_sums", &height_sums).def("predict_heights", &predict_heights);
 }
 
 }  // namespace glmb

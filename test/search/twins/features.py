@@ -115,6 +115,11 @@ def height_states(block, sure):
     return np.c_[z, v], np.c_[P, C, C, V]
 
 
+def predict_heights(block, transition, classes, drift):
+    block[:] = block @ transition
+    block[:, 3] += block[:, 0] * of_class(drift, classes)
+
+
 def seen_heights(z, classes, sigma, floor, clutter, origin, unseen):
     R, (mean, square) = of_class(sigma, classes) ** 2 + floor, clutter[1:] / max(clutter[0], 1e-9)
     usual = stats.norm.pdf(z - origin, mean, np.sqrt(max(square - mean**2, 0) + 2 * R))
