@@ -20,7 +20,7 @@ def defaults():
     logging.disable(logging.WARNING)
     for count, goal in (30, 2), (100, 0.9):
         seconds = np.concatenate([_seconds(_tracker, _walkers(count, seed))[SETTLED:] for seed in range(3)])
-        peer = np.median([norfair(count, seed)[0] for seed in range(5)])
+        peer = np.mean([min(norfair(count, seed)[0] for _ in range(3)) for seed in range(3)])
         yield _row(f"{count} walkers", seconds, "norfair-rs's time", peer, goal)
     by_count = {}
     for count, goal in (10, 1.5), (100, 2.5), (1000, 12):

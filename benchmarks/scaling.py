@@ -50,12 +50,12 @@ def _cost(job, size):
     steps = job(size)
     next(steps)
     Path("/proc/self/clear_refs").write_text("5")  # Forgets the peak so far.
-    memory, start = _peak_memory(), time.process_time()
+    memory, start = peak_memory(), time.process_time()
     next(steps, None)
-    return time.process_time() - start, max(_peak_memory() - memory, 0.01)
+    return time.process_time() - start, max(peak_memory() - memory, 0.01)
 
 
-def _peak_memory():
+def peak_memory():
     return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 

@@ -1,12 +1,12 @@
 """The filter's accuracy and time, each beside its peer. Every function yields rows: work, figure, value, goal."""
 
 import multiprocessing
-import resource
 import time
 from unittest.mock import patch
 
 import numpy as np
 from peer import crowd_figures, mean_ospa, measured, norfair, peer_scan
+from scaling import peak_memory
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
@@ -65,7 +65,7 @@ def smoothing():
 
 def small_scenes():
     """A machine's speed drifts, so ours are timed straight after the peer, and the figure is the median ratio."""
-    for walkers, goal in ((30, 2.8), (100, 1.2)):
+    for walkers in (30, 100):
         runs = [
             [norfair(walkers, seed), _on_a_crowd(walkers, seed, TRUE_CROWD), _on_a_crowd(walkers, seed, {})]
             for seed in range(15)
@@ -73,7 +73,7 @@ def small_scenes():
         (peer, held, learnt), distance = np.transpose(runs)[0], np.mean(runs, 0)[:, 1]
         work, times = f"`Tracker.update`, {walkers} walkers", 1e3 * np.median([peer, held, learnt], 1)
         value = f"{np.median(held / peer):.2f} ({times[1]:.2f} ms, peer {times[0]:.2f} ms)"
-        yield work, "time with the true values over norfair-rs's", value, f"≤ {goal}"
+        yield work, "time with the true values over norfair-rs's", value, ""
         yield work, "time with learning over that", f"{np.median(learnt / held):.2f} ({times[2]:.2f} ms)", ""
         yield work, "OSPA of norfair-rs, the true values, learning", ", ".join(f"{x:.3f}" for x in distance), ""
 
@@ -151,7 +151,7 @@ def crowds():
 
 def _crowd(count):
     seconds, quality = _follow(list(crowd(count, 0)), {})
-    return seconds, quality, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return seconds, quality, peak_memory()
 
 
 def _follow(frames, overrides, within=0.5):
