@@ -9,6 +9,7 @@ import subprocess
 import time
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
+KEY_CODES = {"Tab": 9, "Enter": 13, "Escape": 27, "ArrowLeft": 37, "ArrowRight": 39}
 PATIENCE = 60  # seconds
 FLAGS = (
     "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -73,6 +74,7 @@ class Browser:
         return json.loads(message)
 
     def open(self, path):
+        self.resize(1280)
         self.requests.clear()
         self.errors.clear()
         self.call("Page.navigate", url=path.resolve().as_uri())
@@ -101,15 +103,30 @@ class Browser:
     def mouse(self, kind, point, **more):
         self.call("Input.dispatchMouseEvent", type=kind, **point, **more)
 
-    def click(self, selector, across=0.5):
-        point = self.point_in(selector, across)
-        self.mouse("mouseMoved", point)
-        for kind in ("mousePressed", "mouseReleased"):
-            self.mouse(kind, point, button="left", clickCount=1)
+    def click(self, selector, across=0.5, times=1):
+        self.click_at(self.point_in(selector, across), times)
 
-    def press(self, key):
-        for kind in ("keyDown", "keyUp"):
-            self.call("Input.dispatchKeyEvent", type=kind, key=key)
+    def click_at(self, point, times=1):
+        self.mouse("mouseMoved", point)
+        for count in range(1, times + 1):
+            for kind in ("mousePressed", "mouseReleased"):
+                self.mouse(kind, point, button="left", clickCount=count)
+
+    def drag(self, selector, start, end):
+        self.mouse("mouseMoved", self.point_in(selector, start))
+        points = [self.point_in(selector, across) for across in (start, (start + end) / 2, end, end)]
+        for kind, point in zip(("mousePressed", "mouseMoved", "mouseMoved", "mouseReleased"), points, strict=True):
+            self.mouse(kind, point, button="left", buttons=int(kind != "mouseReleased"), clickCount=1)
+
+    def press(self, *keys):
+        """With their codes and text, so that the browser types, ticks and moves the focus as for a keyboard."""
+        for key in keys:
+            event = {"key": key, "windowsVirtualKeyCode": KEY_CODES.get(key) or ord(key.upper())}
+            self.call("Input.dispatchKeyEvent", type="keyDown", text=key if len(key) == 1 else "", **event)
+            self.call("Input.dispatchKeyEvent", type="keyUp", **event)
+
+    def resize(self, width, height=800):
+        self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
 
     def screenshot(self, path):
         path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))

@@ -17,6 +17,7 @@ COMMANDS = {
     "info": "Say what a bag or a table holds.",
     "fit": "Save what is learnt from a bag or table.",
     "plot": "Draw tracks over detections and truth.",
+    "report": "List a run's suspect moments, without truth.",
     "score": "Give OSPA, GOSPA, HOTA, IDF1 and MOTA against the truth.",
     "simulate": "Write a simulated scene as a table or a bag.",
     "presets": "List the presets, or print one.",
@@ -52,6 +53,8 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
         except (FileError, SettingsError) as error:
             raise click.ClickException(printable(str(error))) from error
+        except MemoryError:
+            raise click.ClickException("there is not enough memory for this; take a part of the recording") from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

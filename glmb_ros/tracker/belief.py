@@ -30,6 +30,7 @@ from glmb_ros.sensors.returns.detections import Returns
 from glmb_ros.sensors.sightings import Sightings
 from glmb_ros.sensors.triangulation import Leads
 from glmb_ros.sensors.unresolved import Unresolved
+from glmb_ros.tracker.attribution import Attribution
 
 _HABIT = 3  # placeholders
 
@@ -109,6 +110,7 @@ class Belief:
     """From the last scan's sensor."""
     anchors: Mapping[str, Anchor] = field(default_factory=dict)
     statistics: StepStatistics = field(default_factory=StepStatistics)
+    attribution: Attribution | None = None
     trace: StepTrace | None = None
     """Of the step that led here, if a smoother has asked for it."""
 

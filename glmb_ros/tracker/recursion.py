@@ -28,6 +28,7 @@ from glmb_ros.sensors.pivot import tracks_at
 from glmb_ros.sensors.triangulation import Leads
 from glmb_ros.settings.custom_models import Models, replaced_by
 from glmb_ros.settings.settings import Settings
+from glmb_ros.tracker.attribution import Attribution
 from glmb_ros.tracker.belief import Belief, StepStatistics, StepTrace
 from glmb_ros.tracker.step.births import Labeller
 from glmb_ros.tracker.step.evidence import with_evidence
@@ -132,12 +133,22 @@ class Recursion:
         history = history._replace(clutter=history.clutter.after(scan, statistics.explained))
         if not scan.has_places:
             history = history._replace(leads=Leads.of(scan.stamp, model.observation, statistics.explained))
+        labels_used = model.labeller.first_index + model.labeller.used
+        attribution = Attribution(
+            scan,
+            belief.sensors[scan.sensor].interval,
+            model.pivot,
+            (updated.tracks.tags, updated.row_weight, detection),
+            (newborn.tracks.tags, newborn.row_weight, labels_used - len(scan.points)),
+            belief.attribution if belief.stamp == scan.stamp else None,
+        )
         return replace(
             belief,
+            attribution=attribution,
             state=tracks_at(-model.pivot, state),
             stamp=scan.stamp,
             scans=model.number,
-            born_at_stamp=model.labeller.first_index + model.labeller.used,
+            born_at_stamp=labels_used,
             histories={**belief.histories, scan.sensor: history},
             sightings=sightings,
             statistics=statistics,

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from glmb_ros.arrays import Bools, Floats, Ints, widened
 from glmb_ros.models.view import FieldOfView
 from glmb_ros.scans.rigid import Rigid
 from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.search.lookup import label_keys
+from glmb_ros.tracker.attribution import Attribution, no_sources
 
 HELD_BACK = {
     "min_score": "detections below min_score",
@@ -129,6 +132,25 @@ class Tracks:
     """If an output looks ahead."""
     followed: Followed | None = None
     """If an output asks for it."""
+    attribution: Attribution | None = field(default=None, repr=False)
+    """The filter's account of the newest scan's detections. Smoothed tracks have their `last_sources` instead."""
+    last_sources: NDArray[Any] | None = field(default=None, repr=False)
+
+    @property
+    def detected(self) -> Bools:
+        """Whether each track was detected at `stamp`."""
+        return np.asarray(self.last_detected == self.stamp)
+
+    @property
+    def keys(self) -> Ints:
+        """One number for each label."""
+        return label_keys(np.column_stack([self.birth_stamps, self.birth_indices]))
+
+    @cached_property
+    def sources(self) -> NDArray[Any]:
+        """For each track, the `sensor` and the `score` of its detection at `stamp`; "" and NaN if it has none."""
+        found = self.attribution.sources(self.keys) if self.attribution else self.last_sources
+        return np.where(self.detected, no_sources(len(self)) if found is None else found, no_sources(len(self)))
 
     @cached_property
     def cardinality(self) -> Floats:

@@ -30,6 +30,7 @@ _COLUMNS = HEADER | {
     "velocities": Column("tracks/twist.twist.linear", XYZ),
     "sizes": Column("tracks/size", XYZ),
     "existences": Column("tracks/existence"),
+    "last_detected": Column("tracks/last_detected", ("sec", "nanosec")),
     "classes": Column("tracks/class_id", form="text"),
 }
 
@@ -96,11 +97,12 @@ def _joined(messages: list[_Message], frame: str, from_images: bool) -> Paths:
     times = np.array([message.stamp for message in messages], np.int64)
     stamps = times.repeat([len(message.columns["ids"]) for message in messages])
     order = np.lexsort((np.concatenate([message.columns["ids"] for message in messages]), stamps))
-    numbers, positions, quaternions, velocities, sizes, existences = (
+    numbers, positions, quaternions, velocities, sizes, existences, seen = (
         np.concatenate([message.columns[name] for message in messages])[order]
-        for name in ("ids", "positions", "quaternions", "velocities", "sizes", "existences")
+        for name in ("ids", "positions", "quaternions", "velocities", "sizes", "existences", "last_detected")
     )
     classes = [name for message in messages for name in message.columns.strings("classes")]
+    detected = (np.array(read_stamps(seen), np.int64) == stamps[order]).astype(float)
     ids, (x, y, z, w) = numbers.clip(max=2**62).astype(np.int64), quaternions.T
     with np.errstate(all="ignore"):
         yaws = np.nan_to_num(np.arctan2(2 * (x * y + z * w), w * w + x * x - y * y - z * z))
@@ -113,7 +115,7 @@ def _joined(messages: list[_Message], frame: str, from_images: bool) -> Paths:
         np.where(np.abs(sizes) <= MAX_COORDINATE, sizes, 0),
         yaws,
         [classes[row] for row in order.tolist()],
-        dict(zip(("vx", "vy", "vz", "existence"), (*velocities.T, existences), strict=True)),
+        dict(zip(("vx", "vy", "vz", "existence", "detected"), (*velocities.T, existences, detected), strict=True)),
         frame,
         in_pixels=from_images and not np.c_[positions[:, 2], sizes[:, 2]].any(),  # A calibration makes them solid.
         has_every_scan=True,

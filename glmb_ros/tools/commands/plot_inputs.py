@@ -9,7 +9,7 @@ import numpy as np
 
 from glmb_ros.scans.transforms import TransformBuffer, TransformError, plain
 from glmb_ros.tools.commands.objects import Inputs, at_scans, hint_at_pixels
-from glmb_ros.tools.commands.sources import is_bag, open_recording
+from glmb_ros.tools.commands.sources import detection_topics, is_bag, open_recording, topics_of
 from glmb_ros.tools.errors import FileError, Warn
 from glmb_ros.tools.evaluation.benchmark_rules import labelled
 from glmb_ros.tools.plots.detections import Detections, by_sensor, in_one_frame
@@ -23,7 +23,7 @@ from glmb_ros.tracker import Scan, Settings
 
 def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> Layers:
     """What is given as the tracks may hold detections instead, or as a bag both. Raises FileError."""
-    warn, source = WarnOnce(), inputs.tracks
+    warn = WarnOnce()
     truth = inputs.read_truth(warn)
     try:
         tracks = inputs.read_tracks(truth, warn)
@@ -31,6 +31,14 @@ def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> 
         if inputs.detections:
             raise
         tracks = None
+    return layers_of(tracks, truth, inputs, settings, topics)
+
+
+def layers_of(
+    tracks: Paths | None, truth: Paths | None, inputs: Inputs, settings: Settings, topics: tuple[str, ...]
+) -> Layers:
+    """With the detections that go with some tracks and truth. Raises FileError."""
+    warn, source = WarnOnce(), inputs.tracks
     if tracks and tracks.frame:
         if settings.tracking_frame not in ("", tracks.frame, f"/{tracks.frame}"):
             raise FileError(f"the tracks of {source} are in {tracks.frame!r}, not in {settings.tracking_frame!r}")
@@ -43,7 +51,7 @@ def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> 
         detections = _detections(path, tracks, settings, topics, options, warn)
     elif source and is_bag(source) and topics:
         detections = _detections(source, tracks, settings, topics, TableOptions(), warn)
-    elif source and is_bag(source) and _detection_topics(source):
+    elif source and is_bag(source) and detection_topics(source):
         try:
             detections = _detections(source, tracks, settings, (), TableOptions(), warn)
         except FileError as error:  # They were not asked for, and a bag from a robot may lack their transforms.
@@ -68,23 +76,13 @@ def read_layers(inputs: Inputs, settings: Settings, topics: tuple[str, ...]) -> 
 def _detections(
     path: Path, tracks: Paths | None, settings: Settings, topics: tuple[str, ...], table: TableOptions, warn: Warn
 ) -> Detections:
-    if is_bag(path) and not topics and not settings.sensors and settings.topic == Settings.from_values({}).topic:
-        topics = _detection_topics(path)
-    with open_recording(path, settings, topics, warn, table) as recording:
+    with open_recording(path, settings, topics_of(path, settings, topics), warn, table) as recording:
         if recording.has_transforms and not settings.tracking_frame and not recording.in_pixels:
             settings = settings.with_values({"tracking_frame": _fixed_frame(recording)})
         # A bag of tracks says whether they are in the image. For a table, only the parameters can.
         with_images = recording.in_pixels and not (tracks and tracks.frame and not tracks.in_pixels)
         events = with_progress(recording.events(), recording.total, "Reading")
         return in_one_frame(events, settings, warn, with_images or not is_bag(path))
-
-
-def _detection_topics(path: Path) -> tuple[str, ...]:
-    from glmb_ros.tools.bags import Bag
-    from glmb_ros.tools.bags.track_paths import detection_channels
-
-    with Bag(path) as bag:
-        return tuple(sorted({channel.topic for channel in detection_channels(bag)}))
 
 
 def _fixed_frame(recording: Recording) -> str:

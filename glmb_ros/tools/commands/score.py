@@ -105,6 +105,7 @@ def score(
     paths = inputs.read_tracks(true_paths, warn)
     assert paths
     assert true_paths
+    paths = replace(paths, details={})  # They are not scored, and are a third of a long table's memory.
     if not len(true_paths.times):
         raise FileError(f"{truth} has a header and no rows")
     scans = None

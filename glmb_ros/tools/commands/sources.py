@@ -49,3 +49,19 @@ def open_recording(
     if topics:
         raise FileError(f"{path} is a table, and has no topics to choose from with --topic")
     return recording
+
+
+def detection_topics(path: Path) -> tuple[str, ...]:
+    """Those of a bag, without the tracker's own outputs."""
+    with needing_extra():
+        from glmb_ros.tools.bags import Bag
+        from glmb_ros.tools.bags.track_paths import detection_channels
+
+    with Bag(path) as bag:
+        return tuple(sorted({channel.topic for channel in detection_channels(bag)}))
+
+
+def topics_of(path: Path, settings: Settings, topics: tuple[str, ...]) -> tuple[str, ...]:
+    """Those that were chosen, or if nothing chooses any, all of a bag's."""
+    is_open = not topics and not settings.sensors and settings.topic == Settings.from_values({}).topic
+    return detection_topics(path) if is_open and is_bag(path) else topics

@@ -15,6 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from glmb_ros.arrays import Floats, Ints
+from glmb_ros.tools.evaluation.pairing import PairSums, best_pairs
 
 SAME_TIME = 1e-6
 """Rows within these seconds are of one instant: a time that has been through a table may differ in its last bit."""
@@ -65,7 +66,8 @@ def ospa(truth: ArrayLike, estimates: ArrayLike, cutoff: float = 100.0, order: f
 
     Its power p is (min over pairings of Σ min(distance, c)^p + c^p |n - m|) / max(n, m).
     """
-    return _ospa_of(_distances(truth, estimates), cutoff, order)
+    distance = _distances(truth, estimates)
+    return _ospa_of(_best_pairing(distance, cutoff, order), len(distance), distance.shape[1], cutoff, order)
 
 
 def gospa(truth: ArrayLike, estimates: ArrayLike, cutoff: float = 100.0, order: float = 1.0) -> Gospa:
@@ -90,13 +92,17 @@ def ospa2(truth: ArrayLike, tracks: ArrayLike, cutoff: float = 100.0, order: flo
     _check(cutoff, order)
     truth, tracks = _table(truth), _table(tracks)
     truth_lengths, track_lengths = (np.unique(table[:, 1], return_counts=True)[1] for table in (truth, tracks))
-    shared, apart = np.zeros((2, len(truth_lengths), len(track_lengths)))
+    together, near = PairSums(len(track_lengths)), PairSums(len(track_lengths))
     for now in instants(truth, tracks):
-        pairs = np.ix_(now.truth_ids, now.track_ids)
-        shared[pairs] += 1
-        apart[pairs] += _distances(now.truth, now.tracks).clip(max=cutoff)
-    either = truth_lengths[:, None] + track_lengths - shared
-    return _ospa_of((apart + cutoff * (either - shared)) / either, cutoff, order)
+        nearness = 1 - _distances(now.truth, now.tracks).clip(max=cutoff) / cutoff
+        together.add(now.truth_ids, now.track_ids, np.ones(nearness.shape, bool))
+        near.add(now.truth_ids, now.track_ids, nearness)
+    (met, times), (pairs, nearness) = together.totals(), near.totals()
+    objects, found = near.ids(pairs)
+    either = truth_lengths[objects] + track_lengths[found] - times[met.searchsorted(pairs)]
+    distance, (n, m) = (1 - nearness / either).clip(0), (len(truth_lengths), len(track_lengths))
+    paired = distance[best_pairs(objects, found, 1 - distance**order)]
+    return _ospa_of(cutoff * np.pad(paired, (0, min(n, m) - len(paired)), constant_values=1), n, m, cutoff, order)
 
 
 def id_switches(truth: ArrayLike, tracks: ArrayLike, cutoff: float = 100.0) -> int:
@@ -146,8 +152,7 @@ def _matches(now: Instant, before: dict[int, int], cutoff: float) -> dict[int, i
     return dict(zip(now.truth_ids[rows[near]].tolist(), now.track_ids[columns[near]].tolist(), strict=True))
 
 
-def _ospa_of(distance: Floats, cutoff: float, order: float) -> Ospa:
-    paired, (n, m) = _best_pairing(distance, cutoff, order), distance.shape
+def _ospa_of(paired: Floats, n: int, m: int, cutoff: float, order: float) -> Ospa:
     count = max(n, m, 1)
     return Ospa(_norm(paired, order) / count ** (1 / order), cutoff * (abs(n - m) / count) ** (1 / order), order)
 

@@ -16,6 +16,7 @@ Similarity = Callable[[Floats, Floats], Floats]
 class Frame(NamedTuple):
     """The objects of one time, each side's numbered from 0, and the similarity of every pair."""
 
+    t: float
     truth_ids: Ints
     track_ids: Ints
     similarity: Floats
@@ -32,9 +33,11 @@ class Sequence:
     def __iter__(self) -> Iterator[Frame]:
         """The times at which both tables have a row. At the others nothing can be matched."""
         times = np.intersect1d(self._truth[:, 0], self._tracks[:, 0])
-        for true, found in zip(rows_at(times, self._truth), rows_at(times, self._tracks), strict=True):
+        for t, true, found in zip(
+            times.tolist(), rows_at(times, self._truth), rows_at(times, self._tracks), strict=True
+        ):
             similarity = self._similarity(self._truth[true, 2:], self._tracks[found, 2:])
-            yield Frame(self._truth_ids[true], self._track_ids[found], similarity)
+            yield Frame(t, self._truth_ids[true], self._track_ids[found], similarity)
 
 
 def rows_at(times: Floats, table: Floats) -> Iterator[slice]:

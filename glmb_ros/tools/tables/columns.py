@@ -54,7 +54,7 @@ def account_of(table: Table) -> dict[str, str]:
     return notes | table.notes
 
 
-def _is_text(cells: list[str]) -> bool:
+def _is_text(cells: Sequence[str]) -> bool:
     words = [not _NUMERIC.fullmatch(cell) for cell in cells[:1000] if cell.casefold() not in NOT_A_NUMBER]
     return 2 * sum(words) > len(words)
 

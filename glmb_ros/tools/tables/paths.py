@@ -1,7 +1,7 @@
 """A table with a row per object and time: tracks, or the truth."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -22,8 +22,8 @@ from glmb_ros.tools.tables.options import NO_OPTIONS, TableOptions
 from glmb_ros.tools.tables.rows import Table
 from glmb_ros.tools.tables.times import stamps_in
 
-_DETAILS = ("vx", "vy", "vz", "existence", "score", "mot_class", "truncated", "occluded")
-_WANTED = ("t", "id", "x", "y", "z", *SIZES, "yaw", "class", *_DETAILS)
+_DETAILS = ("vx", "vy", "vz", "existence", "detected", "score", "mot_class", "truncated", "occluded")
+_WANTED = ("t", "id", "x", "y", "z", *SIZES, "yaw", "class", "sensor", *_DETAILS)
 # 7, 7.0 and 7.00e+00 are one id. 7.000 is left as text, since it may be seven thousand.
 _NUMBER = re.compile(r"[0-9]{1,15}([.,](?![0-9]{3}$)[0-9]+)?([eE]\+?[0-9]{1,2})?")
 _NO_ID = re.compile(r"-1(\.0*)?(e\+00)?|")
@@ -70,6 +70,8 @@ class Paths:
     """By kind, what the user should know of how the table was read."""
     dont_care: "Paths | None" = None
     """KITTI's regions of the image in which objects are not labelled."""
+    sensors: list[str] = field(default_factory=list)
+    """The one that detected each row, if the file names any."""
 
     @classmethod
     def from_rows(cls, rows: Floats) -> "Paths":
@@ -112,9 +114,14 @@ class Paths:
             positions=self.positions[rows],
             sizes=self.sizes[rows],
             yaws=self.yaws[rows],
-            classes=self.classes[rows] if isinstance(rows, slice) else [self.classes[row] for row in rows.tolist()],
+            classes=_chosen(self.classes, rows),
+            sensors=self.sensors and _chosen(self.sensors, rows),
             details={name: values[rows] for name, values in self.details.items()},
         )
+
+
+def _chosen(names: list[str], rows: slice | Ints) -> list[str]:
+    return names[rows] if isinstance(rows, slice) else [names[row] for row in rows.tolist()]
 
 
 def read_paths(path: Path, dimensions: int = 2, options: TableOptions = NO_OPTIONS, in_image: bool = False) -> Paths:
@@ -158,11 +165,12 @@ def read_paths(path: Path, dimensions: int = 2, options: TableOptions = NO_OPTIO
         rate=None if "t" in table.columns else options.rate or benchmark_rate(path, table.layout),
         crs=table.crs,
         notes=account_of(table),
+        sensors=names_in(table, "sensor") if filled(table, "sensor").any() else [],
     )
     return replace(rows.only(objects), dont_care=rows.only(regions) if len(regions) else None)
 
 
-def _shown(cells: list[str]) -> Floats:
+def _shown(cells: Sequence[str]) -> Floats:
     """NaN for a cell that is no plain number. These columns are optional, so the table is not refused."""
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):

@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables.header import Column
+from glmb_ros.tools.tables.packed_cells import PackedCells
 from glmb_ros.tools.tables.text import MAX_CELL
 
 Rows = Iterable[tuple[int, list[str]]]
@@ -24,7 +25,7 @@ class Table:
     origins: dict[str, Column]
     """Where each column came from. What the header has beyond these is ignored."""
     lines: list[int]
-    columns: dict[str, list[str]]
+    columns: dict[str, Sequence[str]]
     layout: str = ""
     """`mot` or `kitti`, if it is one of those."""
     in_pixels: bool = False
@@ -77,6 +78,8 @@ def fill(table: Table, rows: Rows, fewest: int) -> Table:
     header, places = table.header, {name: column.place for name, column in table.origins.items()}
     full = max(places.values()) + 1
     width = max((column.place + 1 for name, column in table.origins.items() if _needed(name, column)), default=full)
+    columns = {name: PackedCells() for name in places}
+    table.columns.update(columns)
     for line, cells in rows:
         if not any(cells) or cells == header or _is_comment(cells, header, places):
             continue
@@ -89,7 +92,7 @@ def fill(table: Table, rows: Rows, fewest: int) -> Table:
         for name, place in places.items():
             if len(cells[place]) > MAX_CELL:
                 raise line_error(table.path, line, f"{name} is longer than the limit of {MAX_CELL} characters")
-            table.columns[name].append(cells[place])
+            columns[name].append(cells[place])
     return table
 
 

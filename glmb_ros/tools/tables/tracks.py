@@ -1,5 +1,6 @@
 """Tracks as a CSV table with a row per track and scan."""
 
+import math
 from typing import TextIO
 
 import numpy as np
@@ -11,6 +12,7 @@ from glmb_ros.tools.tables.stamps import format_stamp
 from glmb_ros.tracker import Tracks
 
 COLUMNS = ("t", "id", "x", "y", "z", "vx", "vy", "vz", "existence", "class", "size_x", "size_y", "size_z", "yaw")
+LAST_COLUMNS = "detected", "sensor", "score"
 
 
 class RowsByScan:
@@ -34,12 +36,12 @@ class TrackTable:
     """Writes the header at once, and then the rows of each scan. Numbers read back to the same bits.
 
     No two rows have the same t and id. The file must be seekable, and is complete after every `write`. With the `crs`
-    that x and y are in, the rows end with latitude and longitude.
+    that x and y are in, latitude and longitude come before the `LAST_COLUMNS`.
     """
 
     def __init__(self, file: TextIO, crs: str = "") -> None:
         self._rows, self._crs = RowsByScan(file), crs
-        file.write(",".join(COLUMNS + ("latitude", "longitude") * bool(crs)) + "\n")
+        file.write(",".join(COLUMNS + ("latitude", "longitude") * bool(crs) + LAST_COLUMNS) + "\n")
 
     def write(self, tracks: Tracks) -> None:
         """Add one scan's rows, in place of the last one's if its stamp is the same. A late scan adds none."""
@@ -55,11 +57,17 @@ def _rows(tracks: Tracks, crs: str) -> str:
     motion[:, 6], body[:, 3] = tracks.existences, tracks.yaws
     if crs:
         body = np.c_[body, unproject(crs, tracks.positions)]
-    t, cells = format_stamp(tracks.stamp), {name: _quoted(as_text(name)) for name in set(tracks.class_ids)}
-    rows = zip(
-        tracks.ids.tolist(), _kernels.decimal_rows(motion), tracks.class_ids, _kernels.decimal_rows(body), strict=True
+    t, sensors, scores = format_stamp(tracks.stamp), tracks.sources["sensor"].tolist(), tracks.sources["score"].tolist()
+    cells = {name: _quoted(as_text(name)) for name in {*tracks.class_ids, *sensors}}
+    ends = [
+        f"{detected:d},{cells[sensor]},{'' if math.isnan(score) else repr(score)}"
+        for detected, sensor, score in zip(tracks.detected.tolist(), sensors, scores, strict=True)
+    ]
+    parts = tracks.ids.tolist(), _kernels.decimal_rows(motion), tracks.class_ids, _kernels.decimal_rows(body), ends
+    rows = zip(*parts, strict=True)
+    return "".join(
+        [f"{t},{number},{before},{cells[name]},{after},{end}\n" for number, before, name, after, end in rows]
     )
-    return "".join([f"{t},{number},{before},{cells[name]},{after}\n" for number, before, name, after in rows])
 
 
 def _quoted(cell: str) -> str:

@@ -117,6 +117,7 @@ class Reporter:
             count_objects=partial(estimate.cardinality, state.hypotheses) if isinstance(state, Glmb) else state.count,
             views={name: view for name, view in belief.views().items() if view},
             in_pixels=belief.kind.in_pixels,
+            attribution=belief.attribution,
             **about,
         )
         tracks = tracks.caught_up(delay) if (delay := belief.knowledge.delay) else tracks

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from glmb_ros.arrays import NO_FLOATS, Bools, Floats, Ints
 from glmb_ros.densities.gaussian import GaussianMixtures
@@ -127,6 +128,8 @@ class Step(NamedTuple):
     stamp: int
     tags: Ints
     existence: Floats
+    sources: NDArray[Any]
+    """Of the detection that each most likely took."""
     alternatives: Alternatives
     transition: Transition | None
     """None at the start, and after a restart."""

@@ -24,7 +24,7 @@ _LONGEST = NANOSECONDS // 2  # from the end of one to the start of the other
 _LEAST_IOU = 0.3
 _LASTING = ("ids", "birth_stamps", "birth_indices", "class_probabilities")
 _BLENDED = ("existences", "positions", "velocities", "accelerations", "covariances", "sizes", "size_variances")
-_HELD = ("last_detected", "yaws", "yaw_variances", "has_yaw", "yaw_rates", "class_ids")
+_HELD = ("last_detected", "last_sources", "yaws", "yaw_variances", "has_yaw", "yaw_rates", "class_ids")
 _ALL = _LASTING + _BLENDED + _HELD
 
 Row = dict[str, Any]

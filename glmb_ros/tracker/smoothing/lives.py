@@ -19,6 +19,10 @@ _BY_CHANCE = 0.05
 """The share of a weak life's deficit that is added to that, since a long one has good stretches by chance."""
 _SUREST, _UNSCORED = 4.0, 1e6  # log odds. Without scores, nothing speaks against a track.
 
+_OWN_SCORE, _UNDETECTED, _OFFSET = 0.6, -0.8, -0.3
+"""What a row adds to its life's mean log odds: a share of its own, and a term if it had no detection. They were
+fitted by logistic regression on half of the corpus, and hold on the other half."""
+
 
 class Lives(NamedTuple):
     """Of n labels, from one step on.
@@ -70,6 +74,11 @@ class Lives(NamedTuple):
         (whole, _), (best, seconds), _ = self.evidence.transpose(1, 2, 0)
         convincing = best > _EVIDENCE + _BY_CHANCE * np.maximum(-whole, 0)
         return np.asarray(convincing & (best > min(logit(report_score), 0.99 * _SUREST) * seconds))
+
+    def chances_of_an_object(self, log_odds: Floats, detected: Bools) -> Floats:
+        """That each is on a real object in a step, in which its score has these log odds. It is 1 with no scores."""
+        (whole, seconds), own = self.evidence[:, 0].T, _OWN_SCORE * log_odds.clip(-_SUREST, _SUREST)
+        return np.asarray(expit(whole / np.maximum(seconds, 1e-9) + own + _UNDETECTED * ~detected + _OFFSET))
 
     def with_earlier(self, stamp: int, context: Context, detected: Bools, bodies: Bodies) -> Lives:
         """With the step before, in which some were detected."""

@@ -12,7 +12,7 @@ from glmb_ros.models.camera import Camera
 from glmb_ros.models.switching import Switching
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.scans.transformed import TransformedScan
-from glmb_ros.search.lookup import at_or_zero, index_of
+from glmb_ros.search.lookup import at_or_zero, index_of, label_keys
 from glmb_ros.sensors.camera import lasting_errors
 from glmb_ros.sensors.pivot import tracks_at
 from glmb_ros.settings.parameters import sensor_of
@@ -54,7 +54,9 @@ class Smoother:
         backwards = Spool[Smoothed]()
         for result in self._backwards(step for steps in (recent, self._steps) for step in reversed(steps)):
             backwards.push(result)
-        trajectories = Trajectories(self._tracker.recursion, self._tracker.intake)
+        scores = [known.estimators.scores for known in self._tracker.assessment().knowledge.sensors.values()]
+        without_phantoms = min((each.without_phantoms for each in scores if each.scale.counts.any()), default=0.0)
+        trajectories = Trajectories(self._tracker.recursion, self._tracker.intake, without_phantoms)
         results = ((trajectories.at(step), step.context) for step in reversed(backwards))
         if delay := self._tracker.delay:
             results = ((tracks.caught_up(delay), context) for tracks, context in results)
@@ -70,6 +72,7 @@ class Smoother:
     def _step(self, scan: TransformedScan, belief: Belief, before: TrackTable | None) -> tuple[Step, TrackTable]:
         recursion, trace, state, intake = self._tracker.recursion, belief.trace, belief.state, self._tracker.intake
         assert trace is not None
+        assert belief.attribution is not None
         settings, (table, existence) = recursion.settings, by_label(tracks_at(trace.pivot, state))
         self._describer.width = max(self._describer.width, settings.dimensions, scan.points.shape[1])
         described = self._describer.described(table, table.tags[:, SERIAL], belief, recursion.models.objects, False)
@@ -100,6 +103,7 @@ class Smoother:
             scan.stamp,
             table.tags,
             existence,
+            belief.attribution.sources(label_keys(table.identities)),
             Alternatives.of(table.tags[:, SERIAL], trace, has_modes),
             None if restarted or before is None else Transition.of(before, trace, belief.knowledge.heights),
             Bodies.of(table, described, lasting, trace, settings.features.yaw_memory, belief.knowledge.sizes),
@@ -136,7 +140,8 @@ class Smoother:
             detected = states.existence * states.detected > 0.5
             lives = lives.take(place).with_earlier(step.stamp, context, detected, bodies)
             undersides, tags = undersides.updated(np.where(detected, bodies.undersides, np.nan)), step.tags[states.rows]
-            later = Smoothed(step.stamp, tags, states, detected, bodies, undersides, lives, step.context)
+            sources = step.sources[states.rows]
+            later = Smoothed(step.stamp, tags, states, detected, sources, bodies, undersides, lives, step.context)
             onward = step.transition
             yield later
 

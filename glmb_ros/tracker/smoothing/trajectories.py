@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from glmb_ros.arrays import NO_INTS, Bools, Floats, Ints, known_or
 from glmb_ros.densities.heading import along_heading, are_vehicles
@@ -19,6 +20,7 @@ from glmb_ros.scans.intake import ScanIntake
 from glmb_ros.scans.optical import TO_BODY
 from glmb_ros.search.hypotheses import Hypotheses
 from glmb_ros.search.lookup import at_or_zero, index_of
+from glmb_ros.tracker.attribution import no_sources
 from glmb_ros.tracker.recursion import Recursion
 from glmb_ros.tracker.reporting.description import ANY_DIRECTION, in_space
 from glmb_ros.tracker.reporting.ids import Ids
@@ -38,6 +40,7 @@ class Smoothed(NamedTuple):
     tags: Ints
     states: States
     detected: Bools
+    sources: NDArray[Any]
     bodies: Bodies
     undersides: Undersides
     lives: Lives
@@ -47,11 +50,13 @@ class Smoothed(NamedTuple):
 class Trajectories:
     """Shows each label from its first detection to its last, with what holds for its whole life."""
 
-    def __init__(self, recursion: Recursion, intake: ScanIntake) -> None:
+    def __init__(self, recursion: Recursion, intake: ScanIntake, without_phantoms: float) -> None:
+        """`without_phantoms` is how sure it is that the detectors have none."""
+        self._phantoms = (1 - without_phantoms) * bool(recursion.settings.report_score)
         self._settings, self._objects, self._names = recursion.settings, recursion.models.objects, intake.classes.names
         self._ids, self._courses = Ids(), Courses()
         self._serials, self._lives, self._last_detected = NO_INTS, Lives.none(), NO_INTS
-        self._levels = Levels()
+        self._levels, self._sources = Levels(), no_sources(0)
 
     def at(self, step: Smoothed) -> Tracks:
         """The next step's tracks."""
@@ -67,6 +72,7 @@ class Trajectories:
         self._last_detected = np.where(
             step.detected, step.stamp, np.where(place < 0, step.stamp, at_or_zero(self._last_detected, place))
         )
+        self._sources = np.where(step.detected, step.sources, np.append(self._sources, no_sources(1))[place])
         undersides = self._levels.of(step.undersides, place)
         self._serials, self._lives = serials, lives
         self._ids.keep_only(serials)
@@ -101,13 +107,15 @@ class Trajectories:
         motion |= {name: motion[name][:, : context.width] for name in ("positions", "velocities")}
         if bodies.lasting_error.size:
             motion["covariances"] += bodies.lasting_error
-        existence = np.minimum(states.existence[rows], 1.0)
+        is_phantom = self._phantoms * (1 - lives.chances_of_an_object(bodies.log_odds, step.detected[rows]))
+        existence = np.minimum(states.existence[rows], 1.0) * (1 - is_phantom)
         tracks = Tracks(
             stamp=step.stamp,
             ids=ids,
             birth_stamps=step.tags[rows, BIRTH_STAMP],
             birth_indices=step.tags[rows, BIRTH_INDEX],
             last_detected=self._last_detected[rows],
+            last_sources=self._sources[rows],
             existences=existence,
             sizes=sizes,
             size_variances=bodies.size_variance,

@@ -1,0 +1,125 @@
+"""All the suspect moments of a run, and the list as text or JSON."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from glmb_ros.printing import printable
+from glmb_ros.scans.scan import NANOSECONDS
+from glmb_ros.tools.suspects.doubts import Doubts
+from glmb_ros.tools.suspects.handovers import handovers
+from glmb_ros.tools.suspects.stretches import Stretches, are_detected
+from glmb_ros.tools.suspects.suspect import KINDS, Suspect, worst_first
+from glmb_ros.tools.suspects.swaps import Encounter, close_encounters, swaps
+from glmb_ros.tools.tables import Paths
+
+_FEW, _DOUBTFUL = 5, 0.9  # detections, and a mean existence
+_FALSE = 0.2  # a false track is less grave than an object that has none, and has at most this severity
+_HELD, _HELD_SECONDS = 0.5, 5.0  # the greatest severity of what is held back, and the time over which it rises to that
+
+
+def suspects_of(tracks: Paths, doubts: Doubts | None = None) -> list[Suspect]:
+    """Worst first. `doubts` are from a run of the filter on the same detections, whose ids may be others."""
+    if not are_detected(tracks).any():
+        return worst_first(_held_back(doubts, {}, tracks) if doubts else ())
+    stretches = Stretches.of(tracks)
+    ids = ids_of(doubts, tracks, stretches) if doubts else {}
+    contests = (
+        Encounter(each.stamp, (ids[each.keys[0]], ids[each.keys[1]]), each.place, 0.0, each.doubt)
+        for each in (doubts.contests if doubts else ())
+        if len({ids.get(key) for key in each.keys} - {None}) == 2
+    )
+    found = [*swaps(chain(close_encounters(tracks, stretches), contests), tracks, stretches.interval)]
+    found += [*handovers(tracks, stretches), *_weak(tracks), *(_held_back(doubts, ids, tracks) if doubts else ())]
+    return worst_first(found)
+
+
+def ids_of(doubts: Doubts, tracks: Paths, stretches: Stretches) -> dict[int, int]:
+    """By the key of each label that was reported, the id that is most often where it was."""
+    ids = {}
+    for key, sightings in doubts.sightings.items():
+        votes: Counter[int] = Counter()
+        for stamp, x, y in sightings:
+            rows = np.arange(tracks.stamps.searchsorted(stamp), tracks.stamps.searchsorted(stamp, "right"))
+            apart = np.hypot(*(tracks.positions[rows, :2] - (x, y)).T) / stretches.extents[rows]
+            if apart.min(initial=np.inf) < 1:
+                votes[int(tracks.ids[rows[apart.argmin()]])] += 1
+        if votes:
+            ids[key] = votes.most_common(1)[0][0]
+    return ids
+
+
+def _weak(tracks: Paths) -> Iterator[Suspect]:
+    """One that the recording's start or end cuts short is not to blame for that."""
+    detected, existence = are_detected(tracks), tracks.details.get("existence", np.ones(len(tracks.ids)))
+    for rows in tracks.by_id():
+        count, mean, number = (
+            int(detected[rows].sum()),
+            float(np.fmin(existence[rows], 1).mean()),
+            int(tracks.ids[rows[0]]),
+        )
+        is_cut = tracks.stamps[rows[0]] == tracks.stamps[0] or tracks.stamps[rows[-1]] == tracks.times[-1]
+        faults = {}
+        if count < _FEW and not is_cut:
+            faults[f"is detected in only {count} of its rows"] = 1 - count / _FEW
+        if mean < _DOUBTFUL:
+            faults[f"has a mean existence of {mean:.2f}"] = min(2 * (1 - mean), 1.0)
+        if faults:
+            (x, y), cause = tracks.positions[rows[0], :2].tolist(), f"{tracks.names[number]} {' and '.join(faults)}"
+            yield Suspect("weak", _FALSE * max(faults.values()), int(tracks.stamps[rows[0]]), (number,), (x, y), cause)
+
+
+def _held_back(doubts: Doubts, ids: dict[int, int], tracks: Paths) -> Iterator[Suspect]:
+    for run in doubts.held_back:
+        seconds, own = (run.last - run.first) / NANOSECONDS, (ids[run.key],) if run.key in ids else ()
+        cause = f"{run.count} detections over {seconds:.1f} s"
+        cause += "" if math.isnan(run.scores) else f", with a mean score of {run.scores / run.count:.2g},"
+        cause += f" are of {tracks.names[own[0]]} while it is not reported" if own else " have no track"
+        yield Suspect("held_back", -_HELD * math.expm1(-seconds / _HELD_SECONDS), run.first, own, run.place, cause)
+
+
+def as_json(suspects: Sequence[Suspect], tracks: Paths, has_doubts: bool) -> dict[str, Any]:
+    """The summary of a run, and its suspects."""
+    counts = Counter(each.kind for each in suspects)
+    return {
+        "tracks": len(np.unique(tracks.ids)),
+        "rows": len(tracks.ids),
+        "start": int(tracks.times[0]) / NANOSECONDS,
+        "end": int(tracks.times[-1]) / NANOSECONDS,
+        "from_the_filter": has_doubts,
+        "counts": {kind: counts[kind] for kind in KINDS},
+        "suspects": [
+            {
+                "kind": each.kind,
+                "severity": round(each.severity, 4),
+                "t": each.stamp / NANOSECONDS,
+                "ids": [number if str(number) == tracks.names[number] else tracks.names[number] for number in each.ids],
+                "x": each.place[0],
+                "y": each.place[1],
+                "cause": each.cause,
+            }
+            for each in suspects
+        ],
+    }
+
+
+def as_text(report: dict[str, Any], most: int) -> str:
+    """What `as_json` gives, for a person, with so many of the suspects."""
+    suspects, start = report["suspects"], report["start"]
+    lines = [f"{report['tracks']} tracks in {report['end'] - start:.1f} s, with {len(suspects)} suspect moments"]
+    lines += [f"  {count:>5}  {KINDS[kind]}" for kind, count in report["counts"].items() if count]
+    if suspects:
+        lines += ["", f"Severity  {'Time':>9}  {'x':>9}  {'y':>9}  Cause (times count from t = {start:.3f})"]
+    for each in suspects[:most]:
+        numbers = f"{each['severity']:8.2f}  {each['t'] - start:+9.2f}  {each['x']:9.2f}  {each['y']:9.2f}"
+        lines.append(f"{numbers}  {printable(each['cause'])}")
+    lines += [f"and {len(suspects) - most} more; --top shows them"] * (len(suspects) > most)
+    if not report["from_the_filter"]:
+        lines += ["", "These are from the rows alone. Give --detections for the filter's doubts and what it held back."]
+    return "\n".join(lines)
