@@ -3,7 +3,7 @@
     trust.py CLONES DATA [SET...]        as for corpus.py
 
 Id switches are those of CLEAR MOT: at an overlap of 0.5 in an image, and within 2 m on the ground. A suspect holds one
-if it names the id from before or after it, within a second of the time that the object went without either.
+if it names the ids from both before and after it, within a second of the time that the object went without either.
 A row is real if it is paired one to one with a labelled object in the same way, and false if it is paired with none.
 """
 
@@ -72,7 +72,7 @@ def judged(truth, tracks, similarity):
 def held(switches, suspects):
     """How many of the switches the suspects hold."""
     return sum(
-        any(ids & set(each["ids"]) and since - SLACK <= each["t"] <= t + SLACK for each in suspects)
+        any(ids <= set(each["ids"]) and since - SLACK <= each["t"] <= t + SLACK for each in suspects)
         for since, t, ids in switches
     )
 

@@ -17,7 +17,7 @@ from glmb_ros.learning.counterparts import Followed, Sighted, slopes_of
 from glmb_ros.learning.coverage import Coverage
 from glmb_ros.learning.delay import Delay
 from glmb_ros.learning.detection import Detection
-from glmb_ros.learning.doppler import DopplerSign
+from glmb_ros.learning.doppler import Dopplers
 from glmb_ros.learning.estimator import Evidence, Levels, ScanEvidence
 from glmb_ros.learning.extent import Extent
 from glmb_ros.learning.given import Given
@@ -55,7 +55,7 @@ class SensorEstimators(NamedTuple):
     clutter: Clutter
     scores: Scores
     extent: Extent
-    doppler: DopplerSign
+    doppler: Dopplers
     clustering: Clustering
     velocities: VelocityErrors
     delay: Delay
@@ -166,7 +166,7 @@ class Knowledge:
         if name in self.sensors:
             return self.sensors[name]
         given = replace(self.given, name=name)
-        kinds: Any = Noise, Detection, Coverage, Clutter, Scores, Extent, DopplerSign, Clustering
+        kinds: Any = Noise, Detection, Coverage, Clutter, Scores, Extent, Dopplers, Clustering
         kinds += VelocityErrors, Delay
         return SensorKnowledge(SensorEstimators(*(kind(given) for kind in kinds)))
 

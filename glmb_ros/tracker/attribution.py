@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from glmb_ros.arrays import Floats, Ints, widened
 from glmb_ros.densities.interface import MISSED
 from glmb_ros.filters.state import BIRTH_INDEX, BIRTH_STAMP
-from glmb_ros.records import cached, record
+from glmb_ros.records import cached, record, replace
 from glmb_ros.scans.transformed import TransformedScan
 from glmb_ros.search.lookup import index_of, label_keys
 from glmb_ros.search.ragged import Lists
 from glmb_ros.sensors.pivot import boxes_at
 from glmb_ros.settings.parameters import sensor_of
+
+_MOST_AT_A_STAMP = 64  # steps, in case a clock has stopped
 
 SOURCE = np.dtype([("sensor", object), ("score", float)])
 """Of a track's detection: the name of its sensor, and its score as that sent it or NaN."""
@@ -47,8 +49,14 @@ class Attribution:
     """Of each row after the update: its tags, its probability, and the detection that it took."""
     newborn: tuple[Ints, Floats, int]
     """The same of the new labels, each of which is numbered as its detection is, from this index on."""
-    earlier: Attribution | None
-    """That of the step before, if it had the same stamp."""
+    earlier: tuple[Attribution, ...] = ()
+    """Those of the steps before that had the same stamp, from the latest."""
+
+    def after(self, before: Attribution | None) -> Attribution:
+        """With the step before."""
+        if before is None or before.scan.stamp != self.scan.stamp:
+            return self
+        return replace(self, earlier=(replace(before, earlier=()), *before.earlier[:_MOST_AT_A_STAMP]))
 
     @cached
     def claims(self) -> Claims:
@@ -71,9 +79,8 @@ class Attribution:
     def sources(self, keys: Ints) -> NDArray[Any]:
         """For each label, the `SOURCE` of the detection that it most surely made at this stamp."""
         found, best = no_sources(len(keys)), np.zeros(len(keys))
-        step: Attribution | None = self
-        while step:
-            claims, scan, step = step.claims, step.scan, step.earlier
+        for step in (self, *self.earlier):
+            claims, scan = step.claims, step.scan
             rows = ((places := index_of(keys, claims.keys)) >= 0).nonzero()[0]
             # Of two sensors that both surely detected it, the first is named.
             rows = rows[claims.probabilities[places[rows]] >= np.minimum(best[rows], 0.5)]

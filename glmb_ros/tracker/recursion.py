@@ -140,8 +140,7 @@ class Recursion:
             model.pivot,
             (updated.tracks.tags, updated.row_weight, detection),
             (newborn.tracks.tags, newborn.row_weight, labels_used - len(scan.points)),
-            belief.attribution if belief.stamp == scan.stamp else None,
-        )
+        ).after(belief.attribution)
         return replace(
             belief,
             attribution=attribution,

@@ -46,12 +46,18 @@ def test_each_track_has_a_body_id_velocity_covariance_and_trail(drawing):
     assert {key: marker.type for key, marker in markers.items()} == {
         ("bodies", 0): Marker.SPHERE_LIST,
         ("velocities", 0): Marker.LINE_LIST,
+        ("forecasts", 0): Marker.SPHERE_LIST,
         ("trails", 0): Marker.LINE_LIST,
         ("ids", 3): Marker.TEXT_VIEW_FACING,
         ("covariances", 3): Marker.SPHERE,
     }
     assert xy(markers["bodies", 0].points) == [(3, 6)]
-    assert xy(markers["velocities", 0].points) == [(3, 6), (4, 5)]
+    shaft, *barbs = np.reshape(xy(markers["velocities", 0].points), (3, 2, 2))
+    assert shaft.tolist() == [[3, 6], [4, 5]]
+    (tip, left), (_, right) = barbs
+    assert (tip.tolist(), (left + right).sum() / 2) == ([4, 5], pytest.approx(9))  # mirrored about the shaft
+    assert 0.3 < np.hypot(*(left - right)) < 1
+    assert xy(markers["forecasts", 0].points) == [(3 + k / 2, 6 - k / 2) for k in range(1, 7)]
     assert xy(markers["trails", 0].points) == [(2, 5), (3, 6)]
     assert markers["ids", 3].text == "3"
     for marker in markers.values():
@@ -63,7 +69,35 @@ def test_each_track_has_a_body_id_velocity_covariance_and_trail(drawing):
 def test_a_colour_stays_with_its_track(drawing):
     before = show(drawing, tracks_of([1, 2]))["bodies", 0].colors
     after = show(drawing, tracks_of([2, 3], START + STEP))
-    assert before[0] != before[1] == after["bodies", 0].colors[0] == after["ids", 2].color
+    assert before[0] != before[1] == after["bodies", 0].colors[0]
+    assert rgb(after["ids", 2].color) == rgb(before[1])
+
+
+def rgb(colour):
+    return colour.r, colour.g, colour.b
+
+
+def test_a_hidden_track_is_paler_and_says_so(drawing):
+    seen, hidden = (show(drawing, tracks_of([1], last_detected=np.array([START - k * STEP]))) for k in (1, 5))
+    assert (seen["ids", 1].text, hidden["ids", 1].text) == ("1", "1\nhidden")
+    (strong,), (pale,) = (each["bodies", 0].colors for each in (seen, hidden))
+    assert pale.a < strong.a / 2
+    assert np.ptp(rgb(pale)) < np.ptp(rgb(strong)) / 2
+
+
+@pytest.mark.parametrize("size", [(0, 0, 0), (8, 2.5, 3)])
+def test_a_label_is_clear_of_its_body_from_above_and_from_the_side(drawing, size):
+    known = {"sizes": np.array([size], float), "has_yaw": np.array([True])}
+    markers = show(drawing, tracks_of([1], **known))
+    label, radius = markers["ids", 1], markers["bodies", 0].scale.x / 2
+    assert abs(label.pose.position.y - 2) - label.scale.z / 2 > max(size[1] / 2, radius)
+    assert label.pose.position.z - label.scale.z / 2 > max(size[2] / 2, radius)
+
+
+def test_a_forecast_follows_a_turn(drawing):
+    turning = tracks_of([1], velocities=np.array([[5.0, 0.0]]), yaw_rates=np.array([0.3]))
+    sideways = np.array(xy(show(drawing, turning)["forecasts", 0].points))[:, 1] - 2
+    assert (np.diff(sideways, prepend=0) > 0.1).all()
 
 
 def test_the_markers_of_an_ended_track_are_deleted_once_and_in_its_frame(drawing):

@@ -58,7 +58,14 @@ def test_any_marker_array_has_unique_keys_in_a_fixed_few_namespaces(probe):
     probe.wait(lambda: len(probe.markers) >= 15, "markers")
     keys = [[(marker.ns, marker.id) for marker in array.markers] for array in probe.markers]
     assert all(len(set(each)) == len(each) for each in keys)
-    assert {ns for each in keys for ns, _ in each} == {"bodies", "ids", "velocities", "covariances", "trails"}
+    assert {ns for each in keys for ns, _ in each} == {
+        "bodies",
+        "ids",
+        "velocities",
+        "forecasts",
+        "covariances",
+        "trails",
+    }
 
 
 def test_an_int_on_its_way_into_a_float_field_is_converted(probe):

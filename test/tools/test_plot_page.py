@@ -204,7 +204,7 @@ def test_a_narrow_window_has_a_picture_and_the_zoom_comes_back(page):
 
 
 def test_a_key_goes_to_the_worst_suspect(page):
-    assert page.texts("#suspects button") == ["3.00 s   9 has a mean existence of 0.84"]
+    assert page.texts("#suspects button") == ["3.00 s   Track 9 has a mean existence of 0.84"]
     page.press("s")
     page.wait_for(f"{NAME} === 'Track 9' && plane.data.at(-1).meta === 'suspect'")
 

@@ -33,7 +33,7 @@ def test_the_table_holds_the_librarys_tracks_to_the_last_digit():
     assert [line.partition(":")[0] for line in learnt] == ["Learnt of sensor", "Learnt of objects"]
     assert ("position_sigma" in learnt[0], "p_d" in learnt[0]) == (True, False)
     header, *rows = csv.reader(Path("out.csv").read_text().splitlines())
-    assert ",".join(header) == "t,id,x,y,z,vx,vy,vz,existence,class,size_x,size_y,size_z,yaw"
+    assert ",".join(header) == "t,id,x,y,z,vx,vy,vz,existence,class,size_x,size_y,size_z,yaw,detected,sensor,score"
     assert rows[-1][0] == "1700000001.523456789"
     tracker = Tracker.from_config("default", {"p_d": 0.8})
     expected = [[t.id, *t.position, 0, *t.velocity, 0, t.existence] for scan in SCANS for t in tracker.process(scan)]

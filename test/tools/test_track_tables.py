@@ -7,7 +7,7 @@ import pytest
 
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.tables import TrackTable, read_paths, read_scans
-from glmb_ros.tracker import Scan, Tracker
+from glmb_ros.tracker import Scan, Smoother, Tracker
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +30,25 @@ def test_a_row_has_the_tracks_height_size_yaw_and_class(boxes):
     assert row["class"] == "car"
     numbers = [float(row[name]) for name in ("z", "size_x", "size_y", "size_z", "yaw")]
     assert numbers == pytest.approx([3, 4, 2, 1.5, np.pi / 2])
+
+
+@pytest.mark.parametrize("smoothed", [False, True])
+def test_a_row_ends_with_whether_it_was_detected_by_which_sensor_and_with_what_score(smoothed):
+    """Two sensors take turns, and both miss the second object for a while."""
+    smoother, results = Smoother(tracker := Tracker.from_config("default", {"sensors": ["left", "right"]})), []
+    for k in range(40):
+        seen = slice(1 if k in (30, 31) else 2)
+        points, scores = np.array([[k / 20, 0.0], [9.0, k / 20]]), np.array([0.9, 0.8]) + k / 1000
+        results.append(
+            tracker.process(Scan(k * 5 * 10**7, points[seen], "", ["left", "right"][k % 2], scores=scores[seen]))
+        )
+    rows = written(*(smoother.tracks() if smoothed else results))
+    assert list(rows[0])[-3:] == ["detected", "sensor", "score"]
+    ends = {(round(20 * float(row["t"])), float(row["x"]) > 5): list(row.values())[-3:] for row in rows}
+    assert ends[29, False] == ["1", "right", repr(0.9 + 0.029)]
+    assert ends[30, False] == ["1", "left", repr(0.9 + 0.030)]
+    assert ends[29, True] == ["1", "right", repr(0.8 + 0.029)]
+    assert ends[30, True] == ["0", "", ""]
 
 
 def test_a_late_scan_adds_no_rows_and_the_last_result_of_a_stamp_stands(boxes):

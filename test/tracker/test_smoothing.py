@@ -326,3 +326,18 @@ def test_a_full_disk_is_an_error_and_not_a_hole(monkeypatch):
     assert len([tracker.process(scan) for scan in walkers(30)][-1]) == 2
     with pytest.raises(OSError, match="No space"):
         smoother.tracks()
+
+
+def test_smoothed_existence_rises_with_the_score_where_the_detector_has_phantoms():
+    """Posts are detected now and then with weak scores. Of two walkers, one scores only a little better."""
+    rng, posts, scans = np.random.default_rng(0), np.c_[3.0 * np.arange(8), np.full(8, -9.0)], []
+    for k in range(200):
+        seen = posts[(rng.random(8) < 0.6) & ((k + 7 * np.arange(8)) % 40 < 20)]
+        points, scores = np.r_[[[k / 10, 0], [k / 10, 5]], seen], np.r_[0.95, 0.6, np.full(len(seen), 0.3)]
+        scans.append(Scan(START + k * STEP, rng.normal(points, 0.05), scores=rng.normal(scores, 0.015)))
+    strong, weak = (
+        [track.existence for tracks in both(scans)[1] for track in tracks if abs(track.position[1] - y) < 1]
+        for y in (0, 5)
+    )
+    assert min(len(strong), len(weak)) > 190
+    assert 0.5 < np.mean(weak) < 0.9 < np.mean(strong)

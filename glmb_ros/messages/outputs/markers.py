@@ -35,6 +35,8 @@ _PALE = 0.7  # the share of grey in the colour of a hidden track
 GREY = {"r": 0.5, "g": 0.5, "b": 0.5, "a": 1.0}
 _ONLY_ID = np.zeros(1, np.int64)
 
+Alpha = Floats | float
+
 
 class Drawing:
     """Gives each scan's MarkerArray as values, which also delete the earlier markers that no longer apply."""
@@ -78,8 +80,8 @@ class Drawing:
         colours[hidden] += _PALE * (0.6 - colours[hidden])
         # A covariance is often smaller than its body, and shows through that.
         yield _list("bodies", SPHERE_LIST, self._scale, places, colours, np.where(hidden, TRANSLUCENT, 0.6))
-        velocities = widened(tracks.velocities, 3)
-        if len(moving := velocities.any(1).nonzero()[0]):  # RViz reports a list without points as an error.
+        velocities = widened(tracks.velocities, 3).astype(float)
+        if len(moving := np.flatnonzero(velocities.any(1))):  # RViz reports a list without points as an error.
             arrows = self._arrows(places[moving], VELOCITY_SECONDS * velocities[moving], np.array(upright(tracks)))
             yield _list("velocities", LINE_LIST, self._scale / 4, arrows, colours[moving].repeat(6, 0))
             dots = self._forecasts(tracks, places, velocities)[moving].reshape(-1, 3)
@@ -112,7 +114,7 @@ class Drawing:
         """Clear of the body and its box from the top and from the side, and across from its arrow."""
         named = zip(tracks.ids.tolist(), tracks.class_ids, hidden.tolist(), strict=True)
         texts = [f"{number}{_NEXT * bool(name)}{name}{_HIDDEN * is_hidden}" for number, name, is_hidden in named]
-        (length, width, height), offsets = tracks.sizes.T, np.zeros((len(ids), 3))
+        (length, width, height), offsets = tracks.sizes.T.astype(float), np.zeros((len(ids), 3))
         yaws, lines = tracks.yaws * (tracks.has_yaw | (height > 0)), np.array([text.count(_NEXT) + 1 for text in texts])
         offsets[:, 1], offsets[:, 2] = np.abs(np.sin(yaws)) * length + np.abs(np.cos(yaws)) * width, height
         offsets[:, 1:] = np.maximum(offsets[:, 1:], self._scale) / 2 + (0.2 + lines[:, None] / 2) * _TEXT * self._scale
@@ -137,7 +139,14 @@ class Drawing:
         return self._solids("boxes", CUBE, ids[sized], poses, tracks.sizes[sized], colours[sized], TRANSLUCENT)
 
     def _solids(
-        self, namespace: str, kind: int, ids: Ints, poses: Values, extents: Floats, colours: Floats, alpha: Floats | float
+        self,
+        namespace: str,
+        kind: int,
+        ids: Ints,
+        poses: Values,
+        extents: Floats,
+        colours: Floats,
+        alpha: Floats | float,
     ) -> Values:
         # A planar track has no extent in z, and RViz refuses a scale of zero.
         scale, colour = xyz(np.maximum(extents, self._scale / 100, dtype=float)), _rgba(colours, alpha)
@@ -150,9 +159,7 @@ class Drawing:
             yield _list("views", LINE_LIST, self._scale / 8, points, np.empty((0, 3))) | {"color": GREY}
 
 
-def _list(
-    namespace: str, kind: int, width: float, points: Floats, colours: Floats, alpha: Floats | float = 1.0
-) -> Values:
+def _list(namespace: str, kind: int, width: float, points: Floats, colours: Floats, alpha: Alpha = 1.0) -> Values:
     return {
         "ns": namespace,
         "id": _ONLY_ID,
@@ -164,5 +171,5 @@ def _list(
     }
 
 
-def _rgba(colours: Floats, alpha: Floats | float) -> Values:
+def _rgba(colours: Floats, alpha: Alpha) -> Values:
     return {"r": colours[:, 0], "g": colours[:, 1], "b": colours[:, 2], "a": alpha}

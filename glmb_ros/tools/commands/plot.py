@@ -21,6 +21,7 @@ from glmb_ros.tools.evaluation.timing import span, window
 from glmb_ros.tools.output import check_output
 from glmb_ros.tools.progress import WarnOnce, echo, with_progress
 from glmb_ros.tools.tables.options import TableOptions
+from glmb_ros.tools.tables.stamps import origin_of
 
 if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb plot --help` need not wait for.
     from glmb_ros.tools.plots import Layers
@@ -130,7 +131,7 @@ def _within(layers: Layers, start: str | None, end: str | None) -> Layers:
         tracks=layers.tracks.between(first, last),
         truth=layers.truth and layers.truth.between(first, last),
         sensor_path=sensor_path if sensor_path and len(sensor_path.ids) else None,
-        origin=int(times[0]) if abs(times[0]) > 1000 * NANOSECONDS else 0,
+        origin=origin_of(int(times[0])),
     )
 
 

@@ -7,6 +7,7 @@ import tempfile
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import TextIO, cast
 
 import click
 import numpy as np
@@ -26,6 +27,7 @@ from glmb_ros.tools.suspects.listing import as_json, as_text, suspects_of
 from glmb_ros.tools.tables import Paths, TrackTable, read_paths
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.paths import NoTracksError
+from glmb_ros.tools.tables.stamps import origin_of
 
 _FILE = click.Path(path_type=Path, readable=False)
 _ENDINGS = ".txt", ".json", ".html"
@@ -98,7 +100,8 @@ def report(
         from glmb_ros.tools.commands.plot_inputs import layers_of
         from glmb_ros.tools.plots.page import save_page
 
-        save_page(replace(layers_of(tracks, None, inputs, settings, topics), title=named.name), output, 1.0, suspects)
+        layers = layers_of(tracks, None, inputs, settings, topics)
+        save_page(replace(layers, title=named.name, origin=origin_of(int(tracks.times[0]))), output, 1.0, suspects)
     else:
         with whole_or_nothing(output) as scratch:
             scratch.write_text(text + "\n", encoding="utf-8")
@@ -124,7 +127,7 @@ def _tracked(path: Path, table: TableOptions, settings: Settings, topics: tuple[
     with open_recording(path, settings, topics, warn, table) as recording:
         feed = recording.feed(warn)
         with tempfile.NamedTemporaryFile("w+", encoding="utf-8", suffix=".csv") as file:
-            rows = TrackTable(file.file)
+            rows = TrackTable(cast(TextIO, file.file))
             for tracks in with_progress(replay(recording, feed), recording.total, "Tracking"):
                 rows.write(tracks)
                 doubts.add(tracks)

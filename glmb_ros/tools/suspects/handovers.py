@@ -54,6 +54,8 @@ def handovers(tracks: Paths, stretches: Stretches) -> Iterator[Suspect]:
             named.add(new[p])
             heir, lost = (int(tracks.ids[row[p]]) for row in (b, a))
             when = f"{gap[p]:.2g} s after" if gap[p] > 0 else "just before"
-            cause = f"{tracks.names[heir]} is found {when} {tracks.names[lost]} was last detected, and where that went"
+            cause = (
+                f"Track {tracks.names[heir]} may continue {tracks.names[lost]}: it appears {when} that was last seen"
+            )
             x, y = tracks.positions[b[p], :2].tolist()
             yield Suspect("handover", float(chance[p]), int(tracks.stamps[b[p]]), (heir, lost), (x, y), cause)

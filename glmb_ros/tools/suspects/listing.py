@@ -18,6 +18,7 @@ from glmb_ros.tools.suspects.stretches import Stretches, are_detected
 from glmb_ros.tools.suspects.suspect import KINDS, Suspect, worst_first
 from glmb_ros.tools.suspects.swaps import Encounter, close_encounters, swaps
 from glmb_ros.tools.tables import Paths
+from glmb_ros.tools.tables.stamps import origin_of
 
 _FEW, _DOUBTFUL = 5, 0.9  # detections, and a mean existence
 _FALSE = 0.2  # a false track is less grave than an object that has none, and has at most this severity
@@ -67,11 +68,14 @@ def _weak(tracks: Paths) -> Iterator[Suspect]:
         is_cut = tracks.stamps[rows[0]] == tracks.stamps[0] or tracks.stamps[rows[-1]] == tracks.times[-1]
         faults = {}
         if count < _FEW and not is_cut:
-            faults[f"is detected in only {count} of its rows"] = 1 - count / _FEW
+            faults[f"has only {count} detection{'s' * (count != 1)}"] = 1 - count / _FEW
         if mean < _DOUBTFUL:
             faults[f"has a mean existence of {mean:.2f}"] = min(2 * (1 - mean), 1.0)
         if faults:
-            (x, y), cause = tracks.positions[rows[0], :2].tolist(), f"{tracks.names[number]} {' and '.join(faults)}"
+            (x, y), cause = (
+                tracks.positions[rows[0], :2].tolist(),
+                f"Track {tracks.names[number]} {' and '.join(faults)}",
+            )
             yield Suspect("weak", _FALSE * max(faults.values()), int(tracks.stamps[rows[0]]), (number,), (x, y), cause)
 
 
@@ -80,7 +84,7 @@ def _held_back(doubts: Doubts, ids: dict[int, int], tracks: Paths) -> Iterator[S
         seconds, own = (run.last - run.first) / NANOSECONDS, (ids[run.key],) if run.key in ids else ()
         cause = f"{run.count} detections over {seconds:.1f} s"
         cause += "" if math.isnan(run.scores) else f", with a mean score of {run.scores / run.count:.2g},"
-        cause += f" are of {tracks.names[own[0]]} while it is not reported" if own else " have no track"
+        cause += f" are of track {tracks.names[own[0]]} while it is not reported" if own else " have no track"
         yield Suspect("held_back", -_HELD * math.expm1(-seconds / _HELD_SECONDS), run.first, own, run.place, cause)
 
 
@@ -114,10 +118,12 @@ def as_text(report: dict[str, Any], most: int) -> str:
     suspects, start = report["suspects"], report["start"]
     lines = [f"{report['tracks']} tracks in {report['end'] - start:.1f} s, with {len(suspects)} suspect moments"]
     lines += [f"  {count:>5}  {KINDS[kind]}" for kind, count in report["counts"].items() if count]
+    origin = origin_of(round(start * NANOSECONDS)) / NANOSECONDS
     if suspects:
-        lines += ["", f"Severity  {'Time':>9}  {'x':>9}  {'y':>9}  Cause (times count from t = {start:.3f})"]
+        since = f" (times count from t = {origin:.3f})" * bool(origin)
+        lines += ["", f"Severity  {'Time':>9}  {'x':>9}  {'y':>9}  Cause{since}"]
     for each in suspects[:most]:
-        numbers = f"{each['severity']:8.2f}  {each['t'] - start:+9.2f}  {each['x']:9.2f}  {each['y']:9.2f}"
+        numbers = f"{each['severity']:8.2f}  {each['t'] - origin:9.2f}  {each['x']:9.2f}  {each['y']:9.2f}"
         lines.append(f"{numbers}  {printable(each['cause'])}")
     lines += [f"and {len(suspects) - most} more; --top shows them"] * (len(suspects) > most)
     if not report["from_the_filter"]:

@@ -65,6 +65,6 @@ def swaps(encounters: Iterable[Encounter], tracks: Paths, interval: float) -> It
 def _suspect(run: list[Encounter], tracks: Paths) -> Suspect:
     worst, doubt = max(run, key=lambda each: each.doubt + each.nearness), max(each.doubt for each in run)
     severity = 1 - (1 - max(each.nearness for each in run)) * (1 - doubt)
-    why = f"one's detection was the other's with a probability of {doubt:.2f}" if doubt else "they came close"
-    cause = f"{tracks.names[worst.ids[0]]} and {tracks.names[worst.ids[1]]} may have swapped: {why}"
+    why = f"they competed for a detection, {doubt:.0%} for the loser" if doubt else "they came close"
+    cause = f"Tracks {tracks.names[worst.ids[0]]} and {tracks.names[worst.ids[1]]} may have swapped: {why}"
     return Suspect("swap", severity, worst.stamp, worst.ids, worst.place, cause)

@@ -45,3 +45,8 @@ def _iso_seconds(match: re.Match[str]) -> Decimal:
     except ValueError as error:
         raise ValueError(f"which is no real time: {error}") from error
     return (moment - _EPOCH) // timedelta(seconds=1) + Decimal(f"0.{match['fraction'] or 0}")
+
+
+def origin_of(first: int) -> int:
+    """The stamp that times are shown from: the first, unless they start near zero anyway."""
+    return first if abs(first) > 1000 * NANOSECONDS else 0

@@ -71,5 +71,6 @@ def _associations(belief: Belief, model: ScanModel, updated: Update) -> Associat
     positions = tracks.densities.take(tracks.labels.argmax(updated.state.row_weight)).moments()[0][:, :2]
     made = (posterior.label >= 0).nonzero()[0]
     sigma = np.sqrt((model.covariances[made, 0, 0] + model.covariances[made, 1, 1]) / 2)
-    model.samples.residual[made] = (scan.points[made, :2] - positions[posterior.label[made]]) / sigma[:, None]
+    residuals = (scan.points[made, :2] - positions[posterior.label[made]]) / sigma[:, None]
+    model.samples.residual[made] = residuals.clip(-5, 5)  # so that no lone detection raises a warning
     return posterior._replace(in_view=scan.view.contains(positions).astype(float)) if scan.view else posterior

@@ -114,10 +114,11 @@ class ScanModels:
 
         score_ratios = np.zeros(len(samples)) if scan.log_odds is None else own.scores.log_ratios(scan.log_odds)
         features = [] if is_a_repeat else self._features(belief, scan, samples, score_ratios, covariances)
+        clutter, by_doppler = own.clutter.log_intensity(samples, places), own.doppler.log_clutter_excess(scan)
         observation, log_excess = sensor.observation(
             scan,
             covariances,
-            own.clutter.log_intensity(samples, places),
+            clutter if scan.dopplers is None else (clutter[0] + by_doppler, clutter[1] + by_doppler),
             own.clutter.count,
             _NEVER if is_a_repeat else self._p_d(belief, scan),
             partial(together.log_ratio, features) if features else None,

@@ -119,7 +119,8 @@ class Layer {
     if (vx || vy) numbers.speed = { [row]: Math.hypot(vx?.[row] ?? 0, vy?.[row] ?? 0, numbers.vz?.[row] ?? 0) };
     const units = { x: unit, y: unit, z: unit, size: unit, speed: `${unit}/s`, vx: `${unit}/s`, vy: `${unit}/s`, vz: `${unit}/s`, yaw: "rad" };
     for (const [name, values] of Object.entries({ ...numbers, vx, vy })) {
-      if (Number.isFinite(values?.[row])) lines.push(`${name} ${rounded(values[row])} ${units[name.split("_")[0]] ?? ""}`.trim());
+      const isUnknown = name.startsWith("size") && values[row] === 0;
+      if (Number.isFinite(values?.[row]) && !isUnknown) lines.push(`${name} ${rounded(values[row])} ${units[name.split("_")[0]] ?? ""}`.trim());
     }
     return lines.filter(Boolean);
   }

@@ -10,7 +10,7 @@ class Plane {
     this.wanted = this.home;
     this.layout = {
       font: FONT, margin: { ...MARGIN, t: 34, b: 42 }, dragmode: "pan", hovermode: "closest", showlegend: true,
-      hoverlabel: { bgcolor: "white", font: FONT },
+      hoverlabel: { bgcolor: "white", font: FONT }, modebar: { orientation: "v" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemdoubleclick: false },
       xaxis: { ...axis, title: { text: `x (${recording.unit})` }, range: [...this.home.x] },
       yaxis: { ...axis, title: { text: `y (${recording.unit})` }, range: [...this.home.y], scaleanchor: "x", automargin: true },
