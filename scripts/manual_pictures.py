@@ -1,4 +1,4 @@
-"""Draws the pictures of the README and the walk-throughs by running those pages' own commands."""
+"""Draws the pictures of the README and the recipes by running those pages' own commands."""
 
 import re
 import shutil
@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("tutorial-*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "docs" / "vehicle.md"]
 
 
 def offline_script(page: Path) -> str:

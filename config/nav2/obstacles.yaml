@@ -1,4 +1,4 @@
-# Nav2's side of `outputs: [obstacles]`. Merge these into your own Nav2 parameters; docs/planners.md has the steps.
+# Nav2's side of `outputs: [obstacles]`. Merge these into your own Nav2 parameters; docs/robot.md has the steps.
 local_costmap:
   local_costmap:
     ros__parameters:

@@ -146,7 +146,7 @@ class Parameters(SensorSettings):
         "",
         Text(),
         "",
-        "`package.module:name` of a `Models` object, with models of your own to use in place of these.",
+        "`package.module:name` of a `Models` object, with models of your own. Importing it runs its code.",
         fixed=True,
     )
 

@@ -146,7 +146,7 @@ class SensorSettings:
     )
     doppler_sigma: float = declare(0.5, SIGMA, "m/s", "Standard deviation of a Doppler velocity's error.")
     doppler_span: float = declare(
-        20.0, SIGMA, "m/s", "The width of the range that the Doppler velocities of clutter fall in."
+        20.0, SIGMA, "m/s", "The width of the range that the Doppler velocities of moving clutter fall in."
     )
 
     topic: str = declare(
