@@ -62,9 +62,8 @@ def short_street(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", HEARD)
 def test_a_recipe_runs_from_the_bag_to_the_listener(name, start, monkeypatch):
     pytest.importorskip("vision_msgs")
-    pytest.importorskip("autoware_perception_msgs")
     monkeypatch.setattr(square, "SCANS", 30)
-    offline, live = blocks(DOCS / f"{name}.md", "sh")
+    offline, live, *more = blocks(DOCS / f"{name}.md", "sh")
     preparation, remainder = re.split("(?=glmb track)", offline)
     run_offline(preparation)
     Path("listener.py").write_text(*blocks(DOCS / "robot.md", "python"), encoding="utf-8")
@@ -74,7 +73,7 @@ def test_a_recipe_runs_from_the_bag_to_the_listener(name, start, monkeypatch):
     node.wait_until(lambda: re.search("]: (Tracking|Waiting) ", node.output))
 
     playing = start(*player)
-    run_offline(remainder)
+    run_offline("".join([remainder, *more]))
     assert playing.status() == 0
     if not re.search(HEARD[name], listener.output):
         start(*player, "--delay", 8)  # On a busy machine, DDS may take longer to connect them than the player waits.

@@ -18,7 +18,7 @@ from glmb_ros.learning.coverage import Coverage
 from glmb_ros.learning.delay import Delay
 from glmb_ros.learning.detection import Detection
 from glmb_ros.learning.doppler import Dopplers
-from glmb_ros.learning.estimator import Evidence, Levels, ScanEvidence
+from glmb_ros.learning.estimator import Estimator, Evidence, Levels, ScanEvidence
 from glmb_ros.learning.extent import Extent
 from glmb_ros.learning.given import Given
 from glmb_ros.learning.manoeuvres import Manoeuvres
@@ -73,8 +73,9 @@ class ObjectEstimators(NamedTuple):
 Estimators = TypeVar("Estimators", SensorEstimators, ObjectEstimators)
 
 
-def _each(estimators: Estimators, change: Callable[[Any], Any]) -> Estimators:
-    return type(estimators)(*map(change, estimators))
+def _each(estimators: Estimators, change: Callable[[Estimator], Any]) -> Estimators:
+    each: tuple[Estimator, ...] = estimators
+    return type(estimators)(*map(change, each))
 
 
 @record

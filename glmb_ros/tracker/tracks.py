@@ -19,7 +19,7 @@ from glmb_ros.tracker.attribution import Attribution, no_sources
 
 HELD_BACK = {
     "min_score": "detections below min_score",
-    "duplicate": "second detections of one object",
+    "duplicate": "further detections of objects that had one",
     "unconfirmed": "detections that were clutter or an object's first",
     "phantom": "sightings of tracks that score low and are not steady or stand still",
     "hidden": "scans of tracks that were hidden or gone",

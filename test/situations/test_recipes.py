@@ -32,7 +32,7 @@ def test_fixed_cameras(trial, follow):
     rows = read_rows(Path("people.csv"))
     assert (ids(rows), {row["sensor"] for row in rows} - {""}) == (2, {"north_detections", "south_detections"})
     assert np.median([abs(float(row["y"])) for row in rows]) == pytest.approx(2, abs=0.2)
-    assert "with 0 suspect moments" in Path("output.txt").read_text("utf-8")
+    assert "Suspect moments: 0" in Path("output.txt").read_text("utf-8")
 
 
 def test_things_that_fly(trial, follow):

@@ -43,13 +43,25 @@ def brief(suspect):
 
 def test_clean_tracks_have_no_suspects():
     assert suspects(tracks()) == []
-    assert "2 tracks in 9.9 s, with 0 suspect moments" in run("report", "tracks.csv").output
+    assert "Tracks: 2 in 9.9 s. Suspect moments: 0" in run("report", "tracks.csv").output
 
 
 def test_a_track_that_starts_where_another_was_going_is_worse_than_a_short_one():
     found = suspects(tracks(walker(5, range(40), 0), walker(6, range(45, 100), 0), walker(7, range(70, 72), 10)))
     assert list(map(brief, found)) == [("handover", [5, 6], 4.5), ("weak", [7], 7.0)]
     assert found[0]["severity"] > 0.5 > found[1]["severity"]
+
+
+@pytest.mark.parametrize(("existence", "is_likely"), [(1, True), (0.55, False)])
+def test_points_on_one_line_hand_over_as_surely_as_they_are_real(existence, is_likely):
+    rows = [(k, 1 + (k > 25), k / 10, 0, existence) for k in range(60) if not 24 < k < 29]
+    (found,) = (each for each in suspects(table("a.csv", "t,id,x,y,existence", rows)) if each["kind"] == "handover")
+    assert (found["severity"] > 0.5) == is_likely
+
+
+def test_detections_that_did_not_make_the_tracks_get_a_warning():
+    other = table("other.csv", "t,x,y", [(k, k / 10, 20) for k in range(100)])
+    assert "gives only 50% of the tracks" in run("report", tracks(), "--detections", other).output
 
 
 def test_a_track_that_starts_elsewhere_is_no_heir():
@@ -68,7 +80,7 @@ def test_the_filter_names_the_two_that_competed_for_detections():
     places = [(k, k / 10, y) for k in range(120) for y in (apart[k], -apart[k], 20, -20)]
     found = suspects(table("in.csv", "t,x,y", [(k, *rng.normal((x, y), 0.1)) for k, x, y in places]))
     assert (found[0]["kind"], abs(found[0]["y"]) < 1, 5 < found[0]["t"] - START < 7) == ("swap", True, True)
-    assert "competed for a detection" in found[0]["cause"]
+    assert "took the other's detection" in found[0]["cause"]
     assert all(abs(each["y"]) < 10 for each in found)
 
 
@@ -77,7 +89,7 @@ def test_steady_detections_that_were_held_back_are_listed_if_the_detections_are_
     rows = [(k, *rng.normal(at, 0.05), score) for k in range(80) for at, score in (((k / 10, 0), 0.9), ((5, 9), 0.1))]
     settings = "--set", "neutral_score=0.5"
     run("track", table("in.csv", "t,x,y,score", rows), *settings, "-o", "tracks.csv")
-    assert "Give --detections" in run("report", "tracks.csv").output
+    assert "Add --detections" in run("report", "tracks.csv").output
     (found,) = suspects("tracks.csv", "--detections", "in.csv", *settings)
     assert (found["kind"], found["ids"], round(found["x"]), round(found["y"])) == ("held_back", [], 5, 9)
     assert suspects("in.csv", *settings) == [found]
@@ -87,9 +99,9 @@ def test_the_text_has_the_worst_and_counts_the_rest():
     tracks(walker(5, range(40), 0), walker(6, range(45, 100), 0), walker(7, range(70, 72), 10))
     assert run("report", "tracks.csv", "--top", 1, "-o", "report.txt").exit_code == 0
     lines = Path("report.txt").read_text().splitlines()
-    (listed,) = (line for line in lines if "Track " in line)
-    assert " ".join(listed.split()[1:9]) == "4.50 4.50 0.00 Track 6 may continue 5:"
-    assert "and 1 more; --top shows them" in lines
+    (listed,) = (line for line in lines if "one object" in line)
+    assert " ".join(listed.split()[1:8]) == "4.50 4.50 0.00 Tracks 5 and 6"
+    assert "and 1 more; --top 2 shows all" in lines
 
 
 @pytest.mark.needs("plotly")

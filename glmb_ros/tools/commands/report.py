@@ -23,13 +23,14 @@ from glmb_ros.tools.output import check_output, whole_or_nothing
 from glmb_ros.tools.progress import WarnOnce, echo, with_progress
 from glmb_ros.tools.recording import replay
 from glmb_ros.tools.suspects.doubts import Doubts
-from glmb_ros.tools.suspects.listing import as_json, as_text, suspects_of
+from glmb_ros.tools.suspects.listing import as_json, as_text, share_repeated, suspects_of
 from glmb_ros.tools.tables import Paths, TrackTable, read_paths
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.paths import NoTracksError
 from glmb_ros.tools.tables.stamps import origin_of
 
 _FILE = click.Path(path_type=Path, readable=False)
+_REPEATED = 0.8
 _ENDINGS = ".txt", ".json", ".html"
 
 
@@ -85,6 +86,9 @@ def report(
         tracks = tracks or own
         if len(own.ids) and len(tracks.ids) and not np.isin(tracks.times, own.times).any():
             raise FileError(f"the tracks of {named} are at other times than the scans of {inputs.detections}")
+        if tracks is not own and (share := share_repeated(tracks, doubts)) < _REPEATED:
+            fault = f"tracking {inputs.detections} gives only {share:.0%} of the tracks of {named}"
+            WarnOnce()("detections", f"{fault}; give the --detections, --config, --set and --topic that made them")
         tracks = replace(
             tracks, times=np.union1d(tracks.times, own.times), in_pixels=own.in_pixels, has_every_scan=True
         )

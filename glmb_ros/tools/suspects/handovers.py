@@ -44,9 +44,14 @@ def handovers(tracks: Paths, stretches: Stretches) -> Iterator[Suspect]:
     density = np.exp(-(miss**2) / (2 * variance) - np.abs(gap) / hidden) / (2 * np.pi * variance * hidden)
     classes, is_own = np.array(tracks.classes, object), tracks.ids[a] == tracks.ids[b]
     odds = density * np.where(is_own, _KEPT, _LOST * np.where(classes[a] == classes[b], 1, _OTHER_CLASS))
-    area = np.prod(np.ptp(tracks.positions[:, :2], axis=0) + np.median(stretches.extents))
+    reach = np.median(stretches.extents) * (1 + 2 * stretches.speed * hidden)  # a scene is never narrower than this
+    area = np.prod(np.ptp(tracks.positions[:, :2], axis=0) + reach)
     odds /= len(np.unique(tracks.ids)) / (area * (seconds[-1] + hidden))  # the intensity of new objects
     chance = odds / (1 + np.maximum(sums(new, odds, len(starts))[new], sums(old, odds, len(ends))[old]))
+    real, existence = np.ones(len(tracks.ids)), np.fmin(tracks.details.get("existence", np.ones(len(tracks.ids))), 1)
+    for rows in tracks.by_id():
+        real[rows] = existence[rows].max()
+    chance *= real[a] * real[b]
 
     named: set[int] = set()
     for p in np.argsort(-chance)[: np.count_nonzero(chance > _LEAST)].tolist():
@@ -54,8 +59,7 @@ def handovers(tracks: Paths, stretches: Stretches) -> Iterator[Suspect]:
             named.add(new[p])
             heir, lost = (int(tracks.ids[row[p]]) for row in (b, a))
             when = f"{gap[p]:.2g} s after" if gap[p] > 0 else "just before"
-            cause = (
-                f"Track {tracks.names[heir]} may continue {tracks.names[lost]}: it appears {when} that was last seen"
-            )
+            one, other = (tracks.names[lost], tracks.names[heir])
+            cause = f"Tracks {one} and {other} may be one object: {other} appears {when} the last detection of {one}"
             x, y = tracks.positions[b[p], :2].tolist()
             yield Suspect("handover", float(chance[p]), int(tracks.stamps[b[p]]), (heir, lost), (x, y), cause)

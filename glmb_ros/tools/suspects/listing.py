@@ -41,6 +41,13 @@ def suspects_of(tracks: Paths, doubts: Doubts | None = None) -> list[Suspect]:
     return worst_first(found)
 
 
+def share_repeated(tracks: Paths, doubts: Doubts) -> float:
+    """The share of the tracks' rows whose ids the run that gave the doubts has tracks for."""
+    if not are_detected(tracks).any():
+        return 1.0
+    return float(np.isin(tracks.ids, list(ids_of(doubts, tracks, Stretches.of(tracks)).values())).mean())
+
+
 def ids_of(doubts: Doubts, tracks: Paths, stretches: Stretches) -> dict[int, int]:
     """By the key of each label that was reported, the id that is most often where it was."""
     ids = {}
@@ -82,9 +89,9 @@ def _weak(tracks: Paths) -> Iterator[Suspect]:
 def _held_back(doubts: Doubts, ids: dict[int, int], tracks: Paths) -> Iterator[Suspect]:
     for run in doubts.held_back:
         seconds, own = (run.last - run.first) / NANOSECONDS, (ids[run.key],) if run.key in ids else ()
-        cause = f"{run.count} detections over {seconds:.1f} s"
-        cause += "" if math.isnan(run.scores) else f", with a mean score of {run.scores / run.count:.2g},"
-        cause += f" are of track {tracks.names[own[0]]} while it is not reported" if own else " have no track"
+        what = f"Track {tracks.names[own[0]]}" if own else "Something"
+        score = "" if math.isnan(run.scores) else f", with a mean score of {run.scores / run.count:.2g},"
+        cause = f"{what} was detected {run.count} times in {seconds:.1f} s{score} but not reported"
         yield Suspect("held_back", -_HELD * math.expm1(-seconds / _HELD_SECONDS), run.first, own, run.place, cause)
 
 
@@ -116,16 +123,16 @@ def as_json(suspects: Sequence[Suspect], tracks: Paths, has_doubts: bool) -> dic
 def as_text(report: dict[str, Any], most: int) -> str:
     """What `as_json` gives, for a person, with so many of the suspects."""
     suspects, start = report["suspects"], report["start"]
-    lines = [f"{report['tracks']} tracks in {report['end'] - start:.1f} s, with {len(suspects)} suspect moments"]
+    lines = [f"Tracks: {report['tracks']} in {report['end'] - start:.1f} s. Suspect moments: {len(suspects)}"]
     lines += [f"  {count:>5}  {KINDS[kind]}" for kind, count in report["counts"].items() if count]
     origin = origin_of(round(start * NANOSECONDS)) / NANOSECONDS
     if suspects:
         since = f" (times count from t = {origin:.3f})" * bool(origin)
-        lines += ["", f"Severity  {'Time':>9}  {'x':>9}  {'y':>9}  Cause{since}"]
+        lines += ["", f"Severity  {'t (s)':>9}  {'x':>9}  {'y':>9}  Cause{since}"]
     for each in suspects[:most]:
         numbers = f"{each['severity']:8.2f}  {each['t'] - origin:9.2f}  {each['x']:9.2f}  {each['y']:9.2f}"
         lines.append(f"{numbers}  {printable(each['cause'])}")
-    lines += [f"and {len(suspects) - most} more; --top shows them"] * (len(suspects) > most)
+    lines += [f"and {len(suspects) - most} more; --top {len(suspects)} shows all"] * (len(suspects) > most)
     if not report["from_the_filter"]:
-        lines += ["", "These are from the rows alone. Give --detections for the filter's doubts and what it held back."]
+        lines += ["", "Only the tracks were checked. Add --detections to find doubtful matches and unreported objects."]
     return "\n".join(lines)

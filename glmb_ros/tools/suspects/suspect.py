@@ -18,7 +18,7 @@ class Suspect(NamedTuple):
 
     kind: str
     severity: float
-    """From 0 to 1: roughly the chance that an object has changed its id here, or has gone without a track."""
+    """From 0 to 1. It rises with the chance that an object has changed its id here, or has gone without a track."""
     stamp: int
     ids: tuple[int, ...]
     """The tracks, of which the first has a row at or near `stamp`. What was held back may have none."""

@@ -63,8 +63,9 @@ def swaps(encounters: Iterable[Encounter], tracks: Paths, interval: float) -> It
 
 
 def _suspect(run: list[Encounter], tracks: Paths) -> Suspect:
-    worst, doubt = max(run, key=lambda each: each.doubt + each.nearness), max(each.doubt for each in run)
-    severity = 1 - (1 - max(each.nearness for each in run)) * (1 - doubt)
-    why = f"they competed for a detection, {doubt:.0%} for the loser" if doubt else "they came close"
-    cause = f"Tracks {tracks.names[worst.ids[0]]} and {tracks.names[worst.ids[1]]} may have swapped: {why}"
+    worst = max(run, key=lambda each: each.doubt + each.nearness)
+    nearness, doubt = max(each.nearness for each in run), max(each.doubt for each in run)
+    severity, (one, other) = 1 - (1 - nearness) * (1 - doubt), (tracks.names[number] for number in worst.ids)
+    why = f"the chance that one took the other's detection is {doubt:.0%}"
+    cause = f"Tracks {one} and {other} may have swapped: {why if doubt > nearness else 'they came close'}"
     return Suspect("swap", severity, worst.stamp, worst.ids, worst.place, cause)
