@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from glmb_ros.learning.estimator import Evidence
 from glmb_ros.learning.given import Finding, Given
 from glmb_ros.learning.samples import SURE_RUN
 from glmb_ros.learning.statistics import NO_CLASS, POOLED, Statistics
+from glmb_ros.models.doppler import Doppler
 from glmb_ros.records import cached, record
 from glmb_ros.scans.transformed import TransformedScan
 
@@ -72,9 +73,9 @@ class Dopplers:
 
     def _over_the_ground(self, scan: TransformedScan) -> Floats:
         """In errors of the Doppler velocity."""
-        sights = widened(scan.points - scan.origin[: scan.points.shape[1]], 3)
-        own = sights @ scan.velocity / np.maximum(np.linalg.norm(sights, axis=1), 1e-9)
-        return np.asarray((scan.dopplers + own) / self.given.sensor.doppler_sigma)
+        (n, d), sigma = scan.points.shape, self.given.sensor.doppler_sigma
+        model = Doppler(cast(Floats, scan.dopplers), sigma, scan.origin[:d], scan.velocity, np.zeros(n))
+        return (model.z - model.measure(widened(scan.points, 2 * d))[0]) / sigma
 
     @property
     def sign(self) -> int:

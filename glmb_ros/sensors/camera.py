@@ -73,11 +73,8 @@ def lasting_errors(
     camera's bearing does, as far as it crosses the first's.
     """
     keys, error, n = label_keys(table.identities), np.maximum(range_errors_of(table.features), 1e-3), len(table)
-    rays, others, lately = (
-        np.zeros((n, 6)),
-        np.zeros(n, bool),
-        table.tags[:, LAST_DETECTED] - int(_RECENT * NANOSECONDS),
-    )
+    rays, others = np.zeros((n, 6)), np.zeros(n, bool)
+    lately = table.tags[:, LAST_DETECTED] - int(_RECENT * NANOSECONDS)
     for name, own in sightings.items():
         recent, view = own.since(keys, lately), last_scans[name].view
         if isinstance(view, Camera):

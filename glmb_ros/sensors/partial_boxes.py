@@ -27,8 +27,7 @@ _RIVAL_IOU = 0.4
 _BOTH_ENDS = 6.0  # usual errors, beyond which a solid body may be hidden at both ends
 _GROWING_SCANS = 3  # in a row, until a solid body's larger box is believed: nothing shows more than there is of it
 _SHRINKING_SECONDS = 5.0  # until a smaller one is
-_SQUARE = 0.1
-"""A box across its body has its sides swapped, unless it is by so much more like the body with them as they are."""
+_SQUARE = 0.1  # sides that differ by less than about this are alike either way round
 
 
 def as_whole_bodies(

@@ -125,8 +125,9 @@ def test_the_sdist_is_whole_and_gives_the_library_and_the_command_without_ros_or
     path = path_without(tmp_path / "bin", "cmake", "gmake", "make", "ninja")
     venv = install(sdist, tmp_path, without_ros | {"PATH": path})
     run(venv / "bin/python", "-c", USE_LIBRARY, cwd=tmp_path)
-    page = {file.suffix for file in venv.glob("lib/*/site-packages/glmb_ros/tools/plots/**/p[al]*.*")}
-    assert page >= {".py", ".js", ".html"}
+    (plots,) = venv.glob("lib/*/site-packages/glmb_ros/tools/plots")
+    assert {file.suffix for file in plots.glob("page.*")} == {".py", ".html"}
+    assert {file.stem for file in plots.glob("scripts/*.js")} == {"layer", "plane", "timeline", "lists", "player"}
 
     (tmp_path / "in.csv").write_text("t,x,y\n" + "".join(f"{step / 10},1,2\n" for step in range(20)))
     run(venv / "bin/glmb", "track", "in.csv", "--output", "out.csv", cwd=tmp_path)

@@ -183,3 +183,15 @@ def test_depth_hits_the_wall(trial):
 def test_what_stays_at_the_longer_range_is_soon_shown_there(trial):
     rows = after(walker_and_wall(trial, lambda k: k >= 90), 7)
     assert sum(row["x"] > 4 for row in rows) == len(rows) == 120
+
+
+@pytest.mark.parametrize("echoes", [5, 30])
+def test_something_stands_among_a_radars_echoes_from_the_ground(trial, echoes):
+    """It comes after 10 s, when the tracker has learnt that its Doppler velocity is that of all the clutter."""
+    scans = []
+    for k in range(160):
+        places = trial.rng.uniform([5, -20], [45, 20], (trial.rng.poisson(echoes), 2)).tolist()
+        places += [trial.rng.normal([20, 3], 0.15).tolist()] * (k >= 100 and k % 12 > 0)
+        scans.append([{"x": x, "y": y, "doppler": trial.noise(0.1)} for x, y in places])
+    rows = after(trial.track(trial.table(scans)), 12)
+    assert len(rows) - 3 <= len(near(rows, 20, 3, 0.7)) >= 38

@@ -12,7 +12,7 @@ from glmb_ros.settings.files import as_yaml, config_path
 from glmb_ros.settings.learnable import EVERYTHING, LEARNABLE
 from glmb_ros.settings.parameters import IN_FRAME
 from glmb_ros.tools.commands.job import check_losses
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
+from glmb_ros.tools.commands.options import FILE, config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import check_output, whole_or_nothing
@@ -26,7 +26,7 @@ _GENTLEST = 1.0  # m/s²: a process noise that is held must not rule out braking
 
 
 @click.command()
-@click.argument("source", metavar="INPUT", type=click.Path(path_type=Path, readable=False))
+@click.argument("source", metavar="INPUT", type=FILE)
 @config_option
 @set_option
 @topic_option

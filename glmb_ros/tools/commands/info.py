@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from glmb_ros.scans.scan import NANOSECONDS
-from glmb_ros.tools.commands.options import table_options
+from glmb_ros.tools.commands.options import FILE, table_options
 from glmb_ros.tools.commands.sources import check_no_table_options, is_bag
 from glmb_ros.tools.contents import Detections, Source, table_sources
 from glmb_ros.tools.progress import WarnOnce, echo
@@ -16,7 +16,7 @@ from glmb_ros.tools.tables.stamps import format_stamp
 
 
 @click.command()
-@click.argument("path", metavar="INPUT", type=click.Path(path_type=Path, readable=False))
+@click.argument("path", metavar="INPUT", type=FILE)
 @table_options
 def info(path: Path, table: TableOptions) -> None:
     """Say what a bag or a table holds.

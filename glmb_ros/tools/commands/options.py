@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
@@ -15,6 +16,9 @@ from glmb_ros.tools.tables.header import NAMES
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.units import NANOSECONDS_IN
 from glmb_ros.tracker import Settings
+
+FILE = click.Path(path_type=Path, readable=False)
+"""Whoever opens it says what is wrong with it."""
 
 config_option = click.option(
     "--config",

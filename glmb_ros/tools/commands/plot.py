@@ -14,7 +14,7 @@ import numpy as np
 
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.files import config_path
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
+from glmb_ros.tools.commands.options import FILE, config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.evaluation.timing import span, window
@@ -28,17 +28,16 @@ if TYPE_CHECKING:  # matplotlib takes a second to import, which `glmb plot --hel
 
 PICTURES, FILMS, PAGE = (".png", ".pdf", ".svg"), (".gif", ".mp4"), ".html"
 FILM_SECONDS = 20
-_FILE = click.Path(path_type=Path, readable=False)
 
 
 @click.command()
-@click.argument("tracks", type=_FILE, required=False)
-@click.option("--detections", type=_FILE, metavar="INPUT", help="The table or bag that was tracked.")
+@click.argument("tracks", type=FILE, required=False)
+@click.option("--detections", type=FILE, metavar="INPUT", help="The table or bag that was tracked.")
 @click.option(
-    "--truth", type=_FILE, metavar="TRUTH", help="A table with t, id, x and y, a benchmark's labels, or a bag."
+    "--truth", type=FILE, metavar="TRUTH", help="A table with t, id, x and y, a benchmark's labels, or a bag."
 )
 @click.option(
-    "--output", "-o", required=True, type=_FILE, metavar="OUT", help="A .png, .pdf, .svg, .gif, .mp4 or .html."
+    "--output", "-o", required=True, type=FILE, metavar="OUT", help="A .png, .pdf, .svg, .gif, .mp4 or .html."
 )
 @click.option("--frame", metavar="FRAME", help="The frame of the tracks.  [default: as `glmb track` chooses it]")
 @topic_option

@@ -16,7 +16,7 @@ from glmb_ros.settings.files import config_path
 from glmb_ros.settings.settings import Settings
 from glmb_ros.tools.commands.job import check_losses
 from glmb_ros.tools.commands.objects import Inputs
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
+from glmb_ros.tools.commands.options import FILE, config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.sources import detection_topics, is_bag, open_recording, topics_of
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import check_output, whole_or_nothing
@@ -29,21 +29,20 @@ from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tools.tables.paths import NoTracksError
 from glmb_ros.tools.tables.stamps import origin_of
 
-_FILE = click.Path(path_type=Path, readable=False)
 _REPEATED = 0.8
 _ENDINGS = ".txt", ".json", ".html"
 
 
 @click.command()
-@click.argument("source", metavar="INPUT", type=_FILE, required=False)
-@click.option("--detections", type=_FILE, metavar="BAG_OR_TABLE", help="What was tracked, if INPUT holds only tracks.")
+@click.argument("source", metavar="INPUT", type=FILE, required=False)
+@click.option("--detections", type=FILE, metavar="BAG_OR_TABLE", help="What was tracked, if INPUT holds only tracks.")
 @topic_option
 @config_option
 @set_option
 @table_options
 @click.option("--top", type=click.IntRange(0), default=20, show_default=True, metavar="N", help="List N in the text.")
 @click.option("--json", "in_json", is_flag=True, help="Print JSON, with all of them.")
-@click.option("--output", "-o", type=_FILE, metavar="OUT", help="Write a .txt, a .json, or an .html page to play them.")
+@click.option("--output", "-o", type=FILE, metavar="OUT", help="Write a .txt, a .json, or an .html page to play them.")
 def report(
     source: Path | None,
     detections: Path | None,

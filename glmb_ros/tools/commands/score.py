@@ -11,7 +11,7 @@ from glmb_ros.arrays import Bools, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.settings.declaration import quoted
 from glmb_ros.tools.commands.objects import Inputs, at_scans, hint_at_pixels
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
+from glmb_ros.tools.commands.options import FILE, config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.commands.sources import open_recording
 from glmb_ros.tools.commands.values import Number, end_option, start_option
 from glmb_ros.tools.errors import FileError
@@ -23,15 +23,13 @@ from glmb_ros.tools.tables import Paths
 from glmb_ros.tools.tables.options import TableOptions
 from glmb_ros.tracker import Scan, Settings
 
-_FILE = click.Path(path_type=Path, readable=False)
-
 
 @click.command(context_settings={"show_default": True})
-@click.argument("tracks", type=_FILE)
+@click.argument("tracks", type=FILE)
 @click.option(
     "--truth",
     required=True,
-    type=_FILE,
+    type=FILE,
     metavar="TRUTH",
     help="A table with t, id, x and y, a benchmark's labels, or a bag.",
 )
@@ -55,7 +53,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 )
 @click.option("--tolerance", type=Number(0, 1e6), default=0.001, help="Seconds within which two times are the same.")
 @click.option("--max-gap", type=Number(0, 1e9), help="Do not interpolate the truth across more seconds than this.")
-@click.option("--detections", type=_FILE, metavar="INPUT", help="The table or bag that was tracked, for its times.")
+@click.option("--detections", type=FILE, metavar="INPUT", help="The table or bag that was tracked, for its times.")
 @topic_option
 @config_option
 @set_option

@@ -10,7 +10,7 @@ import click
 from glmb_ros.settings.files import config_path
 from glmb_ros.tools.commands.batch import Outcome, output_names, run_locally, run_on_cluster
 from glmb_ros.tools.commands.job import Job, run_job
-from glmb_ros.tools.commands.options import config_option, set_option, settings_from, table_options, topic_option
+from glmb_ros.tools.commands.options import FILE, config_option, set_option, settings_from, table_options, topic_option
 from glmb_ros.tools.errors import FileError
 from glmb_ros.tools.output import STANDARD_OUTPUT, check_outputs
 from glmb_ros.tools.progress import clear_bar, echo, say, with_progress
@@ -20,7 +20,7 @@ SUFFIXES = {"csv": ".csv", "bag": "_tracks", "mcap": "_tracks.mcap", "mot": ".tx
 
 
 @click.command()
-@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=FILE)
 @config_option
 @set_option
 @topic_option

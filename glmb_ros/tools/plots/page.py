@@ -21,7 +21,7 @@ from glmb_ros.tools.output import whole_or_nothing
 from glmb_ros.tools.plots.layers import MAX_LABELS, SENSOR_PATH, TRUTH, Layers
 from glmb_ros.tools.suspects.endings import endings
 from glmb_ros.tools.suspects.listing import suspects_of
-from glmb_ros.tools.suspects.stretches import Stretches, are_detected
+from glmb_ros.tools.suspects.stretches import SURE, Stretches, are_detected, existences
 from glmb_ros.tools.suspects.suspect import Suspect
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tools.tables.stamps import format_stamp
@@ -30,7 +30,6 @@ MAX_ROWS = 5_000_000  # A browser's strings end at 512 MiB.
 _MOST_SUSPECTS = 500
 _SCRIPTS = "layer", "plane", "timeline", "lists", "player"
 _DOUBTFUL, _HIDDEN, _AFTER_A_GAP = 1, 2, 4  # as layer.js has them
-_SURE = 0.9  # an existence
 
 
 def save_page(layers: Layers, path: Path, speed: float = 1.0, suspects: list[Suspect] | None = None) -> None:
@@ -122,10 +121,7 @@ def _part(kind: str, name: str, colour: str | None, paths: Paths, times: Ints, l
 
 def _how_seen(tracks: Paths) -> dict[str, Any]:
     """Each row's state, as flags; and its sensor, by its place in a list."""
-    states, detected = (
-        _DOUBTFUL * (tracks.details.get("existence", np.ones(len(tracks.ids))) < _SURE),
-        are_detected(tracks),
-    )
+    states, detected = _DOUBTFUL * (existences(tracks) < SURE), are_detected(tracks)
     # Where sensors take turns, a track is not hidden just because one of them does not see it.
     usual = 0.9 * NANOSECONDS * Stretches.of(tracks).interval if detected.any() else 0
     for rows in tracks.by_id():

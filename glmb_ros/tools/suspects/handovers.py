@@ -12,7 +12,7 @@ import numpy as np
 from glmb_ros.arrays import sums
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.search.ragged import Runs
-from glmb_ros.tools.suspects.stretches import Stretches
+from glmb_ros.tools.suspects.stretches import Stretches, existences
 from glmb_ros.tools.suspects.suspect import Suspect
 from glmb_ros.tools.tables import Paths
 
@@ -48,7 +48,7 @@ def handovers(tracks: Paths, stretches: Stretches) -> Iterator[Suspect]:
     area = np.prod(np.ptp(tracks.positions[:, :2], axis=0) + reach)
     odds /= len(np.unique(tracks.ids)) / (area * (seconds[-1] + hidden))  # the intensity of new objects
     chance = odds / (1 + np.maximum(sums(new, odds, len(starts))[new], sums(old, odds, len(ends))[old]))
-    real, existence = np.ones(len(tracks.ids)), np.fmin(tracks.details.get("existence", np.ones(len(tracks.ids))), 1)
+    real, existence = np.ones(len(tracks.ids)), existences(tracks)
     for rows in tracks.by_id():
         real[rows] = existence[rows].max()
     chance *= real[a] * real[b]

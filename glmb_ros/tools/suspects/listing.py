@@ -14,13 +14,13 @@ from glmb_ros.printing import printable
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.suspects.doubts import Doubts
 from glmb_ros.tools.suspects.handovers import handovers
-from glmb_ros.tools.suspects.stretches import Stretches, are_detected
+from glmb_ros.tools.suspects.stretches import SURE, Stretches, are_detected, existences
 from glmb_ros.tools.suspects.suspect import KINDS, Suspect, worst_first
 from glmb_ros.tools.suspects.swaps import Encounter, close_encounters, swaps
 from glmb_ros.tools.tables import Paths
 from glmb_ros.tools.tables.stamps import origin_of
 
-_FEW, _DOUBTFUL = 5, 0.9  # detections, and a mean existence
+_FEW = 5  # detections
 _FALSE = 0.2  # a false track is less grave than an object that has none, and has at most this severity
 _HELD, _HELD_SECONDS = 0.5, 5.0  # the greatest severity of what is held back, and the time over which it rises to that
 
@@ -65,18 +65,18 @@ def ids_of(doubts: Doubts, tracks: Paths, stretches: Stretches) -> dict[int, int
 
 def _weak(tracks: Paths) -> Iterator[Suspect]:
     """One that the recording's start or end cuts short is not to blame for that."""
-    detected, existence = are_detected(tracks), tracks.details.get("existence", np.ones(len(tracks.ids)))
+    detected, existence = are_detected(tracks), existences(tracks)
     for rows in tracks.by_id():
         count, mean, number = (
             int(detected[rows].sum()),
-            float(np.fmin(existence[rows], 1).mean()),
+            float(existence[rows].mean()),
             int(tracks.ids[rows[0]]),
         )
         is_cut = tracks.stamps[rows[0]] == tracks.stamps[0] or tracks.stamps[rows[-1]] == tracks.times[-1]
         faults = {}
         if count < _FEW and not is_cut:
             faults[f"has only {count} detection{'s' * (count != 1)}"] = 1 - count / _FEW
-        if mean < _DOUBTFUL:
+        if mean < SURE:
             faults[f"has a mean existence of {mean:.2f}"] = min(2 * (1 - mean), 1.0)
         if faults:
             (x, y), cause = (

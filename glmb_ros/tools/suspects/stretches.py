@@ -10,6 +10,7 @@ from glmb_ros.arrays import Bools, Floats, Ints
 from glmb_ros.scans.scan import NANOSECONDS
 from glmb_ros.tools.tables import Paths
 
+SURE = 0.9  # the existence below which a track is doubtful
 _GAP = 2.5  # usual intervals between a track's detections, beyond which it was hidden
 _AVERAGED = 5  # detections, over which the velocity at an end is taken
 _JITTERS = 6.0  # the size of an object that has none, in its usual errors
@@ -18,6 +19,11 @@ _JITTERS = 6.0  # the size of an object that has none, in its usual errors
 def are_detected(tracks: Paths) -> Bools:
     """Which rows had a detection. If the table does not say, all count."""
     return np.asarray(tracks.details.get("detected", np.ones(len(tracks.ids))) != 0)
+
+
+def existences(tracks: Paths) -> Floats:
+    """Each row's. If the table does not say, it is 1."""
+    return np.fmin(tracks.details.get("existence", np.ones(len(tracks.ids))), 1)
 
 
 class Stretches(NamedTuple):

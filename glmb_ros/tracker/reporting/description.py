@@ -67,8 +67,9 @@ class Describer:
                 quarters = np.round(np.angle(course * np.exp(-1j * yaws)) / (np.pi / 2))
                 quarters *= has_yaw & ~has_front & (np.abs(course) > _UNDER_WAY) & (rates_of(features) > 0)
                 yaws, turned = wrapped(yaws + quarters * np.pi / 2), turned ^ (quarters % 2 == 1)
-            for values in (sizes, size_variances) * bool(np.count_nonzero(turned)):
-                values[turned] = values[turned][:, [1, 0, 2]]
+            if np.count_nonzero(turned):
+                for values in sizes, size_variances:
+                    values[turned] = values[turned][:, [1, 0, 2]]
             if belief.geometry.solid and np.count_nonzero(vehicles := are_vehicles(sizes) & has_front):
                 mean, P, yaws, variances = along_heading(mean, P, yaws, variances, vehicles, d)
                 yaws = wrapped(yaws)

@@ -54,13 +54,9 @@ def _likely(
     clutter, geometry = belief.knowledge.sensors[scan.sensor].estimators.clutter, belief.geometry
     run = min(max(round(RUN_SECONDS / belief.sensors[scan.sensor].interval), SURE_RUN), 2 * SURE_RUN)
     is_long = (samples.close >= run) | (samples.run >= 2 * SURE_RUN)
-    free, by_odds, by_run = (
-        1 - explained,
-        odds / (1 + odds),
-        _RUN_CHANCE * clutter.learns_births * (is_long & (odds > 0)),
-    )
-    free = free if scan.has_places else free * (explained < 0.5)
-    existence = free * np.maximum(by_odds, by_run)
+    free = 1 - explained if scan.has_places else (1 - explained) * (explained < 0.5)
+    by_run = _RUN_CHANCE * clutter.learns_births * (is_long & (odds > 0))
+    existence = free * np.maximum(odds / (1 + odds), by_run)
     rows = (existence > least).nonzero()[0]
     existence, clearance = existence[rows], clutter.given.sensor.birth_clearance
     if len(rows) and (scan.sizes is not None or clearance):
